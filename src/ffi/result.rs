@@ -1,0 +1,128 @@
+use super::progress::edmc_progress;
+use crate::error::Result;
+use crate::{Solution, StopReason, memory};
+use std::ffi::c_char;
+use std::ptr::null;
+
+/// What a solve returns. It owns every array and text that its accessors point to.
+pub struct edmc_result {
+    pub(super) solution: Solution,
+    history: Vec<edmc_progress>,
+}
+
+impl edmc_result {
+    pub(super) fn new(mut solution: Solution) -> Result<Self> {
+        let history = memory::collect(solution.history.drain(..).map(edmc_progress))?;
+        Ok(Self { solution, history })
+    }
+}
+
+/// Why a solve ended. Each comes with a result. Later versions may add reasons.
+#[repr(C)]
+pub enum edmc_stop_reason {
+    /// A tolerance was met.
+    EDMC_STOP_CONVERGED = 0,
+    /// The last run of the optimiser reached max_iterations.
+    EDMC_STOP_ITERATION_LIMIT = 1,
+    /// The solve reached max_time.
+    EDMC_STOP_TIME_LIMIT = 2,
+    /// The progress callback asked to stop.
+    EDMC_STOP_CANCELLED = 3,
+    /// A higher rank than max_rank would fit better.
+    EDMC_STOP_RANK_LIMIT = 4,
+}
+
+/// Frees a result. NULL is fine.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_free(result: Option<Box<edmc_result>>) {
+    drop(result);
+}
+
+/// The number of points.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_n_points(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.solution.points.count())
+}
+
+/// The number of pairs that the problem was given.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_n_pairs(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.solution.residuals().len())
+}
+
+/// The number of coordinates of each point.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_rank(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.solution.rank())
+}
+
+/// n_points x rank, point after point.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_points(result: Option<&edmc_result>) -> *const f64 {
+    result.map_or(null(), |result| result.solution.points().as_ptr())
+}
+
+/// The weighted mean of the squared residuals.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_cost(result: Option<&edmc_result>) -> f64 {
+    result.map_or(f64::NAN, |result| result.solution.cost())
+}
+
+/// n_pairs values: fitted minus given, plain or squared as the loss is; NaN for a missing pair.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_residuals(result: Option<&edmc_result>) -> *const f64 {
+    result.map_or(null(), |result| result.solution.residuals().as_ptr())
+}
+
+/// Why the solve ended; EDMC_STOP_CANCELLED for NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_stop_reason(result: Option<&edmc_result>) -> edmc_stop_reason {
+    match result.map(|result| result.solution.stop_reason()) {
+        Some(StopReason::Converged) => edmc_stop_reason::EDMC_STOP_CONVERGED,
+        Some(StopReason::IterationLimit) => edmc_stop_reason::EDMC_STOP_ITERATION_LIMIT,
+        Some(StopReason::TimeLimit) => edmc_stop_reason::EDMC_STOP_TIME_LIMIT,
+        Some(StopReason::Cancelled) | None => edmc_stop_reason::EDMC_STOP_CANCELLED,
+        Some(StopReason::RankLimit) => edmc_stop_reason::EDMC_STOP_RANK_LIMIT,
+    }
+}
+
+/// The number of entries in the history.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_n_history(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.history.len())
+}
+
+/// An entry of the history, or NULL past its end.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_history(
+    result: Option<&edmc_result>,
+    index: usize,
+) -> Option<&edmc_progress> {
+    result?.history.get(index)
+}
+
+/// The number of warnings.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_n_warnings(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.solution.warnings().len())
+}
+
+/// A warning's fixed name, such as "loosePoints", or NULL past the last.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_warning_id(
+    result: Option<&edmc_result>,
+    index: usize,
+) -> *const c_char {
+    let warning = result.and_then(|result| result.solution.warnings().get(index));
+    warning.map_or(null(), |warning| warning.id.as_ptr())
+}
+
+/// What happened and what would help, or NULL past the last warning.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_warning_message(
+    result: Option<&edmc_result>,
+    index: usize,
+) -> *const c_char {
+    let warning = result.and_then(|result| result.solution.warnings().get(index));
+    warning.map_or(null(), |warning| warning.message.as_ptr())
+}

@@ -1,0 +1,114 @@
+//! Runs a pass over all rows: on which threads, with which instructions, in which shape.
+
+use super::lanes::Lanes;
+use super::model::Response;
+use super::shape::{Narrow, Shape, Wide};
+use super::team::Totals;
+use super::{Model, Team};
+use crate::limits::MAX_RANK;
+use crate::points::Points;
+use pulp::{Arch, Simd};
+use std::ops::Range;
+
+/// Running sums that a pass may use as it likes.
+pub type Sums<S> = [Lanes<S>; 4];
+
+/// What a pass does with the pairs of one point.
+pub trait Pass: Sync {
+    /// Takes in one batch of pairs, by adding to the shape's running sum or to `sums`.
+    fn batch<S: Simd, G: Shape<S>>(&self, pairs: &Batch<S, G>, shape: &mut G, sums: &mut Sums<S>);
+
+    /// Writes the point's row of the output, if there is an output: twice the shape's sum.
+    #[inline(always)]
+    fn finish<S: Simd, G: Shape<S>>(&self, shape: &mut G, _: &mut Sums<S>, out: &mut [f64]) {
+        if !out.is_empty() {
+            shape.flush(2.0, out);
+        }
+    }
+}
+
+/// A register's worth of the pairs of one point.
+pub struct Batch<S: Simd, G: Shape<S>> {
+    pub simd: S,
+    pub point: usize,
+    pub others: *const u32,
+    /// `y_i - y_j`.
+    pub delta: G::Differences,
+    pub response: Response<S>,
+}
+
+struct Stretch<'a, P> {
+    pass: &'a P,
+    model: Model<'a>,
+    points: &'a Points,
+    rows: Range<usize>,
+    out: &'a mut [f64],
+}
+
+impl<P: Pass> Stretch<'_, P> {
+    #[inline(always)]
+    fn sweep<S: Simd, G: Shape<S>>(self, simd: S, mut shape: G) -> Totals {
+        let Self { pass, model, points, rows, out } = self;
+        let (starts, neighbours) = (model.graph.starts(), model.graph.columns().0);
+        let (width, points) = (out.len() / rows.len().max(1), points.as_ptr());
+        let mut totals = [Lanes::splat(simd, 0.0); 4];
+        for (row, point) in rows.enumerate() {
+            let (mut entry, end) = (starts[point], starts[point + 1]);
+            while entry < end {
+                // SAFETY: a graph's rows are whole batches of indices below its point count, and
+                // `run` checked that there is a row of coordinates for each.
+                let batch = unsafe {
+                    let others = neighbours.as_ptr().add(entry);
+                    let delta = shape.differences(points, point, others);
+                    let response = model.respond(simd, entry, shape.dot(delta, delta));
+                    Batch { simd, point, others, delta, response }
+                };
+                pass.batch(&batch, &mut shape, &mut totals);
+                entry += Lanes::<S>::COUNT;
+            }
+            pass.finish(&mut shape, &mut totals, &mut out[row * width..][..width]);
+        }
+        [totals[0].sum(), totals[1].sum(), totals[2].sum(), totals[3].sum()]
+    }
+}
+
+impl<P: Pass> pulp::WithSimd for Stretch<'_, P> {
+    type Output = Totals;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> Totals {
+        match self.points.rank() {
+            1 => self.sweep(simd, Narrow::<S, 1>::new(simd)),
+            2 => self.sweep(simd, Narrow::<S, 2>::new(simd)),
+            3 => self.sweep(simd, Narrow::<S, 3>::new(simd)),
+            4 => self.sweep(simd, Narrow::<S, 4>::new(simd)),
+            rank => self.sweep(simd, Wide::new(simd, rank, &mut [0.0; MAX_RANK])),
+        }
+    }
+}
+
+#[cfg(test)]
+thread_local! {
+    /// Lets tests run the instructions of a processor without SIMD.
+    pub static SCALAR_ONLY: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+}
+
+/// Returns the totals, in which each pair counts once.
+pub fn run(
+    team: &Team,
+    model: Model,
+    points: &Points,
+    pass: &impl Pass,
+    out: &mut [f64],
+) -> Totals {
+    let (count, rank, starts) = (model.graph.point_count(), points.rank(), model.graph.starts());
+    assert_eq!(points.count(), count);
+    let arch = Arch::new();
+    #[cfg(test)]
+    let arch = if SCALAR_ONLY.get() { Arch::Scalar } else { arch };
+    let work_before = |row: usize| (starts[row] + row) * rank.div_ceil(4);
+    let totals = team.sum_rows(count, out, work_before, |rows, out| {
+        arch.dispatch(Stretch { pass, model, points, rows, out })
+    });
+    totals.map(|total| 0.5 * total)
+}

@@ -1,0 +1,28 @@
+//! What the operating system is asked about memory.
+
+/// The machine's memory in bytes, where the system tells.
+pub fn physical_memory() -> Option<usize> {
+    #[cfg(any(target_os = "linux", target_os = "macos"))]
+    {
+        // SAFETY: sysconf takes no pointer and has no precondition.
+        let [pages, size] =
+            [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
+        usize::try_from(pages).ok()?.checked_mul(usize::try_from(size).ok()?)
+    }
+    #[cfg(not(any(target_os = "linux", target_os = "macos")))]
+    None
+}
+
+/// Asks for huge pages under a large block. First touches and random reads of it cost far less.
+pub fn prefer_huge_pages<T>(block: &mut [T]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = block.as_ptr().cast::<u8>().align_offset(HUGE_PAGE);
+    let bytes = size_of_val(block).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if bytes > 0 {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the range lies inside `block`, and this advice never changes its contents.
+        unsafe {
+            libc::madvise(block.as_mut_ptr().byte_add(skipped).cast(), bytes, libc::MADV_HUGEPAGE);
+        }
+    }
+}

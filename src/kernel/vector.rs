@@ -1,0 +1,62 @@
+//! Arithmetic on long vectors, shared among the threads.
+
+use super::Team;
+use std::ops::Range;
+
+/// A pair entry costs about as much as this many elements.
+const ELEMENTS_PER_ENTRY: usize = 2;
+
+/// A dot product with several running sums, so that it vectorises.
+#[inline(always)]
+pub fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (x, y) in a_blocks.iter().zip(b_blocks) {
+        (0..8).for_each(|k| sums[k] += x[k] * y[k]);
+    }
+    sums.iter().sum::<f64>() + crate::dense::dot(a_rest, b_rest)
+}
+
+impl Team {
+    /// Lets `leaf` rewrite each stretch of `out`, and adds what it returns.
+    pub fn update(
+        &self,
+        out: &mut [f64],
+        leaf: impl Fn(Range<usize>, &mut [f64]) -> f64 + Sync,
+    ) -> f64 {
+        let leaf = |range, out: &mut [f64]| [leaf(range, out), 0.0, 0.0, 0.0];
+        self.sum_rows(out.len(), out, |k| k / ELEMENTS_PER_ENTRY, leaf)[0]
+    }
+
+    pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        let leaf = |range: Range<usize>, _: &mut [f64]| {
+            [long_dot(&a[range.clone()], &b[range]), 0.0, 0.0, 0.0]
+        };
+        self.sum_rows(a.len(), &mut [], |k| k / ELEMENTS_PER_ENTRY, leaf)[0]
+    }
+
+    /// `out = own * out + factor * other`.
+    pub fn blend(&self, out: &mut [f64], own: f64, factor: f64, other: &[f64]) {
+        self.update(out, |range, out| {
+            out.iter_mut().zip(&other[range]).for_each(|(x, y)| *x = own * *x + factor * y);
+            0.0
+        });
+    }
+
+    /// `out = base + factor * other`.
+    pub fn combine(&self, out: &mut [f64], base: &[f64], factor: f64, other: &[f64]) {
+        self.update(out, |range, out| {
+            let sources = base[range.clone()].iter().zip(&other[range]);
+            out.iter_mut().zip(sources).for_each(|(x, (a, b))| *x = a + factor * b);
+            0.0
+        });
+    }
+
+    /// `out += factor * other`; returns the dot product of the new `out` with `probe`.
+    pub fn add_then_dot(&self, out: &mut [f64], factor: f64, other: &[f64], probe: &[f64]) -> f64 {
+        self.update(out, |range, out| {
+            crate::dense::add_scaled(out, factor, &other[range.clone()]);
+            long_dot(out, &probe[range])
+        })
+    }
+}

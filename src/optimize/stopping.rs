@@ -1,0 +1,117 @@
+//! When a run ends, and how its iterations reach the history.
+
+use super::Objective;
+use crate::context::Context;
+use crate::error::Result;
+use crate::monitor::Iterate;
+use crate::options::{Key, Method};
+use crate::points::Points;
+use crate::problem::{Graph, Loss};
+
+/// Stopping rules, in the solver's units, with costs as sums over the graph.
+#[derive(Clone, Copy, Debug)]
+pub struct Stopping {
+    pub max_iterations: usize,
+    /// The cost at which the fit counts as exact.
+    pub exact_cost: f64,
+    /// The least relative decrease an iteration that counts as progress.
+    pub progress: f64,
+    /// The caller's absolute tolerance: on the cost, or on its change in the trust region.
+    pub cost_tolerance: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Ending {
+    Exact,
+    NoProgress,
+    CostTolerance,
+    IterationLimit,
+    Interrupted,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Outcome {
+    pub cost: f64,
+    pub ending: Ending,
+}
+
+impl Stopping {
+    /// The caller's rules. `progress` applies unless the options set another.
+    pub fn from_options(
+        context: &Context,
+        method: Method,
+        graph: &Graph,
+        loss: Loss,
+        progress: f64,
+    ) -> Self {
+        let (options, units) = (context.options, &context.monitor.units);
+        let usual_limit = if method == Method::TrustRegion { 1000 } else { 10_000 };
+        let absolute = |tolerance| tolerance / units.cost_unit(loss) * graph.total_weight();
+        Self {
+            max_iterations: options.count(Key::MaxIterations).unwrap_or(usual_limit),
+            exact_cost: options.number(Key::Tolerance).powi(2) * graph.total_weight(),
+            progress: options.get(Key::ProgressTolerance).unwrap_or(progress),
+            cost_tolerance: options.get(Key::CostTolerance).map_or(0.0, absolute),
+        }
+    }
+}
+
+/// The state of a run that every optimiser shares.
+pub struct Run<'a> {
+    stopping: &'a Stopping,
+    pub iteration: usize,
+    pub cost: f64,
+}
+
+impl<'a> Run<'a> {
+    pub fn new(stopping: &'a Stopping, cost: f64) -> Self {
+        Self { stopping, iteration: 0, cost }
+    }
+
+    /// Records the current iterate.
+    pub fn record(
+        &self,
+        objective: &impl Objective,
+        gradient: &Points,
+        inner_steps: usize,
+        context: &mut Context,
+    ) -> Result<()> {
+        if context.monitor.quiet {
+            return Ok(());
+        }
+        let (model, norm) = (objective.model(), context.team.dot(gradient, gradient).sqrt());
+        context.monitor.record(Iterate {
+            loss: model.loss,
+            iteration: self.iteration,
+            rank: gradient.rank(),
+            cost: self.cost / model.graph.total_weight(),
+            gradient_norm: norm / model.graph.total_weight(),
+            inner_steps,
+        })
+    }
+
+    /// Why the run ends before another iteration, if it does. `own` is the optimiser's verdict.
+    pub fn ending(&self, own: Option<Ending>, context: &mut Context) -> Option<Outcome> {
+        let ending = if self.cost <= self.stopping.exact_cost {
+            Ending::Exact
+        } else if let Some(ending) = own {
+            ending
+        } else if context.monitor.interrupted() {
+            Ending::Interrupted
+        } else if self.iteration >= self.stopping.max_iterations {
+            Ending::IterationLimit
+        } else {
+            return None;
+        };
+        Some(Outcome { cost: self.cost, ending })
+    }
+
+    /// The verdict of a descent method whose cost fell by `decrease` an iteration lately.
+    pub fn descent_verdict(&self, decrease: f64) -> Option<Ending> {
+        if decrease <= self.stopping.progress * self.cost {
+            Some(Ending::NoProgress)
+        } else {
+            (self.cost < self.stopping.cost_tolerance).then_some(Ending::CostTolerance)
+        }
+    }
+}

@@ -1,0 +1,126 @@
+use super::{Ending, Fit, Multilevel, Objective, Stopping, minimize};
+use crate::context::Context;
+use crate::kernel::{Model, Team};
+use crate::manifold::retract;
+use crate::options::{Method, Options};
+use crate::points::Points;
+use crate::problem::{Loss, Term};
+use crate::testing::{graph_of, random, sample_pairs, vary};
+use rand::RngExt;
+
+const TO_THE_END: Stopping =
+    Stopping { max_iterations: 5000, exact_cost: 1e-22, progress: 0.0, cost_tolerance: 0.0 };
+
+/// The orders at which the errors of the first and second Taylor polynomials vanish.
+fn taylor_orders(fit: &mut Fit, points: &Points, raw: &Points, team: &Team) -> [f64; 2] {
+    let [mut gradient, mut direction, mut product, mut moved] =
+        [(); 4].map(|()| points.zeros_like().unwrap());
+    fit.move_to(points);
+    fit.precondition(points, raw, &mut direction);
+    direction.scale(1.0 / team.dot(&direction, &direction).sqrt());
+    let cost = fit.evaluate(points, &mut gradient);
+    fit.hessian(points, &direction, &mut product);
+    let (slope, curvature) = (team.dot(&gradient, &direction), team.dot(&product, &direction));
+    let mut errors = |t: f64| {
+        retract(team, &mut moved, points, t, &direction);
+        let rest = fit.evaluate(&moved, &mut gradient) - cost - t * slope;
+        [rest, rest - 0.5 * t * t * curvature]
+    };
+    let (far, near) = (errors(8e-4), errors(4e-4));
+    [0, 1].map(|k| (far[k] / near[k]).abs().log2())
+}
+
+#[test]
+fn gradient_and_hessian_pass_taylor_checks() {
+    let team = Team::new(1);
+    for (rank, loss) in
+        [2, 3, 6].into_iter().flat_map(|rank| [(rank, Loss::Stress), (rank, Loss::SStress)])
+    {
+        let mut random = random(rank as u64);
+        let [truth, points, raw] =
+            [(); 3].map(|()| Points::random(15, rank, 1.0, &mut random).unwrap());
+        let mut terms = sample_pairs(&truth, 0.6, &mut random);
+        vary(&mut terms, &mut random);
+        let (graph, squeeze) = (graph_of(15, &terms, &team), vec![0.3; rank]);
+        let model = Model::new(&graph, loss);
+        let fit = |model, fixed| Fit::second_order(model, &team, rank, fixed, None).unwrap();
+        for mut fit in
+            [fit(model, &[]), fit(model, &[2, 7]), fit(model, &[]).squeezed(&squeeze, &squeeze)]
+        {
+            let [first, second] = taylor_orders(&mut fit, &points, &raw, &team);
+            assert!(
+                (first - 2.0).abs() < 0.1 && second > 2.8,
+                "{loss:?}: orders {first}, {second}"
+            );
+        }
+        let mut robust = fit(Model { ceiling: Some(0.1), ..model }, &[]);
+        assert!((taylor_orders(&mut robust, &points, &raw, &team)[0] - 2.0).abs() < 0.1);
+    }
+}
+
+/// The history's costs and gradient norms, from a start near the truth.
+fn descend(method: Method, loss: Loss, noise: f64) -> (Vec<f64>, Vec<f64>) {
+    let (team, options, mut random) = (Team::new(1), Options::new(), random(5));
+    let mut points = Points::random(150, 3, 1.0, &mut random).unwrap();
+    let mut terms = sample_pairs(&points, 0.2, &mut random);
+    for (.., term) in &mut terms {
+        *term = Term::exactly(term.lower * (1.0 + noise * random.random_range(-1.0..1.0)), 1.0);
+    }
+    let (graph, mut context) = (graph_of(150, &terms, &team), Context::new(&options, &team));
+    points.shake(0.1, &mut random);
+    let mut fit = Fit::second_order(Model::new(&graph, loss), &team, 3, &[], None).unwrap();
+    let outcome = minimize(method, &mut fit, &mut points, &TO_THE_END, &mut context).unwrap();
+    assert_eq!(outcome.ending, if noise == 0.0 { Ending::Exact } else { Ending::NoProgress });
+    context.monitor.history.iter().map(|entry| (entry.cost, entry.gradient_norm)).unzip()
+}
+
+#[test]
+fn every_method_descends_to_a_stationary_point() {
+    for method in [Method::GradientDescent, Method::TrustRegion, Method::Lbfgs] {
+        for (loss, noise) in
+            [(Loss::Stress, 0.0), (Loss::Stress, 0.1), (Loss::SStress, 0.0), (Loss::SStress, 0.1)]
+        {
+            let (costs, norms) = descend(method, loss, noise);
+            assert!(costs.is_sorted_by(|a, b| a >= b), "{method:?} {loss:?}");
+            assert!(norms[norms.len() - 1] < 1e-6 * norms[0], "{method:?} {loss:?}");
+        }
+    }
+}
+
+#[test]
+fn the_trust_region_converges_superlinearly() {
+    for noise in [0.0, 0.1] {
+        let (_, norms) = descend(Method::TrustRegion, Loss::SStress, noise);
+        // The last step may end on rounding error.
+        let above_rounding: Vec<_> = norms.iter().filter(|&&norm| norm > 1e-14).collect();
+        let ratios: Vec<_> = above_rounding.windows(2).map(|pair| pair[1] / pair[0]).collect();
+        let [.., early, middle, late] = ratios[..] else { panic!("too few steps: {ratios:?}") };
+        assert!(middle < early && late < middle && late < 5e-3, "{ratios:?}");
+    }
+}
+
+#[test]
+fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
+    let (team, options, side) = (Team::new(1), Options::new(), 120);
+    let coordinates: Vec<_> =
+        (0..side * side).flat_map(|k| [(k % side) as f64, (k / side) as f64]).collect();
+    let truth = Points::from_slice(&coordinates, 2).unwrap();
+    let pairs =
+        (0..side * side).flat_map(|k| [1, side - 1, side, side + 1].map(|offset| (k, k + offset)));
+    let near = pairs.filter(|&(i, j)| j < side * side && truth.distance(i, j) < 1.5);
+    let terms =
+        near.map(|(i, j)| (i as u32, j as u32, Term::exactly(truth.distance(i, j), 1.0))).collect();
+    let graph = graph_of(side * side, &terms, &team);
+    let (model, stopping) =
+        (Model::new(&graph, Loss::Stress), Stopping { exact_cost: 1e-10, ..TO_THE_END });
+    let [plain, corrected] = [None, Some(&Multilevel::new(model, &[]).unwrap())].map(|coarse| {
+        let (mut points, mut context) = (truth.try_clone().unwrap(), Context::new(&options, &team));
+        points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
+        let mut fit = Fit::first_order(model, &team, 2, &[], coarse).unwrap();
+        let outcome =
+            minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context).unwrap();
+        assert_eq!(outcome.ending, Ending::Exact);
+        context.monitor.history.len()
+    });
+    assert!(4 * corrected < plain, "{corrected} iterations against {plain}");
+}

@@ -1,0 +1,91 @@
+//! The paper's two algorithms, from the caller's arrays to a solution.
+
+use crate::context::Context;
+use crate::error::{Result, require};
+use crate::kernel::{Model, Team};
+use crate::optimize::Stopping;
+use crate::options::{Key, Method, Options};
+use crate::points::Points;
+use crate::problem::{Distances, Loss, Problem, Units, check};
+use crate::rank::Search;
+use crate::solution::Solution;
+
+/// The default of `progress_tolerance`, as in the authors' package.
+const PROGRESS: f64 = 1e-5;
+/// A fit is poor if its residuals exceed this share of a typical squared distance.
+const POOR_FIT: f64 = 1e-2;
+
+/// The paper's gradient descent on squared distances, at a fixed rank or with its rank search.
+/// Pair `k` joins points `i[k]` and `j[k]`, counted from 0.
+pub fn solve_gd(
+    n_points: usize,
+    i: &[u32],
+    j: &[u32],
+    squared_distances: &[f64],
+    options: &Options,
+) -> Result<Solution> {
+    let problem = Problem::new(n_points, i, j, squared_distances, Distances::Squared)?;
+    solve(Method::GradientDescent, &problem, options)
+}
+
+/// The paper's trust region, called like [`solve_gd`].
+pub fn solve_tr(
+    n_points: usize,
+    i: &[u32],
+    j: &[u32],
+    squared_distances: &[f64],
+    options: &Options,
+) -> Result<Solution> {
+    let problem = Problem::new(n_points, i, j, squared_distances, Distances::Squared)?;
+    solve(Method::TrustRegion, &problem, options)
+}
+
+fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solution> {
+    check::none_missing("distances", &problem.values)?;
+    for (name, set) in [
+        ("loss", options.loss() == Some(Loss::Stress)),
+        ("robust", options.flag(Key::Robust)),
+        ("method", options.method().is_some_and(|other| other != method)),
+    ] {
+        require!(!set, InvalidOption, "{name} is set to what the paper's algorithms do not offer");
+    }
+    let count = problem.point_count;
+    let (rank, max_rank) = options.ranks(count, None)?;
+    crate::memory::check_fits(200 * count)?;
+
+    let team = Team::new(options.number(Key::Threads) as usize);
+    let mut context = Context::new(options, &team);
+    let mut units = Units::of(problem)?;
+    let graph = problem.graph(&team, &units, |_| true)?;
+    units.calibrate(problem, graph.total_weight());
+    context.monitor.units = units;
+    context.monitor.stage = if method == Method::TrustRegion { c"tr" } else { c"gd" };
+
+    let origin = options.start.as_ref().map_or(Vec::new(), Points::centroid);
+    let mut points = match &options.start {
+        Some(start) => units.scaled_start(start, &origin)?,
+        None => Points::random(count, rank.unwrap_or(1), 1.0, &mut context.random)?,
+    };
+    let model = Model::new(&graph, Loss::SStress);
+    let stopping = Stopping::from_options(&context, method, &graph, model.loss, PROGRESS);
+    let max_rank = options.get(Key::Rank).is_none().then_some(max_rank);
+    let found = Search { model, method, stopping, max_rank }.run(&mut points, &mut context)?;
+
+    let mut solution = Solution::measure(problem, model.loss, points, found.stop_reason, &context)?;
+    let misfit = (found.cost / graph.total_weight()).sqrt();
+    if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT) {
+        let message = format!(
+            "{option} ended the run while residuals are {:.0}% of a typical squared distance; \
+             it is absolute, so lower it, or omit it for a rule that suits any units",
+            100.0 * misfit
+        );
+        solution.warn(c"absoluteTolerance", message);
+    }
+    if found.hit_iteration_limit {
+        solution.warn_of_iteration_limit(stopping.max_iterations);
+    }
+    solution.points.scale(units.length);
+    solution.points.translate(1.0, &origin);
+    solution.history = context.monitor.history;
+    Ok(solution)
+}

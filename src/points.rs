@@ -1,0 +1,199 @@
+//! A configuration, or a direction in which one moves: `len` rows of `rank` coordinates.
+
+use crate::dense::{self, Eigen};
+use crate::error::Result;
+use crate::memory;
+use nalgebra::DMatrix;
+use rand::RngExt;
+
+/// The generator behind every random choice. Its stream is fixed by its name.
+pub type Random = rand::rngs::Xoshiro256PlusPlus;
+
+/// A bell-shaped number of mean 0 and variance 1.
+pub fn bell(random: &mut Random) -> f64 {
+    2.0 * (random.random::<f64>() + random.random::<f64>() + random.random::<f64>()) - 3.0
+}
+
+#[derive(Debug)]
+pub struct Points {
+    rank: usize,
+    data: Vec<f64>,
+}
+
+impl std::ops::Deref for Points {
+    type Target = [f64];
+    fn deref(&self) -> &[f64] {
+        &self.data
+    }
+}
+
+impl std::ops::DerefMut for Points {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        &mut self.data
+    }
+}
+
+impl Points {
+    pub fn zeros(count: usize, rank: usize) -> Result<Self> {
+        if rank > 16 {
+            // Room for the rank-by-rank matrices that go with these points.
+            memory::probe(12 * rank * rank * size_of::<f64>())?;
+        }
+        Ok(Self { rank, data: memory::zeros(count.saturating_mul(rank))? })
+    }
+
+    pub fn from_slice(data: &[f64], rank: usize) -> Result<Self> {
+        Ok(Self { rank, data: memory::copy(data)? })
+    }
+
+    /// Random points, two of which are about `spread` apart.
+    pub fn random(count: usize, rank: usize, spread: f64, random: &mut Random) -> Result<Self> {
+        let mut points = Self::zeros(count, rank)?;
+        points.shake(spread / (2.0 * rank as f64).sqrt(), random);
+        Ok(points)
+    }
+
+    pub fn zeros_like(&self) -> Result<Self> {
+        Self::zeros(self.count(), self.rank)
+    }
+
+    pub fn try_clone(&self) -> Result<Self> {
+        Self::from_slice(self, self.rank)
+    }
+
+    pub fn rank(&self) -> usize {
+        self.rank
+    }
+
+    pub fn count(&self) -> usize {
+        self.data.len() / self.rank
+    }
+
+    #[inline(always)]
+    pub fn row(&self, point: usize) -> &[f64] {
+        &self.data[point * self.rank..][..self.rank]
+    }
+
+    #[inline(always)]
+    pub fn row_mut(&mut self, point: usize) -> &mut [f64] {
+        &mut self.data[point * self.rank..][..self.rank]
+    }
+
+    pub fn rows(&self) -> std::slice::ChunksExact<'_, f64> {
+        self.data.chunks_exact(self.rank)
+    }
+
+    pub fn rows_mut(&mut self) -> std::slice::ChunksExactMut<'_, f64> {
+        self.data.chunks_exact_mut(self.rank)
+    }
+
+    #[inline(always)]
+    pub fn distance(&self, a: usize, b: usize) -> f64 {
+        dense::squared_distance(self.row(a), self.row(b)).sqrt()
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.data.iter_mut().for_each(|x| *x *= factor);
+    }
+
+    /// Adds noise of this standard deviation to every coordinate.
+    pub fn shake(&mut self, size: f64, random: &mut Random) {
+        self.data.iter_mut().for_each(|x| *x += size * bell(random));
+    }
+
+    pub fn translate(&mut self, factor: f64, shift: &[f64]) {
+        self.rows_mut().for_each(|row| dense::add_scaled(row, factor, shift));
+    }
+
+    /// The first `rank` columns, with columns of zeros added if there are too few.
+    pub fn with_rank(&self, rank: usize) -> Result<Self> {
+        let mut other = Self::zeros(self.count(), rank)?;
+        let shared = rank.min(self.rank);
+        for (to, from) in other.rows_mut().zip(self.rows()) {
+            to[..shared].copy_from_slice(&from[..shared]);
+        }
+        Ok(other)
+    }
+
+    pub fn select(&self, members: &[u32]) -> Result<Self> {
+        let mut chosen = Self::zeros(members.len(), self.rank)?;
+        for (to, &from) in chosen.rows_mut().zip(members) {
+            to.copy_from_slice(self.row(from as usize));
+        }
+        Ok(chosen)
+    }
+
+    /// The reverse of [`Points::select`]: row `k` of `source` goes to row `members[k]`.
+    pub fn scatter(&mut self, members: &[u32], source: &Self) {
+        for (from, &to) in source.rows().zip(members) {
+            self.row_mut(to as usize)[..from.len()].copy_from_slice(from);
+        }
+    }
+
+    pub fn centroid(&self) -> Vec<f64> {
+        let mut centroid = vec![0.0; self.rank];
+        let share = 1.0 / self.count() as f64;
+        self.rows().for_each(|row| dense::add_scaled(&mut centroid, share, row));
+        centroid
+    }
+
+    /// The eigenpairs of the covariance: the variance along each principal axis, and the axes.
+    pub fn principal_axes(&self) -> Eigen {
+        let (centroid, share) = (self.centroid(), 1.0 / self.count() as f64);
+        let (mut axes, mut offset) = (Eigen::new(self.rank), vec![0.0; self.rank]);
+        for row in self.rows() {
+            offset.copy_from_slice(row);
+            dense::add_scaled(&mut offset, -1.0, &centroid);
+            dense::add_outer(&mut axes.matrix, share, &offset, &offset);
+        }
+        axes.decompose();
+        axes
+    }
+
+    /// Centres the points on their principal axes, and returns the variances, largest first.
+    pub fn turn_to_principal_axes(&mut self) -> Vec<f64> {
+        let Eigen { values, vectors, .. } = self.principal_axes();
+        let (from, to) = (self.centroid(), vec![0.0; self.rank]);
+        Motion { from, rotation: vectors, to }.apply(self);
+        values
+    }
+}
+
+/// A rigid motion, reflections included: `x -> rotation (x - from) + to`.
+pub struct Motion {
+    from: Vec<f64>,
+    rotation: Vec<f64>,
+    to: Vec<f64>,
+}
+
+impl Motion {
+    /// The motion that carries `source` closest to `target` (orthogonal Procrustes).
+    pub fn between(source: &Points, target: &Points) -> Self {
+        let (rank, from, to) = (source.rank, source.centroid(), target.centroid());
+        let mut cross = DMatrix::<f64>::zeros(rank, rank);
+        for (a, b) in source.rows().zip(target.rows()) {
+            for (r, c) in (0..rank).flat_map(|c| (0..rank).map(move |r| (r, c))) {
+                cross[(r, c)] += (a[r] - from[r]) * (b[c] - to[c]);
+            }
+        }
+        // U Vᵀ in nalgebra's column-major order is V Uᵀ in our row-major one.
+        let rotation = Some(cross)
+            .filter(|cross| cross.iter().all(|x| x.is_finite()))
+            .and_then(|cross| cross.try_svd_unordered(true, true, 1e-15, 100 * rank))
+            .and_then(|svd| Some(svd.u? * svd.v_t?))
+            .unwrap_or_else(|| DMatrix::identity(rank, rank));
+        Self { from, rotation: rotation.as_slice().to_vec(), to }
+    }
+
+    pub fn apply(&self, points: &mut Points) {
+        let mut offset = vec![0.0; points.rank];
+        for row in points.rows_mut() {
+            offset.copy_from_slice(row);
+            dense::add_scaled(&mut offset, -1.0, &self.from);
+            let axes = self.rotation.chunks_exact(offset.len());
+            for ((x, axis), shift) in row.iter_mut().zip(axes).zip(&self.to) {
+                *x = dense::dot(axis, &offset) + shift;
+            }
+        }
+    }
+}

@@ -1,0 +1,309 @@
+//! The pairs sorted into one row for each point.
+//!
+//! Every pair stands in the rows of both its points. That doubles the storage, to 24 bytes a pair,
+//! but a pass then writes only to its own row: threads share nothing and need no reduction.
+
+use super::Loss;
+use crate::error::Result;
+use crate::kernel::Team;
+use crate::memory;
+use std::ops::Range;
+
+/// Rows are padded to a multiple of this many entries, so that SIMD loops have no remainder.
+/// Padding joins the point to itself at length 0, which adds nothing to any pass.
+pub const BATCH: usize = 4;
+
+/// What one pair asks of a plain distance: to lie in `lower..=upper`, which are equal for a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Term {
+    pub lower: f64,
+    pub upper: f64,
+    pub weight: f64,
+}
+
+impl Term {
+    pub fn exactly(length: f64, weight: f64) -> Self {
+        Self { lower: length, upper: length, weight }
+    }
+
+    /// The single length that stands for the term, if it has an upper end.
+    #[inline(always)]
+    pub fn length(&self) -> Option<f64> {
+        self.upper.is_finite().then(|| (0.5 * (self.lower + self.upper)).max(0.0))
+    }
+
+    /// Whether the term limits the distance from both sides.
+    #[inline(always)]
+    pub fn is_two_sided(&self) -> bool {
+        self.upper.is_finite() && (self.lower > 0.0 || self.lower == self.upper)
+    }
+
+    /// The order of magnitude of the distance asked for.
+    pub fn size(&self) -> f64 {
+        if self.lower == 0.0 && self.upper.is_finite() { self.upper } else { self.lower.abs() }
+    }
+
+    #[inline(always)]
+    pub fn residual(&self, loss: Loss, distance: f64) -> f64 {
+        let fitted = loss.measure(distance);
+        fitted - fitted.max(loss.measure(self.lower)).min(loss.measure(self.upper))
+    }
+
+    #[inline(always)]
+    pub fn cost(&self, loss: Loss, distance: f64) -> f64 {
+        self.weight * self.residual(loss, distance).powi(2)
+    }
+}
+
+/// The kernels index without checks, and rely on what the constructors ensure: every neighbour is
+/// below `point_count`, rows are whole batches, and all columns have one length.
+pub struct Graph {
+    starts: Vec<usize>,
+    degrees: Vec<u32>,
+    neighbours: Vec<u32>,
+    lower: Vec<f64>,
+    /// Empty if every term is a value.
+    upper: Vec<f64>,
+    /// Empty if every weight is 1.
+    weights: Vec<f64>,
+    term_count: usize,
+    total_weight: f64,
+}
+
+/// Whether a graph stores weights, and whether it stores upper ends.
+type Layout = (bool, bool);
+
+/// The rows `points` of a graph that is being filled.
+struct Block<'a> {
+    points: Range<usize>,
+    /// Where the next entry of each row goes, within this block.
+    cursors: Vec<usize>,
+    neighbours: &'a mut [u32],
+    lower: &'a mut [f64],
+    upper: &'a mut [f64],
+    weights: &'a mut [f64],
+}
+
+impl Block<'_> {
+    #[inline(always)]
+    fn append(&mut self, point: usize, neighbour: u32, term: Term) {
+        let Some(cursor) = self.cursors.get_mut(point.wrapping_sub(self.points.start)) else {
+            return;
+        };
+        (self.neighbours[*cursor], self.lower[*cursor]) = (neighbour, term.lower);
+        if let Some(upper) = self.upper.get_mut(*cursor) {
+            *upper = term.upper;
+        }
+        if let Some(weight) = self.weights.get_mut(*cursor) {
+            *weight = term.weight;
+        }
+        *cursor += 1;
+    }
+}
+
+impl Graph {
+    /// Sorts the terms that `source` yields for `0..slots`. Rows keep the order of the slots.
+    pub fn build(
+        team: &Team,
+        point_count: usize,
+        slots: usize,
+        layout: Layout,
+        source: impl Fn(usize) -> Option<(u32, u32, Term)> + Sync,
+    ) -> Result<Self> {
+        let mut degrees = memory::zeros::<u32>(point_count)?;
+        for (i, j, _) in (0..slots).filter_map(&source) {
+            degrees[i as usize] += 1;
+            degrees[j as usize] += 1;
+        }
+        // Each block reads every slot, so more than a few would only add traffic.
+        Self::fill(team, degrees, layout, 4, |block| {
+            for (i, j, term) in (0..slots).filter_map(&source) {
+                block.append(i as usize, j, term);
+                block.append(j as usize, i, term);
+            }
+        })
+    }
+
+    /// A graph whose row `k` holds what `row(k)` yields. The caller keeps it symmetric.
+    fn from_rows<Row: Iterator<Item = (u32, Term)>>(
+        team: &Team,
+        point_count: usize,
+        layout: Layout,
+        row: impl Fn(usize) -> Row + Sync,
+    ) -> Result<Self> {
+        let mut degrees = memory::zeros::<u32>(point_count)?;
+        team.for_rows(&mut degrees, 1, 64, |first, degrees| {
+            (first..).zip(degrees).for_each(|(point, degree)| *degree = row(point).count() as u32);
+        });
+        Self::fill(team, degrees, layout, usize::MAX, |block| {
+            for point in block.points.clone() {
+                row(point).for_each(|(neighbour, term)| block.append(point, neighbour, term));
+            }
+        })
+    }
+
+    fn fill(
+        team: &Team,
+        degrees: Vec<u32>,
+        (weighted, bounded): Layout,
+        most_blocks: usize,
+        append_all: impl Fn(&mut Block) + Sync,
+    ) -> Result<Self> {
+        let point_count = degrees.len();
+        let mut starts = memory::zeros::<usize>(point_count + 1)?;
+        for (point, &degree) in degrees.iter().enumerate() {
+            starts[point + 1] = starts[point] + (degree as usize).next_multiple_of(BATCH);
+        }
+        let entries = starts[point_count];
+        memory::check_fits(entries * (12 + 8 * usize::from(weighted) + 8 * usize::from(bounded)))?;
+        let (mut neighbours, mut lower) = (memory::zeros(entries)?, memory::zeros(entries)?);
+        let mut upper = memory::zeros(if bounded { entries } else { 0 })?;
+        let mut weights = memory::zeros(if weighted { entries } else { 0 })?;
+
+        let block_count = team.width(entries).min(most_blocks);
+        let mut blocks = Vec::new();
+        let mut rest = (&mut neighbours[..], &mut lower[..], &mut upper[..], &mut weights[..]);
+        let boundary = |block: usize| match block == block_count {
+            true => point_count,
+            false => starts.partition_point(|&start| start < entries / block_count * block),
+        };
+        for points in (0..block_count).map(|block| boundary(block)..boundary(block + 1)) {
+            let (base, size) = (starts[points.start], starts[points.end] - starts[points.start]);
+            blocks.push(Block {
+                cursors: memory::collect(points.clone().map(|point| starts[point] - base))?,
+                neighbours: rest.0.split_off_mut(..size).unwrap_or_default(),
+                lower: rest.1.split_off_mut(..size).unwrap_or_default(),
+                upper: rest.2.split_off_mut(..size).unwrap_or_default(),
+                weights: rest.3.split_off_mut(..size).unwrap_or_default(),
+                points,
+            });
+        }
+        team.for_each(&mut blocks, |block| {
+            append_all(block);
+            for (point, &cursor) in block.points.clone().zip(&block.cursors) {
+                block.neighbours[cursor..cursor.next_multiple_of(BATCH)].fill(point as u32);
+            }
+            let highest = block.neighbours.iter().fold(0, |most, &other| most.max(other));
+            assert!(block.neighbours.is_empty() || (highest as usize) < point_count);
+        });
+
+        let term_count = degrees.iter().map(|&degree| degree as usize).sum::<usize>() / 2;
+        let total_weight =
+            if weighted { weights.iter().sum::<f64>() / 2.0 } else { term_count as f64 };
+        Ok(Self { starts, degrees, neighbours, lower, upper, weights, term_count, total_weight })
+    }
+
+    /// The same points, with the terms that `keep` accepts. `keep` must ignore the ends' order.
+    pub fn filtered(
+        &self,
+        team: &Team,
+        keep: impl Fn(usize, usize, &Term) -> bool + Sync,
+    ) -> Result<Self> {
+        let keep = &keep;
+        Self::from_rows(team, self.point_count(), self.layout(), |point| {
+            let kept = self.row(point).filter(move |(other, term)| keep(point, *other, term));
+            kept.map(|(other, term)| (other as u32, term))
+        })
+    }
+
+    /// The graph among `members`, whose new numbers `number` gives.
+    pub fn among(
+        &self,
+        team: &Team,
+        members: &[u32],
+        number: impl Fn(usize) -> Option<u32> + Sync,
+    ) -> Result<Self> {
+        Self::from_rows(team, members.len(), self.layout(), |member| {
+            let row = self.row(members[member] as usize);
+            row.filter_map(|(other, term)| Some((number(other)?, term)))
+        })
+    }
+
+    /// This graph with further terms, given as sorted entries that list each from both ends.
+    pub fn extended(&self, team: &Team, entries: &[(u32, u32, Term)]) -> Result<Self> {
+        Self::from_rows(team, self.point_count(), self.layout(), |point| {
+            let first = entries.partition_point(|entry| (entry.0 as usize) < point);
+            let added = entries[first..].iter().take_while(move |entry| entry.0 as usize == point);
+            let own = self.row(point).map(|(other, term)| (other as u32, term));
+            own.chain(added.map(|&(_, other, term)| (other, term)))
+        })
+    }
+
+    fn layout(&self) -> Layout {
+        (!self.weights.is_empty(), self.has_bounds())
+    }
+
+    pub fn has_bounds(&self) -> bool {
+        !self.upper.is_empty()
+    }
+
+    pub fn point_count(&self) -> usize {
+        self.degrees.len()
+    }
+
+    pub fn term_count(&self) -> usize {
+        self.term_count
+    }
+
+    /// The sum of the weights, kept above 0 so that means are defined.
+    pub fn total_weight(&self) -> f64 {
+        if self.term_count == 0 { 1.0 } else { self.total_weight }
+    }
+
+    pub fn mean_weight(&self) -> f64 {
+        self.total_weight() / self.term_count.max(1) as f64
+    }
+
+    pub fn mean_degree(&self) -> f64 {
+        2.0 * self.term_count as f64 / self.point_count() as f64
+    }
+
+    #[inline(always)]
+    pub fn degree(&self, point: usize) -> usize {
+        self.degrees[point] as usize
+    }
+
+    #[inline(always)]
+    pub fn neighbours(&self, point: usize) -> &[u32] {
+        &self.neighbours[self.starts[point]..][..self.degree(point)]
+    }
+
+    /// The other end and the term of each pair of `point`.
+    #[inline(always)]
+    pub fn row(&self, point: usize) -> impl Iterator<Item = (usize, Term)> + Clone {
+        let start = self.starts[point];
+        (start..start + self.degree(point)).map(|entry| self.entry(entry))
+    }
+
+    /// Every `stride`-th entry of a row.
+    #[inline(always)]
+    pub fn sampled_row(&self, point: usize, stride: usize) -> impl Iterator<Item = (usize, Term)> {
+        let start = self.starts[point];
+        (start..start + self.degree(point)).step_by(stride).map(|entry| self.entry(entry))
+    }
+
+    #[inline(always)]
+    fn entry(&self, entry: usize) -> (usize, Term) {
+        let lower = self.lower[entry];
+        let upper = self.upper.get(entry).copied().unwrap_or(lower);
+        let weight = self.weights.get(entry).copied().unwrap_or(1.0);
+        (self.neighbours[entry] as usize, Term { lower, upper, weight })
+    }
+
+    /// Every term once, with its two points.
+    pub fn terms(&self) -> impl Iterator<Item = (usize, usize, Term)> {
+        (0..self.point_count()).flat_map(|i| {
+            self.row(i).filter(move |&(j, _)| i < j).map(move |(j, term)| (i, j, term))
+        })
+    }
+
+    /// Where each padded row starts, and then where the last ends.
+    pub fn starts(&self) -> &[usize] {
+        &self.starts
+    }
+
+    /// The padded columns: neighbours, lower ends, upper ends and weights.
+    pub fn columns(&self) -> (&[u32], &[f64], &[f64], &[f64]) {
+        (&self.neighbours, &self.lower, &self.upper, &self.weights)
+    }
+}

@@ -1,0 +1,213 @@
+//! The caller's data: checked once, scaled to unit size and sorted into a pair graph.
+
+pub mod check;
+mod graph;
+mod parts;
+mod units;
+
+pub use graph::{BATCH, Graph, Term};
+pub use parts::{Parts, Search};
+pub use units::{Loss, Units};
+
+use crate::error::{Result, require};
+use crate::memory;
+use crate::points::Points;
+use std::borrow::Cow;
+
+/// How much more a broken bound weighs than the value beside it.
+const BOUND_STIFFNESS: f64 = 1000.0;
+
+/// Whether values are distances or their squares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distances {
+    /// Distances as measured.
+    Plain,
+    /// Their squares. Noise may have made some negative.
+    Squared,
+}
+
+#[derive(Debug)]
+pub struct Anchors {
+    pub members: Vec<u32>,
+    pub positions: Points,
+}
+
+/// Points, and what is known of the distances between them.
+#[derive(Debug)]
+pub struct Problem<'a> {
+    pub(crate) point_count: usize,
+    pub(crate) first: Cow<'a, [u32]>,
+    pub(crate) second: Cow<'a, [u32]>,
+    pub(crate) values: Cow<'a, [f64]>,
+    pub(crate) squared: bool,
+    pub(crate) weights: Option<Vec<f64>>,
+    pub(crate) lower: Option<Vec<f64>>,
+    pub(crate) upper: Option<Vec<f64>>,
+    pub(crate) anchors: Option<Anchors>,
+}
+
+impl<'a> Problem<'a> {
+    /// Pair `k` joins points `i[k]` and `j[k]`, counted from 0, and measured `values[k]`.
+    /// NaN is a missing value, and a repeated pair counts each time.
+    pub fn new(
+        n_points: usize,
+        i: &'a [u32],
+        j: &'a [u32],
+        values: &'a [f64],
+        kind: Distances,
+    ) -> Result<Self> {
+        let squared = kind == Distances::Squared;
+        check::point_count(n_points)?;
+        check::pair_count(values.len())?;
+        check::same_length("i", i.len(), values.len())?;
+        check::same_length("j", j.len(), values.len())?;
+        require!(!values.is_empty(), InvalidInput, "there are no pairs; at least one is needed");
+        check::indices("i", i, n_points)?;
+        check::indices("j", j, n_points)?;
+        check::distances("distances", values, squared)?;
+        Ok(Self {
+            point_count: n_points,
+            first: i.into(),
+            second: j.into(),
+            values: values.into(),
+            squared,
+            weights: None,
+            lower: None,
+            upper: None,
+            anchors: None,
+        })
+    }
+
+    /// One weight for each pair, ideally one over its variance. A weight of 0 removes the pair.
+    pub fn set_weights(&mut self, weights: &[f64]) -> Result<&mut Self> {
+        check::same_length("weights", weights.len(), self.values.len())?;
+        check::weights(weights)?;
+        self.weights = Some(memory::copy(weights)?);
+        Ok(self)
+    }
+
+    /// Bounds for each pair, plain or squared like the values; NaN where there is none.
+    pub fn set_bounds(
+        &mut self,
+        lower: Option<&[f64]>,
+        upper: Option<&[f64]>,
+    ) -> Result<&mut Self> {
+        let pairs = self.values.len();
+        check::same_length("lower", lower.map_or(pairs, <[f64]>::len), pairs)?;
+        check::same_length("upper", upper.map_or(pairs, <[f64]>::len), pairs)?;
+        check::bounds(lower, upper, self.squared)?;
+        (self.lower, self.upper) =
+            (lower.map(memory::copy).transpose()?, upper.map(memory::copy).transpose()?);
+        Ok(self)
+    }
+
+    /// Fixes the points `anchors` at `positions`, which has `rank` coordinates for each.
+    pub fn set_anchors(
+        &mut self,
+        anchors: &[u32],
+        positions: &[f64],
+        rank: usize,
+    ) -> Result<&mut Self> {
+        require!(!anchors.is_empty(), InvalidInput, "there are no anchors; give at least one");
+        check::indices("anchors", anchors, self.point_count)?;
+        check::coordinates("anchor_positions", positions, rank)?;
+        let (rows, count) = (positions.len() / rank, anchors.len());
+        require!(
+            rows == count,
+            InvalidInput,
+            "anchor_positions has {rows} rows for {count} anchors"
+        );
+        let mut seen = memory::filled(self.point_count, false)?;
+        for (entry, &anchor) in anchors.iter().enumerate() {
+            let repeated = std::mem::replace(&mut seen[anchor as usize], true);
+            require!(!repeated, InvalidInput, "anchors[{entry}] repeats an earlier anchor");
+        }
+        let (members, positions) = (memory::copy(anchors)?, Points::from_slice(positions, rank)?);
+        self.anchors = Some(Anchors { members, positions });
+        Ok(self)
+    }
+
+    /// A problem that no longer borrows from the caller.
+    pub(crate) fn into_owned(self) -> Result<Problem<'static>> {
+        Ok(Problem {
+            first: memory::copy(&self.first)?.into(),
+            second: memory::copy(&self.second)?.into(),
+            values: memory::copy(&self.values)?.into(),
+            ..self
+        })
+    }
+
+    pub(crate) fn has_bounds(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
+    }
+
+    #[inline(always)]
+    pub(crate) fn weight(&self, pair: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[pair])
+    }
+
+    /// A value as a plain length, with the sign of a negative square kept.
+    #[inline(always)]
+    fn length(&self, value: f64) -> f64 {
+        if self.squared { value.abs().sqrt().copysign(value) } else { value }
+    }
+
+    /// What a pair's value asks for, in the caller's units.
+    #[inline(always)]
+    pub(crate) fn value_term(&self, pair: usize) -> Option<Term> {
+        let value = self.values[pair];
+        let length = self.length(value);
+        (!value.is_nan()).then_some(Term {
+            lower: length,
+            upper: length,
+            weight: self.weight(pair),
+        })
+    }
+
+    /// What a pair's bounds ask for, in the caller's units.
+    #[inline(always)]
+    pub(crate) fn bound_term(&self, pair: usize) -> Option<Term> {
+        // `max` and `min` turn NaN into no bound.
+        let lower = self.lower.as_ref().map_or(0.0, |bounds| bounds[pair].max(0.0));
+        let upper = self.upper.as_ref().map_or(f64::NAN, |bounds| bounds[pair]).min(f64::INFINITY);
+        (lower > 0.0 || upper.is_finite()).then(|| Term {
+            lower: self.length(lower),
+            upper: self.length(upper),
+            weight: self.weight(pair),
+        })
+    }
+
+    /// The factor on the weight of a pair's bounds.
+    #[inline(always)]
+    pub(crate) fn stiffness(&self, pair: usize) -> f64 {
+        if self.values[pair].is_nan() { 1.0 } else { BOUND_STIFFNESS }
+    }
+
+    /// The term that gives a pair its residual: its value, or else its bounds.
+    #[inline(always)]
+    pub(crate) fn main_term(&self, pair: usize) -> Option<Term> {
+        self.value_term(pair).or_else(|| self.bound_term(pair))
+    }
+
+    /// The pair graph in `units`, of the pairs that `keep` accepts. A pair of a point with itself
+    /// only adds a constant to the cost, so it is left out.
+    pub(crate) fn graph(
+        &self,
+        team: &crate::kernel::Team,
+        units: &Units,
+        keep: impl Fn(usize) -> bool + Sync,
+    ) -> Result<Graph> {
+        let pairs = self.values.len();
+        let slots = if self.has_bounds() { 2 * pairs } else { pairs };
+        let layout = (self.weights.is_some() || self.has_bounds(), self.has_bounds());
+        Graph::build(team, self.point_count, slots, layout, |slot| {
+            let (pair, term, stiffness) = match slot.checked_sub(pairs) {
+                None => (slot, self.value_term(slot)?, 1.0),
+                Some(pair) => (pair, self.bound_term(pair)?, self.stiffness(pair)),
+            };
+            let (i, j, term) = (self.first[pair], self.second[pair], units.scaled(term));
+            let term = Term { weight: term.weight * stiffness, ..term };
+            (i != j && term.weight > 0.0 && keep(pair)).then_some((i, j, term))
+        })
+    }
+}

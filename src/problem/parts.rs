@@ -1,0 +1,100 @@
+//! Breadth-first search, and the connected parts that it finds.
+
+use super::Graph;
+use crate::error::Result;
+use crate::memory;
+use std::ops::Range;
+
+/// A reusable breadth-first search.
+pub struct Search {
+    /// The points reached, nearest first.
+    pub order: Vec<u32>,
+    /// Each point's position in `order`, or `UNSEEN`.
+    positions: Vec<u32>,
+}
+
+const UNSEEN: u32 = u32::MAX;
+
+impl Search {
+    pub fn new(point_count: usize) -> Result<Self> {
+        let order = memory::with_capacity(point_count)?;
+        Ok(Self { order, positions: memory::filled(point_count, UNSEEN)? })
+    }
+
+    pub fn clear(&mut self) {
+        self.order.drain(..).for_each(|point| self.positions[point as usize] = UNSEEN);
+    }
+
+    #[inline(always)]
+    pub fn position(&self, point: usize) -> Option<u32> {
+        Some(self.positions[point]).filter(|&position| position != UNSEEN)
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, point: u32) {
+        if self.positions[point as usize] == UNSEEN {
+            self.positions[point as usize] = self.order.len() as u32;
+            self.order.push(point);
+        }
+    }
+
+    /// Adds the unseen points around `roots`, until `order` holds at least `enough`.
+    /// Returns the mean number of hops to them.
+    pub fn spread(&mut self, graph: &Graph, roots: &[u32], enough: usize) -> f64 {
+        let first = self.order.len();
+        roots.iter().for_each(|&root| self.visit(root));
+        let (mut next, mut ring_end, mut hops, mut total_hops) = (first, self.order.len(), 1, 0);
+        while next < self.order.len() && self.order.len() < enough {
+            if next == ring_end {
+                (ring_end, hops) = (self.order.len(), hops + 1);
+            }
+            let before = self.order.len();
+            graph.neighbours(self.order[next] as usize).iter().for_each(|&other| self.visit(other));
+            total_hops += hops * (self.order.len() - before);
+            next += 1;
+        }
+        total_hops as f64 / (self.order.len() - first).max(1) as f64
+    }
+}
+
+/// The connected parts. Anchors count as joined to each other, since they share a frame.
+pub struct Parts {
+    /// All points, part after part, each part in breadth-first order.
+    pub search: Search,
+    /// Each part's stretch of that order: the anchors' part first, and then by falling size.
+    pub ranges: Vec<Range<usize>>,
+}
+
+impl Parts {
+    pub fn of(graph: &Graph, anchors: &[u32]) -> Result<Self> {
+        let count = graph.point_count();
+        let (mut search, mut ranges) = (Search::new(count)?, Vec::new());
+        if !anchors.is_empty() {
+            search.spread(graph, anchors, count);
+            ranges.push(0..search.order.len());
+        }
+        for root in 0..count {
+            if search.position(root).is_none() {
+                let first = search.order.len();
+                search.spread(graph, &[root as u32], count);
+                memory::push(&mut ranges, first..search.order.len())?;
+            }
+        }
+        let free = &mut ranges[usize::from(!anchors.is_empty())..];
+        free.sort_unstable_by_key(|range| (std::cmp::Reverse(range.len()), range.start));
+        Ok(Self { search, ranges })
+    }
+
+    pub fn members(&self, part: usize) -> &[u32] {
+        &self.search.order[self.ranges[part].clone()]
+    }
+
+    /// The number of each point's part.
+    pub fn labels(&self) -> Result<Vec<u32>> {
+        let mut labels = memory::zeros(self.search.order.len())?;
+        for part in 0..self.ranges.len() {
+            self.members(part).iter().for_each(|&point| labels[point as usize] = part as u32);
+        }
+        Ok(labels)
+    }
+}

@@ -1,0 +1,174 @@
+//! The change between the caller's units and the solver's, in which a typical distance is 1.
+//! Tolerances are stated in the solver's units, so no stopping rule depends on the caller's.
+
+use super::{Problem, Term};
+use crate::dense;
+use crate::error::{Result, require};
+use crate::points::Points;
+
+/// Distances sampled for their median.
+const SAMPLE: usize = 1024;
+/// No scaled distance or anchor exceeds this, so that high powers of it stay finite.
+const WIDEST_RANGE: f64 = 1e20;
+/// No scaled start exceeds this.
+const FARTHEST_START: f64 = 1e40;
+
+/// What a residual is the difference of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// Plain distances.
+    Stress,
+    /// Squared distances, as in the paper.
+    SStress,
+}
+
+impl Loss {
+    /// A plain length in the terms of this loss.
+    #[inline(always)]
+    pub fn measure(self, length: f64) -> f64 {
+        match self {
+            Self::Stress => length.max(0.0),
+            Self::SStress => length * length.abs(),
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Units {
+    /// The caller's length that counts as 1: the median distance.
+    pub length: f64,
+    /// The caller's weight that counts as 1: the largest.
+    weight: f64,
+    /// The share of the total weight that the pair graph carries.
+    share: f64,
+    /// What pairs of a point with itself add to the mean cost, as stress and as s-stress.
+    constant: [f64; 2],
+}
+
+impl Default for Units {
+    fn default() -> Self {
+        Self { length: 1.0, weight: 1.0, share: 1.0, constant: [0.0; 2] }
+    }
+}
+
+impl Units {
+    pub fn of(problem: &Problem) -> Result<Self> {
+        let pairs = 0..problem.values.len();
+        let counted = |pair| problem.main_term(pair).filter(|term| term.weight > 0.0);
+        let usable = pairs.clone().any(|pair| counted(pair).is_some());
+        require!(usable, InvalidInput, "no pair has a distance or a bound, and a weight above 0");
+
+        let size = |pair| counted(pair).map(|term| term.size()).filter(|&size| size > 0.0);
+        let stride = pairs.len().div_ceil(SAMPLE);
+        let mut sample: Vec<f64> = pairs.clone().step_by(stride).filter_map(size).collect();
+        if sample.len() < SAMPLE / 8 {
+            sample = pairs.filter_map(size).take(SAMPLE).collect();
+        }
+        let length = dense::quantile(&mut sample, 0.5).max(largest_length(problem) / WIDEST_RANGE);
+        let heaviest = |weights: &Vec<f64>| {
+            let used = weights.iter().enumerate().filter(|&(pair, _)| counted(pair).is_some());
+            used.fold(0.0, |most: f64, (_, &weight)| most.max(weight))
+        };
+        Ok(Self {
+            length: if length > 0.0 { length.max(1e-300) } else { 1.0 },
+            weight: problem.weights.as_ref().map_or(1.0, heaviest),
+            ..Self::default()
+        })
+    }
+
+    /// Sets the change from the mean cost of a graph with this total weight to the caller's cost.
+    pub fn calibrate(&mut self, problem: &Problem, graph_weight: f64) {
+        let (mut total, mut constant) = (0.0, [0.0; 2]);
+        for pair in 0..problem.values.len() {
+            let Some(term) = problem.main_term(pair).filter(|term| term.weight > 0.0) else {
+                continue;
+            };
+            total += self.scaled_weight(term.weight);
+            if problem.first[pair] == problem.second[pair] {
+                for loss in [Loss::Stress, Loss::SStress] {
+                    constant[loss as usize] += self.pair_cost(problem, pair, loss, 0.0);
+                }
+            }
+        }
+        (self.share, self.constant) = (graph_weight / total, constant.map(|sum| sum / total));
+    }
+
+    /// What one pair adds to the sum of costs at a fitted `distance`, all in the solver's units.
+    #[inline(always)]
+    pub fn pair_cost(&self, problem: &Problem, pair: usize, loss: Loss, distance: f64) -> f64 {
+        let cost = |term: Option<Term>| {
+            let counted = term.filter(|term| term.weight > 0.0);
+            counted.map_or(0.0, |term| self.scaled(term).cost(loss, distance))
+        };
+        cost(problem.value_term(pair)) + problem.stiffness(pair) * cost(problem.bound_term(pair))
+    }
+
+    #[inline(always)]
+    pub fn scaled_weight(&self, weight: f64) -> f64 {
+        // The floor keeps products of weights clear of underflow.
+        if weight > 0.0 { (weight / self.weight).max(1e-60) } else { 0.0 }
+    }
+
+    #[inline(always)]
+    pub fn scaled(&self, term: Term) -> Term {
+        let factor = self.length.recip();
+        let upper = term.upper * factor;
+        Term {
+            lower: term.lower * factor,
+            upper: if upper > 2.0 * WIDEST_RANGE { f64::INFINITY } else { upper },
+            weight: self.scaled_weight(term.weight),
+        }
+    }
+
+    /// The caller's start in the solver's units, measured from `origin`.
+    pub fn scaled_start(&self, start: &Points, origin: &[f64]) -> Result<Points> {
+        let mut scaled = start.try_clone()?;
+        scaled.translate(-1.0, origin);
+        scaled.scale(self.length.recip());
+        let near = scaled.iter().all(|x| x.abs() <= FARTHEST_START);
+        require!(near, InvalidInput, "start is over 1e40 times the size of the distances");
+        Ok(scaled)
+    }
+
+    /// A residual of the solver's in the caller's units.
+    #[inline(always)]
+    pub fn residual(&self, loss: Loss, residual: f64) -> f64 {
+        residual * self.length * if loss == Loss::SStress { self.length } else { 1.0 }
+    }
+
+    /// A squared residual of the solver's in the caller's units.
+    pub fn squared_residual(&self, loss: Loss, value: f64) -> f64 {
+        self.residual(loss, self.residual(loss, value))
+    }
+
+    /// The caller's cost, given the mean cost on the graph.
+    pub fn cost(&self, loss: Loss, mean: f64) -> f64 {
+        self.squared_residual(loss, self.share * mean + self.constant[loss as usize])
+    }
+
+    /// The norm of the gradient of the caller's cost, given that of the mean cost on the graph.
+    pub fn gradient(&self, loss: Loss, norm: f64) -> f64 {
+        self.squared_residual(loss, self.share * norm / self.length)
+    }
+
+    /// The caller's change in cost when the mean cost on the graph changes by 1.
+    pub fn cost_unit(&self, loss: Loss) -> f64 {
+        self.squared_residual(loss, self.share)
+    }
+}
+
+/// The largest value, lower bound or offset between anchors, as a plain length.
+fn largest_length(problem: &Problem) -> f64 {
+    let largest = |values: &[f64], size: fn(f64) -> f64| {
+        let used = values.iter().enumerate().filter(|&(pair, _)| problem.weight(pair) > 0.0);
+        let sizes = used.map(|(_, &value)| size(value));
+        problem.length(sizes.fold(0.0, |most, size| if size > most { size } else { most }))
+    };
+    let spread = problem.anchors.as_ref().map_or(0.0, |anchors| {
+        let offsets =
+            anchors.positions.rows().flat_map(|row| row.iter().zip(anchors.positions.row(0)));
+        offsets.map(|(x, first)| (x - first).abs()).fold(0.0, f64::max)
+    });
+    let lower = largest(problem.lower.as_deref().unwrap_or_default(), |bound| bound);
+    largest(&problem.values, f64::abs).max(lower).max(spread)
+}

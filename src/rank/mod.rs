@@ -1,0 +1,136 @@
+//! The paper's rank search: solve at a rank, test the dual matrix, and escape to the next rank.
+
+pub mod eigen;
+mod escape;
+#[cfg(test)]
+mod tests;
+
+pub use escape::{escape, smallest_dual_eigenpair, with_new_axis};
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::kernel::Model;
+use crate::optimize::{self, Ending, Fit, Outcome, Stopping};
+use crate::options::{Key, Method};
+use crate::points::Points;
+use crate::solution::StopReason;
+
+/// Unless the caller sets it, an eigenvalue counts as negative below this share of the dual
+/// matrix's size at a residual as large as the data.
+const EIGENVALUE_TOLERANCE: f64 = 1e-6;
+/// Unless the caller sets it, a direction counts as unused below this share of a typical distance.
+const THICKNESS_TOLERANCE: f64 = 1e-5;
+const MAX_EIGEN_STEPS: usize = 500;
+
+pub struct Search<'a> {
+    pub model: Model<'a>,
+    pub method: Method,
+    pub stopping: Stopping,
+    /// `None` keeps the rank of the start.
+    pub max_rank: Option<usize>,
+}
+
+pub struct Found {
+    pub cost: f64,
+    pub stop_reason: StopReason,
+    /// The option whose absolute value ended the run, if one did.
+    pub absolute_tolerance: Option<&'static str>,
+    /// At any rank.
+    pub hit_iteration_limit: bool,
+}
+
+impl Search<'_> {
+    pub fn run(&self, points: &mut Points, context: &mut Context) -> Result<Found> {
+        let (count, weight) = (points.count() as f64, self.model.graph.total_weight());
+        let (options, units, loss) = (context.options, context.monitor.units, self.model.loss);
+        // The caller's dual matrix is that of the mean cost, and singular values are of all rows.
+        let usual_eigenvalue = EIGENVALUE_TOLERANCE * 4.0 * weight / count;
+        let eigenvalue_tolerance =
+            options.get(Key::EigenvalueTolerance).map_or(usual_eigenvalue, |set| {
+                set * weight / (units.cost_unit(loss) / units.length / units.length)
+            });
+        let thickness_tolerance = (options.get(Key::SingularTolerance))
+            .map_or(THICKNESS_TOLERANCE, |set| set / units.length / count.sqrt());
+
+        let mut hit_iteration_limit = false;
+        loop {
+            let Outcome { cost, ending } = self.at_fixed_rank(points, usual_eigenvalue, context)?;
+            hit_iteration_limit |= ending == Ending::IterationLimit;
+            let found = |stop_reason, absolute_tolerance| Found {
+                cost,
+                stop_reason,
+                absolute_tolerance,
+                hit_iteration_limit,
+            };
+            let converged = |option| Ok(found(StopReason::Converged, option));
+            let by_cost = (ending == Ending::CostTolerance).then_some("cost_tolerance");
+            let Some(max_rank) = self.max_rank.filter(|_| context.monitor.stop.is_none()) else {
+                return Ok(found(StopReason::after(ending, context), by_cost));
+            };
+            if ending == Ending::Exact {
+                return converged(None);
+            }
+            if cost < self.stopping.cost_tolerance {
+                return converged(Some("cost_tolerance"));
+            }
+
+            // A minimum that does not use all its rank is a minimum of the convex problem.
+            let thickness = points.principal_axes().values[points.rank() - 1].max(0.0).sqrt();
+            if thickness < thickness_tolerance && ending != Ending::IterationLimit {
+                return converged(
+                    (thickness >= THICKNESS_TOLERANCE).then_some("singular_tolerance"),
+                );
+            }
+            let pair = self.eigenpair(points, eigenvalue_tolerance, context)?;
+            if context.monitor.stop.is_some() || pair.value >= -eigenvalue_tolerance {
+                let early = (pair.value < -usual_eigenvalue).then_some("eigenvalue_tolerance");
+                return Ok(found(StopReason::after(ending, context), early));
+            }
+            if points.rank() >= max_rank {
+                return Ok(found(StopReason::RankLimit, by_cost));
+            }
+            let (mut wider, axis) = with_new_axis(points)?;
+            if !escape(self.model, &mut wider, &axis, &pair, context)? {
+                return Ok(found(StopReason::after(ending, context), None));
+            }
+            *points = wider;
+        }
+    }
+
+    /// Minimises. A rank-deficient start leads to a saddle, which is left along its unused axes.
+    fn at_fixed_rank(
+        &self,
+        points: &mut Points,
+        tolerance: f64,
+        context: &mut Context,
+    ) -> Result<Outcome> {
+        let last = points.rank() - 1;
+        let mut escapes_left = points.rank();
+        loop {
+            let mut fit = Fit::second_order(self.model, context.team, points.rank(), &[], None)?;
+            let outcome =
+                optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
+            let axes = points.principal_axes();
+            let stalled = matches!(outcome.ending, Ending::NoProgress | Ending::CostTolerance);
+            if !stalled || escapes_left == 0 || axes.values[last] > 1e-15 * axes.values[0] {
+                return Ok(outcome);
+            }
+            let pair = self.eigenpair(points, tolerance, context)?;
+            let steep = pair.value < -tolerance;
+            if !(steep && escape(self.model, points, axes.vector(last), &pair, context)?) {
+                return Ok(outcome);
+            }
+            escapes_left -= 1;
+        }
+    }
+
+    fn eigenpair(
+        &self,
+        points: &Points,
+        tolerance: f64,
+        context: &mut Context,
+    ) -> Result<eigen::Eigenpair> {
+        let enough = |value: f64, error: f64| error <= 1e-3 * value.abs().max(tolerance);
+        smallest_dual_eigenpair(self.model, points, MAX_EIGEN_STEPS, enough, context)
+    }
+}

@@ -1,0 +1,145 @@
+//! The paper's two algorithms, through the Rust API.
+
+mod common;
+
+use common::{Case, options};
+use edmc::{Error, Options, Solution, StopReason, solve_gd, solve_tr};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+
+type Solver = fn(usize, &[u32], &[u32], &[f64], &Options) -> Result<Solution, Error>;
+const SOLVERS: [Solver; 2] = [solve_gd, solve_tr];
+
+fn run(solver: Solver, case: &Case, options: &Options) -> Solution {
+    solver(case.count(), &case.i, &case.j, &case.squared(), options).unwrap()
+}
+
+#[test]
+fn a_3_4_5_triangle_is_found_in_the_plane() {
+    for solver in SOLVERS {
+        let solution =
+            solver(3, &[0, 0, 1], &[1, 2, 2], &[9.0, 16.0, 25.0], &Options::new()).unwrap();
+        assert_eq!((solution.rank(), solution.stop_reason()), (2, StopReason::Converged));
+        assert!((common::distance(solution.points(), 2, 1, 2) - 5.0).abs() < 1e-8);
+    }
+}
+
+#[test]
+fn the_search_finds_the_rank_in_any_units_and_never_raises_the_cost() {
+    for (seed, scale) in [1.0, 1e-3, 1e6, 1e-30, 1e30].into_iter().enumerate() {
+        let mut case = Case::helix(seed as u64);
+        case.truth.iter_mut().for_each(|x| *x *= scale);
+        let case = case.fraction(0.15).placeable();
+        for solver in SOLVERS {
+            let solution = run(solver, &case, &Options::new());
+            assert_eq!(solution.rank(), 3, "at scale {scale}");
+            assert!(case.median_error(&solution) < 1e-7);
+            assert!(solution.history().is_sorted_by(|a, b| a.cost >= b.cost && a.rank <= b.rank));
+        }
+    }
+}
+
+#[test]
+fn the_cost_counts_repeats_negative_values_and_pairs_of_one_point() {
+    // The best squared distance is the mean of 4, 9 and -1; the last pair can only miss by 2.
+    for solver in SOLVERS {
+        let exact = options(&[("rank", 1.0), ("progress_tolerance", 0.0)]);
+        let solution =
+            solver(2, &[0, 1, 0, 1], &[1, 0, 1, 1], &[4.0, 9.0, -1.0, 2.0], &exact).unwrap();
+        assert!((solution.cost() - 13.5).abs() < 1e-9);
+        assert!((solution.history().last().unwrap().cost - 13.5).abs() < 1e-9);
+        let gaps = solution.residuals().iter().zip([0.0, -5.0, 5.0, -2.0]);
+        assert!(gaps.into_iter().all(|(found, expected)| (found - expected).abs() < 1e-6));
+    }
+}
+
+#[test]
+fn rank_deficient_starts_are_left_along_their_unused_axes() {
+    let case = Case::gaussian(60, 3, 1).fraction(0.6);
+    let line: Vec<_> = (0..60).flat_map(|k| [f64::from(k), 0.0, 0.0]).collect();
+    for (solver, start) in
+        SOLVERS.into_iter().flat_map(|s| [(s, vec![0.0; 180]), (s, line.clone())])
+    {
+        let mut options = options(&[("rank", 3.0)]);
+        assert_eq!(case.placed(&run(solver, &case, options.set_start(&start, 3).unwrap())), 1.0);
+    }
+}
+
+#[test]
+fn degenerate_input_has_a_finite_answer() {
+    for solver in SOLVERS {
+        for (count, i, j, values) in [
+            (2, vec![0], vec![1], vec![9.0]),
+            (1, vec![0], vec![0], vec![1.0]),
+            (4, vec![0, 1], vec![1, 2], vec![1.0, 0.0]),
+            (3, vec![0, 1, 2], vec![1, 2, 0], vec![0.0; 3]),
+            (3, vec![0, 1, 2], vec![1, 2, 0], vec![-1.0; 3]),
+        ] {
+            let solution = solver(count, &i, &j, &values, &Options::new()).unwrap();
+            assert!(solution.points().iter().all(|x| x.is_finite()));
+            let fits = solution.residuals().iter().zip(&values).zip(i.iter().zip(&j));
+            for ((residual, value), (i, j)) in fits {
+                let best = if i == j { 0.0 } else { value.max(0.0) };
+                assert!((residual + value - best).abs() < 1e-4, "{values:?}: {solution:?}");
+            }
+        }
+    }
+}
+
+#[test]
+fn the_bits_depend_on_the_seed_but_not_on_the_threads() {
+    let case = Case::gaussian(1500, 3, 2).fraction(0.1);
+    for solver in SOLVERS {
+        let [one, three, other] = [(1.0, 0.0), (3.0, 0.0), (3.0, 1.0)].map(|(threads, seed)| {
+            run(solver, &case, &options(&[("threads", threads), ("seed", seed)]))
+        });
+        assert_eq!(one.points(), three.points());
+        assert_ne!(one.points(), other.points());
+    }
+}
+
+#[test]
+fn limits_and_cancelling_give_a_result_with_their_reason() {
+    let case = Case::gaussian(1500, 3, 3).fraction(0.1);
+    for solver in SOLVERS {
+        let reason = |settings| run(solver, &case, &options(settings)).stop_reason();
+        assert_eq!(reason(&[("rank", 3.0), ("max_iterations", 2.0)]), StopReason::IterationLimit);
+        assert_eq!(reason(&[("max_time", 0.0)]), StopReason::TimeLimit);
+        assert_eq!(reason(&[("max_rank", 2.0)]), StopReason::RankLimit);
+
+        let (mut options, seen) = (Options::new(), Arc::new(Mutex::new(Vec::new())));
+        let log = seen.clone();
+        options.set_progress(move |progress| {
+            log.lock().unwrap().push(std::thread::current().id());
+            if progress.iteration == 3 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        let solution = run(solver, &case, &options);
+        assert_eq!((solution.stop_reason(), solution.history().len()), (StopReason::Cancelled, 4));
+        let seen = seen.lock().unwrap();
+        assert!(
+            seen.len() >= 4 && seen.iter().all(|&thread| thread == std::thread::current().id())
+        );
+    }
+}
+
+#[test]
+fn an_absolute_tolerance_that_ends_a_poor_fit_warns() {
+    let mut case = Case::helix(1).fraction(0.15);
+    let loose = options(&[("cost_tolerance", 1e-5)]);
+    assert!(run(solve_gd, &case, &loose).warnings().is_empty());
+    case.d.iter_mut().for_each(|d| *d *= 1e-3);
+    assert_eq!(run(solve_gd, &case, &loose).warnings()[0].id(), "absoluteTolerance");
+}
+
+#[test]
+fn refusals_name_the_entry() {
+    let refusal = |count, i: &[u32], values: &[f64], settings| {
+        solve_tr(count, i, &[1, 2], values, &options(settings)).unwrap_err().to_string()
+    };
+    assert!(refusal(3, &[0, 3], &[1.0; 2], &[]).starts_with("i[1] is 3;"));
+    assert!(refusal(3, &[0, 1], &[1.0, f64::NAN], &[]).starts_with("distances[1] is NaN;"));
+    assert!(refusal(3, &[0, 1], &[f64::INFINITY, 1.0], &[]).starts_with("distances[0] is inf;"));
+    assert!(refusal(3, &[0], &[1.0; 2], &[]).starts_with("the length of i is 1"));
+    assert!(refusal(3, &[0, 1], &[1.0; 2], &[("rank", 4.0)]).starts_with("rank is 4;"));
+    assert!(refusal(usize::MAX, &[0, 1], &[1.0; 2], &[]).contains("the limit is"));
+}
