@@ -78,6 +78,12 @@ typedef enum edmc_stop_reason {
 typedef struct edmc_options edmc_options;
 
 /**
+ * Points and what is known of their distances. It holds copies of the arrays that it was given.
+ * Solves on several threads may share one, while nobody changes it.
+ */
+typedef struct edmc_problem edmc_problem;
+
+/**
  * One iteration, as a callback or a result's history gives it.
  */
 typedef struct edmc_progress edmc_progress;
@@ -134,6 +140,11 @@ enum edmc_status edmc_options_set_text(struct edmc_options *options,
                                        const char *value);
 
 /**
+ * Returns an option to its default.
+ */
+enum edmc_status edmc_options_reset(struct edmc_options *options, const char *name);
+
+/**
  * Starts solves from a copy of `points`: n_points x rank, point after point.
  */
 enum edmc_status edmc_options_set_start(struct edmc_options *options,
@@ -147,6 +158,46 @@ enum edmc_status edmc_options_set_start(struct edmc_options *options,
 enum edmc_status edmc_options_set_progress(struct edmc_options *options,
                                            edmc_progress_callback callback,
                                            void *user_data);
+
+/**
+ * Makes a problem. Pair k joins points i[k] and j[k], counted from 0, and the three arrays hold
+ * n_pairs entries. `squared` says whether the distances are squared. NaN is a missing distance,
+ * and a repeated pair counts each time. The caller frees `*problem` with edmc_problem_free.
+ */
+enum edmc_status edmc_problem_new(size_t n_points,
+                                  size_t n_pairs,
+                                  const int32_t *i,
+                                  const int32_t *j,
+                                  const double *distances,
+                                  bool squared,
+                                  struct edmc_problem **problem);
+
+/**
+ * Frees a problem. NULL is fine.
+ */
+void edmc_problem_free(struct edmc_problem *problem);
+
+/**
+ * Sets n_pairs weights, ideally one over each variance. A weight of 0 removes its pair.
+ */
+enum edmc_status edmc_problem_set_weights(struct edmc_problem *problem, const double *weights);
+
+/**
+ * Sets n_pairs lower and upper bounds, plain or squared like the distances. NaN is no bound for
+ * that pair, and NULL no bound for any.
+ */
+enum edmc_status edmc_problem_set_bounds(struct edmc_problem *problem,
+                                         const double *lower,
+                                         const double *upper);
+
+/**
+ * Fixes the n_anchors points `anchors` at `positions`: n_anchors x rank, point after point.
+ */
+enum edmc_status edmc_problem_set_anchors(struct edmc_problem *problem,
+                                          size_t n_anchors,
+                                          size_t rank,
+                                          const int32_t *anchors,
+                                          const double *positions);
 
 /**
  * The name of the stage, as listed in docs/strategy.md. The text is static.
@@ -249,6 +300,14 @@ const char *edmc_result_warning_id(const struct edmc_result *result, size_t inde
 const char *edmc_result_warning_message(const struct edmc_result *result, size_t index);
 
 /**
+ * Finds the points, and unless the options or anchors give it, their dimension. `options` may be
+ * NULL. The caller frees `*result` with edmc_result_free.
+ */
+enum edmc_status edmc_solve(const struct edmc_problem *problem,
+                            const struct edmc_options *options,
+                            struct edmc_result **result);
+
+/**
  * The paper's gradient descent. Pair k joins points i[k] and j[k], counted from 0, and the three
  * arrays hold n_pairs entries. With the option "rank" it keeps that rank; otherwise it searches
  * upwards from the start's rank, or from 1. `options` may be NULL. The caller frees `*result`.
@@ -271,6 +330,87 @@ enum edmc_status edmc_solve_tr(size_t n_points,
                                const double *squared_distances,
                                const struct edmc_options *options,
                                struct edmc_result **result);
+
+/**
+ * Locates n_new points against `points` (n_points x rank), which do not move. Pair k says that new
+ * point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance.
+ * Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
+ * true where another position fits as well. Of `options`, which may be NULL, only "max_time" and
+ * the callback apply. A point with no distance, or left out by an early stop, is put at the
+ * centre and is ambiguous.
+ */
+enum edmc_status edmc_place(size_t n_points,
+                            size_t rank,
+                            const double *points,
+                            size_t n_new,
+                            size_t n_pairs,
+                            const int32_t *i,
+                            const int32_t *j,
+                            const double *distances,
+                            const struct edmc_options *options,
+                            double *placed,
+                            bool *ambiguous);
+
+/**
+ * The number of ranks that edmc_solve tried; 0 if the rank was given.
+ */
+size_t edmc_result_n_trials(const struct edmc_result *result);
+
+/**
+ * The rank of a trial, or 0 past the last.
+ */
+size_t edmc_result_trial_rank(const struct edmc_result *result, size_t index);
+
+/**
+ * A trial's mean squared residual, in plain distances, on the pairs fitted.
+ */
+double edmc_result_trial_cost(const struct edmc_result *result, size_t index);
+
+/**
+ * The same on pairs held out of the fit, less the worst few; NaN if none were held out.
+ */
+double edmc_result_trial_held_out_cost(const struct edmc_result *result, size_t index);
+
+/**
+ * n_pairs flags: the pairs that the robust mode left out of the fit.
+ */
+const bool *edmc_result_outliers(const struct edmc_result *result);
+
+/**
+ * No configuration in any dimension costs less than this.
+ */
+double edmc_result_lower_bound(const struct edmc_result *result);
+
+/**
+ * Whether the cost meets the lower bound, and so is the least possible.
+ */
+bool edmc_result_certified(const struct edmc_result *result);
+
+/**
+ * Whether the search for a bound was finished. If not, the bound is the trivial one.
+ */
+bool edmc_result_bound_checked(const struct edmc_result *result);
+
+/**
+ * n_points numbers: each point's connected part. Part 0 holds the anchors, or else is the largest.
+ */
+const int32_t *edmc_result_component(const struct edmc_result *result);
+
+/**
+ * n_points flags: the points that the distances do not pin to the main body.
+ */
+const bool *edmc_result_loose(const struct edmc_result *result);
+
+/**
+ * Whether the test for loose points was finished. If not, more may be loose than are marked.
+ */
+bool edmc_result_loose_checked(const struct edmc_result *result);
+
+/**
+ * n_points x rank standard errors, infinite where a point can move freely. NULL unless the option
+ * "uncertainty" was set and the solve ran to its end.
+ */
+const double *edmc_result_std_error(const struct edmc_result *result);
 
 #ifdef __cplusplus
 }  // extern "C"

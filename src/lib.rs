@@ -3,6 +3,7 @@
 
 mod context;
 mod dense;
+mod diagnose;
 mod error;
 mod ffi;
 mod kernel;
@@ -13,10 +14,13 @@ mod monitor;
 mod optimize;
 mod options;
 mod paper;
+mod place;
 mod points;
 mod problem;
 mod rank;
 mod solution;
+mod solve;
+mod strategy;
 #[cfg(test)]
 mod testing;
 
@@ -24,5 +28,7 @@ pub use error::Error;
 pub use monitor::Progress;
 pub use options::Options;
 pub use paper::{solve_gd, solve_tr};
+pub use place::{Placement, place};
 pub use problem::{Distances, Problem};
 pub use solution::{RankTrial, Solution, StopReason, Warning};
+pub use solve::solve;

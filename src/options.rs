@@ -64,6 +64,17 @@ pub enum Method {
     GradientDescent,
 }
 
+impl Method {
+    /// The name of its stage in the history.
+    pub fn name(self) -> &'static std::ffi::CStr {
+        match self {
+            Self::Lbfgs => c"lbfgs",
+            Self::TrustRegion => c"tr",
+            Self::GradientDescent => c"gd",
+        }
+    }
+}
+
 /// How much the result is asked to say about itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Diagnostics {
@@ -156,6 +167,12 @@ impl Options {
         let known = found.is_some();
         require!(known, InvalidOption, "{name} is {}; it must be {}", quoted(value), rule.text());
         self.values[index] = found.map(|position| position as f64);
+        Ok(self)
+    }
+
+    /// Returns an option to its default.
+    pub fn reset(&mut self, name: &str) -> Result<&mut Self> {
+        self.values[find(name)?] = None;
         Ok(self)
     }
 

@@ -1,12 +1,13 @@
 //! The paper's two algorithms, from the caller's arrays to a solution.
 
 use crate::context::Context;
+use crate::diagnose::{self, Fitted};
 use crate::error::{Result, require};
 use crate::kernel::{Model, Team};
 use crate::optimize::Stopping;
 use crate::options::{Key, Method, Options};
 use crate::points::Points;
-use crate::problem::{Distances, Loss, Problem, Units, check};
+use crate::problem::{Distances, Loss, Numbering, Parts, Problem, check};
 use crate::rank::Search;
 use crate::solution::Solution;
 
@@ -51,19 +52,15 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     }
     let count = problem.point_count;
     let (rank, max_rank) = options.ranks(count, None)?;
-    crate::memory::check_fits(200 * count)?;
 
     let team = Team::new(options.number(Key::Threads) as usize);
     let mut context = Context::new(options, &team);
-    let mut units = Units::of(problem)?;
-    let graph = problem.graph(&team, &units, |_| true)?;
-    units.calibrate(problem, graph.total_weight());
-    context.monitor.units = units;
-    context.monitor.stage = if method == Method::TrustRegion { c"tr" } else { c"gd" };
+    let (units, graph) = context.prepare(problem, rank)?;
+    context.monitor.stage = method.name();
 
     let origin = options.start.as_ref().map_or(Vec::new(), Points::centroid);
     let mut points = match &options.start {
-        Some(start) => units.scaled_start(start, &origin)?,
+        Some(start) => units.scaled_points(start, &origin)?,
         None => Points::random(count, rank.unwrap_or(1), 1.0, &mut context.random)?,
     };
     let model = Model::new(&graph, Loss::SStress);
@@ -71,7 +68,11 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let max_rank = options.get(Key::Rank).is_none().then_some(max_rank);
     let found = Search { model, method, stopping, max_rank }.run(&mut points, &mut context)?;
 
-    let mut solution = Solution::measure(problem, model.loss, points, found.stop_reason, &context)?;
+    let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
+    let fitted = Fitted { model, points: &points, fixed: &[], cost: found.cost, complete: true };
+    let parts = Parts::of(&graph, &[])?;
+    diagnose::report(&fitted, &parts, &Numbering::default(), &mut solution, &mut context)?;
+    solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     let misfit = (found.cost / graph.total_weight()).sqrt();
     if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT) {
         let message = format!(
@@ -84,8 +85,6 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     if found.hit_iteration_limit {
         solution.warn_of_iteration_limit(stopping.max_iterations);
     }
-    solution.points.scale(units.length);
-    solution.points.translate(1.0, &origin);
-    solution.history = context.monitor.history;
+    solution.finish(&origin, context);
     Ok(solution)
 }

@@ -150,6 +150,42 @@ impl Points {
         axes
     }
 
+    /// Up to `most` rows that lie far apart. The first of them span what all the rows span: each is
+    /// the farthest from the span of those before it.
+    pub fn spanning_rows(&self, most: usize) -> Result<Vec<usize>> {
+        let farthest = |size: &dyn Fn(usize) -> f64| {
+            (0..self.count())
+                .map(|row| (size(row), row))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .unwrap_or_default()
+        };
+        let first = farthest(&|row| self.distance(row, 0)).1;
+        let (mut rows, mut rest) = (vec![first], self.try_clone()?);
+        rest.translate(-1.0, self.row(first));
+        let extent = farthest(&|row| dense::dot(rest.row(row), rest.row(row))).0;
+        while rows.len() < most.min(self.rank + 1) {
+            let (squared_height, row) = farthest(&|row| dense::dot(rest.row(row), rest.row(row)));
+            if squared_height <= 1e-12 * extent {
+                break;
+            }
+            let axis = rest.row(row).to_vec();
+            rest.rows_mut()
+                .for_each(|y| dense::add_scaled(y, -dense::dot(y, &axis) / squared_height, &axis));
+            rows.push(row);
+        }
+        while rows.len() < most && most > self.rank + 1 {
+            let nearest = |row| {
+                rows.iter().map(|&other| self.distance(row, other)).fold(f64::INFINITY, f64::min)
+            };
+            let (gap, row) = farthest(&nearest);
+            if gap == 0.0 {
+                break;
+            }
+            rows.push(row);
+        }
+        Ok(rows)
+    }
+
     /// Centres the points on their principal axes, and returns the variances, largest first.
     pub fn turn_to_principal_axes(&mut self) -> Vec<f64> {
         let Eigen { values, vectors, .. } = self.principal_axes();

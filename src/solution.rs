@@ -90,7 +90,6 @@ impl Solution {
         problem: &Problem,
         loss: Loss,
         points: Points,
-        stop_reason: StopReason,
         context: &Context,
     ) -> Result<Self> {
         let (units, pairs) = (&context.monitor.units, problem.values.len());
@@ -120,7 +119,7 @@ impl Solution {
         Ok(Self {
             cost: units.squared_residual(loss, cost / weight),
             residuals,
-            stop_reason,
+            stop_reason: StopReason::Converged,
             history: Vec::new(),
             rank_trials: Vec::new(),
             warnings: Vec::new(),
@@ -134,6 +133,13 @@ impl Solution {
             std_error: None,
             points,
         })
+    }
+
+    /// Takes the history, and returns the points to the caller's units and origin.
+    pub(crate) fn finish(&mut self, origin: &[f64], context: Context) {
+        self.points.scale(context.monitor.units.length);
+        self.points.translate(1.0, origin);
+        self.history = context.monitor.history;
     }
 
     pub(crate) fn warn(&mut self, id: &'static CStr, message: String) {

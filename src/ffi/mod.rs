@@ -6,6 +6,8 @@
 
 mod guard;
 mod options;
+mod problem;
 mod progress;
 mod result;
 mod solve;
+mod trust;

@@ -56,6 +56,20 @@ pub unsafe extern "C" fn edmc_options_set_text(
     })
 }
 
+/// Returns an option to its default.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_options_reset(
+    options: Option<&mut edmc_options>,
+    name: *const c_char,
+) -> edmc_status {
+    guard(|| {
+        // SAFETY: the header's rule on pointers.
+        let name = unsafe { text("name", name) }?;
+        required("options", options)?.0.reset(&name)?;
+        Ok(())
+    })
+}
+
 /// Starts solves from a copy of `points`: n_points x rank, point after point.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn edmc_options_set_start(

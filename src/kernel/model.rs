@@ -1,7 +1,7 @@
 //! The cost of a pair as a function φ of its squared distance s, with φ' and φ''.
 //!
-//! Loss, weights, bounds and robustness are tested inside the loop. The tests never change during
-//! a pass, so they are predicted, and one copy of each kernel serves every combination.
+//! The two plain losses are compiled on their own. Every other combination of loss, weights, bounds
+//! and robustness shares one more copy, whose tests never change during a pass and so are predicted.
 
 use super::lanes::Lanes;
 use crate::problem::{Graph, Loss, Term};
@@ -19,6 +19,12 @@ pub struct Model<'a> {
     /// wild value pulls on nothing. The Hessian then treats the reweighting as constant.
     pub ceiling: Option<f64>,
 }
+
+/// What is known of a model when its kernels are compiled.
+pub type Form = u8;
+pub const PLAIN_STRESS: Form = 0;
+pub const PLAIN_SSTRESS: Form = 1;
+pub const GENERAL: Form = 2;
 
 /// φ, φ' and φ'' for a batch of pairs. What a pass does not use is optimised away.
 pub struct Response<S: Simd> {
@@ -39,12 +45,11 @@ impl<'a> Model<'a> {
         Model { graph, loss: self.loss, ceiling: self.ceiling }
     }
 
-    /// One term's cost at a plain `distance`, and the factor that the ceiling puts on its weight.
+    /// One term's cost at a plain `distance`.
     #[inline(always)]
-    pub fn term_cost(&self, term: &Term, distance: f64) -> (f64, f64) {
+    pub fn term_cost(&self, term: &Term, distance: f64) -> f64 {
         let cost = term.cost(self.loss, distance);
-        let damping = self.ceiling.map_or(1.0, |ceiling| ceiling / (ceiling + cost));
-        (cost * damping, damping * damping)
+        self.ceiling.map_or(cost, |ceiling| cost * ceiling / (ceiling + cost))
     }
 
     /// One term's φ' at a plain `distance`, without the ceiling.
@@ -55,17 +60,27 @@ impl<'a> Model<'a> {
         if self.loss == Loss::Stress { pull / distance } else { 2.0 * pull }
     }
 
+    pub(super) fn form(&self) -> Form {
+        let (_, _, upper, weights) = self.graph.columns();
+        match (upper.is_empty() && weights.is_empty() && self.ceiling.is_none(), self.loss) {
+            (true, Loss::Stress) => PLAIN_STRESS,
+            (true, Loss::SStress) => PLAIN_SSTRESS,
+            (false, _) => GENERAL,
+        }
+    }
+
     /// # Safety
     /// A whole register of entries must start at `entry`.
     #[inline(always)]
-    pub(super) unsafe fn respond<S: Simd>(
+    pub(super) unsafe fn respond<S: Simd, const FORM: Form>(
         &self,
         simd: S,
         entry: usize,
         squared: Lanes<S>,
     ) -> Response<S> {
         let (_, lower, upper, weights) = self.graph.columns();
-        let (zero, one, stress) = (squared.all(0.0), squared.all(1.0), self.loss == Loss::Stress);
+        let (zero, one, general) = (squared.all(0.0), squared.all(1.0), FORM == GENERAL);
+        let stress = if general { self.loss == Loss::Stress } else { FORM == PLAIN_STRESS };
         // SAFETY: the caller vouches for `entry`.
         let lower = unsafe { Lanes::load(simd, lower.as_ptr().add(entry)) };
         let (fitted, mut target) = match stress {
@@ -73,12 +88,12 @@ impl<'a> Model<'a> {
             false => (squared, lower * lower.abs()),
         };
         let mut weight = one;
-        if !weights.is_empty() {
+        if general && !weights.is_empty() {
             // SAFETY: a column that is not empty is as long as the others.
             weight = unsafe { Lanes::load(simd, weights.as_ptr().add(entry)) };
         }
         let mut active_weight = weight;
-        if !upper.is_empty() {
+        if general && !upper.is_empty() {
             // SAFETY: as for the weights.
             let upper = unsafe { Lanes::load(simd, upper.as_ptr().add(entry)) };
             let upper = if stress { upper.max(zero) } else { upper * upper.abs() };
@@ -88,7 +103,7 @@ impl<'a> Model<'a> {
         let residual = fitted - target;
         let mut pull = weight * residual;
         let mut cost = pull * residual;
-        if let Some(ceiling) = self.ceiling {
+        if general && let Some(ceiling) = self.ceiling {
             let damping = one.all(ceiling) / (one.all(ceiling) + cost);
             cost = cost * damping;
             (pull, active_weight) = (pull * damping * damping, active_weight * damping * damping);

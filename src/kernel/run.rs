@@ -1,7 +1,7 @@
 //! Runs a pass over all rows: on which threads, with which instructions, in which shape.
 
 use super::lanes::Lanes;
-use super::model::Response;
+use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS, Response};
 use super::shape::{Narrow, Shape, Wide};
 use super::team::Totals;
 use super::{Model, Team};
@@ -37,7 +37,8 @@ pub struct Batch<S: Simd, G: Shape<S>> {
     pub response: Response<S>,
 }
 
-struct Stretch<'a, P> {
+/// Some rows of a pass. Each rank up to 4 is compiled on its own, and RANK 0 serves the others.
+struct Stretch<'a, P, const FORM: Form, const RANK: usize> {
     pass: &'a P,
     model: Model<'a>,
     points: &'a Points,
@@ -45,7 +46,7 @@ struct Stretch<'a, P> {
     out: &'a mut [f64],
 }
 
-impl<P: Pass> Stretch<'_, P> {
+impl<P: Pass, const FORM: Form, const RANK: usize> Stretch<'_, P, FORM, RANK> {
     #[inline(always)]
     fn sweep<S: Simd, G: Shape<S>>(self, simd: S, mut shape: G) -> Totals {
         let Self { pass, model, points, rows, out } = self;
@@ -60,7 +61,7 @@ impl<P: Pass> Stretch<'_, P> {
                 let batch = unsafe {
                     let others = neighbours.as_ptr().add(entry);
                     let delta = shape.differences(points, point, others);
-                    let response = model.respond(simd, entry, shape.dot(delta, delta));
+                    let response = model.respond::<S, FORM>(simd, entry, shape.dot(delta, delta));
                     Batch { simd, point, others, delta, response }
                 };
                 pass.batch(&batch, &mut shape, &mut totals);
@@ -72,18 +73,34 @@ impl<P: Pass> Stretch<'_, P> {
     }
 }
 
-impl<P: Pass> pulp::WithSimd for Stretch<'_, P> {
+impl<P: Pass, const FORM: Form, const RANK: usize> pulp::WithSimd for Stretch<'_, P, FORM, RANK> {
     type Output = Totals;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Totals {
-        match self.points.rank() {
-            1 => self.sweep(simd, Narrow::<S, 1>::new(simd)),
-            2 => self.sweep(simd, Narrow::<S, 2>::new(simd)),
-            3 => self.sweep(simd, Narrow::<S, 3>::new(simd)),
-            4 => self.sweep(simd, Narrow::<S, 4>::new(simd)),
-            rank => self.sweep(simd, Wide::new(simd, rank, &mut [0.0; MAX_RANK])),
+        if RANK == 0 {
+            let rank = self.points.rank();
+            self.sweep(simd, Wide::new(simd, rank, &mut [0.0; MAX_RANK]))
+        } else {
+            self.sweep(simd, Narrow::<S, RANK>::new(simd))
         }
+    }
+}
+
+fn at_rank<P: Pass, const FORM: Form>(
+    arch: Arch,
+    pass: &P,
+    model: Model,
+    points: &Points,
+    rows: Range<usize>,
+    out: &mut [f64],
+) -> Totals {
+    match points.rank() {
+        1 => arch.dispatch(Stretch::<P, FORM, 1> { pass, model, points, rows, out }),
+        2 => arch.dispatch(Stretch::<P, FORM, 2> { pass, model, points, rows, out }),
+        3 => arch.dispatch(Stretch::<P, FORM, 3> { pass, model, points, rows, out }),
+        4 => arch.dispatch(Stretch::<P, FORM, 4> { pass, model, points, rows, out }),
+        _ => arch.dispatch(Stretch::<P, FORM, 0> { pass, model, points, rows, out }),
     }
 }
 
@@ -107,8 +124,12 @@ pub fn run(
     #[cfg(test)]
     let arch = if SCALAR_ONLY.get() { Arch::Scalar } else { arch };
     let work_before = |row: usize| (starts[row] + row) * rank.div_ceil(4);
-    let totals = team.sum_rows(count, out, work_before, |rows, out| {
-        arch.dispatch(Stretch { pass, model, points, rows, out })
-    });
+    let leaf = match model.form() {
+        PLAIN_STRESS => at_rank::<_, PLAIN_STRESS>,
+        PLAIN_SSTRESS => at_rank::<_, PLAIN_SSTRESS>,
+        _ => at_rank::<_, GENERAL>,
+    };
+    let totals = team
+        .sum_rows(count, out, work_before, |rows, out| leaf(arch, pass, model, points, rows, out));
     totals.map(|total| 0.5 * total)
 }

@@ -1,6 +1,8 @@
 //! Arithmetic on long vectors, shared among the threads.
 
-use super::Team;
+use super::{Team, with_rank};
+use crate::dense;
+use crate::points::Points;
 use std::ops::Range;
 
 /// A pair entry costs about as much as this many elements.
@@ -14,7 +16,7 @@ pub fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     for (x, y) in a_blocks.iter().zip(b_blocks) {
         (0..8).for_each(|k| sums[k] += x[k] * y[k]);
     }
-    sums.iter().sum::<f64>() + crate::dense::dot(a_rest, b_rest)
+    sums.iter().sum::<f64>() + dense::dot(a_rest, b_rest)
 }
 
 impl Team {
@@ -55,8 +57,54 @@ impl Team {
     /// `out += factor * other`; returns the dot product of the new `out` with `probe`.
     pub fn add_then_dot(&self, out: &mut [f64], factor: f64, other: &[f64], probe: &[f64]) -> f64 {
         self.update(out, |range, out| {
-            crate::dense::add_scaled(out, factor, &other[range.clone()]);
+            dense::add_scaled(out, factor, &other[range.clone()]);
             long_dot(out, &probe[range])
         })
+    }
+
+    /// Writes YᵀY.
+    pub fn second_moments(&self, points: &Points, moments: &mut [f64]) {
+        moments.fill(0.0);
+        with_rank!(
+            points.rank(),
+            rank,
+            {
+                let moments = &mut moments[..rank * rank];
+                points.chunks_exact(rank).for_each(|y| dense::add_outer(moments, 1.0, y, y));
+            },
+            2,
+            3,
+            4,
+            5,
+            6,
+            7,
+            8
+        );
+    }
+
+    /// `out += Y M`, for a rank-by-rank M.
+    pub fn add_product(&self, out: &mut Points, points: &Points, matrix: &[f64]) {
+        self.for_rows(out, points.rank(), points.rank(), |first, out| {
+            with_rank!(
+                points.rank(),
+                rank,
+                {
+                    for (out, y) in
+                        out.chunks_exact_mut(rank).zip(points[first * rank..].chunks_exact(rank))
+                    {
+                        (0..rank).for_each(|k| {
+                            dense::add_scaled(out, y[k], &matrix[k * rank..][..rank])
+                        });
+                    }
+                },
+                2,
+                3,
+                4,
+                5,
+                6,
+                7,
+                8
+            );
+        });
     }
 }

@@ -1,7 +1,7 @@
 //! Gradient descent with Armijo steps: the paper's section IV-A, in a preconditioned metric.
 
 use super::stopping::Run;
-use super::{Ending, Objective, Outcome, Stopping};
+use super::{Curvature, Ending, Outcome, Stopping};
 use crate::context::Context;
 use crate::error::Result;
 use crate::manifold::retract;
@@ -13,7 +13,7 @@ use crate::points::Points;
 const RELAXATION: f64 = 0.9;
 
 pub fn minimize(
-    objective: &mut impl Objective,
+    objective: &mut impl Curvature,
     points: &mut Points,
     stopping: &Stopping,
     context: &mut Context,

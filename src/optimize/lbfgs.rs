@@ -146,7 +146,7 @@ impl Line<'_> {
     /// Finds a step that lowers the cost enough, and lengthens it while the descent stays steep.
     fn search(
         &self,
-        objective: &impl Objective,
+        objective: &mut impl Objective,
         mut step: f64,
         trial: &mut Points,
         gradient: &mut Points,

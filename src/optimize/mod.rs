@@ -2,7 +2,8 @@
 
 mod fit;
 mod gradient_descent;
-mod lbfgs;
+pub mod lbfgs;
+mod log_det;
 mod multilevel;
 mod preconditioner;
 mod stopping;
@@ -11,6 +12,7 @@ mod tests;
 mod trust_region;
 
 pub use fit::Fit;
+pub use log_det::Penalized;
 pub use multilevel::Multilevel;
 pub use stopping::{Ending, Outcome, Stopping};
 
@@ -26,25 +28,28 @@ pub trait Objective {
     fn model(&self) -> Model<'_>;
 
     /// Returns the cost and writes its gradient.
-    fn evaluate(&self, points: &Points, gradient: &mut Points) -> f64;
+    fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64;
 
-    /// The coefficients of t to t⁴ in the cost along a line, if that is a polynomial.
-    fn line(&self, points: &Points, direction: &Points) -> Option<[f64; 4]>;
-
-    /// Makes `points` the place at which the two operators below act.
+    /// Makes `points` the place at which the preconditioner and the Hessian act.
     fn move_to(&mut self, points: &Points);
-
-    /// Writes the Riemannian Hessian times `direction`.
-    fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points);
 
     /// Writes a positive definite estimate of the inverse Hessian, times `residual`.
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points);
 }
 
+/// What the paper's methods need besides.
+pub trait Curvature: Objective {
+    /// The coefficients of t to t⁴ in the cost along a line, if that is a polynomial.
+    fn line(&self, points: &Points, direction: &Points) -> Option<[f64; 4]>;
+
+    /// Writes the Riemannian Hessian times `direction`.
+    fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points);
+}
+
 /// Improves `points` in place. The cost never rises.
 pub fn minimize(
     method: Method,
-    objective: &mut impl Objective,
+    objective: &mut impl Curvature,
     points: &mut Points,
     stopping: &Stopping,
     context: &mut Context,

@@ -69,11 +69,12 @@ impl<'a> Preconditioner<'a> {
     }
 
     /// Thin columns are softer than wide ones, and a penalty on a column stiffens it.
-    pub fn set_columns(&mut self, squeeze: &[f64], variances: &[f64]) {
+    pub fn set_columns(&mut self, curvatures: &[f64], variances: &[f64]) {
         let total = variances.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        for ((column, strength), variance) in self.columns.iter_mut().zip(squeeze).zip(variances) {
-            *column =
-                Column { stiffness: 2.0 * (variance / total).max(0.05), mass: 2.0 * strength };
+        for ((column, curvature), variance) in
+            self.columns.iter_mut().zip(curvatures).zip(variances)
+        {
+            *column = Column { stiffness: 2.0 * (variance / total).max(0.1), mass: *curvature };
         }
     }
 

@@ -1,11 +1,11 @@
-use super::{Ending, Fit, Multilevel, Objective, Stopping, minimize};
+use super::{Curvature, Ending, Fit, Multilevel, Objective, Penalized, Stopping, minimize};
 use crate::context::Context;
 use crate::kernel::{Model, Team};
 use crate::manifold::retract;
 use crate::options::{Method, Options};
 use crate::points::Points;
 use crate::problem::{Loss, Term};
-use crate::testing::{graph_of, random, sample_pairs, vary};
+use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
 use rand::RngExt;
 
 const TO_THE_END: Stopping =
@@ -41,12 +41,10 @@ fn gradient_and_hessian_pass_taylor_checks() {
             [(); 3].map(|()| Points::random(15, rank, 1.0, &mut random).unwrap());
         let mut terms = sample_pairs(&truth, 0.6, &mut random);
         vary(&mut terms, &mut random);
-        let (graph, squeeze) = (graph_of(15, &terms, &team), vec![0.3; rank]);
+        let graph = graph_of(15, &terms, &team);
         let model = Model::new(&graph, loss);
         let fit = |model, fixed| Fit::second_order(model, &team, rank, fixed, None).unwrap();
-        for mut fit in
-            [fit(model, &[]), fit(model, &[2, 7]), fit(model, &[]).squeezed(&squeeze, &squeeze)]
-        {
+        for mut fit in [fit(model, &[]), fit(model, &[2, 7])] {
             let [first, second] = taylor_orders(&mut fit, &points, &raw, &team);
             assert!(
                 (first - 2.0).abs() < 0.1 && second > 2.8,
@@ -56,6 +54,25 @@ fn gradient_and_hessian_pass_taylor_checks() {
         let mut robust = fit(Model { ceiling: Some(0.1), ..model }, &[]);
         assert!((taylor_orders(&mut robust, &points, &raw, &team)[0] - 2.0).abs() < 0.1);
     }
+}
+
+#[test]
+fn the_rank_penalty_has_the_gradient_of_its_finite_differences() {
+    let (team, mut random) = (Team::new(1), random(3));
+    let [truth, mut points, mut gradient, mut unused] =
+        [(); 4].map(|()| Points::random(12, 5, 1.0, &mut random).unwrap());
+    let graph = graph_of(12, &sample_pairs(&truth, 0.5, &mut random), &team);
+    let fit = Fit::first_order(Model::new(&graph, Loss::Stress), &team, 5, &[], None).unwrap();
+    let mut objective = Penalized::new(fit, 2.0, 0.05, &[1.0; 5]);
+    objective.evaluate(&points, &mut gradient);
+    let difference = |k: usize| {
+        let [above, below, _] = [1e-6, -2e-6, 1e-6].map(|step| {
+            points[k] += step;
+            objective.evaluate(&points, &mut unused)
+        });
+        (above - below) / 2e-6
+    };
+    assert_close(&gradient, &(0..60).map(difference).collect::<Vec<_>>(), 1e-7);
 }
 
 /// The history's costs and gradient norms, from a start near the truth.

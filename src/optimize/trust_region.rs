@@ -3,7 +3,7 @@
 //! preconditioner's norm, in which a squared length is a cost.
 
 use super::stopping::Run;
-use super::{Ending, Objective, Outcome, Stopping};
+use super::{Curvature, Ending, Outcome, Stopping};
 use crate::context::Context;
 use crate::error::Result;
 use crate::manifold::retract;
@@ -14,7 +14,7 @@ const FIRST_JUDGED_ITERATION: usize = 4;
 const MAX_INNER_STEPS: usize = 500;
 
 pub fn minimize(
-    objective: &mut impl Objective,
+    objective: &mut impl Curvature,
     points: &mut Points,
     stopping: &Stopping,
     context: &mut Context,
@@ -95,7 +95,7 @@ impl Subproblem {
 
     fn solve(
         &mut self,
-        objective: &mut impl Objective,
+        objective: &mut impl Curvature,
         points: &Points,
         gradient: &Points,
         radius: f64,

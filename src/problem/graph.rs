@@ -55,6 +55,15 @@ impl Term {
     }
 }
 
+/// A number in 0..1 that looks random, but depends only on the `draw` and the pair, in either order.
+#[inline(always)]
+pub fn pair_lot(i: usize, j: usize, draw: u64) -> f64 {
+    let key = ((i.min(j) as u64) << 32 | i.max(j) as u64).wrapping_add(draw << 60);
+    let mixed = key.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    f64::from(((mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32) as u32)
+        / 4_294_967_296.0
+}
+
 /// The kernels index without checks, and rely on what the constructors ensure: every neighbour is
 /// below `point_count`, rows are whole batches, and all columns have one length.
 pub struct Graph {
@@ -204,6 +213,18 @@ impl Graph {
             let kept = self.row(point).filter(move |(other, term)| keep(point, *other, term));
             kept.map(|(other, term)| (other as u32, term))
         })
+    }
+
+    /// A random sample that leaves each point ample pairs for this rank, if the graph has many more.
+    pub fn thinned(&self, team: &Team, rank: usize) -> Result<Option<Self>> {
+        let degree = 10.0 * (rank + 1) as f64;
+        if self.term_count < 100_000 || self.mean_degree() < 3.0 * degree {
+            return Ok(None);
+        }
+        let keep = |i, j, _: &Term| {
+            pair_lot(i, j, 0) * (self.degree(i).min(self.degree(j)) as f64) < degree
+        };
+        self.filtered(team, keep).map(Some)
     }
 
     /// The graph among `members`, whose new numbers `number` gives.

@@ -1,11 +1,15 @@
 //! The caller's data: checked once, scaled to unit size and sorted into a pair graph.
 
 pub mod check;
+mod frontier;
 mod graph;
+mod numbering;
 mod parts;
 mod units;
 
-pub use graph::{BATCH, Graph, Term};
+pub use frontier::Frontier;
+pub use graph::{BATCH, Graph, Term, pair_lot};
+pub use numbering::Numbering;
 pub use parts::{Parts, Search};
 pub use units::{Loss, Units};
 
@@ -189,14 +193,9 @@ impl<'a> Problem<'a> {
         self.value_term(pair).or_else(|| self.bound_term(pair))
     }
 
-    /// The pair graph in `units`, of the pairs that `keep` accepts. A pair of a point with itself
+    /// The pair graph in `units`. A pair of a point with itself
     /// only adds a constant to the cost, so it is left out.
-    pub(crate) fn graph(
-        &self,
-        team: &crate::kernel::Team,
-        units: &Units,
-        keep: impl Fn(usize) -> bool + Sync,
-    ) -> Result<Graph> {
+    pub(crate) fn graph(&self, team: &crate::kernel::Team, units: &Units) -> Result<Graph> {
         let pairs = self.values.len();
         let slots = if self.has_bounds() { 2 * pairs } else { pairs };
         let layout = (self.weights.is_some() || self.has_bounds(), self.has_bounds());
@@ -207,7 +206,7 @@ impl<'a> Problem<'a> {
             };
             let (i, j, term) = (self.first[pair], self.second[pair], units.scaled(term));
             let term = Term { weight: term.weight * stiffness, ..term };
-            (i != j && term.weight > 0.0 && keep(pair)).then_some((i, j, term))
+            (i != j && term.weight > 0.0).then_some((i, j, term))
         })
     }
 }

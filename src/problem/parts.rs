@@ -2,6 +2,7 @@
 
 use super::Graph;
 use crate::error::Result;
+use crate::kernel::Team;
 use crate::memory;
 use std::ops::Range;
 
@@ -36,6 +37,12 @@ impl Search {
             self.positions[point as usize] = self.order.len() as u32;
             self.order.push(point);
         }
+    }
+
+    /// Adds `group`, and then its neighbours.
+    pub fn surround(&mut self, graph: &Graph, group: &[u32]) {
+        let around = group.iter().flat_map(|&member| graph.neighbours(member as usize));
+        group.iter().chain(around).for_each(|&point| self.visit(point));
     }
 
     /// Adds the unseen points around `roots`, until `order` holds at least `enough`.
@@ -87,6 +94,12 @@ impl Parts {
 
     pub fn members(&self, part: usize) -> &[u32] {
         &self.search.order[self.ranges[part].clone()]
+    }
+
+    /// One part of `whole` on its own, numbered as in `members`.
+    pub fn graph(&self, whole: &Graph, part: usize, team: &Team) -> Result<Graph> {
+        let first = self.ranges[part].start as u32;
+        whole.among(team, self.members(part), |point| Some(self.search.position(point)? - first))
     }
 
     /// The number of each point's part.

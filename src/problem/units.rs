@@ -1,7 +1,7 @@
 //! The change between the caller's units and the solver's, in which a typical distance is 1.
 //! Tolerances are stated in the solver's units, so no stopping rule depends on the caller's.
 
-use super::{Problem, Term};
+use super::{Graph, Problem, Term};
 use crate::dense;
 use crate::error::{Result, require};
 use crate::points::Points;
@@ -76,8 +76,11 @@ impl Units {
         })
     }
 
-    /// Sets the change from the mean cost of a graph with this total weight to the caller's cost.
-    pub fn calibrate(&mut self, problem: &Problem, graph_weight: f64) {
+    /// Sets the change from the mean cost of the problem's graph to the caller's cost.
+    pub fn calibrate(&mut self, problem: &Problem, graph: &Graph) {
+        if graph.term_count() == problem.values.len() && !problem.has_bounds() {
+            return;
+        }
         let (mut total, mut constant) = (0.0, [0.0; 2]);
         for pair in 0..problem.values.len() {
             let Some(term) = problem.main_term(pair).filter(|term| term.weight > 0.0) else {
@@ -90,7 +93,8 @@ impl Units {
                 }
             }
         }
-        (self.share, self.constant) = (graph_weight / total, constant.map(|sum| sum / total));
+        (self.share, self.constant) =
+            (graph.total_weight() / total, constant.map(|sum| sum / total));
     }
 
     /// What one pair adds to the sum of costs at a fitted `distance`, all in the solver's units.
@@ -120,8 +124,8 @@ impl Units {
         }
     }
 
-    /// The caller's start in the solver's units, measured from `origin`.
-    pub fn scaled_start(&self, start: &Points, origin: &[f64]) -> Result<Points> {
+    /// The caller's start or anchors in the solver's units, measured from `origin`.
+    pub fn scaled_points(&self, start: &Points, origin: &[f64]) -> Result<Points> {
         let mut scaled = start.try_clone()?;
         scaled.translate(-1.0, origin);
         scaled.scale(self.length.recip());

@@ -1,0 +1,14 @@
+function varargout = call(varargin)
+%CALL Call the gateway. Octave starts a MEX file's errors with its name, which means nothing to users.
+
+    try
+        [varargout{1:nargout}] = edmc.internal.gateway(varargin{:});
+    catch problem
+        if strncmp(problem.identifier, 'edmc:', 5)
+            error(problem.identifier, '%s', regexprep(problem.message, '^gateway: ', ''));
+        elseif ~isfile(fullfile(fileparts(mfilename('fullpath')), ['gateway.' mexext()]))
+            error('edmc:notBuilt', 'the compiled part of edmc is missing; run edmc_build');
+        end
+        rethrow(problem);
+    end
+end

@@ -1,0 +1,39 @@
+function [D, info] = complete(varargin)
+%EDMC.COMPLETE Fill in a distance matrix.
+%   [D, INFO] = EDMC.COMPLETE(D, ...) takes the inputs and options of EDMC.SOLVE
+%   and returns the full square matrix of distances between the fitted points.
+%   The given entries are replaced by fitted ones too. With 'Squared' true, the
+%   result is squared. INFO is that of EDMC.SOLVE, with the points in INFO.points.
+%
+%   The matrix takes 8 n^2 bytes. Above 30,000 points, or if it does not fit in
+%   memory, use EDMC.SOLVE and ask EDMC.PREDICT for the pairs that you need.
+%
+%   Example:
+%     D = [0 3 5 4; 3 0 4 NaN; 5 4 0 3; 4 NaN 3 0];
+%     D = [D, [2.5; 2.5; 2.5; 2.5]; 2.5 2.5 2.5 2.5 0];
+%     D = edmc.complete(D);
+%     fprintf('%.3f\n', D(2, 4));
+%
+%   See also EDMC.SOLVE, EDMC.PREDICT.
+
+    [data, settings] = edmc.internal.parse_arguments(varargin{:});
+    n = data.n;
+    if n == 0
+        n = max([size(data.Start, 1); data.I; data.J; data.Anchors]);
+    end
+    advice = 'use edmc.solve, and edmc.predict for the pairs that you need';
+    if n > 30000
+        error('edmc:tooLarge', 'the matrix of %.15g points is past the limit of 30000; %s', n, advice);
+    end
+    [Y, info] = edmc.internal.solve_parsed(data, settings);
+    info.points = Y;
+    n = size(Y, 1);
+    try
+        D = zeros(n);
+    catch
+        error('edmc:outOfMemory', 'the matrix of %d points needs %.1f GB; %s', n, 8e-9 * n^2, advice);
+    end
+    for column = 1:n
+        D(:, column) = edmc.internal.row_norms(Y - Y(column, :)).^(1 + data.squared);
+    end
+end

@@ -1,0 +1,56 @@
+function [Y, info] = solve(varargin)
+%EDMC.SOLVE Find points, and their dimension, from some of their distances.
+%   [Y, INFO] = EDMC.SOLVE(I, J, D) finds points, one a row of Y, such that rows
+%   I(k) and J(k) lie D(k) apart. NaN is a missing distance, 0 is a real one, and
+%   a repeated pair counts each time.
+%
+%   [Y, INFO] = EDMC.SOLVE(D) takes a square matrix (NaN = missing), a sparse
+%   one (absent = missing) or a vector in the order of pdist. Either triangle
+%   will do; one that is all zeros is unused.
+%
+%   [Y, INFO] = EDMC.SOLVE(..., NAME, VALUE, ...) or (..., STRUCT) sets options.
+%   Names ignore letter case and underscores.
+%     Rank, MaxRank    the dimension, or the highest to try
+%     Squared          true if D and its bounds are squared distances
+%     Loss             'stress' (plain) or 'sstress' (squared); by default as D
+%     Weights          one for each entry of D, ideally one over its variance
+%     Lower, Upper     bounds for each entry of D, with or without a value
+%     Anchors          points that stay exactly at their AnchorPositions
+%     Robust           true to find wild values and fit without them
+%     Uncertainty      true to compute INFO.std_error
+%     Start            points to start from; Y stays in their frame
+%     Method           'lbfgs', 'tr' or 'gd' to run only that optimiser
+%     Diagnostics      'auto', 'full' or 'off', for the bound and loose points
+%     Seed, Threads, MaxTime, MaxIterations, Tolerance, Verbose
+%   With no anchors and no start, Y is centred on its principal axes.
+%
+%   INFO has these fields; pairs are in the order of INFO.pairs:
+%     rank, cost       the dimension; the weighted mean of the squared residuals
+%     residuals        fitted minus given, for each pair
+%     outliers         the pairs that Robust left out
+%     stop_reason      'converged', 'iteration limit' or 'time limit'
+%     history          stage, iteration, rank, cost and seconds of each iteration
+%     rank_trials      cost and held_out_cost of each rank tried
+%     lower_bound      no points in any dimension cost less
+%     certified        true if the cost meets that bound
+%     loose            the points that the distances do not pin down
+%     component        the connected part of each point
+%     std_error        of each coordinate; Inf where a point can move freely
+%     bound_checked, loose_checked  false if that test was not finished
+%     pairs, distances, anchors     the input, as EDMC.PLOT needs it
+%
+%   Example:
+%     X = rand(200, 2);
+%     [I, J] = find(tril(rand(200) < 0.2, -1));
+%     [Y, info] = edmc.solve(I, J, edmc.predict(X, I, J));
+%     fprintf('rank %d, cost %.1e\n', info.rank, info.cost);
+%
+%   See also EDMC.COMPLETE, EDMC.PREDICT, EDMC.PLACE, EDMC.PLOT.
+
+    [data, settings] = edmc.internal.parse_arguments(varargin{:});
+    if nargout < 2
+        Y = edmc.internal.solve_parsed(data, settings);
+    else
+        [Y, info] = edmc.internal.solve_parsed(data, settings);
+    end
+end

@@ -1,0 +1,148 @@
+/* [Y, warnings, history] = gateway('gd' or 'tr', data, settings)
+ * [Y, warnings, info]    = gateway('solve', data, settings)
+ * [P, ambiguous]         = gateway('place', data, {})
+ *
+ * `data` is a struct of full, real, double arrays; `settings` a cell array of names and values. */
+#include "gateway.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+/* Static, so that if the host itself raises, for want of memory, the next call frees what was held. */
+static call_state call;
+
+static void release(void) {
+    edmc_result_free(call.result);
+    edmc_problem_free(call.problem);
+    edmc_options_free(call.options);
+    while (call.n_buffers) free(call.buffers[--call.n_buffers]);
+    call.result = NULL;
+    call.problem = NULL;
+    call.options = NULL;
+}
+
+/* Reads I, J and d. I may be up to `n_rows` and J up to `n_columns`, or with 0 as high as they like. */
+static bool read_pairs(const mxArray *data, size_t n_rows, size_t n_columns, const double **values) {
+    size_t n_i, n_j, n_values;
+    call.n_points = n_rows;
+    if (!read_indices(&call, data, "I", n_rows, &call.i, &n_i, &call.n_points) ||
+        !read_indices(&call, data, "J", n_columns, &call.j, &n_j, &call.n_points) ||
+        !read_values(&call, data, "d", values, &n_values)) {
+        return false;
+    }
+    if (n_i != n_j || n_i != n_values) {
+        return fail(&call, "edmc:invalidInput",
+                    "the indices and the distances must have one length; they have %lu, %lu and %lu",
+                    (unsigned long)n_i, (unsigned long)n_j, (unsigned long)n_values);
+    }
+    call.n_pairs = n_values;
+    return true;
+}
+
+/* Reads a field that has one value for each pair, or none at all. */
+static bool read_per_pair(const mxArray *data, const char *name, const double **values) {
+    size_t count;
+    if (!read_values(&call, data, name, values, &count)) return false;
+    return !count || count == call.n_pairs ||
+           fail(&call, "edmc:invalidInput", "the length of %s is %lu; there are %lu pairs", name,
+                (unsigned long)count, (unsigned long)call.n_pairs);
+}
+
+static bool build_problem(const mxArray *data, size_t n_points, const double *values) {
+    const double *weights, *lower, *upper, *positions;
+    const int32_t *anchors;
+    size_t n_anchors, rows, rank;
+    double squared;
+    if (!read_number(&call, data, "squared", &squared) || !read_per_pair(data, "Weights", &weights) ||
+        !read_per_pair(data, "Lower", &lower) || !read_per_pair(data, "Upper", &upper) ||
+        !read_indices(&call, data, "Anchors", n_points, &anchors, &n_anchors, &call.n_points) ||
+        !read_points(&call, data, "AnchorPositions", &positions, &rows, &rank)) {
+        return false;
+    }
+    if (rows != n_anchors) {
+        return fail(&call, "edmc:invalidInput", "AnchorPositions has %lu rows for %lu Anchors",
+                    (unsigned long)rows, (unsigned long)n_anchors);
+    }
+    return check(&call, edmc_problem_new(call.n_points, call.n_pairs, call.i, call.j, values,
+                                         squared != 0, &call.problem)) &&
+           (!weights || check(&call, edmc_problem_set_weights(call.problem, weights))) &&
+           check(&call, edmc_problem_set_bounds(call.problem, lower, upper)) &&
+           (!rows || check(&call, edmc_problem_set_anchors(call.problem, rows, rank, anchors, positions)));
+}
+
+static bool solve(const char *command, const mxArray *data, int n_outputs, mxArray *outputs[]) {
+    const double *values, *start;
+    size_t rows, rank;
+    double given_count, display;
+    if (!read_number(&call, data, "n", &given_count) || !read_number(&call, data, "display", &display) ||
+        !read_points(&call, data, "Start", &start, &rows, &rank)) {
+        return false;
+    }
+    size_t n_points = given_count ? (size_t)given_count : rows;
+    call.display.mode = display <= SHOW_STAGES ? (display_mode)display : SHOW_NOTHING;
+    if (!read_pairs(data, n_points, n_points, &values) ||
+        (start && !check(&call, edmc_options_set_start(call.options, rows, rank, start)))) {
+        return false;
+    }
+
+    bool paper = strcmp(command, "solve") != 0;
+    if (paper) {
+        edmc_status status = (strcmp(command, "gd") == 0 ? edmc_solve_gd : edmc_solve_tr)(
+            call.n_points, call.n_pairs, call.i, call.j, values, call.options, &call.result);
+        if (!check(&call, status)) return false;
+    } else if (!build_problem(data, n_points, values) ||
+               !check(&call, edmc_solve(call.problem, call.options, &call.result))) {
+        return false;
+    }
+    outputs[0] = write_points(edmc_result_points(call.result), call.n_points, edmc_result_rank(call.result));
+    if (n_outputs > 1) outputs[1] = write_warnings(call.result);
+    if (n_outputs > 2) outputs[2] = paper ? write_history(call.result) : write_details(call.result);
+    return true;
+}
+
+static bool place(const mxArray *data, int n_outputs, mxArray *outputs[]) {
+    const double *values, *points;
+    size_t rows, rank;
+    double given_count;
+    if (!read_number(&call, data, "n", &given_count) || !read_points(&call, data, "Y", &points, &rows, &rank)) {
+        return false;
+    }
+    size_t n_new = (size_t)given_count;
+    if (!read_pairs(data, n_new, rows, &values)) return false;
+    double *placed = allocate(&call, n_new, (rank ? rank : 1) * sizeof *placed);
+    bool *ambiguous = placed ? allocate(&call, n_new, sizeof *ambiguous) : NULL;
+    if (!ambiguous || !check(&call, edmc_place(rows, rank, points, n_new, call.n_pairs, call.i, call.j,
+                                               values, call.options, placed, ambiguous))) {
+        return false;
+    }
+    outputs[0] = write_points(placed, n_new, rank);
+    if (n_outputs > 1) outputs[1] = write_flags(ambiguous, n_new);
+    return true;
+}
+
+static bool run(int n_outputs, mxArray *outputs[], int n_inputs, const mxArray *inputs[]) {
+    char command[8];
+    if (n_inputs == 3 && mxIsChar(inputs[0]) && mxGetString(inputs[0], command, sizeof command) == 0 &&
+        mxIsStruct(inputs[1]) && mxGetNumberOfElements(inputs[1]) == 1 && mxIsCell(inputs[2])) {
+        if (!read_options(&call, inputs[2])) return false;
+        if (strcmp(command, "place") == 0) return place(inputs[1], n_outputs, outputs);
+        if (strcmp(command, "solve") == 0 || strcmp(command, "gd") == 0 || strcmp(command, "tr") == 0) {
+            return solve(command, inputs[1], n_outputs, outputs);
+        }
+    }
+    return fail(&call, "edmc:invalidInput", "the gateway is internal; see help edmc.solve");
+}
+
+void mexFunction(int n_outputs, mxArray *outputs[], int n_inputs, const mxArray *inputs[]) {
+    static bool locked = false;
+    if (!locked) {
+        /* Rust leaves thread-exit code behind, so `clear all` must not unload us. */
+        mexLock();
+        locked = true;
+    }
+    release();
+    memset(&call, 0, sizeof call);
+    bool succeeded = run(n_outputs, outputs, n_inputs, inputs);
+    release();
+    if (!succeeded) mexErrMsgIdAndTxt(call.error_id, "%s", call.message);
+}

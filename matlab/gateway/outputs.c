@@ -1,0 +1,118 @@
+/* From the library's result to the host's arrays. */
+#include "gateway.h"
+
+mxArray *write_points(const double *points, size_t rows, size_t rank) {
+    mxArray *array = mxCreateDoubleMatrix((mwSize)rows, (mwSize)rank, mxREAL);
+    double *out = mxGetPr(array);
+    for (size_t column = 0; column < rank; column++) {
+        for (size_t row = 0; row < rows; row++) *out++ = points[row * rank + column];
+    }
+    return array;
+}
+
+mxArray *write_flags(const bool *flags, size_t count) {
+    mxArray *array = mxCreateLogicalMatrix((mwSize)count, 1);
+    mxLogical *out = mxGetLogicals(array);
+    for (size_t k = 0; k < count; k++) out[k] = flags[k];
+    return array;
+}
+
+static mxArray *new_struct(void) { return mxCreateStructMatrix(1, 1, 0, NULL); }
+
+static void set(mxArray *record, const char *name, mxArray *value) {
+    mxSetFieldByNumber(record, 0, mxAddField(record, name), value);
+}
+
+/* Adds a column of zeros to a struct, to be filled through the pointer returned. */
+static double *add_column(mxArray *record, const char *name, size_t count) {
+    mxArray *column = mxCreateDoubleMatrix((mwSize)count, 1, mxREAL);
+    set(record, name, column);
+    return mxGetPr(column);
+}
+
+/* A cell array with an id and a message in each column. */
+mxArray *write_warnings(const edmc_result *result) {
+    size_t count = edmc_result_n_warnings(result);
+    mxArray *warnings = mxCreateCellMatrix(2, (mwSize)count);
+    for (size_t k = 0; k < count; k++) {
+        mxSetCell(warnings, (mwIndex)(2 * k), mxCreateString(edmc_result_warning_id(result, k)));
+        mxSetCell(warnings, (mwIndex)(2 * k + 1), mxCreateString(edmc_result_warning_message(result, k)));
+    }
+    return warnings;
+}
+
+mxArray *write_history(const edmc_result *result) {
+    size_t count = edmc_result_n_history(result);
+    mxArray *history = new_struct(), *stages = mxCreateCellMatrix((mwSize)count, 1);
+    set(history, "stage", stages);
+    double *iteration = add_column(history, "iteration", count);
+    double *rank = add_column(history, "rank", count);
+    double *cost = add_column(history, "cost", count);
+    double *gradient_norm = add_column(history, "gradient_norm", count);
+    double *inner_steps = add_column(history, "inner_steps", count);
+    double *seconds = add_column(history, "seconds", count);
+    for (size_t k = 0; k < count; k++) {
+        const edmc_progress *entry = edmc_result_history(result, k);
+        mxSetCell(stages, (mwIndex)k, mxCreateString(edmc_progress_stage(entry)));
+        iteration[k] = (double)edmc_progress_iteration(entry);
+        rank[k] = (double)edmc_progress_rank(entry);
+        cost[k] = edmc_progress_cost(entry);
+        gradient_norm[k] = edmc_progress_gradient_norm(entry);
+        inner_steps[k] = (double)edmc_progress_inner_steps(entry);
+        seconds[k] = edmc_progress_seconds(entry);
+    }
+    return history;
+}
+
+static mxArray *write_trials(const edmc_result *result) {
+    size_t count = edmc_result_n_trials(result);
+    mxArray *trials = new_struct();
+    double *rank = add_column(trials, "rank", count), *cost = add_column(trials, "cost", count);
+    double *held_out_cost = add_column(trials, "held_out_cost", count);
+    for (size_t k = 0; k < count; k++) {
+        rank[k] = (double)edmc_result_trial_rank(result, k);
+        cost[k] = edmc_result_trial_cost(result, k);
+        held_out_cost[k] = edmc_result_trial_held_out_cost(result, k);
+    }
+    return trials;
+}
+
+static const char *stop_reason(const edmc_result *result) {
+    switch (edmc_result_stop_reason(result)) {
+    case EDMC_STOP_CONVERGED:
+        return "converged";
+    case EDMC_STOP_ITERATION_LIMIT:
+        return "iteration limit";
+    case EDMC_STOP_TIME_LIMIT:
+        return "time limit";
+    case EDMC_STOP_RANK_LIMIT:
+        return "rank limit";
+    default:
+        return "cancelled";
+    }
+}
+
+/* The info struct of edmc.solve, less what the caller knows already. */
+mxArray *write_details(const edmc_result *result) {
+    size_t n_points = edmc_result_n_points(result), n_pairs = edmc_result_n_pairs(result);
+    size_t rank = edmc_result_rank(result);
+    const double *std_error = edmc_result_std_error(result);
+    const int32_t *parts = edmc_result_component(result);
+    mxArray *info = new_struct();
+    set(info, "rank", mxCreateDoubleScalar((double)rank));
+    set(info, "cost", mxCreateDoubleScalar(edmc_result_cost(result)));
+    set(info, "residuals", write_points(edmc_result_residuals(result), n_pairs, 1));
+    set(info, "stop_reason", mxCreateString(stop_reason(result)));
+    set(info, "history", write_history(result));
+    set(info, "rank_trials", write_trials(result));
+    set(info, "outliers", write_flags(edmc_result_outliers(result), n_pairs));
+    set(info, "certified", mxCreateLogicalScalar(edmc_result_certified(result)));
+    set(info, "lower_bound", mxCreateDoubleScalar(edmc_result_lower_bound(result)));
+    set(info, "bound_checked", mxCreateLogicalScalar(edmc_result_bound_checked(result)));
+    set(info, "loose", write_flags(edmc_result_loose(result), n_points));
+    set(info, "loose_checked", mxCreateLogicalScalar(edmc_result_loose_checked(result)));
+    double *component = add_column(info, "component", n_points);
+    for (size_t k = 0; k < n_points; k++) component[k] = parts[k] + 1;
+    set(info, "std_error", write_points(std_error, std_error ? n_points : 0, std_error ? rank : 0));
+    return info;
+}

@@ -1,0 +1,193 @@
+//! A lower bound on the cost in any dimension, from Lagrangian duality.
+//!
+//! For any multipliers y, the cost Σ φ(s) is Σ (φ(s) - y s) + Σ y s. The first sum is bounded term
+//! by term. The second is a quadratic form in the points, whose matrix is the Laplacian of y; if
+//! that is positive semidefinite, the form has a least value, which without anchors is 0.
+//! The multipliers are τ (φ' + μ w): the slopes at the fit, shifted by just enough of the weights
+//! to make the Laplacian definite, and scaled by the best τ.
+
+use super::envelope::{Envelope, Layout};
+use super::{AFFORDABLE_POINTS, Fitted};
+use crate::context::Context;
+use crate::dense;
+use crate::error::Result;
+use crate::kernel::Team;
+use crate::memory;
+use crate::problem::{Loss, Parts, Term};
+use crate::rank::eigen::{self, Pencil};
+
+const MAX_SHIFTS: usize = 8;
+
+/// The dual matrix against the graph's own Laplacian, for vectors that are 0 at the anchors.
+struct AgainstLaplacian<'a> {
+    fitted: &'a Fitted<'a>,
+    team: &'a Team,
+    degrees: Vec<f64>,
+    products: Vec<f64>,
+}
+
+impl Pencil for AgainstLaplacian<'_> {
+    fn multiply(&mut self, x: &[f64], a_x: &mut [f64], b_x: &mut [f64]) {
+        self.fitted.model.dual(self.team, self.fitted.points, x, &mut self.products);
+        for (k, both) in self.products.chunks_exact(2).enumerate() {
+            (a_x[k], b_x[k]) = (both[0], both[1]);
+        }
+    }
+
+    fn deflate(&self, x: &mut [f64]) {
+        self.fitted.fixed.iter().for_each(|&point| x[point as usize] = 0.0);
+    }
+
+    fn precondition(&mut self, residual: &mut [f64]) {
+        residual.iter_mut().zip(&self.degrees).for_each(|(x, degree)| *x /= degree.max(1e-100));
+    }
+}
+
+/// The least of φ(s) - y s over all squared distances s.
+fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
+    let (end, w) = (loss.measure(if y > 0.0 { term.upper } else { term.lower }), term.weight);
+    match loss {
+        _ if y == 0.0 => 0.0,
+        Loss::SStress => -y * end - y * y / (4.0 * w),
+        Loss::Stress if y < w => -w * end * end * y / (w - y),
+        Loss::Stress => f64::NEG_INFINITY,
+    }
+}
+
+/// The bound, or `None` if it was not worked out.
+pub fn lower_bound(
+    fitted: &Fitted,
+    parts: &Parts,
+    any_price: bool,
+    context: &mut Context,
+) -> Result<Option<f64>> {
+    let (graph, count) = (fitted.model.graph, fitted.points.count());
+    let mut grounded = memory::filled(count, false)?;
+    fitted.fixed.iter().for_each(|&point| grounded[point as usize] = true);
+
+    // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
+    let mut degrees = memory::zeros(count)?;
+    let leaf = |rows: std::ops::Range<usize>, degrees: &mut [f64]| {
+        let mut size = 0.0;
+        for (point, degree) in rows.zip(degrees).filter(|(point, _)| !grounded[*point]) {
+            let add = |(weight, size), (_, term): (usize, Term)| {
+                (weight + term.weight, size + term.weight * term.lower * term.lower)
+            };
+            (*degree, size) = graph.row(point).fold((0.0, size), add);
+        }
+        [0.5 * size, 0.0, 0.0, 0.0]
+    };
+    let size = context.team.sum_rows(count, &mut degrees, |row| graph.starts()[row], leaf)[0];
+    let useless_shift = if fitted.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
+
+    let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
+    let mut pencil = AgainstLaplacian {
+        fitted,
+        team: context.team,
+        degrees,
+        products: memory::zeros(2 * count)?,
+    };
+    let enough = |value: f64, error: f64| {
+        -value > useless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
+    };
+    let smallest = eigen::smallest(&mut pencil, count, steps, enough, context)?;
+    if -smallest.value > useless_shift {
+        return Ok(Some(0.0));
+    }
+
+    // The eigenvalue is only an estimate. A Cholesky factor is the proof.
+    let layout = Layout::new(graph, 1)?;
+    if !any_price && layout.entry_count() > AFFORDABLE_POINTS * (AFFORDABLE_POINTS + 1) / 2 {
+        return Ok(None);
+    }
+    let unanchored = usize::from(!fitted.fixed.is_empty())..parts.ranges.len();
+    unanchored.for_each(|part| grounded[parts.members(part)[0] as usize] = true);
+    let mut shift =
+        (1.01 * (smallest.error - smallest.value)).max(0.0) + 1e-8 * useless_shift.min(1.0);
+    for _ in 0..MAX_SHIFTS {
+        if context.monitor.interrupted() {
+            return Ok(None);
+        }
+        let multiplier = |(i, j, term): (usize, usize, Term)| {
+            // A term with no upper end cannot be shifted: its cost would have no bound.
+            let shiftable = term.upper.is_finite() && !(grounded[i] && grounded[j]);
+            let slope = fitted.model.term_slope(&term, fitted.points.distance(i, j));
+            slope + if shiftable { shift * term.weight } else { 0.0 }
+        };
+        let multipliers = memory::collect(graph.terms().map(multiplier))?;
+        if let Some(form) = least_of_form(fitted, &layout, &grounded, &multipliers, context)? {
+            return Ok(best_scaling(fitted, &multipliers, form, context));
+        }
+        shift *= 5.0;
+    }
+    Ok(None)
+}
+
+/// The least of Σ y s with the `grounded` points held, if the Laplacian of y is definite on the others.
+fn least_of_form(
+    fitted: &Fitted,
+    layout: &Layout,
+    grounded: &[bool],
+    multipliers: &[f64],
+    context: &mut Context,
+) -> Result<Option<f64>> {
+    let (points, mut laplacian) = (fitted.points, Envelope::zeros(layout)?);
+    let (mut pulls, mut form) = (points.zeros_like()?, 0.0);
+    for ((i, j, _), &y) in fitted.model.graph.terms().zip(multipliers) {
+        form += y * dense::squared_distance(points.row(i), points.row(j));
+        for (own, other) in [(i, j), (j, i)].into_iter().filter(|&(own, _)| !grounded[own]) {
+            let row = layout.row(own);
+            *laplacian.at(row, row) += y;
+            if !grounded[other] {
+                *laplacian.at(row, layout.row(other)) -= 0.5 * y;
+            }
+            dense::add_scaled(pulls.row_mut(row), y, points.row(own));
+            dense::add_scaled(pulls.row_mut(row), -y, points.row(other));
+        }
+    }
+    for row in (0..grounded.len()).filter(|&point| grounded[point]).map(|point| layout.row(point)) {
+        *laplacian.at(row, row) = 1.0;
+    }
+    if !laplacian.factor(&mut context.monitor) {
+        return Ok(None);
+    }
+    if fitted.fixed.is_empty() {
+        return Ok(Some(0.0));
+    }
+    for axis in 0..points.rank() {
+        let pull = memory::collect(pulls.rows().map(|row| row[axis]))?;
+        let mut response = memory::copy(&pull)?;
+        laplacian.solve(&mut response);
+        form -= dense::dot(&pull, &response);
+    }
+    Ok(Some(form))
+}
+
+/// The bound is concave in τ and 0 at τ = 0, so a golden-section search finds its peak.
+fn best_scaling(
+    fitted: &Fitted,
+    multipliers: &[f64],
+    form: f64,
+    context: &mut Context,
+) -> Option<f64> {
+    let bound = |scale: f64| {
+        let terms = fitted.model.graph.terms().zip(multipliers);
+        let least = terms.map(|((.., term), y)| least_of_term(fitted.model.loss, &term, scale * y));
+        let (sum, size) = least
+            .fold((scale * form, form.abs()), |(sum, size), own| (sum + own, size + own.abs()));
+        // The terms largely cancel, so their rounding is taken off.
+        (scale, sum - 1e-12 * size)
+    };
+    const GOLDEN: f64 = 0.381_966_011_250_105;
+    let (mut low, mut high, mut best) = (0.0, 1.0, bound(GOLDEN));
+    for _ in 0..24 {
+        if context.monitor.interrupted() {
+            return None;
+        }
+        let mirrored = bound(low + high - best.0);
+        let (left, right) = if mirrored.0 < best.0 { (mirrored, best) } else { (best, mirrored) };
+        (low, high, best) =
+            if right.1 > left.1 { (left.0, high, right) } else { (low, right.0, left) };
+    }
+    Some(best.1.max(bound(1.0).1).max(0.0))
+}

@@ -1,0 +1,184 @@
+//! Locating one point from neighbours that hold still.
+
+use crate::dense::{self, Eigen};
+use crate::error::Result;
+use crate::kernel::with_rank;
+use crate::memory;
+use crate::problem::{Loss, Term};
+
+/// Neighbours span an axis if their variance along it is above this share of the largest.
+const SPANNED: f64 = 1e-10;
+
+pub struct Locator {
+    rank: usize,
+    /// See [`crate::kernel::Model::ceiling`].
+    ceiling: Option<f64>,
+    positions: Vec<f64>,
+    terms: Vec<Term>,
+    /// The neighbours' principal axes, and between uses the matrix of a Gauss-Newton step.
+    axes: Eigen,
+    centre: Vec<f64>,
+    offset: Vec<f64>,
+    step: Vec<f64>,
+    /// The position found.
+    pub best: Vec<f64>,
+    /// The position found on the other side of the neighbours' best plane.
+    pub mirror: Vec<f64>,
+}
+
+/// The costs of the two positions, and the number of dimensions that the neighbours span.
+pub struct Located {
+    pub cost: f64,
+    pub mirror_cost: f64,
+    pub span: usize,
+}
+
+impl Locator {
+    pub fn new(rank: usize, ceiling: Option<f64>) -> Self {
+        let [centre, offset, step, best, mirror] = [(); 5].map(|()| vec![0.0; rank]);
+        let (positions, terms, axes) = (Vec::new(), Vec::new(), Eigen::new(rank));
+        Self { rank, ceiling, positions, terms, axes, centre, offset, step, best, mirror }
+    }
+
+    /// Replaces the neighbours, and returns their number.
+    pub fn set<'a>(
+        &mut self,
+        neighbours: impl Iterator<Item = (&'a [f64], Term)>,
+    ) -> Result<usize> {
+        self.positions.clear();
+        self.terms.clear();
+        for (position, term) in neighbours {
+            memory::reserve(&mut self.positions, self.rank)?;
+            self.positions.extend(position.iter().copied());
+            memory::push(&mut self.terms, term)?;
+        }
+        Ok(self.terms.len())
+    }
+
+    /// The stress of the point's own pairs if it stood at `position`.
+    pub fn cost(&self, position: &[f64]) -> f64 {
+        with_rank!(self.rank, |rank| {
+            let own = |(other, term): (&[f64], &Term)| {
+                let cost = term
+                    .cost(Loss::Stress, dense::squared_distance(&position[..rank], other).sqrt());
+                self.ceiling.map_or(cost, |ceiling| cost * ceiling / (ceiling + cost))
+            };
+            self.positions.chunks_exact(rank).zip(&self.terms).map(own).sum()
+        })
+    }
+
+    /// Finds the best position on each side of the neighbours' best plane, with at most `steps`
+    /// of Gauss-Newton each. There must be a neighbour with a length.
+    pub fn both_sides(&mut self, steps: usize) -> Located {
+        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank - 1));
+        let mut cost = self.polish(steps);
+        std::mem::swap(&mut self.best, &mut self.mirror);
+        let mut mirror_cost = std::mem::replace(&mut cost, self.polish(steps));
+        if mirror_cost < cost {
+            std::mem::swap(&mut self.best, &mut self.mirror);
+            std::mem::swap(&mut cost, &mut mirror_cost);
+        }
+        Located { cost, mirror_cost, span }
+    }
+
+    /// Finds the position from exact distances and returns its cost, if the neighbours span the space.
+    pub fn exactly(&mut self) -> Option<f64> {
+        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank));
+        (span == self.rank && self.axes.values[span - 1] > 1e-6 * self.axes.values[0])
+            .then(|| self.polish(1))
+    }
+
+    /// Differences of the equations |x - p|² = d² are linear in x, and give it along the first
+    /// `linear` axes that the neighbours span. Their mean gives the height, up or down, along the next.
+    #[inline(always)]
+    fn trilaterate(&mut self, rank: usize, linear: usize) -> usize {
+        let Self { positions, terms, axes, .. } = self;
+        let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
+        let (pull, best) = (&mut self.step[..rank], &mut self.best[..rank]);
+        let measured = positions.chunks_exact(rank).zip(terms.iter());
+        let measured = measured.filter_map(|(position, term)| Some((position, term.length()?)));
+        let share = 1.0 / measured.clone().count() as f64;
+        centre.fill(0.0);
+        measured.clone().for_each(|(position, _)| dense::add_scaled(centre, share, position));
+
+        let mut squared_height = 0.0;
+        pull.fill(0.0);
+        axes.matrix.fill(0.0);
+        for (position, length) in measured {
+            (0..rank).for_each(|k| offset[k] = position[k] - centre[k]);
+            let excess = dense::dot(offset, offset) - length * length;
+            dense::add_outer(&mut axes.matrix[..rank * rank], share, offset, offset);
+            dense::add_scaled(pull, 0.5 * share * excess, offset);
+            squared_height -= share * excess;
+        }
+        axes.decompose();
+        let least = SPANNED * axes.values[0].max(1e-10 * squared_height.abs());
+        let span = axes.values.iter().take_while(|&&variance| variance > least).count();
+
+        best.copy_from_slice(centre);
+        for k in 0..span.min(linear) {
+            let along = dense::dot(pull, axes.vector(k)) / axes.values[k];
+            dense::add_scaled(best, along, axes.vector(k));
+            squared_height -= along * along;
+        }
+        self.mirror.copy_from_slice(best);
+        if span.min(linear) < rank {
+            let (height, normal) = (squared_height.max(0.0).sqrt(), axes.vector(span.min(linear)));
+            dense::add_scaled(best, height, normal);
+            dense::add_scaled(&mut self.mirror, -height, normal);
+        }
+        span
+    }
+
+    /// Levenberg-Marquardt from `best`; returns its cost.
+    fn polish(&mut self, steps: usize) -> f64 {
+        let (mut cost, mut damping) = (self.cost(&self.best), 1e-9);
+        for _ in 0..steps {
+            if !with_rank!(self.rank, |rank| self.propose(rank, damping)) {
+                break;
+            }
+            let proposed = self.cost(&self.step);
+            if proposed < cost {
+                std::mem::swap(&mut self.best, &mut self.step);
+                damping *= 0.2;
+                if std::mem::replace(&mut cost, proposed) - proposed
+                    < 1e-3 / (steps as f64).powi(4) * cost
+                {
+                    break;
+                }
+            } else {
+                damping = (10.0 * damping).max(0.01);
+            }
+        }
+        cost
+    }
+
+    /// Writes the next position to `step`.
+    #[inline(always)]
+    fn propose(&mut self, rank: usize, damping: f64) -> bool {
+        let (best, offset, step) =
+            (&self.best[..rank], &mut self.offset[..rank], &mut self.step[..rank]);
+        let (normal, mut total) = (&mut self.axes.matrix[..rank * rank], 0.0);
+        normal.fill(0.0);
+        step.fill(0.0);
+        for (position, term) in self.positions.chunks_exact(rank).zip(&self.terms) {
+            (0..rank).for_each(|k| offset[k] = best[k] - position[k]);
+            let distance = dense::dot(offset, offset).sqrt().max(1e-30);
+            let residual = term.residual(Loss::Stress, distance);
+            let cost = term.weight * residual * residual;
+            let weight = term.weight * self.ceiling.map_or(1.0, |c| (c / (c + cost)).powi(2));
+            if residual != 0.0 || term.lower == term.upper {
+                dense::add_outer(normal, weight / (distance * distance), offset, offset);
+                dense::add_scaled(step, -weight * residual / distance, offset);
+                total += weight;
+            }
+        }
+        (0..rank).for_each(|k| normal[k * rank + k] += damping * total);
+        let solvable = dense::cholesky(normal, rank);
+        if solvable {
+            dense::cholesky_solve(normal, step);
+            dense::add_scaled(step, 1.0, best);
+        }
+        solvable
+    }
+}

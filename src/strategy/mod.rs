@@ -1,0 +1,128 @@
+//! What `solve` adds to the paper: starts, continuation, repair and the choice of rank.
+//! `docs/strategy.md` gives the measurement behind each stage.
+
+mod anchors;
+mod dimension;
+mod fitter;
+mod grow;
+mod lift;
+mod locate;
+mod patches;
+mod pivots;
+mod polish;
+mod repair;
+mod robust;
+mod stages;
+mod windows;
+
+pub use fitter::{EXACT, Fitter};
+pub use locate::Locator;
+pub use polish::polish;
+
+use crate::context::Context;
+use crate::error::Result;
+use crate::memory;
+use crate::points::Points;
+use crate::problem::{Anchors, Parts};
+use crate::solution::RankTrial;
+use fitter::Candidate;
+use stages::Depth;
+
+/// The rank if it is known, and the highest allowed.
+pub type Ranks = (Option<usize>, usize);
+
+fn grown(fitter: &Fitter, max_rank: usize, context: &mut Context) -> Result<Option<Candidate>> {
+    if context.options.method().is_some() {
+        Ok(None)
+    } else {
+        stages::grown(fitter, max_rank, context)
+    }
+}
+
+/// The best fit of a connected graph at a known rank.
+fn at_rank(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
+    let usable = rank.min(fitter.graph.point_count() - 1).max(1);
+    let grown = grown(fitter, usable, context)?
+        .filter(|grown| grown.is_exact() || grown.points.rank() == usable);
+    let best = stages::search(fitter, usable, grown, Depth::Thorough, context)?;
+    Ok(Candidate { points: best.points.with_rank(rank)?, ..best })
+}
+
+/// The best fit of a connected graph at the best rank.
+fn at_best_rank(
+    fitter: &Fitter,
+    max_rank: usize,
+    evidence: &mut Vec<RankTrial>,
+    context: &mut Context,
+) -> Result<Candidate> {
+    let max_rank = max_rank.min(fitter.graph.point_count() - 1).max(1);
+    // Growth has the rank of a clique, so no lower rank is possible. It can only be too low,
+    // and then more than a few points misfit.
+    let Some(grown) = grown(fitter, max_rank, context)? else {
+        return dimension::choose(fitter, max_rank, evidence, context);
+    };
+    if !grown.is_exact() && !stages::looks_exact(fitter, &grown, context)? {
+        return dimension::choose(fitter, max_rank, evidence, context);
+    }
+    evidence.push(RankTrial {
+        rank: grown.points.rank(),
+        cost: grown.cost,
+        held_out_cost: f64::NAN,
+    });
+    Ok(grown)
+}
+
+/// Points in the global basin of each connected part of `whole`, and the evidence for their rank.
+pub fn find(
+    whole: &Fitter,
+    parts: &Parts,
+    anchors: Option<&Anchors>,
+    (rank, max_rank): Ranks,
+    context: &mut Context,
+) -> Result<(Points, Vec<RankTrial>)> {
+    let mut evidence = Vec::new();
+    let mut main_fit =
+        |fitter: &Fitter, anchors: Option<&Anchors>, context: &mut Context| match (anchors, rank) {
+            (Some(anchors), _) => anchors::fit(fitter.graph, anchors, fitter.robust, context),
+            (None, Some(rank)) => at_rank(fitter, rank, context),
+            (None, None) => at_best_rank(fitter, max_rank, &mut evidence, context),
+        };
+    if parts.ranges.len() == 1 {
+        return Ok((main_fit(whole, anchors, context)?.points, evidence));
+    }
+
+    let graph = parts.graph(whole.graph, 0, context.team)?;
+    // A part's search starts from its anchors, so they are its first points.
+    let renumbered = |anchors: &Anchors| -> Result<Anchors> {
+        let members = memory::collect(0..anchors.members.len() as u32)?;
+        Ok(Anchors { members, positions: anchors.positions.try_clone()? })
+    };
+    let anchors = anchors.map(renumbered).transpose()?;
+    let mut main = main_fit(&Fitter::new(&graph, whole.robust)?, anchors.as_ref(), context)?;
+    if anchors.is_none() {
+        main.points.turn_to_principal_axes();
+    }
+    let mut points = Points::zeros(whole.graph.point_count(), main.points.rank())?;
+    points.scatter(parts.members(0), &main.points);
+
+    // Nothing says where the other parts lie, so they share the main part's centre.
+    for part in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
+        if context.monitor.interrupted() {
+            break;
+        }
+        let graph = parts.graph(whole.graph, part, context.team)?;
+        let fitter = Fitter::new(&graph, whole.robust)?;
+        let mut fit = context.quietly(|context| at_rank(&fitter, points.rank(), context))?;
+        // Under noise, a small part would claim every dimension that it can use.
+        if rank.is_none() && main.is_exact() && !fit.is_exact() {
+            let own = context
+                .quietly(|context| at_best_rank(&fitter, max_rank, &mut Vec::new(), context))?;
+            if own.points.rank() > points.rank() {
+                (points, fit) = (points.with_rank(own.points.rank())?, own);
+            }
+        }
+        fit.points.turn_to_principal_axes();
+        points.scatter(parts.members(part), &fit.points);
+    }
+    Ok((points, evidence))
+}

@@ -1,0 +1,66 @@
+//! The stage `polish`: converge on the caller's own cost. The robust mode first sets its outliers aside.
+
+use super::fitter::{Effort, Fitter};
+use super::robust::{self, Outliers};
+use crate::context::Context;
+use crate::error::Result;
+use crate::optimize::{Outcome, Stopping};
+use crate::options::Method;
+use crate::points::Points;
+use crate::problem::{Graph, Loss};
+
+/// Below this many pairs, converging to rounding error takes no time worth saving.
+const SMALL_TERMS: usize = 100_000;
+/// Above it, stop when an iteration gains less than this share of one pair's mean cost. What is
+/// left to gain is then far inside the noise.
+const NEGLIGIBLE_GAIN: f64 = 1e-3;
+const OUTLIER_ROUNDS: usize = 2;
+
+pub struct Polished {
+    pub outcome: Outcome,
+    pub max_iterations: usize,
+    /// In the robust mode, the test that found the outliers, and the graph without them.
+    pub cleaned: Option<(Outliers, Graph)>,
+}
+
+fn converge(fitter: &Fitter, points: &mut Points, context: &mut Context) -> Result<Polished> {
+    let (graph, method) = (fitter.graph, context.options.method().unwrap_or(Method::Lbfgs));
+    let small = graph.term_count() < SMALL_TERMS;
+    let progress = if small { 1e-13 } else { NEGLIGIBLE_GAIN / graph.term_count() as f64 };
+    let stopping = Stopping::from_options(context, method, graph, fitter.loss, progress);
+    context.monitor.stage =
+        if context.options.method().is_some() { method.name() } else { c"polish" };
+    let outcome = fitter.minimize(method, None, points, &stopping, context)?;
+    Ok(Polished { outcome, max_iterations: stopping.max_iterations, cleaned: None })
+}
+
+pub fn polish(
+    fitter: Fitter,
+    loss: Loss,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<Polished> {
+    if !fitter.robust {
+        return converge(&fitter.with_loss(loss), points, context);
+    }
+    context.monitor.stage = c"outliers";
+    // Points from the strategy are near the answer, and a wide ceiling would only disturb them.
+    let variance = robust::variance(fitter.model(None), points)?;
+    let ceiling = robust::ceiling(variance, fitter.graph);
+    *points = fitter.refine(points.try_clone()?, Some(ceiling), Effort::ROUGH, context)?.points;
+    let mut round = 1;
+    loop {
+        let outliers = Outliers::at(fitter.graph, loss, points.try_clone()?)?;
+        let kept =
+            fitter.graph.filtered(context.team, |i, j, term| !outliers.contains(i, j, term))?;
+        let polished = converge(
+            &Fitter::new(&kept, false)?.with_fixed(fitter.fixed).with_loss(loss),
+            points,
+            context,
+        )?;
+        if round == OUTLIER_ROUNDS || context.monitor.interrupted() {
+            return Ok(Polished { cleaned: Some((outliers, kept)), ..polished });
+        }
+        round += 1;
+    }
+}
