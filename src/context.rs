@@ -26,15 +26,19 @@ impl<'a> Context<'a> {
         }
     }
 
-    /// Sorts the problem's pairs, in the units that the solve will use.
-    pub fn prepare(&mut self, problem: &Problem, rank: Option<usize>) -> Result<(Units, Graph)> {
+    /// Chooses the units in which the problem will be solved.
+    pub fn adopt_units(&mut self, problem: &Problem, rank: Option<usize>) -> Result<()> {
         // No solve holds fewer copies of the points, or less bookkeeping, than this.
         memory::check_fits(problem.point_count * (100 + 130 * rank.unwrap_or(1)))?;
-        let mut units = Units::of(problem)?;
-        let graph = problem.graph(self.team, &units)?;
-        units.calibrate(problem, &graph);
-        self.monitor.units = units;
-        Ok((units, graph))
+        self.monitor.units = Units::of(problem)?;
+        Ok(())
+    }
+
+    /// The graph of all pairs. From here on, the history's costs are the caller's own.
+    pub fn sort_pairs(&mut self, problem: &Problem) -> Result<Graph> {
+        let graph = problem.graph(self.team, &self.monitor.units)?;
+        self.monitor.units.calibrate(problem, &graph);
+        Ok(graph)
     }
 
     /// Runs `work` without recording its iterations.

@@ -30,10 +30,13 @@ pub fn check_fits(bytes: usize) -> Result<()> {
 }
 
 /// Makes room for `more` further items.
+#[inline]
 pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
-    if items.capacity() - items.len() >= more {
-        return Ok(());
-    }
+    if items.capacity() - items.len() >= more { Ok(()) } else { grow(items, more) }
+}
+
+#[cold]
+fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
     check_fits(bytes)?;
     items.try_reserve(more).map_err(|_| Error::OutOfMemory(bytes))?;
@@ -71,6 +74,7 @@ pub fn copy<T: Clone>(source: &[T]) -> Result<Vec<T>> {
     Ok(items)
 }
 
+#[inline]
 pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
     reserve(items, 1)?;
     items.push(item);

@@ -55,7 +55,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
 
     let team = Team::new(options.number(Key::Threads) as usize);
     let mut context = Context::new(options, &team);
-    let (units, graph) = context.prepare(problem, rank)?;
+    context.adopt_units(problem, rank)?;
+    let (graph, units) = (context.sort_pairs(problem)?, context.monitor.units);
     context.monitor.stage = method.name();
 
     let origin = options.start.as_ref().map_or(Vec::new(), Points::centroid);
@@ -66,12 +67,14 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let model = Model::new(&graph, Loss::SStress);
     let stopping = Stopping::from_options(&context, method, &graph, model.loss, PROGRESS);
     let max_rank = options.get(Key::Rank).is_none().then_some(max_rank);
-    let found = Search { model, method, stopping, max_rank }.run(&mut points, &mut context)?;
+    let found =
+        Search { problem, model, method, stopping, max_rank }.run(&mut points, &mut context)?;
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
     let fitted = Fitted { model, points: &points, fixed: &[], cost: found.cost, complete: true };
-    let parts = Parts::of(&graph, &[])?;
-    diagnose::report(&fitted, &parts, &Numbering::default(), &mut solution, &mut context)?;
+    let (parts, numbering) = (Parts::of(&graph, &[])?, Numbering::default());
+    diagnose::report(&fitted, &parts, &numbering, &mut solution, &mut context)?;
+    diagnose::add_standard_errors(&fitted, &numbering, &mut solution, &mut context)?;
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     let misfit = (found.cost / graph.total_weight()).sqrt();
     if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT) {

@@ -68,6 +68,8 @@ pub struct RankTrial {
 pub struct Solution {
     pub(crate) points: Points,
     pub(crate) cost: f64,
+    /// The cost in the solver's units.
+    pub(crate) mean_cost: f64,
     pub(crate) residuals: Vec<f64>,
     pub(crate) stop_reason: StopReason,
     pub(crate) history: Vec<Progress>,
@@ -94,30 +96,15 @@ impl Solution {
     ) -> Result<Self> {
         let (units, pairs) = (&context.monitor.units, problem.values.len());
         let mut residuals = memory::zeros(pairs)?;
-        let leaf = |stretch: std::ops::Range<usize>, residuals: &mut [f64]| {
-            let (mut cost, mut weight) = (0.0, 0.0);
-            for (pair, residual) in stretch.zip(residuals) {
-                let Some(term) = problem.main_term(pair).map(|term| units.scaled(term)) else {
-                    *residual = f64::NAN;
-                    continue;
-                };
-                let distance =
-                    points.distance(problem.first[pair] as usize, problem.second[pair] as usize);
-                let own = term.residual(loss, distance);
-                *residual = units.residual(loss, own);
-                weight += term.weight;
-                if problem.has_bounds() {
-                    cost += units.pair_cost(problem, pair, loss, distance);
-                } else if term.weight > 0.0 {
-                    cost += term.weight * own * own;
-                }
-            }
+        let leaf = |pairs, residuals: &mut [f64]| {
+            let (cost, weight) = problem.residuals(units, loss, &points, pairs, residuals);
             [cost, weight, 0.0, 0.0]
         };
         let [cost, weight, ..] =
             context.team.sum_rows(pairs, &mut residuals, |pair| 2 * pair, leaf);
         Ok(Self {
             cost: units.squared_residual(loss, cost / weight),
+            mean_cost: cost / weight,
             residuals,
             stop_reason: StopReason::Converged,
             history: Vec::new(),
@@ -135,9 +122,14 @@ impl Solution {
         })
     }
 
-    /// Takes the history, and returns the points to the caller's units and origin.
+    /// Takes the history, and returns the rest to the caller's units and origin.
     pub(crate) fn finish(&mut self, origin: &[f64], context: Context) {
-        self.points.scale(context.monitor.units.length);
+        let units = context.monitor.units;
+        for trial in &mut self.rank_trials {
+            trial.cost = units.squared_residual(Loss::Stress, trial.cost);
+            trial.held_out_cost = units.squared_residual(Loss::Stress, trial.held_out_cost);
+        }
+        self.points.scale(units.length);
         self.points.translate(1.0, origin);
         self.history = context.monitor.history;
     }

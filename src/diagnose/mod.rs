@@ -10,6 +10,7 @@ mod uncertainty;
 use crate::context::Context;
 use crate::error::Result;
 use crate::kernel::Model;
+use crate::memory;
 use crate::options::{Diagnostics, Key};
 use crate::points::Points;
 use crate::problem::{Numbering, Parts};
@@ -29,7 +30,7 @@ pub struct Fitted<'a> {
     pub fixed: &'a [u32],
     /// The model's cost at the points.
     pub cost: f64,
-    /// Whether the model holds every pair: the robust mode leaves its outliers out.
+    /// Whether the model holds every pair: a sample does not, nor a robust fit with outliers.
     pub complete: bool,
 }
 
@@ -42,8 +43,7 @@ pub fn report(
     context: &mut Context,
 ) -> Result<()> {
     let (Model { graph, loss, .. }, units) = (fitted.model, context.monitor.units);
-    let (wanted, uncertainty) =
-        (context.options.diagnostics(), context.options.flag(Key::Uncertainty));
+    let wanted = context.options.diagnostics();
     solution.component = numbering.values_outwards(&parts.labels()?)?;
     if parts.ranges.len() > 1 {
         let message = format!(
@@ -54,22 +54,23 @@ pub fn report(
         solution.warn(c"disconnected", message);
     }
 
-    if fitted.complete {
+    let (weight, negligible) = (graph.total_weight(), CERTIFIED_RESIDUAL.powi(2));
+    // An exact fit meets the trivial bound.
+    let mut bound = (solution.mean_cost <= negligible).then_some(0.0);
+    if bound.is_none() && fitted.complete && wanted != Diagnostics::Off {
         context.monitor.stage = c"bound";
-        let (weight, negligible) =
-            (graph.total_weight(), CERTIFIED_RESIDUAL.powi(2) * graph.total_weight());
-        let found = match wanted {
-            _ if fitted.cost <= negligible => Some(0.0),
-            Diagnostics::Off => None,
-            _ => bound::lower_bound(fitted, parts, wanted == Diagnostics::Full, context)?,
+        let found = match fitted.cost <= negligible * weight {
+            true => Some(0.0),
+            false => bound::lower_bound(fitted, parts, wanted == Diagnostics::Full, context)?,
         };
-        solution.bound_checked = found.is_some();
-        solution.lower_bound =
-            found.map_or(0.0, |bound| units.cost(loss, bound / weight).min(solution.cost));
-        solution.certified =
-            fitted.cost - found.unwrap_or(0.0) <= CERTIFIED_GAP * fitted.cost + negligible;
+        bound = found.map(|bound| units.mean_cost(loss, bound / weight).min(solution.mean_cost));
     }
-    if wanted == Diagnostics::Off && !uncertainty {
+    let gap = solution.mean_cost - bound.unwrap_or(0.0);
+    solution.bound_checked = bound.is_some();
+    solution.lower_bound = units.squared_residual(loss, bound.unwrap_or(0.0));
+    solution.certified = gap <= CERTIFIED_GAP * solution.mean_cost + negligible;
+    // Standard errors are taken relative to the main body.
+    if wanted == Diagnostics::Off && !context.options.flag(Key::Uncertainty) {
         return Ok(());
     }
 
@@ -80,12 +81,25 @@ pub fn report(
     if let Some(message) = found.advice(fitted.points.rank()) {
         solution.warn(c"loosePoints", message);
     }
-    if uncertainty {
-        context.monitor.stage = c"uncertainty";
-        if let Some(mut errors) = uncertainty::standard_errors(fitted, &found.loose, context)? {
-            errors.scale(units.length);
-            solution.std_error = Some(numbering.outwards(errors)?);
-        }
+    Ok(())
+}
+
+/// Adds the standard errors, if they were asked for, after [`report`].
+pub fn add_standard_errors(
+    fitted: &Fitted,
+    numbering: &Numbering,
+    solution: &mut Solution,
+    context: &mut Context,
+) -> Result<()> {
+    if !context.options.flag(Key::Uncertainty) || context.monitor.interrupted() {
+        return Ok(());
+    }
+    context.monitor.stage = c"uncertainty";
+    let pinned = (0..solution.loose.len()).filter(|&point| !solution.loose[point]);
+    let body = memory::collect(pinned.map(|point| numbering.number(point as u32)))?;
+    if let Some(mut errors) = uncertainty::standard_errors(fitted, &body, context)? {
+        errors.scale(context.monitor.units.length);
+        solution.std_error = Some(numbering.outwards(errors)?);
     }
     Ok(())
 }

@@ -29,15 +29,15 @@ struct Normal<'a> {
     removed: usize,
 }
 
-/// `None` if interrupted.
+/// The errors relative to the anchors, or else to the main `body`. `None` if interrupted.
 pub fn standard_errors(
     fitted: &Fitted,
-    loose: &[bool],
+    body: &[u32],
     context: &mut Context,
 ) -> Result<Option<Points>> {
     let (count, rank) = (fitted.points.count(), fitted.points.rank());
     let layout = Layout::new(fitted.model.graph, rank)?;
-    let Normal { mut matrix, tethers, cost, values, removed } = assemble(fitted, loose, &layout)?;
+    let Normal { mut matrix, tethers, cost, values, removed } = assemble(fitted, body, &layout)?;
     if !matrix.factor(&mut context.monitor) {
         return Ok(None);
     }
@@ -90,7 +90,7 @@ pub fn standard_errors(
     Ok(Some(errors))
 }
 
-fn assemble<'a>(fitted: &Fitted, loose: &[bool], layout: &'a Layout) -> Result<Normal<'a>> {
+fn assemble<'a>(fitted: &Fitted, body: &[u32], layout: &'a Layout) -> Result<Normal<'a>> {
     let (points, loss, rank) = (fitted.points, fitted.model.loss, fitted.points.rank());
     let (mut matrix, mut held) = (Envelope::zeros(layout)?, memory::filled(points.count(), false)?);
     fitted.fixed.iter().for_each(|&anchor| held[anchor as usize] = true);
@@ -128,11 +128,10 @@ fn assemble<'a>(fitted: &Fitted, loose: &[bool], layout: &'a Layout) -> Result<N
     // The gauge: of some far-apart points of the main body, the first may not move, the second
     // only along their line, the third only in their plane, and so on.
     let mut removed = rank * fitted.fixed.len();
-    let body = memory::collect((0..points.count() as u32).filter(|&point| !loose[point as usize]))?;
     if fitted.fixed.is_empty() && !body.is_empty() {
         let mut span = Span::new(rank);
         for point in
-            points.select(&body)?.spanning_rows(rank + 1)?.into_iter().map(|k| body[k] as usize)
+            points.select(body)?.spanning_rows(rank + 1)?.into_iter().map(|k| body[k] as usize)
         {
             span.add(points.row(point));
             removed += rank - span.dimension();

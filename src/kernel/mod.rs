@@ -4,6 +4,7 @@
 //! `Shape`, and picks one outside the loop.
 #![allow(unsafe_code)]
 
+mod crew;
 mod lanes;
 mod model;
 mod passes;

@@ -1,22 +1,21 @@
-//! The threads of one solve.
+//! The threads of one solve, and how work is shared among them.
 //!
-//! They start at the first piece of work that is large enough, and are joined before the solve
+//! They start once enough work has come by to pay for them, and are joined before the solve
 //! returns. No thread outlives a call, so the host may fork or unload the library at any time.
 //!
-//! Work is halved recursively at places that depend on its size alone, and sums are added along
-//! that tree. So the bits of a result do not depend on the number of threads.
+//! Work is cut into pieces at places that depend on its size alone, and the pieces' sums are added
+//! in order. So the bits of a result do not depend on the number of threads.
 
-use crate::memory;
-use rayon::prelude::*;
+use super::crew::{Crew, lock};
 use std::ops::Range;
-use std::sync::OnceLock;
-use std::thread::JoinHandle;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Mutex, OnceLock};
 
-/// Work, in pair entries or their equal, below which waking the threads costs more than it saves.
-const PARALLEL_WORK: usize = 150_000;
-/// Work at which halving stops.
-const LEAF_WORK: usize = 16_384;
-const STACK_BYTES: usize = 1 << 20;
+/// Work is counted in pair entries or their equal, of about 3 ns each. This much, in jobs that
+/// could have been shared, starts the threads.
+const STARTING_WORK: usize = 2_000_000;
+const LEAST_PIECE: usize = 8_192;
+const MOST_PIECES: usize = 512;
 
 /// Sums that a piece of work returns.
 pub type Totals = [f64; 4];
@@ -24,93 +23,55 @@ pub type Totals = [f64; 4];
 pub struct Team {
     /// 0 asks for every core.
     requested: usize,
-    crew: OnceLock<Option<Crew>>,
+    work_seen: AtomicUsize,
+    crew: OnceLock<Crew>,
 }
 
-struct Crew {
-    // Fields drop in order: the pool tells its threads to end, and then they are joined.
-    pool: rayon::ThreadPool,
-    _threads: Joined,
-}
-
-struct Joined(Vec<JoinHandle<()>>);
-
-impl Drop for Joined {
-    fn drop(&mut self) {
-        // A panic in a task was already passed to the thread that gave the task.
-        self.0.drain(..).for_each(|thread| drop(thread.join()));
+/// The first row that has at least `work` ahead of it.
+fn row_at(work: usize, rows: usize, before: &dyn Fn(usize) -> usize) -> usize {
+    let (mut low, mut high) = (0, rows);
+    while low < high {
+        let middle = low.midpoint(high);
+        if before(middle) < work { low = middle + 1 } else { high = middle }
     }
-}
-
-impl Crew {
-    /// `None` if the threads cannot start, and then the solve carries on serially.
-    fn start(requested: usize) -> Option<Self> {
-        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
-        let count = Some(if requested == 0 { cores() } else { requested }).filter(|&n| n > 1)?;
-        memory::probe(2 * count * STACK_BYTES).ok()?;
-        let mut threads = Joined(Vec::with_capacity(count));
-        let (started, wait_for_start) = std::sync::mpsc::sync_channel(1);
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(count);
-        let builder = builder.start_handler(move |_| _ = started.send(()));
-        let pool = builder.spawn_handler(|worker| {
-            // A thread allocates as it starts and aborts if it cannot, so they start one at a time.
-            memory::probe(STACK_BYTES).map_err(std::io::Error::other)?;
-            let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-            threads.0.push(thread.spawn(|| worker.run())?);
-            wait_for_start.recv().map_err(std::io::Error::other)
-        });
-        let pool = pool.build().ok()?;
-        Some(Self { pool, _threads: threads })
-    }
-}
-
-/// How rows become work: `before(row)` is the work in all rows ahead of `row`.
-struct Tree<'a, T> {
-    width: usize,
-    before: &'a (dyn Fn(usize) -> usize + Sync),
-    leaf: &'a (dyn Fn(Range<usize>, &mut [T]) -> Totals + Sync),
-}
-
-impl<T: Send> Tree<'_, T> {
-    fn run(&self, rows: Range<usize>, out: &mut [T], parallel: bool) -> Totals {
-        if rows.len() < 2 || (self.before)(rows.end) - (self.before)(rows.start) <= LEAF_WORK {
-            return (self.leaf)(rows, out);
-        }
-        let middle = rows.start.midpoint(rows.end);
-        let (low, high) = out.split_at_mut((middle - rows.start) * self.width);
-        let mut low = || self.run(rows.start..middle, low, parallel);
-        let mut high = || self.run(middle..rows.end, high, parallel);
-        let (a, b) = if parallel { rayon::join(low, high) } else { (low(), high()) };
-        std::array::from_fn(|k| a[k] + b[k])
-    }
+    low
 }
 
 impl Team {
     pub fn new(threads: usize) -> Self {
-        Self { requested: threads, crew: OnceLock::new() }
+        Self { requested: threads, work_seen: AtomicUsize::new(0), crew: OnceLock::new() }
     }
 
-    fn pool(&self, work: usize) -> Option<&rayon::ThreadPool> {
-        if work < PARALLEL_WORK {
+    fn crew(&self, work: usize) -> Option<&Crew> {
+        if work < 2 * LEAST_PIECE
+            || self.work_seen.fetch_add(work, Ordering::Relaxed) + work < STARTING_WORK
+        {
             return None;
         }
-        self.crew.get_or_init(|| Crew::start(self.requested)).as_ref().map(|crew| &crew.pool)
+        let cores = || std::thread::available_parallelism().map_or(1, usize::from);
+        let start = || Crew::start(if self.requested == 0 { cores() } else { self.requested } - 1);
+        Some(self.crew.get_or_init(start)).filter(|crew| crew.size() > 1)
     }
 
     /// How many threads would share this much work.
     pub fn width(&self, work: usize) -> usize {
-        self.pool(work).map_or(1, rayon::ThreadPool::current_num_threads)
+        self.crew(work).map_or(1, Crew::size)
     }
 
-    /// Runs `task` on each item, in parallel if there are several. Each should be large.
-    pub fn for_each<T: Send>(&self, items: &mut [T], task: impl Fn(&mut T) + Sync) {
-        match self.pool(if items.len() > 1 { PARALLEL_WORK } else { 0 }) {
-            Some(pool) => pool.install(|| items.par_iter_mut().for_each(&task)),
-            None => items.iter_mut().for_each(task),
-        }
+    /// Runs `task` on each item; together they are this much `work`. A task must not use the team.
+    pub fn for_each<T: Send>(
+        &self,
+        work: usize,
+        items: impl Iterator<Item = T> + Send,
+        task: impl Fn(T) + Sync,
+    ) {
+        let Some(crew) = self.crew(work) else { return items.for_each(task) };
+        let items = Mutex::new(items);
+        crew.run(&|| std::iter::from_fn(|| lock(&items).next()).for_each(&task));
     }
 
     /// Gives `leaf` stretches of `rows` rows, each with its part of `out`, and adds what it returns.
+    /// `before(row)` is the work in all rows ahead of `row`.
     pub fn sum_rows<T: Send>(
         &self,
         rows: usize,
@@ -118,11 +79,30 @@ impl Team {
         before: impl Fn(usize) -> usize + Sync,
         leaf: impl Fn(Range<usize>, &mut [T]) -> Totals + Sync,
     ) -> Totals {
-        let tree = Tree { width: out.len() / rows.max(1), before: &before, leaf: &leaf };
-        match self.pool(before(rows)) {
-            Some(pool) => pool.install(|| tree.run(0..rows, out, true)),
-            None => tree.run(0..rows, out, false),
+        self.sum_pieces(rows, out, &before, &leaf)
+    }
+
+    fn sum_pieces<T: Send>(
+        &self,
+        rows: usize,
+        mut out: &mut [T],
+        before: &(dyn Fn(usize) -> usize + Sync),
+        leaf: &(dyn Fn(Range<usize>, &mut [T]) -> Totals + Sync),
+    ) -> Totals {
+        let work = before(rows);
+        let count = (work / LEAST_PIECE).min(MOST_PIECES).min(rows);
+        if count < 2 {
+            return leaf(0..rows, out);
         }
+        let (width, mut start, mut sums) = (out.len() / rows, 0, [Totals::default(); MOST_PIECES]);
+        let pieces = (1..).zip(&mut sums[..count]).map(|(piece, sum)| {
+            let end =
+                if piece == count { rows } else { row_at(work / count * piece, rows, before) };
+            let own = out.split_off_mut(..(end - start) * width).unwrap_or_default();
+            (std::mem::replace(&mut start, end)..end, own, sum)
+        });
+        self.for_each(work, pieces, |(rows, out, sum)| *sum = leaf(rows, out));
+        std::array::from_fn(|k| sums[..count].iter().map(|sum| sum[k]).sum())
     }
 
     /// Gives `leaf` stretches of `out`, in rows of `width` that each cost `row_work`, along with

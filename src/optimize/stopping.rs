@@ -11,6 +11,8 @@ use crate::problem::{Graph, Loss};
 /// Stopping rules, in the solver's units, with costs as sums over the graph.
 #[derive(Clone, Copy, Debug)]
 pub struct Stopping {
+    /// The iterations that were taken before this run.
+    pub first_iteration: usize,
     pub max_iterations: usize,
     /// The cost at which the fit counts as exact.
     pub exact_cost: f64,
@@ -48,6 +50,7 @@ impl Stopping {
         let usual_limit = if method == Method::TrustRegion { 1000 } else { 10_000 };
         let absolute = |tolerance| tolerance / units.cost_unit(loss) * graph.total_weight();
         Self {
+            first_iteration: 0,
             max_iterations: options.count(Key::MaxIterations).unwrap_or(usual_limit),
             exact_cost: options.number(Key::Tolerance).powi(2) * graph.total_weight(),
             progress: options.get(Key::ProgressTolerance).unwrap_or(progress),
@@ -65,7 +68,7 @@ pub struct Run<'a> {
 
 impl<'a> Run<'a> {
     pub fn new(stopping: &'a Stopping, cost: f64) -> Self {
-        Self { stopping, iteration: 0, cost }
+        Self { stopping, iteration: stopping.first_iteration, cost }
     }
 
     /// Records the current iterate.
@@ -86,7 +89,7 @@ impl<'a> Run<'a> {
             rank: gradient.rank(),
             cost: self.cost / model.graph.total_weight(),
             gradient_norm: norm / model.graph.total_weight(),
-            inner_steps,
+            inner_steps: inner_steps.max(usize::from(self.iteration > 0)),
         })
     }
 

@@ -8,8 +8,13 @@ use crate::problem::{Loss, Term};
 use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
 use rand::RngExt;
 
-const TO_THE_END: Stopping =
-    Stopping { max_iterations: 5000, exact_cost: 1e-22, progress: 0.0, cost_tolerance: 0.0 };
+const TO_THE_END: Stopping = Stopping {
+    first_iteration: 0,
+    max_iterations: 5000,
+    exact_cost: 1e-22,
+    progress: 0.0,
+    cost_tolerance: 0.0,
+};
 
 /// The orders at which the errors of the first and second Taylor polynomials vanish.
 fn taylor_orders(fit: &mut Fit, points: &Points, raw: &Points, team: &Team) -> [f64; 2] {

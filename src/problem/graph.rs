@@ -187,7 +187,7 @@ impl Graph {
                 points,
             });
         }
-        team.for_each(&mut blocks, |block| {
+        team.for_each(entries, blocks.iter_mut(), |block| {
             append_all(block);
             for (point, &cursor) in block.points.clone().zip(&block.cursors) {
                 block.neighbours[cursor..cursor.next_multiple_of(BATCH)].fill(point as u32);
@@ -213,18 +213,6 @@ impl Graph {
             let kept = self.row(point).filter(move |(other, term)| keep(point, *other, term));
             kept.map(|(other, term)| (other as u32, term))
         })
-    }
-
-    /// A random sample that leaves each point ample pairs for this rank, if the graph has many more.
-    pub fn thinned(&self, team: &Team, rank: usize) -> Result<Option<Self>> {
-        let degree = 10.0 * (rank + 1) as f64;
-        if self.term_count < 100_000 || self.mean_degree() < 3.0 * degree {
-            return Ok(None);
-        }
-        let keep = |i, j, _: &Term| {
-            pair_lot(i, j, 0) * (self.degree(i).min(self.degree(j)) as f64) < degree
-        };
-        self.filtered(team, keep).map(Some)
     }
 
     /// The graph among `members`, whose new numbers `number` gives.

@@ -5,6 +5,8 @@ mod frontier;
 mod graph;
 mod numbering;
 mod parts;
+mod residuals;
+mod sample;
 mod units;
 
 pub use frontier::Frontier;
@@ -14,6 +16,7 @@ pub use parts::{Parts, Search};
 pub use units::{Loss, Units};
 
 use crate::error::{Result, require};
+use crate::kernel::Team;
 use crate::memory;
 use crate::points::Points;
 use std::borrow::Cow;
@@ -28,6 +31,12 @@ pub enum Distances {
     Plain,
     /// Their squares. Noise may have made some negative.
     Squared,
+}
+
+/// A value as a plain length, with the sign of a negative square kept.
+#[inline(always)]
+fn length(value: f64, squared: bool) -> f64 {
+    if squared { value.abs().sqrt().copysign(value) } else { value }
 }
 
 #[derive(Debug)]
@@ -150,17 +159,11 @@ impl<'a> Problem<'a> {
         self.weights.as_ref().map_or(1.0, |weights| weights[pair])
     }
 
-    /// A value as a plain length, with the sign of a negative square kept.
-    #[inline(always)]
-    fn length(&self, value: f64) -> f64 {
-        if self.squared { value.abs().sqrt().copysign(value) } else { value }
-    }
-
     /// What a pair's value asks for, in the caller's units.
     #[inline(always)]
     pub(crate) fn value_term(&self, pair: usize) -> Option<Term> {
         let value = self.values[pair];
-        let length = self.length(value);
+        let length = length(value, self.squared);
         (!value.is_nan()).then_some(Term {
             lower: length,
             upper: length,
@@ -175,8 +178,8 @@ impl<'a> Problem<'a> {
         let lower = self.lower.as_ref().map_or(0.0, |bounds| bounds[pair].max(0.0));
         let upper = self.upper.as_ref().map_or(f64::NAN, |bounds| bounds[pair]).min(f64::INFINITY);
         (lower > 0.0 || upper.is_finite()).then(|| Term {
-            lower: self.length(lower),
-            upper: self.length(upper),
+            lower: length(lower, self.squared),
+            upper: length(upper, self.squared),
             weight: self.weight(pair),
         })
     }
@@ -193,20 +196,51 @@ impl<'a> Problem<'a> {
         self.value_term(pair).or_else(|| self.bound_term(pair))
     }
 
-    /// The pair graph in `units`. A pair of a point with itself
-    /// only adds a constant to the cost, so it is left out.
-    pub(crate) fn graph(&self, team: &crate::kernel::Team, units: &Units) -> Result<Graph> {
-        let pairs = self.values.len();
+    /// The term of a slot in `units`: first come the values of all pairs, and then their bounds.
+    /// A pair of a point with itself only adds a constant to the cost, so it has none.
+    #[inline(always)]
+    fn slot(&self, units: &Units, slot: usize) -> Option<(u32, u32, Term)> {
+        let (pair, term, stiffness) = match slot.checked_sub(self.values.len()) {
+            None => (slot, self.value_term(slot)?, 1.0),
+            Some(pair) => (pair, self.bound_term(pair)?, self.stiffness(pair)),
+        };
+        let (i, j, scaled) = (self.first[pair], self.second[pair], units.scaled(term));
+        (i != j && term.weight > 0.0).then_some((
+            i,
+            j,
+            Term { weight: scaled.weight * stiffness, ..scaled },
+        ))
+    }
+
+    /// Whether every pair is a value of weight 1. Such problems take shorter loops.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.weights.is_none() && !self.has_bounds()
+    }
+
+    /// The pair graph in `units`.
+    pub(crate) fn graph(&self, team: &Team, units: &Units) -> Result<Graph> {
+        let (count, pairs) = (self.point_count, self.values.len());
+        if self.is_plain() {
+            let (first, second, values) =
+                (&self.first[..pairs], &self.second[..pairs], &self.values[..]);
+            let (squared, factor) = (self.squared, units.length.recip());
+            return Graph::build(
+                team,
+                count,
+                pairs,
+                (false, false),
+                #[inline(always)]
+                move |pair| {
+                    let (i, j, value) = (first[pair], second[pair], values[pair]);
+                    (i != j && !value.is_nan()).then_some((
+                        i,
+                        j,
+                        Term::exactly(length(value, squared) * factor, 1.0),
+                    ))
+                },
+            );
+        }
         let slots = if self.has_bounds() { 2 * pairs } else { pairs };
-        let layout = (self.weights.is_some() || self.has_bounds(), self.has_bounds());
-        Graph::build(team, self.point_count, slots, layout, |slot| {
-            let (pair, term, stiffness) = match slot.checked_sub(pairs) {
-                None => (slot, self.value_term(slot)?, 1.0),
-                Some(pair) => (pair, self.bound_term(pair)?, self.stiffness(pair)),
-            };
-            let (i, j, term) = (self.first[pair], self.second[pair], units.scaled(term));
-            let term = Term { weight: term.weight * stiffness, ..term };
-            (i != j && term.weight > 0.0).then_some((i, j, term))
-        })
+        Graph::build(team, count, slots, (true, self.has_bounds()), |slot| self.slot(units, slot))
     }
 }

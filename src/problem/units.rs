@@ -147,7 +147,12 @@ impl Units {
 
     /// The caller's cost, given the mean cost on the graph.
     pub fn cost(&self, loss: Loss, mean: f64) -> f64 {
-        self.squared_residual(loss, self.share * mean + self.constant[loss as usize])
+        self.squared_residual(loss, self.mean_cost(loss, mean))
+    }
+
+    /// The same in the solver's units.
+    pub fn mean_cost(&self, loss: Loss, mean: f64) -> f64 {
+        self.share * mean + self.constant[loss as usize]
     }
 
     /// The norm of the gradient of the caller's cost, given that of the mean cost on the graph.
@@ -164,9 +169,15 @@ impl Units {
 /// The largest value, lower bound or offset between anchors, as a plain length.
 fn largest_length(problem: &Problem) -> f64 {
     let largest = |values: &[f64], size: fn(f64) -> f64| {
-        let used = values.iter().enumerate().filter(|&(pair, _)| problem.weight(pair) > 0.0);
-        let sizes = used.map(|(_, &value)| size(value));
-        problem.length(sizes.fold(0.0, |most, size| if size > most { size } else { most }))
+        // Several running maxima, which NaN never enters, let the loop vectorise.
+        let mut most = [0.0; 8];
+        for (block, values) in values.chunks(8).enumerate() {
+            for ((pair, most), &value) in (8 * block..).zip(&mut most).zip(values) {
+                let own = if problem.weight(pair) > 0.0 { size(value) } else { 0.0 };
+                *most = if own > *most { own } else { *most };
+            }
+        }
+        super::length(most.into_iter().fold(0.0, f64::max), problem.squared)
     };
     let spread = problem.anchors.as_ref().map_or(0.0, |anchors| {
         let offsets =

@@ -94,8 +94,12 @@ impl<'a> Fitter<'a> {
         Model { graph: self.graph, loss: self.loss, ceiling }
     }
 
+    fn wants_coarse(&self) -> bool {
+        self.hops > COARSE_HOPS && self.is_local() && self.coarse.get().is_none()
+    }
+
     pub fn coarse(&self) -> Result<Option<&Multilevel>> {
-        if self.hops > COARSE_HOPS && self.is_local() && self.coarse.get().is_none() {
+        if self.wants_coarse() {
             _ = self.coarse.set(Multilevel::new(self.model(None), self.fixed)?);
         }
         Ok(self.coarse.get())
@@ -108,6 +112,7 @@ impl<'a> Fitter<'a> {
             exact_cost: own.exact_cost.max((0.5 * EXACT).powi(2) * self.graph.total_weight()),
             progress: effort.progress,
             cost_tolerance: 0.0,
+            ..own
         }
     }
 
@@ -120,13 +125,15 @@ impl<'a> Fitter<'a> {
         context: &mut Context,
     ) -> Result<Outcome> {
         let model = self.model(ceiling);
-        // A start that is exact already should not pay for a preconditioner.
-        let cost = model.cost(context.team, points);
-        if cost <= stopping.exact_cost || context.monitor.interrupted() {
-            self.record(points, cost / self.graph.total_weight(), context)?;
-            let ending =
-                if cost <= stopping.exact_cost { Ending::Exact } else { Ending::Interrupted };
-            return Ok(Outcome { cost, ending });
+        // A start that is exact already should not pay for the coarse levels.
+        if self.wants_coarse() {
+            let cost = model.cost(context.team, points);
+            if cost <= stopping.exact_cost || context.monitor.interrupted() {
+                self.record(points, cost / self.graph.total_weight(), context)?;
+                let ending =
+                    if cost <= stopping.exact_cost { Ending::Exact } else { Ending::Interrupted };
+                return Ok(Outcome { cost, ending });
+            }
         }
         let new = if method == Method::Lbfgs { Fit::first_order } else { Fit::second_order };
         let mut fit = new(model, context.team, points.rank(), self.fixed, self.coarse()?)?;

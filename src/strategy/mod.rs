@@ -5,6 +5,7 @@ mod anchors;
 mod dimension;
 mod fitter;
 mod grow;
+mod hubs;
 mod lift;
 mod locate;
 mod patches;
@@ -15,7 +16,7 @@ mod robust;
 mod stages;
 mod windows;
 
-pub use fitter::{EXACT, Fitter};
+pub use fitter::Fitter;
 pub use locate::Locator;
 pub use polish::polish;
 
@@ -25,7 +26,7 @@ use crate::memory;
 use crate::points::Points;
 use crate::problem::{Anchors, Parts};
 use crate::solution::RankTrial;
-use fitter::Candidate;
+use fitter::{Candidate, EXACT};
 use stages::Depth;
 
 /// The rank if it is known, and the highest allowed.
@@ -70,6 +71,27 @@ fn at_best_rank(
         held_out_cost: f64::NAN,
     });
     Ok(grown)
+}
+
+/// The caller's start with the anchors in place. One that lacks an axis is a saddle, and is nudged.
+pub fn adopt(
+    fitter: &Fitter,
+    start: &Points,
+    anchors: Option<&Anchors>,
+    context: &mut Context,
+) -> Result<Points> {
+    let (mut points, variances) = (start.try_clone()?, start.principal_axes().values);
+    let flat = variances[start.rank() - 1] <= 1e-15 * variances[0].max(1.0);
+    if flat
+        && fitter.model(None).cost(context.team, start)
+            > EXACT * EXACT * fitter.graph.total_weight()
+    {
+        points.shake(1e-2, &mut context.random);
+    }
+    if let Some(Anchors { members, positions }) = anchors {
+        points.scatter(members, positions);
+    }
+    Ok(points)
 }
 
 /// Points in the global basin of each connected part of `whole`, and the evidence for their rank.

@@ -12,8 +12,9 @@ use crate::problem::{Graph, Loss};
 /// Below this many pairs, converging to rounding error takes no time worth saving.
 const SMALL_TERMS: usize = 100_000;
 /// Above it, stop when an iteration gains less than this share of one pair's mean cost. What is
-/// left to gain is then far inside the noise.
-const NEGLIGIBLE_GAIN: f64 = 1e-3;
+/// left to gain is then far inside the noise. A local graph bends at little cost, so it needs more.
+const NEGLIGIBLE_GAIN: f64 = 1.0;
+const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
 const OUTLIER_ROUNDS: usize = 2;
 
 pub struct Polished {
@@ -23,25 +24,37 @@ pub struct Polished {
     pub cleaned: Option<(Outliers, Graph)>,
 }
 
-fn converge(fitter: &Fitter, points: &mut Points, context: &mut Context) -> Result<Polished> {
+pub fn converge(
+    fitter: &Fitter,
+    is_sample: bool,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<Polished> {
     let (graph, method) = (fitter.graph, context.options.method().unwrap_or(Method::Lbfgs));
-    let small = graph.term_count() < SMALL_TERMS;
-    let progress = if small { 1e-13 } else { NEGLIGIBLE_GAIN / graph.term_count() as f64 };
+    let gain = if fitter.is_local() { NEGLIGIBLE_LOCAL_GAIN } else { NEGLIGIBLE_GAIN };
+    let progress = match graph.term_count() {
+        _ if is_sample => Effort::ROUGH.progress,
+        0..SMALL_TERMS => 1e-13,
+        terms => gain / terms as f64,
+    };
     let stopping = Stopping::from_options(context, method, graph, fitter.loss, progress);
+    let own_name = if is_sample { c"sample" } else { c"polish" };
     context.monitor.stage =
-        if context.options.method().is_some() { method.name() } else { c"polish" };
+        if context.options.method().is_some() { method.name() } else { own_name };
     let outcome = fitter.minimize(method, None, points, &stopping, context)?;
     Ok(Polished { outcome, max_iterations: stopping.max_iterations, cleaned: None })
 }
 
+/// A sample is only taken to the end if it fits exactly.
 pub fn polish(
     fitter: Fitter,
     loss: Loss,
+    is_sample: bool,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
     if !fitter.robust {
-        return converge(&fitter.with_loss(loss), points, context);
+        return converge(&fitter.with_loss(loss), is_sample, points, context);
     }
     context.monitor.stage = c"outliers";
     // Points from the strategy are near the answer, and a wide ceiling would only disturb them.
@@ -55,6 +68,7 @@ pub fn polish(
             fitter.graph.filtered(context.team, |i, j, term| !outliers.contains(i, j, term))?;
         let polished = converge(
             &Fitter::new(&kept, false)?.with_fixed(fitter.fixed).with_loss(loss),
+            is_sample,
             points,
             context,
         )?;

@@ -4,7 +4,7 @@
 use super::fitter::{Candidate, Effort, Fitter};
 use super::lift::{self, Schedule};
 use super::repair::{self, Misfit};
-use super::{grow, patches, pivots};
+use super::{grow, hubs, patches, pivots};
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::MAX_RANK;
@@ -13,7 +13,6 @@ use std::ffi::CStr;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Stage {
-    Thin,
     Pivots,
     Patches,
     Random,
@@ -34,11 +33,11 @@ fn plan(fitter: &Fitter, rank: usize) -> &'static [Stage] {
     if fitter.graph.point_count() <= TINY_POINTS {
         &[Pivots, Random, Random, Random, Random, Random, Random, Lift]
     } else if fitter.is_local() {
-        if large { &[Thin, Pivots, Patches] } else { &[Pivots, Patches, Lift, Patches, Lift] }
+        if large { &[Pivots, Patches] } else { &[Pivots, Patches, Lift, Patches, Lift] }
     } else if fitter.redundancy(rank) < 2.5 {
         if large { &[Lift] } else { &[Lift, Lift, Pivots, Lift, Lift] }
     } else if large {
-        &[Thin, Random, Pivots]
+        &[Random, Pivots]
     } else {
         &[Random, Pivots, Lift, Random]
     }
@@ -47,7 +46,6 @@ fn plan(fitter: &Fitter, rank: usize) -> &'static [Stage] {
 impl Stage {
     fn name(self) -> &'static CStr {
         match self {
-            Self::Thin => c"thin",
             Self::Pivots => c"pivots",
             Self::Patches => c"patches",
             Self::Random => c"random",
@@ -55,35 +53,23 @@ impl Stage {
         }
     }
 
-    /// The stage's start, if it applies to this graph.
-    fn start(
-        self,
-        fitter: &Fitter,
-        rank: usize,
-        depth: Depth,
-        context: &mut Context,
-    ) -> Result<Option<Points>> {
+    fn start(self, fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Points> {
         let (graph, count) = (fitter.graph, fitter.graph.point_count());
         let pivot_count = if count < 20_000 { 30 } else { 12 }.max(3 * rank);
         let schedule = if self == Self::Lift { Schedule::SLOW } else { Schedule::BRISK };
         let lifted_rank = (rank + schedule.extra_rank).min(MAX_RANK);
-        let start = match self {
-            Self::Thin => {
-                let Some(thinned) = graph.thinned(context.team, rank)? else { return Ok(None) };
-                search(&Fitter::new(&thinned, fitter.robust)?, rank, None, depth, context)?.points
-            }
-            Self::Pivots => pivots::start(graph, rank, pivot_count, context)?,
-            Self::Patches => patches::stitch(fitter, rank, context)?,
+        match self {
+            Self::Pivots => pivots::start(graph, rank, pivot_count, context),
+            Self::Patches => patches::stitch(fitter, rank, context),
             Self::Lift if fitter.is_local() => {
                 let lifted = pivots::start(graph, lifted_rank, pivot_count, context)?;
-                lift::squeeze(fitter, lifted, rank, schedule, context)?
+                lift::squeeze(fitter, lifted, rank, schedule, context)
             }
             Self::Random | Self::Lift => {
                 let lifted = Points::random(count, lifted_rank, 1.0, &mut context.random)?;
-                lift::squeeze(fitter, lifted, rank, schedule, context)?
+                lift::squeeze(fitter, lifted, rank, schedule, context)
             }
-        };
-        Ok(Some(start))
+        }
     }
 }
 
@@ -127,6 +113,12 @@ pub fn search(
         return fitter.alone(method, rank, context);
     }
     let (mut best, mut agreeing) = (earlier, 1);
+    if best.is_none() {
+        context.monitor.stage = c"hubs";
+        let start = hubs::start(fitter, rank, context)?;
+        context.monitor.stage = c"hubs";
+        best = start.map(|start| develop(fitter, start, context)).transpose()?;
+    }
     for stage in plan(fitter, rank) {
         if let Some(best) = &best
             && (context.monitor.interrupted()
@@ -143,7 +135,7 @@ pub fn search(
             continue;
         }
         context.monitor.stage = stage.name();
-        let Some(start) = stage.start(fitter, rank, depth, context)? else { continue };
+        let start = stage.start(fitter, rank, context)?;
         context.monitor.stage = stage.name();
         let found = develop(fitter, start, context)?;
         best = Some(match best {
@@ -158,7 +150,7 @@ pub fn search(
             }
         });
     }
-    Ok(best.expect("every plan has a stage that always applies"))
+    Ok(best.expect("the first stage always runs"))
 }
 
 /// Whether another start is unlikely to beat a fit that `agreeing` starts have reached.

@@ -1,0 +1,75 @@
+//! A sample of a dense problem's pairs that has the same answer, at a fraction of the work: all
+//! the pairs of a few random points, the hubs.
+
+use super::{Graph, Problem, Term, Units, pair_lot};
+use crate::error::Result;
+use crate::kernel::Team;
+use crate::memory;
+
+const LEAST_PAIRS: usize = 250_000;
+/// Pairs that a point keeps, for each of rank + 1.
+const DEGREE: usize = 6;
+const STRETCH: usize = 1 << 18;
+
+type Terms = Vec<(u32, u32, Term)>;
+
+impl Problem<'_> {
+    /// The graph of a sample that is ample for `rank`, if that is at most a third of the pairs.
+    pub(crate) fn sample(&self, team: &Team, units: &Units, rank: usize) -> Result<Option<Graph>> {
+        let (count, pairs, degree) = (self.point_count, self.values.len(), DEGREE * (rank + 1));
+        if pairs < LEAST_PAIRS || self.has_bounds() || 3 * degree * count > pairs {
+            return Ok(None);
+        }
+        let given = self.values.iter().filter(|value| !value.is_nan()).count();
+        let share = (degree * count) as f64 / (2 * given) as f64;
+        let is_hub = memory::collect((0..count).map(|point| pair_lot(point, point, 0) < share))?;
+        let touches_hub = |i: usize, j: usize| is_hub[i] | is_hub[j];
+        let mut terms = Vec::new();
+        self.draw(team, units, &mut terms, touches_hub)?;
+
+        // A point that sees few hubs keeps all its pairs.
+        let mut kept = memory::zeros::<usize>(count)?;
+        terms
+            .iter()
+            .for_each(|&(i, j, _)| [i, j].into_iter().for_each(|end| kept[end as usize] += 1));
+        let is_short = |point: usize| 3 * kept[point] < degree;
+        if (0..count).any(is_short) {
+            self.draw(team, units, &mut terms, |i, j| {
+                (is_short(i) | is_short(j)) && !touches_hub(i, j)
+            })?;
+        }
+        let build = || {
+            Graph::build(team, count, terms.len(), (self.weights.is_some(), false), |slot| {
+                Some(terms[slot])
+            })
+        };
+        (3 * terms.len() <= pairs).then(build).transpose()
+    }
+
+    /// Appends the terms of the pairs that are `wanted`.
+    fn draw(
+        &self,
+        team: &Team,
+        units: &Units,
+        terms: &mut Terms,
+        wanted: impl Fn(usize, usize) -> bool + Sync,
+    ) -> Result<()> {
+        let ends = self.first.chunks(STRETCH).zip(self.second.chunks(STRETCH));
+        let mut drawn = memory::collect(ends.clone().map(|_| Ok(Vec::new())))?;
+        team.for_each(
+            self.values.len(),
+            ends.zip(&mut drawn).enumerate(),
+            |(stretch, ((first, second), drawn))| {
+                let pairs = (stretch * STRETCH..).zip(first.iter().zip(second));
+                let chosen = pairs.filter(|&(_, (&i, &j))| wanted(i as usize, j as usize));
+                *drawn = memory::collect(chosen.filter_map(|(pair, _)| self.slot(units, pair)));
+            },
+        );
+        for drawn in drawn {
+            let drawn = drawn?;
+            memory::reserve(terms, drawn.len())?;
+            terms.extend(drawn);
+        }
+        Ok(())
+    }
+}
