@@ -38,7 +38,8 @@ function [Y, infos] = lowrank_dist_completion(algofun, varargin)
         return
     end
     [Y, history] = edmc.internal.legacy_solve(method{1}, 'search', varargin{:});
-    ends = find(diff([history.rank; 0]));
+    % A column that was added and then dropped again counts towards the rank that was kept.
+    ends = find(diff([flipud(cummin(flipud(history.rank))); 0]));
     infos.costs = history.cost;
     % Gradient descent does not count the start of a rank as an iteration.
     infos.newRank = ends - strcmp(method{1}, 'gd') * (1:numel(ends))';
@@ -67,7 +68,12 @@ function [Y, infos] = search_with(algofun, varargin)
         if size(wider, 2) == rank
             break
         end
+        % If that step leads to a false minimum which one more column would undo, start beyond it.
+        [scouted, history] = edmc.internal.legacy_solve('tr', 'scout', Is, Js, known, Y, params);
         Y = wider;
+        if size(scouted, 2) == rank + 1 && max(history.rank) > rank + 1
+            Y = scouted;
+        end
     end
     infos.costs = costs;
     infos.newRank = cumsum(iterations);

@@ -50,13 +50,20 @@ pub fn cholesky(matrix: &mut [f64], order: usize) -> bool {
     true
 }
 
-/// Solves `L Lᵀ x = b` in place, for a factor from [`cholesky`].
+/// Solves `L x = b` in place, for a factor from [`cholesky`].
 #[inline(always)]
-pub fn cholesky_solve(factor: &[f64], x: &mut [f64]) {
+pub fn forward_solve(factor: &[f64], x: &mut [f64]) {
     let order = x.len();
     for i in 0..order {
         x[i] = (x[i] - dot(&factor[i * order..][..i], &x[..i])) / factor[i * order + i];
     }
+}
+
+/// Solves `L Lᵀ x = b` in place.
+#[inline(always)]
+pub fn cholesky_solve(factor: &[f64], x: &mut [f64]) {
+    let order = x.len();
+    forward_solve(factor, x);
     for i in (0..order).rev() {
         x[i] /= factor[i * order + i];
         let (rest, solved) = x.split_at_mut(i);

@@ -34,8 +34,37 @@ fn the_search_finds_the_rank_in_any_units_and_never_raises_the_cost() {
             let solution = run(solver, &case, &Options::new());
             assert_eq!(solution.rank(), 3, "at scale {scale}");
             assert!(case.median_error(&solution) < 1e-7);
-            assert!(solution.history().is_sorted_by(|a, b| a.cost >= b.cost && a.rank <= b.rank));
+            assert!(solution.history().is_sorted_by(|a, b| a.cost >= b.cost));
         }
+    }
+}
+
+#[test]
+fn an_axis_that_only_led_out_of_a_false_minimum_is_dropped() {
+    let mut detours = 0;
+    for (seed, solver) in (20..30).flat_map(|seed| SOLVERS.map(|solver| (seed, solver))) {
+        let case = Case::helix(seed).fraction(0.15).placeable();
+        let solution = run(solver, &case, &Options::new());
+        assert_eq!((solution.rank(), case.placed(&solution)), (3, 1.0));
+        assert!(solution.history().is_sorted_by(|a, b| a.cost >= b.cost));
+        detours += usize::from(solution.history().iter().any(|entry| entry.rank == 4));
+    }
+    assert!(detours > 0, "no case met a false minimum");
+}
+
+#[test]
+fn a_dense_problem_takes_its_first_step_on_a_sample() {
+    let case = Case::gaussian(1200, 2, 4).fraction(0.5).noisy(0.01);
+    let mut start = case.truth.clone();
+    start.iter_mut().zip(case.truth.iter().rev()).for_each(|(x, other)| *x += 0.3 * other);
+    for solver in SOLVERS {
+        let solution = run(solver, &case, options(&[("rank", 2.0)]).set_start(&start, 2).unwrap());
+        let history = solution.history();
+        assert!(history.iter().enumerate().all(|(k, entry)| entry.iteration == k));
+        assert!((history[0].cost / case.sstress(&start) - 1.0).abs() < 1e-10);
+        assert!(
+            history[1].cost < 2.0 * solution.cost() && solution.cost() < case.sstress(&case.truth)
+        );
     }
 }
 

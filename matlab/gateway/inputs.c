@@ -3,6 +3,9 @@
 
 #include <stdlib.h>
 
+/* The library's limit on points, checked here too because the index at fault is known here. */
+enum { MAX_INDEX = 100000000 };
+
 /* Memory that lasts until the call ends. */
 void *allocate(call_state *call, size_t count, size_t size) {
     void *buffer = call->n_buffers < MAX_BUFFERS ? calloc(count ? count : 1, size) : NULL;
@@ -45,14 +48,17 @@ bool read_indices(call_state *call, const mxArray *data, const char *name, size_
     if (!read_values(call, data, name, &values, count)) return false;
     int32_t *converted = allocate(call, *count, sizeof *converted), most = 0;
     if (!converted) return false;
-    double limit = n_points && n_points < INT32_MAX ? (double)n_points : INT32_MAX;
+    double limit = n_points && n_points < MAX_INDEX ? (double)n_points : MAX_INDEX;
     for (size_t k = 0; k < *count; k++) {
         int32_t index = values[k] >= 1 && values[k] <= limit ? (int32_t)values[k] : 0;
         if (index == 0 || index != values[k]) {
-            bool huge = !n_points && values[k] > limit;
-            return fail(call, huge ? "edmc:tooLarge" : "edmc:invalidInput",
-                        "%s(%lu) is %.15g; an index must be a whole number from 1 to %s%.0f", name,
-                        (unsigned long)k + 1, values[k], n_points ? "" : "the limit of ", limit);
+            if (n_points || values[k] > limit) {
+                return fail(call, n_points ? "edmc:invalidInput" : "edmc:tooLarge",
+                            "%s(%lu) is %.15g; an index must be a whole number from 1 to %s%.0f", name,
+                            (unsigned long)k + 1, values[k], n_points ? "" : "the limit of ", limit);
+            }
+            return fail(call, "edmc:invalidInput", "%s(%lu) is %.15g; an index must be a whole number from 1",
+                        name, (unsigned long)k + 1, values[k]);
         }
         converted[k] = index - 1;
         most = index > most ? index : most;

@@ -3,12 +3,17 @@
 use super::lanes::Lanes;
 use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS, Response};
 use super::shape::{Narrow, Shape, Wide};
+use super::system::prefetch;
 use super::team::Totals;
 use super::{Model, Team};
 use crate::limits::MAX_RANK;
 use crate::points::Points;
 use pulp::{Arch, Simd};
 use std::ops::Range;
+
+/// With more coordinates than this, a pass waits for memory unless it asks for points ahead of time.
+const CACHED_VALUES: usize = 1 << 18;
+const PREFETCH_AHEAD: usize = 32;
 
 /// Running sums that a pass may use as it likes.
 pub type Sums<S> = [Lanes<S>; 4];
@@ -51,10 +56,20 @@ impl<P: Pass, const FORM: Form, const RANK: usize> Stretch<'_, P, FORM, RANK> {
     fn sweep<S: Simd, G: Shape<S>>(self, simd: S, mut shape: G) -> Totals {
         let Self { pass, model, points, rows, out } = self;
         let (starts, neighbours) = (model.graph.starts(), model.graph.columns().0);
+        let (rank, uncached) =
+            (if RANK == 0 { points.rank() } else { RANK }, points.len() > CACHED_VALUES);
         let (width, points) = (out.len() / rows.len().max(1), points.as_ptr());
         let mut totals = [Lanes::splat(simd, 0.0); 4];
         for (row, point) in rows.enumerate() {
             let (mut entry, end) = (starts[point], starts[point + 1]);
+            if uncached {
+                for &other in
+                    neighbours.get(entry + PREFETCH_AHEAD..end + PREFETCH_AHEAD).unwrap_or_default()
+                {
+                    prefetch(points.wrapping_add(other as usize * rank));
+                    prefetch(points.wrapping_add(other as usize * rank + rank - 1));
+                }
+            }
             while entry < end {
                 // SAFETY: a graph's rows are whole batches of indices below its point count, and
                 // `run` checked that there is a row of coordinates for each.

@@ -1,4 +1,4 @@
-//! What the operating system is asked about memory.
+//! What the operating system and the processor are asked about memory.
 
 /// The machine's memory in bytes, where the system tells.
 pub fn physical_memory() -> Option<usize> {
@@ -25,4 +25,16 @@ pub fn prefer_huge_pages<T>(block: &mut [T]) {
             libc::madvise(block.as_mut_ptr().byte_add(skipped).cast(), bytes, libc::MADV_HUGEPAGE);
         }
     }
+}
+
+/// Hints that `address` will soon be read. It need not be valid.
+#[inline(always)]
+pub fn prefetch(address: *const f64) {
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch never faults, and every x86-64 has the instruction.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = address;
 }

@@ -1,6 +1,6 @@
 //! The objective: a model's cost, on the quotient manifold or with anchors held still.
 
-use super::preconditioner::Preconditioner;
+use super::preconditioner::{Blocks, Preconditioner};
 use super::{Curvature, Multilevel, Objective};
 use crate::error::Result;
 use crate::kernel::{Model, Team};
@@ -18,7 +18,7 @@ pub struct Fit<'a> {
 }
 
 impl<'a> Fit<'a> {
-    /// For the paper's methods: quotient geometry, and one block of the Hessian a point.
+    /// For the paper's methods: the quotient geometry, and a block of the Hessian for each point.
     pub fn second_order(
         model: Model<'a>,
         team: &'a Team,
@@ -26,7 +26,7 @@ impl<'a> Fit<'a> {
         fixed: &'a [u32],
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
-        let preconditioner = Preconditioner::blocks(model, rank, coarse)?;
+        let preconditioner = Preconditioner::new(model, team, rank, Blocks::Early, coarse)?;
         let horizontal = fixed.is_empty().then(|| HorizontalSpace::new(rank));
         Ok(Self { model, team, fixed, horizontal, preconditioner })
     }
@@ -39,7 +39,7 @@ impl<'a> Fit<'a> {
         fixed: &'a [u32],
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
-        let preconditioner = Preconditioner::degrees(model, team, rank, coarse)?;
+        let preconditioner = Preconditioner::new(model, team, rank, Blocks::Late, coarse)?;
         Ok(Self { model, team, fixed, horizontal: None, preconditioner })
     }
 
@@ -77,11 +77,16 @@ impl Objective for Fit<'_> {
         cost
     }
 
-    fn move_to(&mut self, points: &Points) {
+    fn move_to(&mut self, points: &Points, cost: f64) {
         if let Some(space) = &mut self.horizontal {
             space.move_to(points);
         }
-        self.preconditioner.move_to(self.model, self.team, points);
+        self.preconditioner.move_to(
+            self.model,
+            self.team,
+            points,
+            cost / self.model.graph.total_weight(),
+        );
     }
 
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points) {

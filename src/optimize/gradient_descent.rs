@@ -32,7 +32,7 @@ pub fn minimize(
         if let Some(outcome) = run.ending(verdict, context) {
             return Ok(outcome);
         }
-        objective.move_to(points);
+        objective.move_to(points, run.cost);
         objective.precondition(points, &gradient, &mut ascent);
         let slope = team.dot(&gradient, &ascent);
         // The change in cost at step t against `ascent`.

@@ -91,7 +91,7 @@ pub fn minimize(
         if let Some(outcome) = run.ending(verdict, context) {
             return Ok(outcome);
         }
-        objective.move_to(points);
+        objective.move_to(points, run.cost);
         let slope = memory.ascent(objective, team, (points, &gradient), &mut trial, &mut ascent);
         let line = Line { points, ascent: &ascent, cost: run.cost, slope };
         let Some(found) =

@@ -54,8 +54,8 @@ impl Objective for Penalized<'_> {
         cost + count * self.strength * self.softness * log_det
     }
 
-    fn move_to(&mut self, points: &Points) {
-        self.fit.move_to(points);
+    fn move_to(&mut self, points: &Points, cost: f64) {
+        self.fit.move_to(points, cost);
     }
 
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points) {

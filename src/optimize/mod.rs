@@ -30,8 +30,8 @@ pub trait Objective {
     /// Returns the cost and writes its gradient.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64;
 
-    /// Makes `points` the place at which the preconditioner and the Hessian act.
-    fn move_to(&mut self, points: &Points);
+    /// Makes `points`, which have this `cost`, the place at which the preconditioner and the Hessian act.
+    fn move_to(&mut self, points: &Points, cost: f64);
 
     /// Writes a positive definite estimate of the inverse Hessian, times `residual`.
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points);

@@ -14,16 +14,31 @@ const LARGEST_BLOCK: usize = 8;
 /// A block is estimated from at most about this many of its point's pairs.
 const BLOCK_SAMPLE: usize = 200;
 
-enum Fine {
-    /// The sum of each point's edge stiffnesses.
-    Degrees(Vec<f64>),
-    /// A block of the Hessian for each point: a Cholesky factor, or for high ranks one number.
-    /// It is renewed when `moves` reaches `renewal`, at ever longer intervals.
-    Blocks { factors: Vec<f64>, order: usize, moves: usize, renewal: usize },
+/// Blocks of the Hessian repay their pass once the mean cost is below this, in a run that lasts.
+const NEAR: f64 = 3e-3;
+const FIRST_LATE_MOVE: usize = 3;
+const LATE_INTERVAL: usize = 30;
+
+/// When the blocks of the Hessian are worked out.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Blocks {
+    /// From the start, and again at ever longer intervals.
+    Early,
+    /// Near the minimum, and seldom again. Until then each point's degree stands in.
+    Late,
+    Never,
 }
 
 pub struct Preconditioner<'a> {
-    fine: Fine,
+    blocks: Blocks,
+    /// The sum of each point's edge stiffnesses.
+    degrees: Vec<f64>,
+    /// Each point's block: a Cholesky factor, or for high ranks one number.
+    factors: Vec<f64>,
+    has_factors: bool,
+    /// The factors are renewed when `moves` reaches `renewal`.
+    moves: usize,
+    renewal: usize,
     coarse: Option<Cycle<'a>>,
     columns: Vec<Column>,
 }
@@ -37,39 +52,41 @@ pub fn stiffness(loss: Loss, term: &Term) -> f64 {
 }
 
 impl<'a> Preconditioner<'a> {
-    fn new(fine: Fine, rank: usize, coarse: Option<&'a Multilevel>) -> Result<Self> {
-        let coarse = coarse.map(|levels| Cycle::new(levels, rank)).transpose()?;
-        // A pair points along any one axis with a mean square of 1 / rank.
-        let columns = vec![Column { stiffness: 2.0 / rank as f64, mass: 0.0 }; rank];
-        Ok(Self { fine, coarse, columns })
-    }
-
-    pub fn degrees(
+    pub fn new(
         model: Model,
         team: &Team,
         rank: usize,
+        blocks: Blocks,
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
-        let mut degrees = memory::zeros(model.graph.point_count())?;
-        let row_work = model.graph.mean_degree() as usize / 2 + 1;
-        team.for_rows(&mut degrees, 1, row_work, |first, degrees| {
+        let (graph, early) = (model.graph, blocks == Blocks::Early);
+        let blocks = if !early && rank > LARGEST_BLOCK { Blocks::Never } else { blocks };
+        let size = if rank <= LARGEST_BLOCK { rank * rank } else { 1 };
+        let factors =
+            memory::zeros(if blocks == Blocks::Never { 0 } else { graph.point_count() * size })?;
+        let mut degrees = memory::zeros(if early { 0 } else { graph.point_count() })?;
+        team.for_rows(&mut degrees, 1, graph.mean_degree() as usize / 2 + 1, |first, degrees| {
             for (point, degree) in (first..).zip(degrees) {
-                let sum =
-                    model.graph.row(point).map(|(_, term)| stiffness(model.loss, &term)).sum();
+                let sum = graph.row(point).map(|(_, term)| stiffness(model.loss, &term)).sum();
                 *degree = if sum > 0.0 { sum } else { 1.0 };
             }
         });
-        Self::new(Fine::Degrees(degrees), rank, coarse)
-    }
-
-    pub fn blocks(model: Model, rank: usize, coarse: Option<&'a Multilevel>) -> Result<Self> {
-        let order = if rank <= LARGEST_BLOCK { rank } else { 1 };
-        let factors = memory::zeros(model.graph.point_count() * order * order)?;
-        Self::new(Fine::Blocks { factors, order, moves: 0, renewal: 0 }, rank, coarse)
+        Ok(Self {
+            blocks,
+            degrees,
+            factors,
+            has_factors: false,
+            moves: 0,
+            renewal: if early { 0 } else { FIRST_LATE_MOVE },
+            coarse: coarse.map(|levels| Cycle::new(levels, rank)).transpose()?,
+            // A pair points along any one axis with a mean square of 1 / rank.
+            columns: vec![Column { stiffness: 2.0 / rank as f64, mass: 0.0 }; rank],
+        })
     }
 
     /// Thin columns are softer than wide ones, and a penalty on a column stiffens it.
     pub fn set_columns(&mut self, curvatures: &[f64], variances: &[f64]) {
+        self.blocks = Blocks::Never;
         let total = variances.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         for ((column, curvature), variance) in
             self.columns.iter_mut().zip(curvatures).zip(variances)
@@ -78,16 +95,18 @@ impl<'a> Preconditioner<'a> {
         }
     }
 
-    pub fn move_to(&mut self, model: Model, team: &Team, points: &Points) {
-        let Fine::Blocks { factors, order, moves, renewal } = &mut self.fine else { return };
-        *moves += 1;
-        if *moves < *renewal {
-            return;
-        }
-        *renewal = *moves + (*moves / 2).clamp(1, 10);
+    pub fn move_to(&mut self, model: Model, team: &Team, points: &Points, mean_cost: f64) {
+        self.moves += 1;
+        let interval = match self.blocks {
+            _ if self.moves < self.renewal => return,
+            Blocks::Early => (self.moves / 2).clamp(1, 10),
+            Blocks::Late if mean_cost < NEAR => LATE_INTERVAL,
+            _ => return,
+        };
+        (self.renewal, self.has_factors) = (self.moves + interval, true);
         let row_work = 3 * (model.graph.mean_degree() as usize + 1).min(BLOCK_SAMPLE);
-        let size = *order * *order;
-        team.for_rows(factors, size, row_work, |first, factors| {
+        let size = self.factors.len() / points.count();
+        team.for_rows(&mut self.factors, size, row_work, |first, factors| {
             with_rank!(points.rank(), |rank| {
                 for (point, block) in (first..).zip(factors.chunks_exact_mut(size)) {
                     factor_block(model, points, rank, point, block);
@@ -100,35 +119,29 @@ impl<'a> Preconditioner<'a> {
         if let Some(cycle) = &mut self.coarse {
             cycle.solve(team, residual, &self.columns);
         }
-        let (fine, coarse, columns) = (&self.fine, self.coarse.as_ref(), &self.columns[..]);
         team.for_rows(out, residual.rank(), 2 * residual.rank(), |first, out| {
             with_rank!(residual.rank(), |rank| {
                 for (point, out) in (first..).zip(out.chunks_exact_mut(rank)) {
                     out.copy_from_slice(&residual[point * rank..][..rank]);
-                    fine.solve(point, columns, out);
-                    if let Some(cycle) = coarse {
+                    self.solve_point(point, out);
+                    if let Some(cycle) = &self.coarse {
                         dense::add_scaled(out, 1.0, cycle.correction(point, rank));
                     }
                 }
             });
         });
     }
-}
 
-impl Fine {
     #[inline(always)]
-    fn solve(&self, point: usize, columns: &[Column], x: &mut [f64]) {
-        match self {
-            Self::Degrees(degrees) => x.iter_mut().zip(columns).for_each(|(x, column)| {
-                *x /= column.stiffness * degrees[point] + column.mass;
-            }),
-            Self::Blocks { factors, order: 1, .. } => {
-                x.iter_mut().for_each(|x| *x /= factors[point] * factors[point]);
-            }
-            Self::Blocks { factors, .. } => {
-                let size = x.len() * x.len();
-                dense::cholesky_solve(&factors[point * size..][..size], x);
-            }
+    fn solve_point(&self, point: usize, x: &mut [f64]) {
+        if !self.has_factors {
+            let stiffness = |column: &Column| column.stiffness * self.degrees[point] + column.mass;
+            x.iter_mut().zip(&self.columns).for_each(|(x, column)| *x /= stiffness(column));
+        } else if x.len() > LARGEST_BLOCK {
+            x.iter_mut().for_each(|x| *x /= self.factors[point].powi(2));
+        } else {
+            let size = x.len() * x.len();
+            dense::cholesky_solve(&self.factors[point * size..][..size], x);
         }
     }
 }

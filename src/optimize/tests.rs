@@ -20,7 +20,7 @@ const TO_THE_END: Stopping = Stopping {
 fn taylor_orders(fit: &mut Fit, points: &Points, raw: &Points, team: &Team) -> [f64; 2] {
     let [mut gradient, mut direction, mut product, mut moved] =
         [(); 4].map(|()| points.zeros_like().unwrap());
-    fit.move_to(points);
+    fit.move_to(points, 1.0);
     fit.precondition(points, raw, &mut direction);
     direction.scale(1.0 / team.dot(&direction, &direction).sqrt());
     let cost = fit.evaluate(points, &mut gradient);

@@ -28,7 +28,7 @@ pub fn minimize(
             return Ok(outcome);
         }
         if moved {
-            objective.move_to(points);
+            objective.move_to(points, run.cost);
         }
         let step = solver.solve(objective, points, &gradient, radius, context);
         if step.promised.is_nan() || step.promised <= 4.0 * f64::EPSILON * run.cost {

@@ -102,3 +102,15 @@ pub fn with_new_axis(points: &Points) -> Result<(Points, Vec<f64>)> {
     axis[points.rank()] = 1.0;
     Ok((points.with_rank(axis.len())?, axis))
 }
+
+/// `points` without the unit direction `axis`. The reflection that turns it into the last column
+/// leaves the other columns as nearly alone as it can.
+pub fn without_axis(points: &Points, axis: &[f64]) -> Result<Points> {
+    let (mut normal, last) = (axis.to_vec(), axis.len() - 1);
+    normal[last] += normal[last].signum();
+    let (factor, mut turned) = (-2.0 / dense::dot(&normal, &normal), points.try_clone()?);
+    turned
+        .rows_mut()
+        .for_each(|row| dense::add_scaled(row, factor * dense::dot(row, &normal), &normal));
+    turned.with_rank(last)
+}

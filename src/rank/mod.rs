@@ -5,8 +5,6 @@ mod escape;
 #[cfg(test)]
 mod tests;
 
-pub use escape::{escape, smallest_dual_eigenpair, with_new_axis};
-
 use crate::context::Context;
 use crate::error::Result;
 use crate::kernel::Model;
@@ -16,12 +14,15 @@ use crate::options::{Key, Method};
 use crate::points::Points;
 use crate::problem::Problem;
 use crate::solution::StopReason;
+use escape::{escape, smallest_dual_eigenpair, with_new_axis, without_axis};
 
 /// Unless the caller sets it, an eigenvalue counts as negative below this share of the dual
 /// matrix's size at a residual as large as the data.
 const EIGENVALUE_TOLERANCE: f64 = 1e-6;
 /// Unless the caller sets it, a direction counts as unused below this share of a typical distance.
 const THICKNESS_TOLERANCE: f64 = 1e-5;
+/// An axis with less than this share of the first one's variance may be needless.
+const WITHERED: f64 = 1e-3;
 const MAX_EIGEN_STEPS: usize = 500;
 
 pub struct Search<'a> {
@@ -56,7 +57,7 @@ impl Search<'_> {
         let thickness_tolerance = (options.get(Key::SingularTolerance))
             .map_or(THICKNESS_TOLERANCE, |set| set / units.length / count.sqrt());
 
-        let mut hit_iteration_limit = false;
+        let (least_rank, mut hit_iteration_limit) = (points.rank(), false);
         loop {
             let Outcome { cost, ending } = self.at_fixed_rank(points, usual_eigenvalue, context)?;
             hit_iteration_limit |= ending == Ending::IterationLimit;
@@ -71,6 +72,9 @@ impl Search<'_> {
             let Some(max_rank) = self.max_rank.filter(|_| context.monitor.stop.is_none()) else {
                 return Ok(found(StopReason::after(ending, context), by_cost));
             };
+            if points.rank() > least_rank && self.drop_thin_axis(points, cost, context)? {
+                continue;
+            }
             if ending == Ending::Exact {
                 return converged(None);
             }
@@ -129,6 +133,35 @@ impl Search<'_> {
         }
     }
 
+    /// An extra axis may only have served to leave a false minimum, and then withers slowly. It is
+    /// dropped if the rank below now does better.
+    fn drop_thin_axis(
+        &self,
+        points: &mut Points,
+        cost: f64,
+        context: &mut Context,
+    ) -> Result<bool> {
+        let (axes, last) = (points.principal_axes(), points.rank() - 1);
+        if axes.values[last] >= WITHERED * axes.values[0] {
+            return Ok(false);
+        }
+        let mut narrower = without_axis(points, axes.vector(last))?;
+        let stopping = Stopping {
+            exact_cost: self.stopping.exact_cost.min(0.5 * cost),
+            cost_tolerance: 0.0,
+            ..self.stopping
+        };
+        let mut fit = Fit::second_order(self.model, context.team, last, &[], None)?;
+        let outcome = context.quietly(|context| {
+            optimize::minimize(self.method, &mut fit, &mut narrower, &stopping, context)
+        })?;
+        let better = outcome.cost < 0.9 * cost;
+        if better {
+            *points = narrower;
+        }
+        Ok(better)
+    }
+
     /// A first step for dense problems: the paper's methods, run on a sample of the pairs. It is taken,
     /// and the start recorded, only if it lowers the cost on all of them.
     fn step_on_sample(&self, points: &mut Points, context: &mut Context) -> Result<bool> {
@@ -145,9 +178,10 @@ impl Search<'_> {
         let progress = self.stopping.progress.max(1e-4);
         let stopping = Stopping { exact_cost, progress, cost_tolerance: 0.0, ..self.stopping };
         let mut fit = Fit::second_order(self.model.on(&sample), team, rank, &[], None)?;
-context.quietly(|context| {
+        context.quietly(|context| {
             // Far from a minimum, a quadratic model does not repay its Hessian products.
-            let rough = Stopping { exact_cost: 1e-3 * sample.total_weight(), progress: 1e-3, ..stopping };
+            let rough =
+                Stopping { exact_cost: 1e-3 * sample.total_weight(), progress: 1e-3, ..stopping };
             optimize::minimize(Method::GradientDescent, &mut fit, &mut moved, &rough, context)?;
             optimize::minimize(self.method, &mut fit, &mut moved, &stopping, context)
         })?;

@@ -28,7 +28,9 @@ const PATIENCE: usize = 2;
 /// Every rank up to this is tried; above it the climb takes widening steps.
 const SINGLE_STEPS: usize = 6;
 /// An axis with less than this share of the first one's variance is idle.
-const IDLE: f64 = 1e-5;
+const IDLE: f64 = 1e-3;
+/// The mean cost that a fit with idle axes must reach, to count as on its way to exactness.
+const NEARLY_EXACT: f64 = 1e-6;
 
 struct Fold {
     training: Graph,
@@ -75,7 +77,8 @@ impl Trial {
 
     /// Whether the climb has stepped over the rank. Such a fit nears exactness only slowly.
     fn has_idle_axes(&self) -> bool {
-        self.evidence.rank > SINGLE_STEPS && self.used_rank() < self.evidence.rank
+        let RankTrial { rank, cost, .. } = self.evidence;
+        rank > SINGLE_STEPS && cost < NEARLY_EXACT && self.used_rank() < rank
     }
 
     /// Whether this trial should be preferred to one of `lower` rank.

@@ -14,6 +14,8 @@ use std::cell::OnceCell;
 /// Data are exact if residuals fall below this share of a typical distance, which single
 /// precision meets.
 pub const EXACT: f64 = 3e-7;
+/// From this many pairs on, each pass counts, and a fit is accepted without a second to confirm it.
+pub const LARGE_TERMS: usize = 100_000;
 /// Narrower graphs gain nothing from a coarse correction.
 const COARSE_HOPS: f64 = 6.0;
 
@@ -145,10 +147,13 @@ impl<'a> Fitter<'a> {
         &self,
         mut points: Points,
         mut ceiling: Option<f64>,
-        effort: Effort,
         context: &mut Context,
     ) -> Result<Candidate> {
-        let stopping = self.stopping(effort, context);
+        let mut stopping = self.stopping(Effort::ROUGH, context);
+        // A large random graph has no slow modes, so slow progress there means stray points.
+        if self.graph.term_count() >= LARGE_TERMS && !self.is_local() {
+            stopping.progress *= 20.0;
+        }
         loop {
             let outcome = self.minimize(Method::Lbfgs, ceiling, &mut points, &stopping, context)?;
             let Some(old) = ceiling else {

@@ -43,11 +43,12 @@ pub fn start(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Opti
     })?;
 
     let (mut points, failure) = (Points::zeros(count, rank)?, OnceLock::new());
-        // A wild value spoils the linear estimate, so the ceiling starts wide.
+    // A wild value spoils the linear estimate, so the ceiling starts wide.
     let ceiling = fitter.first_model().ceiling;
-    let locate = |first: usize, rows: &mut [f64]| {
+    let locate =
+        |first: usize, rows: &mut [f64]| {
             let mut locator = Locator::new(rank, ceiling);
-        for (point, row) in (first..)
+            for (point, row) in (first..)
                 .zip(rows.chunks_exact_mut(rank))
                 .filter(|(point, _)| numbers[*point].is_none())
             {

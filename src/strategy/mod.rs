@@ -13,6 +13,7 @@ mod pivots;
 mod polish;
 mod repair;
 mod robust;
+mod spectral;
 mod stages;
 mod windows;
 

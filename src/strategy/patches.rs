@@ -1,7 +1,7 @@
 //! The stage `patches`: solve overlapping neighbourhoods on their own and stitch them together.
 //! Shortest paths bend around bays and holes, but within a small patch they are nearly straight.
 
-use super::fitter::{Effort, Fitter};
+use super::fitter::Fitter;
 use super::{pivots, repair};
 use crate::context::Context;
 use crate::error::Result;
@@ -32,8 +32,7 @@ pub fn stitch(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Poi
         let mut local = context.quietly(|context| {
             let fitter = Fitter::new(&piece, fitter.robust)?;
             let start = pivots::start(&piece, rank, 4 * rank + 4, context)?;
-            let fitted =
-                fitter.refine(start, fitter.first_model().ceiling, Effort::ROUGH, context)?;
+            let fitted = fitter.refine(start, fitter.first_model().ceiling, context)?;
             repair::relocate_and_refine(&fitter, fitted, context).map(|repaired| repaired.points)
         })?;
 

@@ -1,6 +1,6 @@
 //! The stage `polish`: converge on the caller's own cost. The robust mode first sets its outliers aside.
 
-use super::fitter::{Effort, Fitter};
+use super::fitter::{Effort, Fitter, LARGE_TERMS};
 use super::robust::{self, Outliers};
 use crate::context::Context;
 use crate::error::Result;
@@ -9,9 +9,7 @@ use crate::options::Method;
 use crate::points::Points;
 use crate::problem::{Graph, Loss};
 
-/// Below this many pairs, converging to rounding error takes no time worth saving.
-const SMALL_TERMS: usize = 100_000;
-/// Above it, stop when an iteration gains less than this share of one pair's mean cost. What is
+/// Small problems converge to rounding error. Large ones stop when an iteration gains less than this share of one pair's mean cost. What is
 /// left to gain is then far inside the noise. A local graph bends at little cost, so it needs more.
 const NEGLIGIBLE_GAIN: f64 = 1.0;
 const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
@@ -34,7 +32,7 @@ pub fn converge(
     let gain = if fitter.is_local() { NEGLIGIBLE_LOCAL_GAIN } else { NEGLIGIBLE_GAIN };
     let progress = match graph.term_count() {
         _ if is_sample => Effort::ROUGH.progress,
-        0..SMALL_TERMS => 1e-13,
+        0..LARGE_TERMS => 1e-13,
         terms => gain / terms as f64,
     };
     let stopping = Stopping::from_options(context, method, graph, fitter.loss, progress);
@@ -60,7 +58,7 @@ pub fn polish(
     // Points from the strategy are near the answer, and a wide ceiling would only disturb them.
     let variance = robust::variance(fitter.model(None), points)?;
     let ceiling = robust::ceiling(variance, fitter.graph);
-    *points = fitter.refine(points.try_clone()?, Some(ceiling), Effort::ROUGH, context)?.points;
+    *points = fitter.refine(points.try_clone()?, Some(ceiling), context)?.points;
     let mut round = 1;
     loop {
         let outliers = Outliers::at(fitter.graph, loss, points.try_clone()?)?;

@@ -109,7 +109,7 @@ fn improve(
         if !change(&best, &mut points, context)? {
             break;
         }
-        let changed = fitter.refine(points, best.ceiling, Effort::ROUGH, context)?;
+        let changed = fitter.refine(points, best.ceiling, context)?;
         let trifle = changed.cost >= 0.99 * best.cost;
         best = best.or_better(changed);
         if trifle {

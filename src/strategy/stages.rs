@@ -1,10 +1,10 @@
 //! The search for the global minimum at one rank: a list of starts, each refined and repaired,
 //! until one is clearly right.
 
-use super::fitter::{Candidate, Effort, Fitter};
+use super::fitter::{Candidate, Fitter, LARGE_TERMS};
 use super::lift::{self, Schedule};
 use super::repair::{self, Misfit};
-use super::{grow, hubs, patches, pivots};
+use super::{grow, hubs, patches, pivots, spectral};
 use crate::context::Context;
 use crate::error::Result;
 use crate::limits::MAX_RANK;
@@ -15,14 +15,13 @@ use std::ffi::CStr;
 enum Stage {
     Pivots,
     Patches,
+    Spectral,
     Random,
     Lift,
 }
 
 /// Up to this many points a start costs microseconds, and false minima are common.
 const TINY_POINTS: usize = 30;
-/// From this many pairs on, a fit is accepted on its looks, without a second one to confirm it.
-const LARGE_TERMS: usize = 100_000;
 /// Two costs within this share of each other are taken for the same minimum.
 const AGREEMENT: f64 = 3e-3;
 
@@ -37,7 +36,7 @@ fn plan(fitter: &Fitter, rank: usize) -> &'static [Stage] {
     } else if fitter.redundancy(rank) < 2.5 {
         if large { &[Lift] } else { &[Lift, Lift, Pivots, Lift, Lift] }
     } else if large {
-        &[Random, Pivots]
+        &[Spectral, Random, Pivots]
     } else {
         &[Random, Pivots, Lift, Random]
     }
@@ -48,6 +47,7 @@ impl Stage {
         match self {
             Self::Pivots => c"pivots",
             Self::Patches => c"patches",
+            Self::Spectral => c"spectral",
             Self::Random => c"random",
             Self::Lift => c"lift",
         }
@@ -63,6 +63,10 @@ impl Stage {
             Self::Patches => patches::stitch(fitter, rank, context),
             Self::Lift if fitter.is_local() => {
                 let lifted = pivots::start(graph, lifted_rank, pivot_count, context)?;
+                lift::squeeze(fitter, lifted, rank, schedule, context)
+            }
+            Self::Spectral => {
+                let lifted = spectral::start(graph, lifted_rank, context)?;
                 lift::squeeze(fitter, lifted, rank, schedule, context)
             }
             Self::Random | Self::Lift => {
@@ -82,7 +86,7 @@ pub enum Depth {
 
 /// Refines and repairs a start.
 pub fn develop(fitter: &Fitter, start: Points, context: &mut Context) -> Result<Candidate> {
-    let refined = fitter.refine(start, fitter.first_model().ceiling, Effort::ROUGH, context)?;
+    let refined = fitter.refine(start, fitter.first_model().ceiling, context)?;
     repair::repair(fitter, refined, context)
 }
 

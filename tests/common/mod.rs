@@ -164,6 +164,19 @@ impl Case {
         self.d.iter().map(|d| d * d).collect()
     }
 
+    /// The mean squared residual of the squared distances at `points`.
+    pub fn sstress(&self, points: &[f64]) -> f64 {
+        let fitted = self.fitted(points);
+        fitted.iter().zip(&self.d).map(|(x, d)| (x * x - d * d).powi(2)).sum::<f64>()
+            / self.d.len() as f64
+    }
+
+    /// The distance of each pair at `points`.
+    pub fn fitted(&self, points: &[f64]) -> Vec<f64> {
+        let (rank, pairs) = (points.len() / self.count(), self.i.iter().zip(&self.j));
+        pairs.map(|(&i, &j)| distance(points, rank, i as usize, j as usize)).collect()
+    }
+
     pub fn problem(&self) -> Problem<'_> {
         Problem::new(self.count(), &self.i, &self.j, &self.d, Distances::Plain).unwrap()
     }

@@ -1,7 +1,8 @@
 function [Y, history, params] = legacy_solve(method, task, varargin)
 %LEGACY_SOLVE Run the paper's METHOD, 'gd' or 'tr', on the arguments of the original package.
 %   TASK is 'fixed' (one rank), 'search' (all ranks), 'escape' (no iterations,
-%   but the step to the next rank if one is due) or 'check' (only the input).
+%   but the step to the next rank if one is due), 'scout' (a silent search of
+%   the next two ranks) or 'check' (only the input).
 
     if numel(varargin) < 4 || numel(varargin) > 5
         error('edmc:invalidInput', 'expected Is, Js, knownDists, Y0 and, optionally, params');
@@ -27,7 +28,9 @@ function [Y, history, params] = legacy_solve(method, task, varargin)
     end
 
     for item = warnings
-        if ~strcmp(item{1}, 'iterationLimit')
+        if strcmp(task, 'scout') || strcmp(item{1}, 'disconnected')
+            continue
+        elseif ~strcmp(item{1}, 'iterationLimit')
             warning(['edmc:' item{1}], '%s', in_legacy_words(item{2}, names));
         elseif any(strcmp(task, {'escape', 'check'}))
             continue
@@ -80,8 +83,11 @@ function [settings, names] = settings_for(method, task, params, rank)
     end
     if any(strcmp(task, {'fixed', 'check'}))
         settings.rank = rank;
-    elseif strcmp(task, 'escape') && (~isfield(settings, 'max_rank') || settings.max_rank > rank)
-        settings.max_rank = rank + 1;
+    elseif ~strcmp(task, 'search')
+        highest = rank + 1 + strcmp(task, 'scout');
+        if ~isfield(settings, 'max_rank') || settings.max_rank > highest
+            settings.max_rank = highest;
+        end
     end
     settings = [fieldnames(settings), struct2cell(settings)]';
 end

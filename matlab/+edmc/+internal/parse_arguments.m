@@ -14,7 +14,7 @@ function [data, settings] = parse_arguments(varargin)
         data.n = 0;
         data.I = edmc.internal.as_vector(varargin{1}, 'I');
         data.J = edmc.internal.as_vector(varargin{2}, 'J');
-        data.d = edmc.internal.as_vector(varargin{3}, 'the distances');
+        data.d = edmc.internal.as_vector(varargin{3}, 'the list of distances');
         for name = {'Weights', 'Lower', 'Upper'}
             values = edmc.internal.as_vector(own.(name{1}), name{1});
             if isscalar(values)

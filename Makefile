@@ -1,0 +1,53 @@
+# `make` builds the two libraries into target/release. README.md lists the other targets.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+CARGO ?= $(or $(shell command -v cargo),$(HOME)/.cargo/bin/cargo)
+export CARGO
+export CARGO_TARGET_DIR := target
+
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+MAJOR := $(firstword $(subst ., ,$(VERSION)))
+ifeq ($(shell uname),Darwin)
+SHARED := libedmc.dylib
+SONAME := libedmc.$(MAJOR).dylib
+SYSTEM_LIBS := -liconv -lm
+else
+SHARED := libedmc.so
+SONAME := libedmc.so.$(MAJOR)
+SYSTEM_LIBS := -lpthread -ldl -lm
+endif
+
+NEED := sh scripts/need.sh
+OCTAVE := octave-cli --quiet --norc --no-history --path matlab
+WARNINGS := -Wall -Wextra -Werror
+BUILD_C := $(CC) -std=c11 -O2 -g $(WARNINGS)
+BUILD_CXX := $(CXX) -std=c++17 -O2 $(WARNINGS) -Iinclude
+STATIC := target/release/libedmc.a $(SYSTEM_LIBS)
+DYNAMIC := -Ltarget/release -ledmc '-Wl,-rpath,$$ORIGIN/../release' $(SYSTEM_LIBS)
+
+.PHONY: all mex demo header clean
+.NOTPARALLEL:
+
+all:
+	@$(NEED) cargo
+	"$(CARGO)" build --release --lib
+	ln -sf $(SHARED) target/release/$(SONAME)
+
+mex: all
+	@$(NEED) octave
+	$(OCTAVE) --eval edmc_build
+
+demo:
+	@$(NEED) cargo octave plots
+	$(MAKE) mex
+	$(OCTAVE) --path examples --eval "helix_demo('target/helix.png')"
+
+header: all
+	cp "$$(ls -t target/release/build/edmc-*/out/edmc.h | head -n 1)" include/edmc.h
+
+clean:
+	rm -rf target matlab/+edmc/+internal/gateway.mex*
+
+include packaging/install.mk tests/tests.mk benches/benches.mk

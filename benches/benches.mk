@@ -1,0 +1,18 @@
+.PHONY: bench bench-scale bench-peers
+
+# A file of x,y,z lines in ångström, for the protein row of bench-peers.
+PROTEIN ?=
+
+bench:
+	@$(NEED) cargo octave
+	OCTAVE_UNIT=$$($(OCTAVE) --path benches --eval octave_unit) "$(CARGO)" bench --bench paper
+	"$(CARGO)" bench --bench recovery
+
+bench-scale:
+	"$(CARGO)" bench --bench kernels
+	"$(CARGO)" bench --bench scale
+
+bench-peers: all
+	@$(NEED) ceres
+	$(BUILD_CXX) -O3 -DNDEBUG -isystem /usr/include/eigen3 benches/peers.cpp $(STATIC) -lceres -lglog -o target/peers
+	target/peers $(PROTEIN)

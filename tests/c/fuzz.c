@@ -1,0 +1,220 @@
+/* Usage: fuzz SEED cases COUNT, or fuzz SEED seconds SECONDS.
+ *
+ * Each case is a random sequence of calls on problems that are mostly sound and partly absurd.
+ * Every call must end in a finite answer or a clear error. A failure names its case, which
+ * `fuzz CASE cases 1` repeats. */
+#define _POSIX_C_SOURCE 200809L
+#include "edmc.h"
+#include "support.h"
+
+#include <float.h>
+#include <math.h>
+#include <signal.h>
+#include <string.h>
+#include <unistd.h>
+
+#define COUNT(array) (sizeof(array) / sizeof *(array))
+#define PICK(array) (array)[below(COUNT(array))]
+
+enum { HANG_SECONDS = 60, MOST_VALUES = 1 << 16 };
+
+static uint64_t state;
+static char current_case[64];
+static unsigned long answers, refusals;
+
+static const double SPECIAL[] = {0, -0.0, 1, -1, 2, 0.5, 1e-9, 1e9, 1e-30, 1e30, 1e-160, 1e149, 1e151,
+                                 1e300, -1e300, DBL_MAX, DBL_MIN, 5e-324, INFINITY, -INFINITY, NAN};
+static const double SCALES[] = {1, 1, 1, 1, 1, 1, 1e-3, 1e6, 1e-100, 1e100, 1e-155, 1e149, 0};
+static const size_t HUGE_SIZES[] = {100000001, 2000000001, (size_t)1 << 32, SIZE_MAX / 8 + 1, SIZE_MAX};
+static const int32_t BAD_INDICES[] = {-1, INT32_MIN, INT32_MAX, 1000};
+static const char *const NAMES[] = {
+    "rank", "rank", "rank", "max_rank", "robust", "robust", "uncertainty", "uncertainty", "seed", "threads",
+    "max_time", "max_iterations", "tolerance", "progress_tolerance", "cost_tolerance", "eigenvalue_tolerance",
+    "singular_tolerance", "max_step", "armijo", "max_halvings", "loss", "", "%s%n", "\xff\xfe", NULL};
+static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
+                                       {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
+                                       {"rank", "two"}, {"loss", NULL}, {"method", ""}};
+
+static size_t below(size_t limit) { return (size_t)(uniform(&state) * (double)limit); }
+static bool chance(double probability) { return uniform(&state) < probability; }
+#define OR_NULL(pointer) (chance(0.01) ? NULL : (pointer))
+static size_t or_huge(size_t size) { return chance(0.01) ? PICK(HUGE_SIZES) : size; }
+
+/* A size that is past the limit on points but not on pairs would be a lie about the arrays. */
+static size_t pairs_or_huge(size_t size) { return chance(0.01) ? HUGE_SIZES[1 + below(4)] : size; }
+
+static void spoil(double *values, size_t count) {
+    double share = chance(0.75) ? 0 : chance(0.5) ? 1.5 / (double)count : uniform(&state), special = PICK(SPECIAL);
+    for (size_t k = 0; k < count; k++) {
+        if (chance(share)) values[k] = chance(0.9) ? special : PICK(SPECIAL);
+    }
+}
+
+/* A spoilt copy of `source` times `factor`, or of random numbers, in one of two shared buffers. */
+static const double *varied(const double *source, size_t count, double factor) {
+    static double buffers[2][MOST_VALUES];
+    static int turn;
+    double *values = buffers[turn ^= 1];
+    for (size_t k = 0; k < count; k++) values[k] = factor * (source ? source[k] : uniform(&state));
+    spoil(values, count);
+    return OR_NULL(values);
+}
+
+static bool judged(edmc_status status) {
+    if (status == EDMC_ERROR_INTERNAL) fprintf(stderr, "%s\n", edmc_last_error());
+    CHECK(status <= EDMC_ERROR_OUT_OF_MEMORY && (status == EDMC_OK) == (edmc_last_error()[0] == '\0'));
+    refusals += status != EDMC_OK;
+    return status == EDMC_OK;
+}
+
+static void judge_result(edmc_status status, edmc_result *result) {
+    CHECK(judged(status) == (result != NULL));
+    if (!result) return;
+    size_t n = edmc_result_n_points(result), rank = edmc_result_rank(result);
+    const double *errors = edmc_result_std_error(result);
+    double cost = edmc_result_cost(result), bound = edmc_result_lower_bound(result);
+    CHECK(rank >= 1 && cost >= 0 && bound >= 0 && bound <= cost);
+    for (size_t k = 0; k < n * rank; k++) CHECK(isfinite(edmc_result_points(result)[k]) && !(errors && errors[k] < 0));
+    for (size_t k = 0; k < n; k++) CHECK((size_t)edmc_result_component(result)[k] < n);
+    for (size_t k = 0; k < edmc_result_n_warnings(result); k++) CHECK(*edmc_result_warning_message(result, k));
+    CHECK(!edmc_result_history(result, SIZE_MAX) && edmc_result_trial_rank(result, SIZE_MAX) == 0);
+    edmc_result_free(result);
+    answers++;
+}
+
+static int cancel_late(const edmc_progress *progress, void *calls_left) {
+    CHECK(*edmc_progress_stage(progress));
+    return --*(long *)calls_left < 0;
+}
+
+static instance random_instance(void) {
+    size_t n = 1 + below(chance(0.6) ? 9 : chance(0.9) ? 45 : 200);
+    instance data = make_instance(n, 1 + below(chance(0.9) ? 3 : 7), chance(0.6) ? 9 : uniform(&state),
+                                  chance(0.3) ? 1 : uniform(&state), chance(0.5) ? 0 : pow(uniform(&state), 3), state);
+    bool grid = chance(0.15);
+    double scale = PICK(SCALES);
+    for (size_t k = 0; k < n * data.rank; k++) data.truth[k] = scale * (grid ? floor(3 * data.truth[k]) : data.truth[k]);
+    for (size_t k = 0; k < data.m; k++) {
+        data.d[k] = grid ? distance(data.truth, data.rank, (size_t)data.i[k], (size_t)data.j[k]) : scale * data.d[k];
+        data.squared[k] = data.d[k] * data.d[k];
+    }
+    for (size_t changes = chance(0.3) ? below(6) : 0; changes && data.m; changes--) {
+        data.i[below(data.m)] = chance(0.05) ? PICK(BAD_INDICES) : (int32_t)below(n);
+    }
+    spoil(data.d, data.m);
+    spoil(data.squared, data.m);
+    return data;
+}
+
+static void set_an_option(const instance *data, edmc_options *options, long *calls_left) {
+    size_t word = below(COUNT(WORDS)), rank = chance(0.7) ? data->rank : 1 + below(5);
+    switch (below(10)) {
+    case 0:
+    case 1:
+        judged(edmc_options_set_text(OR_NULL(options), WORDS[word][0], WORDS[word][1]));
+        break;
+    case 2:
+        judged(edmc_options_set_start(OR_NULL(options), or_huge(data->n), or_huge(rank),
+                                      varied(rank == data->rank && chance(0.5) ? data->truth : NULL, data->n * rank, PICK(SCALES))));
+        break;
+    case 3:
+        judged(chance(0.5) ? edmc_options_set_progress(OR_NULL(options), cancel_late, calls_left)
+                           : edmc_options_reset(OR_NULL(options), PICK(NAMES)));
+        break;
+    default:
+        judged(edmc_options_set(OR_NULL(options), PICK(NAMES), chance(0.3) ? PICK(SPECIAL) : chance(0.5) ? 1 : (double)below(7)));
+    }
+}
+
+static void change_the_problem(const instance *data, edmc_problem *problem) {
+    int32_t anchors[200];
+    size_t count = 1 + below(chance(0.7) && data->n > 5 ? 5 : data->n);
+    switch (below(3)) {
+    case 0:
+        judged(edmc_problem_set_weights(problem, varied(NULL, data->m, PICK(SCALES))));
+        break;
+    case 1:
+        judged(edmc_problem_set_bounds(problem, chance(0.3) ? NULL : varied(data->d, data->m, uniform(&state)),
+                                       chance(0.3) ? NULL : varied(data->d, data->m, 0.8 + uniform(&state))));
+        break;
+    default:
+        for (size_t k = 0; k < count; k++) anchors[k] = chance(0.01) ? PICK(BAD_INDICES) : (int32_t)k;
+        judged(edmc_problem_set_anchors(problem, or_huge(count), or_huge(data->rank), OR_NULL(anchors),
+                                        varied(data->truth, count * data->rank, PICK(SCALES))));
+    }
+}
+
+static void place(const instance *data, const edmc_options *options) {
+    static double placed[MOST_VALUES];
+    bool ambiguous[200];
+    if (judged(edmc_place(or_huge(data->n), or_huge(data->rank), varied(data->truth, data->n * data->rank, 1),
+                          or_huge(data->n), pairs_or_huge(data->m), OR_NULL(data->i), data->j, data->d, options,
+                          OR_NULL(placed), OR_NULL(ambiguous)))) {
+        for (size_t k = 0; k < data->n * data->rank; k++) CHECK(isfinite(placed[k]));
+    }
+}
+
+static void run_case(void) {
+    instance data = random_instance();
+    edmc_problem *problem = NULL;
+    edmc_options *options = NULL;
+    long calls_left = (long)below(300);
+    bool squared = chance(0.3);
+    judged(edmc_options_new(OR_NULL(&options)));
+    /* The paper's search follows noise up to a rank near n, which is slow but no hang. */
+    if (data.n > 20) edmc_options_set(options, "max_rank", 8);
+    judged(edmc_problem_new(or_huge(data.n), pairs_or_huge(data.m), OR_NULL(data.i), OR_NULL(data.j),
+                            OR_NULL(squared ? data.squared : data.d), squared, OR_NULL(&problem)));
+    for (size_t steps = 2 + below(10); steps; steps--) {
+        edmc_result *result = NULL;
+        edmc_status status;
+        size_t action = steps == 1 ? 0 : below(12);
+        if (action < 2) {
+            status = edmc_solve(problem, OR_NULL(options), OR_NULL(&result));
+            judge_result(status, result);
+        } else if (action < 3 && (data.n <= 20 || options)) {
+            status = (chance(0.5) ? edmc_solve_gd : edmc_solve_tr)(or_huge(data.n), pairs_or_huge(data.m), data.i,
+                                                                   OR_NULL(data.j), data.squared, options, OR_NULL(&result));
+            judge_result(status, result);
+        } else if (action < 4) {
+            place(&data, options);
+        } else if (action < 7) {
+            change_the_problem(&data, problem);
+        } else {
+            set_an_option(&data, options, &calls_left);
+        }
+    }
+    edmc_options_free(options);
+    edmc_problem_free(problem);
+    free_instance(&data);
+}
+
+static void name_the_case(void) {
+    if (write(STDERR_FILENO, current_case, strlen(current_case)) < 0) _exit(2);
+}
+
+static void on_fatal_signal(int number) {
+    name_the_case();
+    _exit(128 + number);
+}
+
+int main(int count, char **arguments) {
+    CHECK(count == 4);
+    unsigned long long first = strtoull(arguments[1], NULL, 10), cases = 0;
+    double limit = atof(arguments[3]), started = seconds_now();
+    bool timed = strcmp(arguments[2], "seconds") == 0;
+    atexit(name_the_case);
+    signal(SIGALRM, on_fatal_signal);
+    signal(SIGSEGV, on_fatal_signal);
+    signal(SIGABRT, on_fatal_signal);
+    for (; (timed ? seconds_now() - started : (double)cases) < limit; cases++) {
+        state = first + cases;
+        snprintf(current_case, sizeof current_case, "in case %llu\n", first + cases);
+        alarm(HANG_SECONDS);
+        run_case();
+    }
+    current_case[0] = '\0';
+    printf("fuzzing: %llu cases from %llu, %lu answers, %lu refusals\n", cases, first, answers, refusals);
+    CHECK(cases < 100 || (answers > cases / 4 && refusals > cases / 4));
+    return 0;
+}

@@ -1,0 +1,47 @@
+// The C++ wrapper: ownership, and exceptions in both directions.
+#include "edmc.hpp"
+#include "support.h"
+
+#include <cmath>
+
+template <class Exception, class Work> static Exception thrown_by(Work work) {
+    try {
+        work();
+    } catch (const Exception &exception) {
+        return exception;
+    }
+    fprintf(stderr, "nothing was thrown\n");
+    exit(1);
+}
+
+int main() {
+    const std::vector<std::int32_t> i{0, 0, 1}, j{1, 2, 2}, anchors{0, 1};
+    const std::vector<double> sides{3, 4, 5}, squares{9, 16, 25}, positions{0, 0, 3, 0}, too_few{1};
+
+    edmc::Problem problem(3, i, j, sides);
+    problem.set_weights(sides).set_bounds({}, squares).set_anchors(anchors, positions, 2);
+    edmc::Result moved = edmc::solve(problem), result = std::move(moved);
+    CHECK(result.rank() == 2 && result.points().size() == 6 && std::abs(std::abs(result.points()[5]) - 4) < 1e-8);
+    CHECK(result.certified() && result.loose()[2] && result.std_error().empty() && result.residuals().size() == 3);
+    CHECK(edmc::solve_gd(3, i, j, squares).cost() < 1e-15 && edmc::solve_tr(3, i, j, squares).rank() == 2);
+
+    const std::vector<std::int32_t> only{0, 0};
+    edmc::Placement placed = edmc::place(positions, 2, 1, only, anchors, std::vector<double>{4, 5});
+    CHECK(std::abs(std::abs(placed.points[1]) - 4) < 1e-8 && placed.ambiguous[0]);
+
+    edmc::Options options;
+    auto refusal = thrown_by<edmc::Error>([&] { options.set("rnak", 2); });
+    CHECK(refusal.status() == EDMC_ERROR_INVALID_OPTION && std::string(refusal.what()).find("rnak") != std::string::npos);
+    CHECK(thrown_by<edmc::Error>([&] { problem.set_weights(too_few); }).status() == EDMC_ERROR_INVALID_INPUT);
+    CHECK(thrown_by<edmc::Error>([&] { edmc::Problem(3, i, anchors, sides); }).status() == EDMC_ERROR_INVALID_INPUT);
+
+    int calls = 0;
+    options.set_progress([&](const edmc_progress *) -> bool { throw ++calls; });
+    edmc::Options other = std::move(options);
+    CHECK(thrown_by<int>([&] { edmc::solve_tr(3, i, j, squares, other); }) == 1 && calls == 1);
+    other.set_progress([](const edmc_progress *) { return true; });
+    CHECK(edmc::solve_tr(3, i, j, squares, other).stop_reason() == EDMC_STOP_CANCELLED);
+    other.set_progress(nullptr).set_text("loss", "sstress").set_start(sides, 1).set("rank", 1);
+    CHECK(edmc::solve_tr(3, i, j, squares, other).stop_reason() == EDMC_STOP_CONVERGED);
+    puts("C++ wrapper: ok");
+}

@@ -1,0 +1,67 @@
+.PHONY: test lint test-rust test-c test-abi test-octave test-docs test-routes fuzz
+
+VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
+MH_LINT := target/venv/bin/mh_lint
+TEST_OCTAVE := $(OCTAVE) --path tests/octave
+FUZZ_SECONDS ?= 900
+FUZZ_SEED ?= $(shell date +%s)
+
+test:
+	@$(NEED) cargo octave plots checks
+	$(MAKE) lint test-rust test-c test-abi test-octave test-docs test-routes
+
+$(MH_LINT):
+	python3 -m venv target/venv
+	target/venv/bin/pip install --quiet miss_hit==0.9.44
+
+lint: $(MH_LINT)
+	"$(CARGO)" fmt --check
+	"$(CARGO)" clippy --all-targets -- -D warnings
+	$(MH_LINT) --brief matlab examples tests benches
+	shellcheck .ci/run scripts/*.sh tests/*.sh tests/*/*.sh
+	$(BUILD_C) -fsyntax-only -DEDMC_OCTAVE -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/*.c
+	$(BUILD_C) -fsyntax-only -DEDMC_HAVE_UT -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/progress.c
+
+test-rust:
+	"$(CARGO)" test
+
+target/tests:
+	mkdir -p $@
+
+# Fuzzing links the library as the Rust tests build it, with assertions and overflow checks.
+.PHONY: target/tests/fuzz
+target/tests/fuzz: | target/tests
+	"$(CARGO)" build --profile test --lib
+	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c target/debug/libedmc.a $(SYSTEM_LIBS) -o $@
+
+test-c: all target/tests/fuzz
+	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(STATIC) -o target/tests/api-static
+	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-shared
+	$(BUILD_C) -Iinclude tests/c/hosts.c tests/c/support.c $(STATIC) -Wl,--wrap=pthread_create -o target/tests/hosts
+	$(BUILD_C) -Iinclude tests/c/reload.c tests/c/support.c $(SYSTEM_LIBS) -o target/tests/reload
+	$(BUILD_CXX) tests/c/wrapper.cpp $(DYNAMIC) -o target/tests/wrapper
+	$(VALGRIND) --fair-sched=yes target/tests/api-static
+	$(VALGRIND) --fair-sched=yes target/tests/api-shared
+	$(VALGRIND) target/tests/wrapper
+	target/tests/hosts
+	target/tests/reload target/release/$(SHARED)
+	target/tests/fuzz 1 cases 3000
+
+test-abi: all | target/tests
+	$(BUILD_C) -Itests/abi tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-frozen
+	target/tests/api-frozen
+	sh tests/abi/check.sh
+
+test-octave: mex
+	$(TEST_OCTAVE) --eval run_tests
+	sh tests/octave/interrupt.sh
+
+test-docs: demo
+	sh tests/snippets.sh
+
+test-routes: all
+	for route in c octave build rust; do sh tests/routes/$$route.sh || exit; done
+
+fuzz: mex target/tests/fuzz
+	target/tests/fuzz $(FUZZ_SEED) seconds $(FUZZ_SECONDS)
+	$(TEST_OCTAVE) --eval "fuzz_gateway($(FUZZ_SEED), Inf, $(FUZZ_SECONDS))"
