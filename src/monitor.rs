@@ -107,6 +107,12 @@ impl<'a> Monitor<'a> {
         Ok(())
     }
 
+    /// Enters a stage that records no iterations. The callback hears of it at once.
+    pub fn announce(&mut self, stage: &'static CStr) {
+        self.stage = stage;
+        self.call(self.started.elapsed().as_secs_f64());
+    }
+
     /// Whether the solve must end now. Every loop that can run long asks this.
     pub fn interrupted(&mut self) -> bool {
         if self.stop.is_none() && (self.callback.is_some() || self.max_time.is_finite()) {

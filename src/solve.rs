@@ -105,6 +105,9 @@ impl Task<'_> {
             (None, Some((points, evidence))) => (numbering.inwards(points)?, evidence),
             (None, None) => strategy::find(&fitter, &parts, anchors.as_ref(), self.ranks, context)?,
         };
+        if start.is_none() && options.method().is_none() {
+            strategy::centre(&fitter, fixed, &mut points, context)?;
+        }
         let polished =
             strategy::polish(fitter.with_fixed(fixed), loss, is_sample, &mut points, context)?;
         match (&anchors, &start) {

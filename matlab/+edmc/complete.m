@@ -9,10 +9,10 @@ function [D, info] = complete(varargin)
 %   memory, use EDMC.SOLVE and ask EDMC.PREDICT for the pairs that you need.
 %
 %   Example:
-%     D = [0 3 5 4; 3 0 4 NaN; 5 4 0 3; 4 NaN 3 0];
-%     D = [D, [2.5; 2.5; 2.5; 2.5]; 2.5 2.5 2.5 2.5 0];
+%     [I, J] = ndgrid(1:20);
+%     D = edmc.predict(rand(20, 2), I, J);
+%     D(rand(20) < 0.5) = NaN;
 %     D = edmc.complete(D);
-%     fprintf('%.3f\n', D(2, 4));
 %
 %   See also EDMC.SOLVE, EDMC.PREDICT.
 

@@ -45,9 +45,14 @@ function draw_points(Y, anchors, loose)
     rank = size(Y, 2);
     Y(:, end + 1:2) = 0;
     draw_groups(Y(:, 1:min(end, 3)), {sample((1:size(Y, 1))'), anchors, loose}, {'points', 'anchors', 'loose'});
-    axis('equal');
     if rank >= 3
-        view(-35, 20);
+        % A cube keeps the proportions, in every graphics toolkit.
+        [low, high] = deal(min(Y(:, 1:3), [], 1), max(Y(:, 1:3), [], 1));
+        limits = (low + high) / 2 + 0.51 * max([high - low, realmin()]) * [-1; 1];
+        axis(limits(:)');
+        view(-35, 25);
+    else
+        axis('equal');
     end
     title(sprintf('%d points, rank %d', size(Y, 1), rank));
 end
@@ -55,20 +60,25 @@ end
 function draw_history(history)
     % A logarithmic axis has no place for a cost of 0.
     cost = max(history.cost, min([history.cost(history.cost > 0); 1]));
-    semilogy(0:numel(cost) - 1, cost, '.-', 'Color', colour(1), 'MarkerSize', 4);
+    semilogy(0:numel(cost) - 1, cost, 'LineStyle', 'none');
     xlim([0, max(numel(cost) - 1, 1)]);
     limits = ylim();
     changes = find(diff([0; history.rank]));
     hold('on');
     for k = 1:numel(changes)
         at = changes(k) - 1;
-        semilogy([at at], limits, ':', 'Color', [0.4 0.4 0.4]);
+        semilogy([at at], limits, '-', 'Color', [0.8 0.8 0.8]);
         % Labels take turns at six heights, so that close ones stay apart.
         share = 0.05 + 0.06 * mod(k - 1, 6);
         text(at, limits(1)^(1 - share) * limits(2)^share, sprintf(' %d', history.rank(changes(k))));
     end
+    semilogy(0:numel(cost) - 1, cost, '.-', 'Color', colour(1), 'MarkerSize', 4);
     hold('off');
     ylim(limits);
+    decades = ceil(log10(limits(1))):floor(log10(limits(2)));
+    if numel(decades) > 8
+        set(gca(), 'YTick', 10.^decades(1:ceil(numel(decades) / 8):end));
+    end
     xlabel('iteration');
     ylabel('cost');
     title('cost, and the rank in use');

@@ -22,13 +22,14 @@ static void show(const edmc_progress *progress, display_state *shown) {
     display_state now = {shown->mode, edmc_progress_stage(progress), edmc_progress_iteration(progress),
                          edmc_progress_rank(progress), edmc_progress_cost(progress),
                          edmc_progress_seconds(progress)};
-    if (isnan(now.cost)) return;
     if (now.mode == SHOW_STAGES) {
         bool same_stage = shown->stage && strcmp(now.stage, shown->stage) == 0;
         if (same_stage && now.seconds - shown->seconds < SECONDS_BETWEEN_LINES) return;
-        mexPrintf("%8.2f s  %-10s rank %-3lu cost %.4e\n", now.seconds, now.stage,
-                  (unsigned long)now.rank, now.cost);
+        mexPrintf("%8.2f s  %-11s", now.seconds, now.stage);
+        if (now.rank) mexPrintf(" rank %-3lu cost %.4e", (unsigned long)now.rank, now.cost);
+        mexPrintf("%s", "\n");
     } else {
+        if (!now.rank) return;
         if (now.rank == shown->rank && now.iteration == shown->iteration && now.cost == shown->cost) return;
         if (now.mode == SHOW_SEARCH && now.rank != shown->rank) {
             mexPrintf(">> Rank %lu <<\n", (unsigned long)now.rank);

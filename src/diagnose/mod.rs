@@ -58,7 +58,7 @@ pub fn report(
     // An exact fit meets the trivial bound.
     let mut bound = (solution.mean_cost <= negligible).then_some(0.0);
     if bound.is_none() && fitted.complete && wanted != Diagnostics::Off {
-        context.monitor.stage = c"bound";
+        context.monitor.announce(c"bound");
         let found = match fitted.cost <= negligible * weight {
             true => Some(0.0),
             false => bound::lower_bound(fitted, parts, wanted == Diagnostics::Full, context)?,
@@ -74,7 +74,7 @@ pub fn report(
         return Ok(());
     }
 
-    context.monitor.stage = c"loose";
+    context.monitor.announce(c"loose");
     let found = loose::find(fitted, wanted == Diagnostics::Full, context)?;
     (solution.loose, solution.loose_checked) =
         (numbering.values_outwards(&found.loose)?, found.complete);
@@ -94,7 +94,7 @@ pub fn add_standard_errors(
     if !context.options.flag(Key::Uncertainty) || context.monitor.interrupted() {
         return Ok(());
     }
-    context.monitor.stage = c"uncertainty";
+    context.monitor.announce(c"uncertainty");
     let pinned = (0..solution.loose.len()).filter(|&point| !solution.loose[point]);
     let body = memory::collect(pinned.map(|point| numbering.number(point as u32)))?;
     if let Some(mut errors) = uncertainty::standard_errors(fitted, &body, context)? {

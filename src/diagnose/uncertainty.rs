@@ -97,7 +97,7 @@ fn assemble<'a>(fitted: &Fitted, body: &[u32], layout: &'a Layout) -> Result<Nor
     let (mut stiffness, mut slope) = (memory::zeros::<f64>(points.count())?, vec![0.0; rank]);
     let square = || (0..rank).flat_map(|a| (0..rank).map(move |b| (a, b)));
     let (mut cost, mut values) = (0.0, 0);
-    for (i, j, term) in fitted.model.graph.terms().filter(|(.., term)| term.lower == term.upper) {
+    for (i, j, term) in fitted.model.graph.terms().filter(|(.., term)| term.is_value()) {
         let distance = points.distance(i, j);
         (cost, values) = (cost + term.cost(loss, distance), values + 1);
         let factor = term.weight.sqrt()

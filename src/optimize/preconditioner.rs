@@ -45,9 +45,11 @@ pub struct Preconditioner<'a> {
 
 /// Half the second derivative of a term's cost along its own direction, where it fits.
 pub fn stiffness(loss: Loss, term: &Term) -> f64 {
+    // Only stiff bounds weigh more than 1, and most of them are idle.
+    let weight = term.weight.min(1.0);
     match loss {
-        Loss::Stress => term.weight,
-        Loss::SStress => 4.0 * term.weight * (term.size().powi(2) + 1e-3),
+        Loss::Stress => weight,
+        Loss::SStress => 4.0 * weight * (term.size().powi(2) + 1e-3),
     }
 }
 
@@ -156,8 +158,10 @@ fn factor_block(model: Model, points: &Points, rank: usize, point: usize, block:
     let (mut trace, mut slack) = (0.0, 0.0);
     block.fill(0.0);
     for (other, term) in model.graph.sampled_row(point, stride) {
-        let (other, weight) = (&points[other * rank..][..rank], term.weight * stride as f64);
+        let other = &points[other * rank..][..rank];
         let squared = dense::squared_distance(own, other);
+        let idle = term.weight > 1.0 && term.residual(model.loss, squared.sqrt()) == 0.0;
+        let weight = stride as f64 * if idle { 1.0 } else { term.weight };
         let along = match model.loss {
             Loss::SStress => {
                 let (low, high) = (term.lower * term.lower.abs(), term.upper * term.upper.abs());

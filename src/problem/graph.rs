@@ -32,10 +32,21 @@ impl Term {
         self.upper.is_finite().then(|| (0.5 * (self.lower + self.upper)).max(0.0))
     }
 
+    #[inline(always)]
+    pub fn is_value(&self) -> bool {
+        self.lower == self.upper
+    }
+
+    /// Whether the term is a range with two ends.
+    #[inline(always)]
+    pub fn is_interval(&self) -> bool {
+        0.0 < self.lower && self.lower < self.upper && self.upper.is_finite()
+    }
+
     /// Whether the term limits the distance from both sides.
     #[inline(always)]
     pub fn is_two_sided(&self) -> bool {
-        self.upper.is_finite() && (self.lower > 0.0 || self.lower == self.upper)
+        self.is_value() || self.is_interval()
     }
 
     /// The order of magnitude of the distance asked for.
@@ -197,8 +208,11 @@ impl Graph {
         });
 
         let term_count = degrees.iter().map(|&degree| degree as usize).sum::<usize>() / 2;
-        let total_weight =
-            if weighted { weights.iter().sum::<f64>() / 2.0 } else { term_count as f64 };
+        let total_weight = if weighted {
+            weights.iter().map(|weight: &f64| weight.min(1.0)).sum::<f64>() / 2.0
+        } else {
+            term_count as f64
+        };
         Ok(Self { starts, degrees, neighbours, lower, upper, weights, term_count, total_weight })
     }
 
@@ -238,6 +252,19 @@ impl Graph {
         })
     }
 
+    /// This graph with a value at the middle of each interval, at this `share` of its weight.
+    pub fn with_midpoints(&self, team: &Team, share: f64) -> Result<Self> {
+        Self::from_rows(team, self.point_count(), (true, true), |point| {
+            let intervals = self.row(point).filter(|(_, term)| term.is_interval());
+            let middle = move |term: Term| {
+                Term::exactly(0.5 * (term.lower + term.upper), share * term.weight)
+            };
+            let all =
+                self.row(point).chain(intervals.map(move |(other, term)| (other, middle(term))));
+            all.map(|(other, term)| (other as u32, term))
+        })
+    }
+
     fn layout(&self) -> Layout {
         (!self.weights.is_empty(), self.has_bounds())
     }
@@ -254,7 +281,8 @@ impl Graph {
         self.term_count
     }
 
-    /// The sum of the weights, kept above 0 so that means are defined.
+    /// The sum of the weights, kept above 0 so that means are defined. Only the bounds beside a value
+    /// weigh more than 1, and being mostly idle they count as 1.
     pub fn total_weight(&self) -> f64 {
         if self.term_count == 0 { 1.0 } else { self.total_weight }
     }

@@ -7,7 +7,6 @@ use super::stages::{self, Depth};
 use crate::context::Context;
 use crate::error::Result;
 use crate::memory;
-use crate::points::Points;
 use crate::problem::{Graph, Loss, Term, pair_lot};
 use crate::solution::RankTrial;
 
@@ -48,7 +47,7 @@ fn folds(graph: &Graph, context: &Context) -> Result<Vec<Fold>> {
             (pair_lot(i, j, 1) / share) as usize == number
                 && graph.degree(i).min(graph.degree(j)) >= least_degree
         };
-        let held = |i, j, term: &Term| term.lower == term.upper && is_held(i, j);
+        let held = |i, j, term: &Term| term.is_value() && is_held(i, j);
         Ok(Fold {
             training: graph.filtered(context.team, |i, j, term| !held(i, j, term))?,
             held_out: memory::collect(graph.terms().filter(|(i, j, term)| held(*i, *j, term)))?,
@@ -109,16 +108,24 @@ impl Judge<'_> {
         above: Option<&Trial>,
         context: &mut Context,
     ) -> Result<Trial> {
-        let (mut fits, mut errors) = (Vec::new(), Vec::new());
+        let (mut fits, mut errors, mut depth) = (Vec::new(), Vec::new(), Depth::Thorough);
         for (number, &fitter) in self.fitters.iter().enumerate() {
-            let fit = |context: &mut Context| match above {
+            let mut fit = |context: &mut Context| match above
+                .filter(|_| context.options.method().is_none())
+            {
                 None => stages::search(fitter, rank, None, Depth::Glance, context),
                 Some(above) => {
                     context.monitor.stage = c"lift";
                     let lifted = above.fits[number].points.try_clone()?;
                     let start = lift::squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
                     let first = stages::develop(fitter, start, context)?;
-                    stages::search(fitter, rank, Some(first), Depth::Thorough, context)
+                    let first_cost = first.cost;
+                    let best = stages::search(fitter, rank, Some(first), depth, context)?;
+                    // Where other starts gain nothing on one fold, the next need not try them.
+                    if best.cost > CLEAR_GAIN * first_cost {
+                        depth = Depth::Glance;
+                    }
+                    Ok(best)
                 }
             };
             let fit = if number == 0 { fit(context)? } else { context.quietly(fit)? };
@@ -206,10 +213,12 @@ pub fn choose(
     let fitters = if folds.is_empty() { vec![whole] } else { training.iter().collect() };
     let mut judge = Judge { fitters, folds: &folds, evidence };
     let top = judge.climb(max_rank, context)?;
-    let start: Points = judge.descend(top, context)?.fits.swap_remove(0).points;
+    let mut chosen = judge.descend(top, context)?.fits.swap_remove(0);
     evidence.sort_by_key(|trial| trial.rank);
-
+    if context.options.method().is_some() {
+        return Ok(chosen);
+    }
     context.monitor.stage = c"refit";
-    let (rank, refitted) = (start.rank(), stages::develop(whole, start, context)?);
-    stages::search(whole, rank, Some(refitted), Depth::Thorough, context)
+    chosen = stages::develop(whole, chosen.points, context)?;
+    stages::search(whole, chosen.points.rank(), Some(chosen), Depth::Thorough, context)
 }

@@ -19,10 +19,6 @@ const MAX_SEEDS: usize = 400;
 /// Seeds that may grow into a misfit before the data count as noisy.
 const MAX_MISFITS: usize = 3;
 
-fn is_value(term: &Term) -> bool {
-    term.lower == term.upper
-}
-
 /// Points that fit the distances on the way, in as few dimensions as their seed needs, or `None`.
 pub fn grow(graph: &Graph, max_rank: usize, context: &mut Context) -> Result<Option<Points>> {
     let count = graph.point_count();
@@ -83,7 +79,7 @@ impl Seeds<'_> {
         max_rank: usize,
         context: &mut Context,
     ) -> Result<Option<(Vec<u32>, Points)>> {
-        let row = self.graph.row(root).filter(|(_, term)| is_value(term));
+        let row = self.graph.row(root).filter(|(_, term)| term.is_value());
         let mut corners = memory::collect(row.map(|(point, term)| {
             let squared = term.lower * term.lower;
             Corner {
@@ -111,7 +107,7 @@ impl Seeds<'_> {
             let (height, row) = (pivot.squared_height.sqrt(), self.graph.row(pivot.point as usize));
             self.work += self.graph.degree(pivot.point as usize);
             row.clone()
-                .filter(|(_, term)| is_value(term))
+                .filter(|(_, term)| term.is_value())
                 .for_each(|(to, term)| self.lengths[to] = term.lower);
             corners.retain(|corner| !self.lengths[corner.point as usize].is_nan());
             for corner in &mut corners {
@@ -166,7 +162,9 @@ impl Body {
         let (count, rank) = (points.count(), points.rank());
         frontier.clear();
         points.scatter(clique, positions);
-        clique.iter().try_for_each(|&point| frontier.admit(graph, point as usize, is_value))?;
+        clique
+            .iter()
+            .try_for_each(|&point| frontier.admit(graph, point as usize, Term::is_value))?;
         let mut doubtful = Vec::new();
         while frontier.members.len() < count {
             // A point that its neighbours do not pin gets a guess, once most points are sure.
@@ -182,7 +180,7 @@ impl Body {
             };
             let placed = graph
                 .row(point)
-                .filter(|(other, term)| frontier.contains(*other) && is_value(term));
+                .filter(|(other, term)| frontier.contains(*other) && term.is_value());
             let placed =
                 placed.map(|(other, term)| (points.row(other), Term { weight: 1.0, ..term }));
             let used = locator.set(placed.take(4 * rank + 8))?;
@@ -197,7 +195,7 @@ impl Body {
                 return Ok(Growth::Misfit);
             }
             points.row_mut(point).copy_from_slice(&locator.best);
-            frontier.admit(graph, point, is_value)?;
+            frontier.admit(graph, point, Term::is_value)?;
             if context.monitor.interrupted_at(frontier.members.len()) {
                 return Ok(if mostly_placed { Growth::Complete } else { Growth::Stuck });
             }

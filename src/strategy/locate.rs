@@ -167,7 +167,7 @@ impl Locator {
             let residual = term.residual(Loss::Stress, distance);
             let cost = term.weight * residual * residual;
             let weight = term.weight * self.ceiling.map_or(1.0, |c| (c / (c + cost)).powi(2));
-            if residual != 0.0 || term.lower == term.upper {
+            if residual != 0.0 || term.is_value() {
                 dense::add_outer(normal, weight / (distance * distance), offset, offset);
                 dense::add_scaled(step, -weight * residual / distance, offset);
                 total += weight;

@@ -19,7 +19,7 @@ mod windows;
 
 pub use fitter::Fitter;
 pub use locate::Locator;
-pub use polish::polish;
+pub use polish::{centre, polish};
 
 use crate::context::Context;
 use crate::error::Result;

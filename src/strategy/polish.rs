@@ -7,12 +7,15 @@ use crate::error::Result;
 use crate::optimize::{Outcome, Stopping};
 use crate::options::Method;
 use crate::points::Points;
-use crate::problem::{Graph, Loss};
+use crate::problem::{Graph, Loss, Term};
 
 /// Small problems converge to rounding error. Large ones stop when an iteration gains less than this share of one pair's mean cost. What is
 /// left to gain is then far inside the noise. A local graph bends at little cost, so it needs more.
 const NEGLIGIBLE_GAIN: f64 = 1.0;
 const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
+/// The mean cost below which bounds count as met, before the polish.
+const NEARLY_MET: f64 = 1e-9;
+const MIDPOINT_WEIGHT: f64 = 0.1;
 const OUTLIER_ROUNDS: usize = 2;
 
 pub struct Polished {
@@ -75,4 +78,36 @@ pub fn polish(
         }
         round += 1;
     }
+}
+
+/// The stage `centre`. A fit that meets all its bounds stops where it first does, on their edge.
+/// This draws it towards the middle of its intervals, if it can meet them there too.
+pub fn centre(
+    fitter: &Fitter,
+    fixed: &[u32],
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<()> {
+    let graph = fitter.graph;
+    let count = |kind: fn(&Term) -> bool| graph.terms().filter(|(.., term)| kind(term)).count();
+    if !graph.has_bounds()
+        || count(Term::is_interval) <= count(Term::is_value)
+        || context.monitor.interrupted()
+    {
+        return Ok(());
+    }
+    let cost = fitter.model(None).cost(context.team, points) / graph.total_weight();
+    if cost > NEARLY_MET {
+        return Ok(());
+    }
+    context.monitor.stage = c"centre";
+    let (mut moved, drawn) =
+        (points.try_clone()?, graph.with_midpoints(context.team, MIDPOINT_WEIGHT)?);
+    for graph in [&drawn, graph] {
+        moved = Fitter::new(graph, false)?.with_fixed(fixed).refine(moved, None, context)?.points;
+    }
+    if fitter.model(None).cost(context.team, &moved) / graph.total_weight() <= NEARLY_MET {
+        *points = moved;
+    }
+    Ok(())
 }

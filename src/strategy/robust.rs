@@ -23,7 +23,7 @@ const SAMPLE: usize = 200_000;
 pub fn variance(model: Model, points: &Points) -> Result<f64> {
     let graph = model.graph;
     let sampled = graph.terms().step_by(graph.term_count().div_ceil(SAMPLE).max(1));
-    let values = sampled.filter(|(.., term)| term.lower == term.upper);
+    let values = sampled.filter(|(.., term)| term.is_value());
     let mut costs =
         memory::collect(values.map(|(i, j, term)| term.cost(model.loss, points.distance(i, j))))?;
     if costs.is_empty() {

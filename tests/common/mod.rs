@@ -221,3 +221,25 @@ impl Case {
         errors.iter().filter(|&&error| error < 1e-3).count() as f64 / self.count() as f64
     }
 }
+
+/// Property tests that run the same cases every time.
+pub fn seeded(cases: u32) -> proptest::test_runner::Config {
+    let rng_seed = proptest::test_runner::RngSeed::Fixed(1);
+    let usual = proptest::test_runner::Config::default();
+    proptest::test_runner::Config {
+        cases,
+        rng_seed,
+        failure_persistence: None,
+        max_shrink_iters: 0,
+        ..usual
+    }
+}
+
+/// What the last run of `work` returns, and the least seconds of `runs`. For the benchmarks.
+pub fn timed<T>(runs: usize, mut work: impl FnMut() -> T) -> (T, f64) {
+    let once = |_| {
+        let started = std::time::Instant::now();
+        (work(), started.elapsed().as_secs_f64())
+    };
+    (0..runs).map(once).reduce(|earlier, later| (later.0, later.1.min(earlier.1))).unwrap()
+}

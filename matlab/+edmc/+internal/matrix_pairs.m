@@ -69,7 +69,7 @@ end
 function [rows, columns] = square_pairs(D, own)
     [known, mirrored] = deal(given(D), true);
     for array = {D, own.Weights, own.Lower, own.Upper}
-        mirrored = mirrored && (isscalar(array{1}) || is_symmetric(array{1}));
+        mirrored = mirrored && (numel(array{1}) <= 1 || is_symmetric(array{1}));
     end
     for bound = {own.Lower, own.Upper}
         if numel(bound{1}) > 1

@@ -1,0 +1,166 @@
+//! Whole solves: tiny, threaded, with and without diagnostics, and ten times as large.
+//! Arguments choose among the sections `tiny`, `threads` and `growth`; none runs all.
+
+#[path = "../tests/common/mod.rs"]
+mod common;
+#[path = "../tests/common/counting.rs"]
+mod counting;
+
+use common::{Case, options, timed};
+use edmc::{Options, solve};
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+
+fn at_true_rank(case: &Case, threads: f64) -> Options {
+    options(&[("rank", case.rank as f64), ("threads", threads)])
+}
+
+/// Ten nodes, and 80 noisy ranges that measure most pairs from both ends.
+fn tiny() {
+    println!(
+        "| 10 nodes, 80 ranges | median of 100 problems, ms | slowest, ms |\n| --- | --- | --- |"
+    );
+    for rank in [2, 3] {
+        let milliseconds = |seed| {
+            let mut case = Case::field(10, rank, seed, |_| true);
+            (0..100).filter(|k| k / 10 != k % 10).take(80).for_each(|k| case.add(k / 10, k % 10));
+            let case = case.noisy(0.03);
+            1e3 * timed(5, || solve(&case.problem(), &at_true_rank(&case, 0.0)).unwrap()).1
+        };
+        let times: Vec<_> = (0..100).map(milliseconds).collect();
+        println!(
+            "| rank {rank} | {:.2} | {:.2} |",
+            common::median(times.clone()),
+            times.into_iter().fold(0.0, f64::max)
+        );
+    }
+}
+
+/// Solves, and returns the seconds between the callbacks of each stage.
+fn by_stage(case: &Case, options: &mut Options) -> (edmc::Solution, Vec<(&'static str, f64)>) {
+    let heard = Arc::new(Mutex::new(vec![("setup", 0.0)]));
+    let log = heard.clone();
+    options.set_progress(move |progress| {
+        log.lock().unwrap().push((progress.stage(), progress.seconds));
+        ControlFlow::Continue(())
+    });
+    let (solution, seconds) = timed(1, || solve(&case.problem(), options).unwrap());
+    let (mut heard, mut stages) = (heard.lock().unwrap(), Vec::<(&str, f64)>::new());
+    heard.push(("", seconds));
+    for pair in heard.windows(2) {
+        // A diagnostic announces itself as it begins; other stages speak once they have a result.
+        let name = if ["bound", "loose"].contains(&pair[0].0) { "diagnostics" } else { pair[1].0 };
+        let name = if ["bound", "loose"].contains(&name) { pair[0].0 } else { name };
+        match stages.iter_mut().find(|stage| stage.0 == name) {
+            Some(stage) => stage.1 += pair[1].1 - pair[0].1,
+            None => stages.push((name, pair[1].1 - pair[0].1)),
+        }
+    }
+    (solution, stages)
+}
+
+fn threads() {
+    println!(
+        "| problem | 1 thread, s | 2 threads, s | speed-up | added by the diagnostics |\n| --- | --- | --- | --- | --- |"
+    );
+    for (name, case, runs) in [
+        ("100 points, 5% noise", Case::gaussian(100, 3, 1).fraction(0.3).noisy(0.05), 50),
+        (
+            "500 points, 1.5 pairs per coordinate",
+            Case::gaussian(500, 3, 1).per_coordinate(1.5).placeable(),
+            9,
+        ),
+        (
+            "2,000 points, 4 per coordinate",
+            Case::gaussian(2000, 3, 1).per_coordinate(4.0).placeable(),
+            9,
+        ),
+        (
+            "3,000 in a cube, sparse and local",
+            Case::field(3000, 3, 1, |_| true).within(0.2, 0.17).placeable(),
+            3,
+        ),
+        ("4,000 sensors, exact", Case::sensors(4000, 20.0, 1), 20),
+        ("4,000 sensors, 5% noise", Case::sensors(4000, 20.0, 1).noisy(0.05), 9),
+        ("100,000 sensors, 5% noise", Case::sensors(100_000, 20.0, 1).noisy(0.05), 3),
+        ("100,000 points, uniform", Case::gaussian(100_000, 3, 1).per_coordinate(10.0 / 3.0), 3),
+        ("5 million pairs, 1% noise", Case::gaussian(10_000, 4, 1).fraction(0.1).noisy(0.01), 3),
+    ] {
+        // The runs take turns, so that a slow spell of the machine touches both alike.
+        let (mut least, mut shares) = ([f64::INFINITY; 2], Vec::new());
+        for threads in [1, 2].repeat(runs) {
+            let (_, stages) = by_stage(&case, &mut at_true_rank(&case, threads as f64));
+            let total: f64 = stages.iter().map(|stage| stage.1).sum();
+            let extra: f64 =
+                stages.iter().filter(|stage| stage.0 == "diagnostics").map(|stage| stage.1).sum();
+            least[threads - 1] = least[threads - 1].min(total);
+            shares.extend((threads == 2).then_some(100.0 * extra / (total - extra)));
+        }
+        let [one, two] = least;
+        println!(
+            "| {name} | {one:.4} | {two:.4} | {:.2} | {:.0}% |",
+            one / two,
+            common::median(shares)
+        );
+    }
+}
+
+fn growth() {
+    println!(
+        "| problem | points | seconds | MB | placed or error | against a tenth: time | memory | by stage |"
+    );
+    println!("| --- | --- | --- | --- | --- | --- | --- | --- |");
+    let uniform = |count| Case::gaussian(count, 3, 1).per_coordinate(10.0 / 3.0);
+    let local = |count| Case::sensors(count, 20.0, 1);
+    let noisy = |count| local(count).noisy(0.05);
+    for (name, make, count, rank_given) in [
+        ("local 2-D, exact, rank unknown", &local as &dyn Fn(usize) -> Case, 1_000_000, false),
+        ("local 2-D, 5% noise", &noisy, 1_000_000, true),
+        ("uniform 3-D, exact", &uniform, 1_000_000, true),
+        ("local 2-D, 5% noise, rank unknown", &noisy, 200_000, false),
+        ("uniform 3-D, exact, rank unknown", &uniform, 200_000, false),
+    ] {
+        let [(_, small_bytes, small, _), (quality, bytes, stages, rank)] =
+            [count / 10, count].map(|count| {
+                let case = make(count);
+                let mut options =
+                    if rank_given { at_true_rank(&case, 0.0) } else { Options::new() };
+                let ((solution, stages), bytes) =
+                    counting::peak_of(|| by_stage(&case, &mut options));
+                let quality = match name.contains("noise") {
+                    true => format!("{:.1e}", case.median_error(&solution)),
+                    false => format!("{:.2}%", 100.0 * case.placed(&solution)),
+                };
+                (quality, bytes as f64, stages, solution.rank())
+            });
+        let total = |stages: &[(&str, f64)]| stages.iter().map(|stage| stage.1).sum::<f64>();
+        // Stages under 5% of the time are too short for the callback to time in the smaller problem.
+        let ratios = stages.iter().filter(|stage| stage.1 > 0.05 * total(&stages)).filter_map(
+            |(name, seconds)| {
+                small
+                    .iter()
+                    .find(|stage| stage.0 == *name)
+                    .map(|stage| format!("{name} {:.0}", seconds / stage.1))
+            },
+        );
+        let (time, memory, ratios) = (
+            total(&stages) / total(&small),
+            bytes / small_bytes,
+            ratios.collect::<Vec<_>>().join(", "),
+        );
+        let (seconds, megabytes) = (total(&stages), bytes / 1e6);
+        println!(
+            "| {name} | {count} | {seconds:.1} | {megabytes:.0} | rank {rank}, {quality} | {time:.1} | {memory:.1} | {ratios} |"
+        );
+    }
+}
+
+fn main() {
+    let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
+    for (name, section) in [("tiny", tiny as fn()), ("threads", threads), ("growth", growth)] {
+        if chosen.is_empty() || chosen.iter().any(|word| word == name) {
+            section();
+            println!();
+        }
+    }
+}

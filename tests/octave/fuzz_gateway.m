@@ -1,0 +1,86 @@
+function fuzz_gateway(seed, count, seconds)
+%FUZZ_GATEWAY Spoil sound calls with values of every class and shape, COUNT times or for SECONDS.
+%   Each call must end in a finite answer or an edmc error.
+
+    state = warning('off', 'all');
+    restore = onCleanup(@() warning(state));
+    started = tic();
+    [number, answers] = deal(0);
+    while number < count && toc(started) < seconds
+        rand('state', seed + number); %#ok<RAND>
+        randn('state', seed + number); %#ok<RAND>
+        [call, inputs] = sound_call();
+        for change = 1:randi(3) - 1
+            inputs = spoilt(inputs);
+        end
+        try
+            [~, ~, answer, ~] = captured(call, inputs{:});
+            assert(isnumeric(answer) && all(isfinite(answer(:))), 'the answer is not finite');
+            answers = answers + 1;
+        catch problem
+            if ~strncmp(problem.identifier, 'edmc:', 5) || strcmp(problem.identifier, 'edmc:internal')
+                error('case %d, %s: %s', seed + number, func2str(call), problem.message);
+            end
+        end
+        number = number + 1;
+    end
+    fprintf('fuzzing: %d cases from %d, %d answers\n', number, seed, answers);
+    assert(number < 100 || (answers > number / 5 && answers < 0.8 * number));
+end
+
+function [call, inputs] = sound_call()
+    n = 2 + randi(5);
+    [X, I, J, d] = sample_problem(n, 2, 0.9);
+    D = full(sparse([I; J], [J; I], [d; d], n, n));
+    options = {{}, {'Rank', 2}, {'Start', X}, {'Robust', true}, {'Uncertainty', true}, {'Squared', true}, ...
+               {'Anchors', [1 2], 'AnchorPositions', X(1:2, :)}, {'Loss', 'sstress'}, {'Verbose', 1}, {struct('Seed', 3)}};
+    options = [pick(options), pick(options)];
+    extra = pick({'Weights', 'Lower', 'Upper'});
+    params = struct('verb', false, 'tol', 1e-6, 'pmax', 3, 'maxiter', 50, 'smin_tol', 1e-3);
+    data = struct('n', n, 'I', I, 'J', J, 'd', d, 'Y', X, 'Start', X, extra, d, 'squared', 0, 'display', 0, ...
+                  'Anchors', 1, 'AnchorPositions', X(1, :));
+    row = pick({{@edmc.solve, [{I, J, d, extra, d}, options]}, {@edmc.solve, [{D, extra, D}, options]}, ...
+                {@edmc.complete, [{sparse(D)}, options]}, {@edmc.solve, [{D(tril(true(n), -1)), extra, 2}, options]}, ...
+                {@edmc.place, {X, D}}, {@(varargin) deal(double(~isempty(edmc.predict(varargin{:}))), 0), {X, I, J}}, ...
+                {@gd_dist_completion, {I, J, d, X, params}}, {@tr_dist_completion, {I, J, d, X, params}}, ...
+                {@lowrank_dist_completion, {@tr_dist_completion, I, J, d, X(:, 1), params}}, ...
+                {@edmc.internal.gateway, {pick({'solve', 'gd', 'tr', 'place'}), data, {'seed', 1}}}});
+    [call, inputs] = row{:};
+end
+
+function value = spoilt(value)
+    if iscell(value) && ~isempty(value)
+        k = randi(numel(value));
+        if rand() < 0.05
+            value(k) = [];
+        elseif rand() < 0.7 || ~isa(value{k}, 'function_handle')
+            value{k} = spoilt(value{k});
+        end
+    elseif isstruct(value) && isscalar(value) && rand() < 0.8
+        name = pick(fieldnames(value));
+        value.(name) = spoilt(value.(name));
+    elseif isnumeric(value) && ~isempty(value) && rand() < 0.3
+        value(randi(numel(value))) = special_number();
+    elseif isnumeric(value) && rand() < 0.5
+        value = of_random_class(double(value));
+    else
+        shape = pick({[1 1], [1 1], [0 0], [0 3], [3 0], [1 3], [3 1], [3 3], [2 5], [2 2 2], [1 1 3], size(value)});
+        value = of_random_class(pick({3 * randn(shape), ceil(3 * rand(shape)), repmat(special_number(), shape)}));
+    end
+end
+
+function value = of_random_class(value)
+    converters = {@double, @single, @int8, @uint16, @int32, @uint64, @(x) x > 0, @(x) x + 1i, @num2cell, ...
+                  @(x) sparse(x(:, :)), @(x) sparse(x(:, :) > 0), @(x) x(:, :)', @(x) char(uint8(real(x)) + 65), ...
+                  @(x) struct('a', num2cell(x)), @(x) @sin, @(x) containers.Map(), @(x) 1:numel(x), @(x) eye(size(x, 1))};
+    convert = pick(converters);
+    value = convert(full(real(value)));
+end
+
+function number = special_number()
+    number = pick({0, -1, 0.5, 9, NaN, Inf, -Inf, 1e15, 2^31, 1e300, 1e-300, realmax()});
+end
+
+function item = pick(items)
+    item = items{randi(numel(items))};
+end

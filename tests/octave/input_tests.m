@@ -1,0 +1,70 @@
+function tests = input_tests()
+%INPUT_TESTS The forms in which people hold distances.
+
+    tests = {@every_form_gives_the_shape; @each_measurement_counts_once; @arrays_go_with_their_matrix
+             @zeros_are_distances; @refusals};
+end
+
+function every_form_gives_the_shape()
+    [X, I, J, d] = sample_problem(30, 2, 0.6);
+    S = sparse(I, J, d, 30, 30);
+    D = full(S + S');
+    D(D == 0) = NaN;
+    forms = {{uint8(I'), int64(J), single(d)}, {[I; 1], [J; 2], [d; NaN]}, {I, J, d.^2, 'squared', true}, ...
+             {D}, {triu(D)}, {tril(D)}, {S}, {S'}, {S + S'}, {D(tril(true(30), -1))}, ...
+             {D, struct('Max_Rank', 4), 'rank', []}, {[I; 1], [J; 2], [d; 1e200^0.5], 'Weights', [d; 0]}};
+    for form = forms
+        [text, ~, Y] = captured(@edmc.solve, form{1}{:});
+        assert_shape(Y, X, 1e-6);
+        assert(isempty(text));
+    end
+end
+
+function each_measurement_counts_once()
+    [Y, info] = edmc.solve([0 1; 3 0]);
+    assert(abs(abs(diff(Y)) - 2) < 1e-6 && isequal(info.pairs, [2 1; 1 2]) && norm(info.residuals - [-1; 1]) < 1e-6);
+    [~, info] = edmc.solve([0 3 4; 3 0 5; 4 5 0]);
+    assert(isequal(info.pairs, [2 1; 3 1; 3 2]) && isequal(info.distances, [3; 4; 5]));
+    [~, info] = edmc.solve([1 1 2 2], [2 3 3 1], [3 4 5 NaN]);
+    assert(isequal(isnan(info.residuals), [false; false; false; true]));
+end
+
+function arrays_go_with_their_matrix()
+    assert(abs(abs(diff(edmc.solve([0 1; 7 0], 'Weights', [0 5; 1 0]))) - 2) < 1e-6);
+    bounds = [0 3 4; 0 0 5; 0 0 0];
+    for form = {{nan(3), bounds}, {sparse(3, 3), sparse(bounds)}, {nan(1, 3), [3 4 5]}}
+        assert_shape(edmc.solve(form{1}{1}, 'Lower', form{1}{2}, 'Upper', form{1}{2}), [0 0; 3 0; 0 4], 1e-8);
+    end
+    % The values fill one triangle and the weights the other.
+    assert_shape(edmc.solve(bounds, 'Weights', bounds'), [0 0; 3 0; 0 4], 1e-8);
+    [~, info] = edmc.solve(bounds, 'Lower', 1, 'Upper', 2 * (bounds + bounds'));
+    assert(info.cost < 1e-18);
+end
+
+function zeros_are_distances()
+    assert_shape(edmc.solve([0 0 3; 0 0 3; 3 3 0]), [0; 0; 3], 1e-8);
+    [~, I, J, d] = sample_problem(20, 2, 0.6);
+    D = full(sparse([I; J], [J; I], [d; d]));
+    [text, id] = captured(@edmc.solve, D, 'Rank', 2);
+    assert(strcmp(id, 'edmc:manyZeros') && ~isempty(strfind(text, 'NaN')));
+end
+
+function refusals()
+    solve = @edmc.solve;
+    assert_refused('invalidInput', 'of the pair (3,2), is -5; a plain distance cannot be negative', solve, [3 4 -5]);
+    assert_refused('invalidInput', 'of the pair (1,2), is inf', solve, [0 Inf; 1 0]);
+    assert_refused('invalidInput', 'weights(2), of the pair (2,3), is -1', solve, [1 2], [2 3], [1 1], 'Weights', [1 -1]);
+    assert_refused('invalidInput', 'the length of Lower is 3', solve, [1 2], [2 3], [1 1], 'Lower', [1 1 1]);
+    assert_refused('invalidInput', 'anchors(2) repeats', solve, 3, 'Anchors', [1 1], 'AnchorPositions', [0; 3]);
+    assert_refused('invalidInput', 'AnchorPositions has 0 rows', solve, 3, 'Anchors', 1);
+    assert_refused('invalidOption', 'rank is 2, but', solve, 3, 'Anchors', 1, 'AnchorPositions', 0, 'Rank', 2);
+    assert_refused('invalidInput', 'square', solve, ones(2, 3));
+    assert_refused('invalidInput', 'pdist', solve, [1 2]);
+    assert_refused('invalidInput', 'complex', solve, 1i);
+    assert_refused('tooLarge', 'I(1) is 2000000000', solve, 2e9, 1, 1);
+    assert_refused('invalidOption', '''%s%n\n''', solve, 3, '%s%n\n', 1);
+    assert_refused('invalidOption', 'has no value', solve, 3, 'Rank');
+    assert_refused('tooLarge', 'edmc.predict', @edmc.complete, 1, 1e6, 1);
+    assert_refused('invalidInput', 'J(2) is 3', @edmc.predict, eye(2), 1, [1 3]);
+    assert_refused('invalidInput', 'negative', @edmc.place, eye(2), [1 -1]);
+end

@@ -1,0 +1,61 @@
+function tests = package_tests()
+%PACKAGE_TESTS The outputs of the edmc package.
+
+    tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; @plot_draws_every_mark};
+end
+
+function [Y, info, X] = marked_solution()
+    [X, I, J, d] = sample_problem(40, 2, 0.6);
+    d = d .* (1 + 1e-3 * randn(size(d)));
+    d(5) = d(5) + 3;
+    [~, id, Y, info] = captured(@edmc.solve, [I; 41], [J; 1], [d; 1], 'Robust', true, 'Uncertainty', true, ...
+                                'Anchors', 1:3, 'AnchorPositions', X(1:3, :));
+    assert(strcmp(id, 'edmc:loosePoints'));
+end
+
+function info_describes_the_fit()
+    [Y, info, X] = marked_solution();
+    assert(isequal(Y(1:3, :), X(1:3, :)) && norm(Y(1:40, :) - X, Inf) < 0.02);
+    assert(info.rank == 2 && strcmp(info.stop_reason, 'converged') && info.outliers(5) && nnz(info.outliers) < 5);
+    assert(isequal(find(info.loose), 41) && info.loose_checked && all(info.component == 1));
+    assert(isequal(find(isinf(info.std_error))', [41 82]) && ~any(any(info.std_error(1:3, :))));
+    assert(norm(info.residuals - edmc.predict(Y, info.pairs(:, 1), info.pairs(:, 2)) + info.distances) < 1e-10);
+    assert(strcmp(info.history.stage{end}, 'polish') && numel(info.history.stage) == numel(info.history.cost));
+    [~, info] = edmc.solve([3 4 5], 'MaxTime', 0);
+    assert(strcmp(info.stop_reason, 'time limit'));
+end
+
+function complete_and_predict()
+    [X, I, J, d] = sample_problem(30, 3, 0.7);
+    squared = sum((permute(X, [1 3 2]) - permute(X, [3 1 2])).^2, 3);
+    [D, info] = edmc.complete(sparse(I, J, d, 30, 30));
+    assert(norm(D - sqrt(squared)) < 1e-7 && isequal(D, D'));
+    assert(norm(edmc.complete(I, J, d.^2, 'Squared', true) - squared) < 1e-6);
+    assert(norm(edmc.predict(info.points, [1 2; 3 4], 5) - reshape(D([1 3 2 4], 5), 2, 2)) < 1e-12);
+    assert(abs(edmc.predict([0 0; 3e-200 4e-200], 1, 2) / 5e-200 - 1) < 1e-15);
+end
+
+function new_points_are_placed()
+    corners = [0 0; 3 0; 0 4];
+    [P, ambiguous] = edmc.place(corners, [5 4 3; 5 4 NaN]);
+    assert(norm(abs(P) - [3 4; 3 4]) < 1e-9 && isequal(ambiguous, [false; true]));
+    [~, id] = captured(@edmc.place, corners, sparse([5 4 0]));
+    assert(strcmp(id, 'edmc:ambiguous'));
+end
+
+function verbose_names_the_stages()
+    [~, I, J, d] = sample_problem(30, 2, 0.7);
+    assert(~isempty(regexp(captured(@edmc.solve, I, J, d + 0.1, 'Verbose', true), 'polish +rank \d+ +cost', 'once')));
+end
+
+function plot_draws_every_mark()
+    [Y, info] = marked_solution();
+    [~, ~, window] = captured(@figure, 'Visible', 'off');
+    closing = onCleanup(@() close(window));
+    edmc.plot(Y, info);
+    % A legend holds copies of the marks, so the data are what is looked for.
+    drawn = @(marker, x) any(arrayfun(@(mark) isequal(get(mark, 'XData'), x(:)'), findobj(window, 'Marker', marker)));
+    assert(drawn('^', Y(1:3, 1)) && drawn('o', Y(41, 1)) && drawn('o', info.distances(info.outliers)));
+    edmc.plot((1:3)');
+    assert(drawn('.', 1:3));
+end

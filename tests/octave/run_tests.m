@@ -1,0 +1,19 @@
+function run_tests()
+%RUN_TESTS Run every test in this folder, and exit with a failure if any fails.
+
+    tests = [legacy_tests(); input_tests(); package_tests(); host_tests()];
+    failed = 0;
+    for k = 1:numel(tests)
+        rand('state', k); %#ok<RAND>
+        randn('state', k); %#ok<RAND>
+        try
+            tests{k}();
+        catch problem
+            failed = failed + 1;
+            fprintf('FAILED %s: %s\n', func2str(tests{k}), problem.message);
+            arrayfun(@(frame) fprintf('    %s:%d\n', frame.name, frame.line), problem.stack);
+        end
+    end
+    fprintf('%d passed, %d failed\n', numel(tests) - failed, failed);
+    exit(failed > 0);
+end

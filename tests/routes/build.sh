@@ -1,0 +1,18 @@
+#!/bin/sh
+# edmc_build in a path with spaces, from a host whose PATH lacks cargo.
+# shellcheck source=tests/routes/common.sh
+. tests/routes/common.sh
+copy_sources "$work/my tools/edmc"
+# The compiled dependencies come along, to save minutes.
+mkdir "$work/my tools/edmc/target"
+cp -a target/release "$work/my tools/edmc/target"
+cd "$work"
+unset CARGO CARGO_TARGET_DIR
+PATH=/usr/bin:/bin octave --eval "
+    addpath('$work/my tools/edmc/matlab');
+    try, edmc.solve(3); catch problem, end
+    assert(problem.identifier, 'edmc:notBuilt');
+    edmc_build
+    assert(pwd(), '$work');
+    assert(size(edmc.solve([3 4 5]), 2) == 2);"
+echo "edmc_build route: ok"

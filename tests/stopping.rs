@@ -1,0 +1,93 @@
+//! Every stage can be cancelled, and then returns finite points without further work.
+
+mod common;
+
+use common::{Case, options};
+use edmc::{Distances, Options, Problem, StopReason, solve};
+use std::collections::BTreeSet;
+use std::ops::ControlFlow;
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+/// Cancels at the first word from `stage`. Returns the stages that were heard from.
+fn cancel_in(
+    stage: &'static str,
+    problem: &Problem,
+    options: &mut Options,
+) -> BTreeSet<&'static str> {
+    let heard = Arc::new(Mutex::new(Vec::new()));
+    let log = heard.clone();
+    options.set_progress(move |progress| {
+        log.lock().unwrap().push(progress.stage());
+        if progress.stage() == stage { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let solution = solve(problem, options).unwrap();
+    let heard = heard.lock().unwrap();
+    assert_eq!((solution.stop_reason(), heard.last()), (StopReason::Cancelled, Some(&stage)));
+    assert!(solution.points().iter().all(|x| x.is_finite()) && solution.std_error().is_none());
+    // What follows a cancellation only wraps up: it iterates no more.
+    let first =
+        solution.history().iter().position(|entry| entry.stage() == stage).unwrap_or(usize::MAX);
+    assert!(solution.history().iter().skip(first).all(|entry| entry.iteration == 0));
+    heard.iter().copied().collect()
+}
+
+#[test]
+fn every_stage_can_be_cancelled() {
+    let field = Case::sensors(600, 15.0, 1).placeable().noisy(0.1);
+    let (exact, sparse) =
+        (Case::sensors(600, 20.0, 1), Case::gaussian(300, 3, 1).per_coordinate(1.5).placeable());
+    let (dense, large) = (
+        Case::gaussian(1200, 2, 1).fraction(0.5).noisy(0.01),
+        Case::gaussian(13_000, 2, 1).per_coordinate(4.0),
+    );
+    let mut anchored = field.problem();
+    anchored.set_anchors(&[0, 1, 2], &field.truth[..6], 2).unwrap();
+    let (missing, upper): (Vec<_>, Vec<_>) = exact.d.iter().map(|d| (f64::NAN, 1.2 * d)).unzip();
+    let mut bounded =
+        Problem::new(exact.count(), &exact.i, &exact.j, &missing, Distances::Plain).unwrap();
+    bounded.set_bounds(Some(&exact.d), Some(&upper)).unwrap();
+    let (plane, small) = (
+        [("rank", 2.0), ("uncertainty", 1.0)],
+        Case::gaussian(100, 2, 1).fraction(0.3).noisy(0.05),
+    );
+    let mut heard = BTreeSet::new();
+    for (stages, problem, settings) in [
+        (&["grow"][..], &exact.problem(), &plane[..]),
+        (
+            &["pivots", "repair", "patches", "polish", "bound", "loose", "uncertainty"],
+            &field.problem(),
+            &plane,
+        ),
+        (&["anchors", "outliers"], &anchored, &[("robust", 1.0)]),
+        (&["centre"], &bounded, &plane),
+        (&["lift"], &sparse.problem(), &[("rank", 3.0)]),
+        (&["random", "refit"], &small.problem(), &[]),
+        (&["hubs", "sample"], &dense.problem(), &plane),
+        (&["spectral"], &large.problem(), &plane),
+    ] {
+        stages
+            .iter()
+            .for_each(|stage| heard.extend(cancel_in(stage, problem, &mut options(settings))));
+    }
+    let page = include_str!("../docs/strategy.md");
+    let documented = page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+    heard.insert("setup");
+    assert_eq!(heard, documented.collect());
+}
+
+#[test]
+fn a_time_limit_returns_the_best_points_so_far() {
+    let case = Case::sensors(600, 20.0, 1).placeable().noisy(0.05);
+    let mut options = options(&[("rank", 2.0), ("max_time", 3.0)]);
+    // The clock runs out as the second start begins.
+    options.set_progress(|progress| {
+        if progress.stage() == "patches" {
+            std::thread::sleep(Duration::from_secs_f64((3.0 - progress.seconds).max(0.0)));
+        }
+        ControlFlow::Continue(())
+    });
+    let solution = solve(&case.problem(), &options).unwrap();
+    assert_eq!(solution.stop_reason(), StopReason::TimeLimit);
+    assert!(case.median_error(&solution) < 0.02 && !solution.loose_checked());
+}
