@@ -42,7 +42,7 @@ inline std::mt19937_64 generator(1);
 
 inline double normal() { return std::normal_distribution<>()(generator); }
 
-inline Points gaussian(int rank, int count) { return Points::NullaryExpr(rank, count, normal); }
+inline Points gaussian(int rank, int count) { return Points::NullaryExpr(rank, count, [] { return normal(); }); }
 
 inline Points unit_square(int count) {
     return Points::NullaryExpr(2, count, [] { return std::uniform_real_distribution<>()(generator); });

@@ -26,7 +26,7 @@ function [Y, infos] = lowrank_dist_completion(algofun, varargin)
 %
 %   See also GD_DIST_COMPLETION, TR_DIST_COMPLETION, EDMC.SOLVE.
 
-    if nargin > 0 && ischar(algofun) && isvarname(algofun)
+    if nargin > 0 && ischar(algofun) && isrow(algofun) && isvarname(algofun)
         algofun = str2func(algofun);
     end
     if nargin < 1 || ~isa(algofun, 'function_handle')

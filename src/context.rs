@@ -36,6 +36,7 @@ impl<'a> Context<'a> {
 
     /// The graph of all pairs. From here on, the history's costs are the caller's own.
     pub fn sort_pairs(&mut self, problem: &Problem) -> Result<Graph> {
+        self.monitor.announce(c"setup");
         let graph = problem.graph(self.team, &self.monitor.units)?;
         self.monitor.units.calibrate(problem, &graph);
         Ok(graph)

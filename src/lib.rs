@@ -1,5 +1,18 @@
 //! Euclidean distance matrix completion: points, and their dimension, from some of the distances
 //! between them.
+//!
+//! [`solve`] takes a [`Problem`] and needs no tuning. [`solve_gd`] and [`solve_tr`] are the
+//! algorithms of Mishra, Meyer and Sepulchre (2011). [`place`] adds points to a [`Solution`].
+//!
+//! ```
+//! use edmc::{Distances, Options, Problem};
+//!
+//! let problem = Problem::new(3, &[0, 0, 1], &[1, 2, 2], &[3.0, 4.0, 5.0], Distances::Plain)?;
+//! let solution = edmc::solve(&problem, &Options::new())?;
+//! assert_eq!(solution.rank(), 2);
+//! assert!(solution.certified());
+//! # Ok::<(), edmc::Error>(())
+//! ```
 
 mod context;
 mod dense;

@@ -80,7 +80,10 @@ impl Task<'_> {
     ) -> Result<Solution> {
         let (problem, loss) = (self.problem, self.loss);
         let (options, units) = (context.options, context.monitor.units);
-        let (graph, numbering) = Numbering::localize(graph, context.team)?;
+        let (graph, numbering) = match context.monitor.interrupted() {
+            true => (graph, Numbering::default()),
+            false => Numbering::localize(graph, context.team)?,
+        };
         let anchors = problem.anchors.as_ref().map(|anchors| -> Result<_> {
             let members =
                 memory::collect(anchors.members.iter().map(|&point| numbering.number(point)))?;

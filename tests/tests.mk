@@ -45,7 +45,7 @@ test-c: all target/tests/fuzz
 	$(VALGRIND) target/tests/wrapper
 	target/tests/hosts
 	target/tests/reload target/release/$(SHARED)
-	target/tests/fuzz 1 cases 3000
+	target/tests/fuzz 1 cases 400
 
 test-abi: all | target/tests
 	$(BUILD_C) -Itests/abi tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-frozen

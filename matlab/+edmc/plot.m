@@ -29,11 +29,11 @@ function handle = plot(Y, info)
     if nargin < 2
         draw_points(Y, [], []);
     else
-        subplot(1, 3, 1);
+        axes('Position', [0.04 0.17 0.26 0.72]);
         draw_points(Y, info.anchors, find(info.loose));
-        subplot(1, 3, 2);
+        axes('Position', [0.40 0.17 0.25 0.72]);
         draw_history(info.history);
-        subplot(1, 3, 3);
+        axes('Position', [0.73 0.17 0.25 0.72]);
         draw_fit(Y, info);
     end
     if nargout > 0

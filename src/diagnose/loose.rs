@@ -14,6 +14,8 @@ use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 
 const MAX_SEEDS: usize = 400;
+/// Pairs for each coordinate at which a group is likely to be rigid, and its stresses quick to find.
+const KNIT: f64 = 1.5;
 /// A kernel vector's entry counts as affine in the coordinates within this.
 const AFFINE: f64 = 1e-5;
 /// Conjugate gradient steps allowed by default, and on request.
@@ -112,41 +114,92 @@ impl Structure<'_> {
     fn main_body(&self, fixed: &[u32], span: &mut Span, context: &mut Context) -> Result<Frontier> {
         let (count, rank) = (self.points.count(), self.points.rank());
         let (mut main, mut probe) =
-            (Frontier::new(count, 2 * rank + 6)?, Frontier::new(count, 2 * rank + 6)?);
+            (Frontier::new(count, rank + 2)?, Frontier::new(count, rank + 2)?);
         fixed
             .iter()
             .try_for_each(|&anchor| main.admit(self.graph, anchor as usize, Term::is_two_sided))?;
         self.close(&mut main, 1, span, context)?;
+        let is_majority = |body: &Frontier| 2 * body.members.len() > count + rank;
         let (first, stride) = (context.random.random_range(0..count), count.div_ceil(MAX_SEEDS));
         for root in (0..count).step_by(stride).map(|offset| (first + offset) % count) {
-            let spent = probe.work + main.work > 8 * self.graph.term_count() + 10_000;
-            if 2 * main.members.len() > count + rank || spent || context.monitor.interrupted() {
+            let spent = probe.work + main.work > self.graph.term_count() + 10_000;
+            if is_majority(&main) || spent || context.monitor.interrupted() {
                 break;
             }
-            if main.contains(root) || probe.contains(root) && probe.members.len() > 10 * rank {
-                continue;
+            if !(main.contains(root) || probe.contains(root) && probe.members.len() > 10 * rank) {
+                self.body_at(root, &mut probe, span, context)?;
+                self.absorb(&mut main, &mut probe, fixed, span, context)?;
             }
-            self.body_at(root, &mut probe, span, context)?;
-            let members = probe.members.iter().map(|&point| point as usize);
-            span.reset(
-                members
-                    .clone()
-                    .filter(|&point| main.contains(point))
-                    .map(|point| self.points.row(point)),
-            );
-            if span.is_full() {
-                for point in members {
-                    if !main.contains(point) {
-                        main.admit(self.graph, point, Term::is_two_sided)?;
-                    }
-                }
-                self.close(&mut main, rank + 1, span, context)?;
-            } else if fixed.is_empty() && probe.members.len() > main.members.len() {
-                std::mem::swap(&mut main, &mut probe);
-            }
+        }
+        if !is_majority(&main) && !context.monitor.interrupted() {
+            self.body_from_stresses(first, &mut probe, span, context)?;
+            self.absorb(&mut main, &mut probe, fixed, span, context)?;
         }
         self.close(&mut main, 1, span, context)?;
         Ok(main)
+    }
+
+    /// Joins `other` to `main` if their shared points span the space. Failing that, and without
+    /// anchors, the larger becomes `main`.
+    fn absorb(
+        &self,
+        main: &mut Frontier,
+        other: &mut Frontier,
+        fixed: &[u32],
+        span: &mut Span,
+        context: &mut Context,
+    ) -> Result<()> {
+        let members = other.members.iter().map(|&point| point as usize);
+        span.reset(
+            members
+                .clone()
+                .filter(|&point| main.contains(point))
+                .map(|point| self.points.row(point)),
+        );
+        if span.is_full() {
+            for point in members {
+                if !main.contains(point) {
+                    main.admit(self.graph, point, Term::is_two_sided)?;
+                }
+            }
+            self.close(main, self.points.rank() + 1, span, context)?;
+        } else if fixed.is_empty() && other.members.len() > main.members.len() {
+            std::mem::swap(main, other);
+        }
+        Ok(())
+    }
+
+    /// Where no clique grows, a larger seed usually does. This finds one by the stresses of a
+    /// tightly knit group around `root`, which costs far less than those of the whole graph.
+    fn body_from_stresses(
+        &self,
+        root: usize,
+        body: &mut Frontier,
+        span: &mut Span,
+        context: &mut Context,
+    ) -> Result<()> {
+        let (count, rank) = (self.points.count(), self.points.rank());
+        let (mut group, mut next, mut pairs) =
+            (Frontier::new(count, 2 * rank + 4)?, Some((root, 0)), 0);
+        body.clear();
+        while group.members.len() < 20 * rank
+            || (pairs as f64) < KNIT * (rank * group.members.len()) as f64
+        {
+            let Some((point, inside)) =
+                next.filter(|_| group.members.len() < AFFORDABLE_POINTS.min(count / 2))
+            else {
+                return Ok(());
+            };
+            group.admit(self.graph, point, Term::is_two_sided)?;
+            (next, pairs) = (group.next(1), pairs + inside);
+        }
+        let framework = self.framework(&group.members, |_| false, context)?;
+        if let Some(kernel) = framework.kernel_vector(STEPS[0] / 5, context)? {
+            for member in largest_affine_set(&framework, &kernel, context)? {
+                body.admit(self.graph, group.members[member] as usize, Term::is_two_sided)?;
+            }
+        }
+        self.close(body, rank + 1, span, context)
     }
 
     /// The points that are not `held` and stay pinned when those that are not are peeled off.

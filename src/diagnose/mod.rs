@@ -57,7 +57,11 @@ pub fn report(
     let (weight, negligible) = (graph.total_weight(), CERTIFIED_RESIDUAL.powi(2));
     // An exact fit meets the trivial bound.
     let mut bound = (solution.mean_cost <= negligible).then_some(0.0);
-    if bound.is_none() && fitted.complete && wanted != Diagnostics::Off {
+    if bound.is_none()
+        && fitted.complete
+        && wanted != Diagnostics::Off
+        && !context.monitor.interrupted()
+    {
         context.monitor.announce(c"bound");
         let found = match fitted.cost <= negligible * weight {
             true => Some(0.0),
@@ -70,7 +74,9 @@ pub fn report(
     solution.lower_bound = units.squared_residual(loss, bound.unwrap_or(0.0));
     solution.certified = gap <= CERTIFIED_GAP * solution.mean_cost + negligible;
     // Standard errors are taken relative to the main body.
-    if wanted == Diagnostics::Off && !context.options.flag(Key::Uncertainty) {
+    if wanted == Diagnostics::Off && !context.options.flag(Key::Uncertainty)
+        || context.monitor.interrupted()
+    {
         return Ok(());
     }
 

@@ -17,7 +17,7 @@ use crate::points::{Points, bell};
 const STRESSES: usize = 4;
 type Tensions = [f64; STRESSES];
 
-const ACCURACY: f64 = 1e-11;
+const ACCURACY: f64 = 1e-10;
 /// A tension below this is what the solver left of 0.
 const SLACK: f64 = 1e-7;
 

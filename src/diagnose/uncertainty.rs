@@ -37,8 +37,9 @@ pub fn standard_errors(
 ) -> Result<Option<Points>> {
     let (count, rank) = (fitted.points.count(), fitted.points.rank());
     let layout = Layout::new(fitted.model.graph, rank)?;
-    let Normal { mut matrix, tethers, cost, values, removed } = assemble(fitted, body, &layout)?;
-    if !matrix.factor(&mut context.monitor) {
+    let Normal { mut matrix, tethers, cost, values, removed } =
+        assemble(fitted, body, &layout, context)?;
+    if context.monitor.interrupted() || !matrix.factor(&mut context.monitor) {
         return Ok(None);
     }
 
@@ -90,7 +91,12 @@ pub fn standard_errors(
     Ok(Some(errors))
 }
 
-fn assemble<'a>(fitted: &Fitted, body: &[u32], layout: &'a Layout) -> Result<Normal<'a>> {
+fn assemble<'a>(
+    fitted: &Fitted,
+    body: &[u32],
+    layout: &'a Layout,
+    context: &mut Context,
+) -> Result<Normal<'a>> {
     let (points, loss, rank) = (fitted.points, fitted.model.loss, fitted.points.rank());
     let (mut matrix, mut held) = (Envelope::zeros(layout)?, memory::filled(points.count(), false)?);
     fitted.fixed.iter().for_each(|&anchor| held[anchor as usize] = true);
@@ -98,6 +104,9 @@ fn assemble<'a>(fitted: &Fitted, body: &[u32], layout: &'a Layout) -> Result<Nor
     let square = || (0..rank).flat_map(|a| (0..rank).map(move |b| (a, b)));
     let (mut cost, mut values) = (0.0, 0);
     for (i, j, term) in fitted.model.graph.terms().filter(|(.., term)| term.is_value()) {
+        if context.monitor.interrupted_at(values) {
+            break;
+        }
         let distance = points.distance(i, j);
         (cost, values) = (cost + term.cost(loss, distance), values + 1);
         let factor = term.weight.sqrt()
@@ -118,7 +127,8 @@ fn assemble<'a>(fitted: &Fitted, body: &[u32], layout: &'a Layout) -> Result<Nor
     stiffness.iter_mut().filter(|own| **own <= 1e-200).for_each(|own| *own = 1.0);
 
     let mut tethers = memory::zeros(points.len())?;
-    for (point, own) in stiffness.iter().enumerate() {
+    for (point, own) in stiffness.iter().enumerate().take_while(|_| context.monitor.stop.is_none())
+    {
         for row in (layout.row(point)..).take(rank) {
             tethers[row] = if held[point] { 0.0 } else { TETHER * own };
             *matrix.at(row, row) += if held[point] { 1.0 } else { tethers[row] };

@@ -104,6 +104,14 @@ pub fn find(
     context: &mut Context,
 ) -> Result<(Points, Vec<RankTrial>)> {
     let mut evidence = Vec::new();
+    if context.monitor.interrupted() {
+        let mut points =
+            Points::random(whole.graph.point_count(), rank.unwrap_or(1), 1.0, &mut context.random)?;
+        if let Some(Anchors { members, positions }) = anchors {
+            points.scatter(members, positions);
+        }
+        return Ok((points, evidence));
+    }
     let mut main_fit =
         |fitter: &Fitter, anchors: Option<&Anchors>, context: &mut Context| match (anchors, rank) {
             (Some(anchors), _) => anchors::fit(fitter.graph, anchors, fitter.robust, context),

@@ -5,7 +5,6 @@ use crate::context::Context;
 use crate::dense::{self, Eigen};
 use crate::error::Result;
 use crate::memory;
-use crate::monitor::Monitor;
 use crate::points::Points;
 use crate::problem::Graph;
 use rand::RngExt;
@@ -13,16 +12,11 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// Dijkstra's algorithm. Points that no path reaches get the longest length found.
-fn shortest_paths(
-    graph: &Graph,
-    source: usize,
-    lengths: &mut [f32],
-    monitor: &mut Monitor,
-) -> Result<()> {
+fn shortest_paths(graph: &Graph, source: usize, lengths: &mut [f32]) -> Result<()> {
     // Floats that are not negative sort as their bits do.
     let key = |length: f32, point: usize| Reverse(u64::from(length.to_bits()) << 32 | point as u64);
     let mut heap = BinaryHeap::from([key(0.0, source)]);
-    let (mut longest, mut step) = (0.0, 0);
+    let mut longest = 0.0;
     lengths.fill(f32::INFINITY);
     lengths[source] = 0.0;
     while let Some(Reverse(entry)) = heap.pop() {
@@ -30,10 +24,7 @@ fn shortest_paths(
         if length > lengths[point] {
             continue;
         }
-        (longest, step) = (length, step + 1);
-        if monitor.interrupted_at(step) {
-            break;
-        }
+        longest = length;
         let room = graph.degree(point);
         heap.try_reserve(room).map_err(|_| crate::Error::OutOfMemory(16 * (heap.len() + room)))?;
         for (other, term) in graph.row(point) {
@@ -48,6 +39,57 @@ fn shortest_paths(
     Ok(())
 }
 
+/// Far-apart pivots, and for each the paths from it to every point. Fewer if interrupted.
+fn far_apart(
+    graph: &Graph,
+    wanted: usize,
+    context: &mut Context,
+) -> Result<(Vec<usize>, Vec<f32>)> {
+    let count = graph.point_count();
+    let mut paths = memory::zeros::<f32>(wanted * count)?;
+    let (mut nearest, mut pivots) = (memory::filled(count, f32::INFINITY)?, Vec::new());
+    let mut batch = vec![context.random.random_range(0..count)];
+    loop {
+        let (known, rest) = paths.split_at_mut(pivots.len() * count);
+        let mut outcomes = vec![Ok(()); batch.len()];
+        let jobs = batch.iter().zip(rest.chunks_exact_mut(count)).zip(&mut outcomes);
+        context.team.for_each(
+            8 * batch.len() * graph.term_count(),
+            jobs,
+            |((&pivot, lengths), outcome)| {
+                *outcome = shortest_paths(graph, pivot, lengths);
+            },
+        );
+        outcomes.into_iter().collect::<Result<()>>()?;
+        for lengths in rest.chunks_exact(count).take(batch.len()) {
+            nearest.iter_mut().zip(lengths).for_each(|(near, length)| *near = near.min(*length));
+        }
+        pivots.append(&mut batch);
+        if pivots.len() == wanted || context.monitor.interrupted() {
+            return Ok((pivots, paths));
+        }
+
+        let farthest = |gap: &dyn Fn(usize) -> f32| {
+            (0..count)
+                .map(|point| (gap(point), point))
+                .max_by(|a, b| a.0.total_cmp(&b.0))
+                .map_or(0, |found| found.1)
+        };
+        let first = farthest(&|point| nearest[point]);
+        batch.push(first);
+        // A second pivot keeps another thread busy. Earlier paths show it to be far from the first.
+        if pivots.len() >= 4 && pivots.len() + 2 <= wanted {
+            let apart = |point: usize| {
+                known
+                    .chunks_exact(count)
+                    .map(|own| (own[point] - own[first]).abs())
+                    .fold(0.0, f32::max)
+            };
+            batch.push(farthest(&|point| nearest[point].min(apart(point))));
+        }
+    }
+}
+
 pub fn start(
     graph: &Graph,
     rank: usize,
@@ -55,16 +97,8 @@ pub fn start(
     context: &mut Context,
 ) -> Result<Points> {
     let count = graph.point_count();
-    let pivot_count = pivot_count.max(rank + 1).min(count);
-    let mut paths = memory::zeros::<f32>(pivot_count * count)?;
-    let (mut nearest, mut pivots) = (memory::filled(count, f32::INFINITY)?, Vec::new());
-    let mut next = context.random.random_range(0..count);
-    for lengths in paths.chunks_exact_mut(count) {
-        pivots.push(next);
-        shortest_paths(graph, next, lengths, &mut context.monitor)?;
-        nearest.iter_mut().zip(lengths).for_each(|(near, length)| *near = near.min(*length));
-        next = (0..count).max_by(|&a, &b| nearest[a].total_cmp(&nearest[b])).unwrap_or(0);
-    }
+    let (pivots, paths) = far_apart(graph, pivot_count.max(rank + 1).min(count), context)?;
+    let pivot_count = pivots.len();
     let squared = |pivot: usize, point: usize| f64::from(paths[pivot * count + point]).powi(2);
 
     // Classical scaling of the pivots; each other point then follows from its paths to them.
