@@ -7,6 +7,7 @@ bench:
 	@$(NEED) cargo octave
 	OCTAVE_UNIT=$$($(OCTAVE) --path benches --eval octave_unit) "$(CARGO)" bench --bench paper
 	"$(CARGO)" bench --bench recovery
+	"$(CARGO)" bench --bench stages
 
 bench-scale:
 	"$(CARGO)" bench --bench kernels

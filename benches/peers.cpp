@@ -1,6 +1,6 @@
 // Usage: peers [PROTEIN.csv]. Times edmc and Ceres on 2 threads, to one error against the true points.
 //
-// edmc's time is the whole call, with checking and sorting, and it runs to its own end. Ceres is
+// edmc's time is the whole call, with checking and sorting, and edmc_solve runs to its own end. Ceres is
 // stopped as soon as it reaches the error, and is not charged for building its problem, for its
 // start or for measuring the error.
 #include "edmc.hpp"
@@ -14,6 +14,8 @@
 namespace {
 
 constexpr double EXACT_ERROR = 1e-6;
+// On the protein Ceres ends with a few atoms mirrored, short of that, so it is asked for less.
+constexpr double PROTEIN_ERROR = 1e-4;
 // Under noise the aim is this multiple of edmc's error.
 constexpr double NOISY_MARGIN = 1.05;
 
@@ -121,7 +123,7 @@ void print(const char *name, const char *method, Timing own, const char *solver,
 
 template <int RANK> void compare_local(const char *name, const Instance &instance, const Points &start, bool exact) {
     Timing own = run_solve(instance);
-    double aim = exact ? EXACT_ERROR : NOISY_MARGIN * own.error;
+    double aim = exact ? PROTEIN_ERROR : NOISY_MARGIN * own.error;
     Timing direct = run_ceres<RANK>(instance, start, aim, ceres::SPARSE_NORMAL_CHOLESKY, 300);
     // The second solver only has to show whether it can beat the first.
     Timing iterative = run_ceres<RANK>(instance, start, aim, ceres::CGNR, direct.seconds);
@@ -141,7 +143,7 @@ void compare_uniform(const char *name, const Instance &instance, bool exact) {
     std::vector<double> squared(instance.d);
     for (double &value : squared) value *= value;
     edmc::Options options = options_for(instance);
-    options.set_start({start.data(), static_cast<std::size_t>(start.size())}, instance.rank());
+    options.set("tolerance", EXACT_ERROR).set_start({start.data(), static_cast<std::size_t>(start.size())}, instance.rank());
     for (auto [method, solver] : {std::pair{"solve_tr", edmc::solve_tr}, std::pair{"solve_gd", edmc::solve_gd}}) {
         auto call = [&, solver = solver] { return solver(instance.count(), instance.i, instance.j, squared, options); };
         print(name, method, run_edmc(instance, call), "CGNR", peer, aim);

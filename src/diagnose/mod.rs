@@ -1,5 +1,6 @@
 //! How far an answer can be trusted. `docs/trust.md` says what each finding does and does not promise.
 
+mod bodies;
 mod bound;
 mod envelope;
 mod loose;

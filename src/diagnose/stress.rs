@@ -11,12 +11,18 @@ use crate::error::Result;
 use crate::kernel::with_rank;
 use crate::memory;
 use crate::points::{Points, bell};
+use nalgebra::{DMatrix, DVector};
+use rand::RngExt;
 
 /// One stress has a kernel that is nearly too large to resolve; the squares of four sum to a matrix
 /// that conjugate gradients handle well.
 const STRESSES: usize = 4;
 type Tensions = [f64; STRESSES];
 
+/// A kernel vector's entry counts as affine in the coordinates within this.
+pub const AFFINE: f64 = 1e-5;
+/// Conjugate gradient steps allowed by default, and on request.
+pub const STEPS: [usize; 2] = [5_000, 200_000];
 const ACCURACY: f64 = 1e-10;
 /// A tension below this is what the solver left of 0.
 const SLACK: f64 = 1e-7;
@@ -205,4 +211,44 @@ impl Framework {
         dense::add_scaled(&mut vector, -1.0, &outside);
         Ok(Some(vector))
     }
+}
+
+/// The largest set of a free framework's points on which `kernel` is affine in the coordinates.
+pub fn largest_affine_set(
+    framework: &Framework,
+    kernel: &[f64],
+    context: &mut Context,
+) -> Result<Vec<usize>> {
+    let Framework { points, edges, free } = framework;
+    let (rank, mut best) = (points.rank(), Vec::new());
+    for _ in 0..100 {
+        // A point and a few of its neighbours usually share a body, and they fix the function.
+        let root = context.random.random_range(0..*free) as u32;
+        let mut sample = memory::collect(
+            edges.iter().filter(|ends| ends.contains(&root)).map(|[i, j]| i + j - root),
+        )?;
+        if sample.len() < rank {
+            continue;
+        }
+        while sample.len() > rank {
+            sample.swap_remove(context.random.random_range(0..sample.len()));
+        }
+        let (origin, base) = (points.row(root as usize), kernel[root as usize]);
+        let offsets = DMatrix::from_fn(rank, rank, |k, axis| {
+            points.row(sample[k] as usize)[axis] - origin[axis]
+        });
+        let rises = DVector::from_fn(rank, |k, _| kernel[sample[k] as usize] - base);
+        let Some(slope) = offsets.lu().solve(&rises) else { continue };
+        let level = base - dense::dot(slope.as_slice(), origin);
+        let gap =
+            |point: usize| level + dense::dot(slope.as_slice(), points.row(point)) - kernel[point];
+        let set = memory::collect((0..*free).filter(|&point| gap(point).abs() < AFFINE))?;
+        if set.len() > best.len().max(rank + 1) {
+            best = set;
+        }
+        if 2 * best.len() > free + rank || context.monitor.interrupted() {
+            break;
+        }
+    }
+    Ok(best)
 }

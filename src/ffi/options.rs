@@ -1,4 +1,7 @@
-use super::guard::{coordinates, create, edmc_status, guard, required, text};
+//! Options.
+
+use super::borrow::{coordinates, text};
+use super::guard::{create, edmc_status, guard, required};
 use super::progress::edmc_progress;
 use crate::Options;
 use std::ffi::{c_char, c_int, c_void};

@@ -1,4 +1,7 @@
-use super::guard::{array, coordinates, create, edmc_status, guard, pairs, required};
+//! Problems.
+
+use super::borrow::{array, coordinates, pairs};
+use super::guard::{create, edmc_status, guard, required};
 use crate::{Distances, Problem};
 
 /// Points and what is known of their distances. It holds copies of the arrays that it was given.

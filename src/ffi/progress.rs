@@ -1,3 +1,5 @@
+//! The accessors of an iteration.
+
 use crate::Progress;
 use std::ffi::c_char;
 

@@ -1,3 +1,5 @@
+//! A result's points, fit and history.
+
 use super::progress::edmc_progress;
 use crate::error::Result;
 use crate::{Solution, StopReason, memory};

@@ -1,4 +1,7 @@
-use super::guard::{coordinates, create, edmc_status, guard, pairs, required};
+//! The solvers.
+
+use super::borrow::{coordinates, pairs};
+use super::guard::{create, edmc_status, guard, required};
 use super::options::edmc_options;
 use super::problem::edmc_problem;
 use super::result::edmc_result;

@@ -1,3 +1,5 @@
+//! A result's account of how far to trust it.
+
 use super::result::edmc_result;
 use std::ptr::null;
 

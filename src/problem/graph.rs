@@ -3,7 +3,7 @@
 //! Every pair stands in the rows of both its points. That doubles the storage, to 24 bytes a pair,
 //! but a pass then writes only to its own row: threads share nothing and need no reduction.
 
-use super::Loss;
+use super::Term;
 use crate::error::Result;
 use crate::kernel::Team;
 use crate::memory;
@@ -12,68 +12,6 @@ use std::ops::Range;
 /// Rows are padded to a multiple of this many entries, so that SIMD loops have no remainder.
 /// Padding joins the point to itself at length 0, which adds nothing to any pass.
 pub const BATCH: usize = 4;
-
-/// What one pair asks of a plain distance: to lie in `lower..=upper`, which are equal for a value.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Term {
-    pub lower: f64,
-    pub upper: f64,
-    pub weight: f64,
-}
-
-impl Term {
-    pub fn exactly(length: f64, weight: f64) -> Self {
-        Self { lower: length, upper: length, weight }
-    }
-
-    /// The single length that stands for the term, if it has an upper end.
-    #[inline(always)]
-    pub fn length(&self) -> Option<f64> {
-        self.upper.is_finite().then(|| (0.5 * (self.lower + self.upper)).max(0.0))
-    }
-
-    #[inline(always)]
-    pub fn is_value(&self) -> bool {
-        self.lower == self.upper
-    }
-
-    /// Whether the term is a range with two ends.
-    #[inline(always)]
-    pub fn is_interval(&self) -> bool {
-        0.0 < self.lower && self.lower < self.upper && self.upper.is_finite()
-    }
-
-    /// Whether the term limits the distance from both sides.
-    #[inline(always)]
-    pub fn is_two_sided(&self) -> bool {
-        self.is_value() || self.is_interval()
-    }
-
-    /// The order of magnitude of the distance asked for.
-    pub fn size(&self) -> f64 {
-        if self.lower == 0.0 && self.upper.is_finite() { self.upper } else { self.lower.abs() }
-    }
-
-    #[inline(always)]
-    pub fn residual(&self, loss: Loss, distance: f64) -> f64 {
-        let fitted = loss.measure(distance);
-        fitted - fitted.max(loss.measure(self.lower)).min(loss.measure(self.upper))
-    }
-
-    #[inline(always)]
-    pub fn cost(&self, loss: Loss, distance: f64) -> f64 {
-        self.weight * self.residual(loss, distance).powi(2)
-    }
-}
-
-/// A number in 0..1 that looks random, but depends only on the `draw` and the pair, in either order.
-#[inline(always)]
-pub fn pair_lot(i: usize, j: usize, draw: u64) -> f64 {
-    let key = ((i.min(j) as u64) << 32 | i.max(j) as u64).wrapping_add(draw << 60);
-    let mixed = key.wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    f64::from(((mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32) as u32)
-        / 4_294_967_296.0
-}
 
 /// The kernels index without checks, and rely on what the constructors ensure: every neighbour is
 /// below `point_count`, rows are whole batches, and all columns have one length.

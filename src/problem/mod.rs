@@ -7,12 +7,15 @@ mod numbering;
 mod parts;
 mod residuals;
 mod sample;
+mod term;
 mod units;
 
 pub use frontier::Frontier;
-pub use graph::{BATCH, Graph, Term, pair_lot};
+pub use graph::{BATCH, Graph};
 pub use numbering::Numbering;
 pub use parts::{Parts, Search};
+pub use sample::pair_lot;
+pub use term::Term;
 pub use units::{Loss, Units};
 
 use crate::error::{Result, require};

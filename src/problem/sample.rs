@@ -1,7 +1,7 @@
 //! A sample of a dense problem's pairs that has the same answer, at a fraction of the work: all
 //! the pairs of a few random points, the hubs.
 
-use super::{Graph, Problem, Term, Units, pair_lot};
+use super::{Graph, Problem, Term, Units};
 use crate::error::Result;
 use crate::kernel::Team;
 use crate::memory;
@@ -12,6 +12,15 @@ const DEGREE: usize = 6;
 const STRETCH: usize = 1 << 18;
 
 type Terms = Vec<(u32, u32, Term)>;
+
+/// A number in 0..1 that looks random, but depends only on the `draw` and the pair, in either order.
+#[inline(always)]
+pub fn pair_lot(i: usize, j: usize, draw: u64) -> f64 {
+    let key = ((i.min(j) as u64) << 32 | i.max(j) as u64).wrapping_add(draw << 60);
+    let mixed = key.wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    f64::from(((mixed ^ mixed >> 32).wrapping_mul(0xD6E8_FEB8_6659_FD93) >> 32) as u32)
+        / 4_294_967_296.0
+}
 
 impl Problem<'_> {
     /// The graph of a sample that is ample for `rank`, if that is at most a third of the pairs.

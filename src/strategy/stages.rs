@@ -175,7 +175,6 @@ fn is_settled(
     let misfit = Misfit::of(fitter.model(best.ceiling), &best.points, context.team)?;
     // A fold shows as a line of hot points. A tangle fits evenly, but worse than usable data do.
     let untangled = best.cost < 0.02 || fitter.redundancy(best.points.rank()) > 8.0;
-    let looks_right = untangled && misfit.hot_share(graph.mean_weight()) < 1e-3
-        || !fitter.is_local() && untangled;
-    Ok(large && looks_right || agreeing >= 2 && !misfit.is_concentrated())
+    let unfolded = !fitter.is_local() || misfit.hot_share(graph.mean_weight()) < 1e-3;
+    Ok(large && untangled && unfolded || agreeing >= 2 && !misfit.is_concentrated())
 }

@@ -73,7 +73,8 @@ function [rows, columns] = square_pairs(D, own)
     end
     for bound = {own.Lower, own.Upper}
         if numel(bound{1}) > 1
-            known = known | (given(bound{1}) & (bound{1} ~= 0) & ~isinf(bound{1}));
+            % Neither 0 nor Inf bounds anything. No negation here, which would fill a sparse array.
+            known = known | (given(bound{1}) & ((bound{1} ~= 0) ~= isinf(bound{1})));
         end
     end
     % Two equal triangles are one set of measurements, not two.

@@ -1,0 +1,56 @@
+//! One measurement or bound.
+
+use super::Loss;
+
+/// What one pair asks of a plain distance: to lie in `lower..=upper`, which are equal for a value.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Term {
+    pub lower: f64,
+    pub upper: f64,
+    pub weight: f64,
+}
+
+impl Term {
+    pub fn exactly(length: f64, weight: f64) -> Self {
+        Self { lower: length, upper: length, weight }
+    }
+
+    /// The single length that stands for the term, if it has an upper end.
+    #[inline(always)]
+    pub fn length(&self) -> Option<f64> {
+        self.upper.is_finite().then(|| (0.5 * (self.lower + self.upper)).max(0.0))
+    }
+
+    #[inline(always)]
+    pub fn is_value(&self) -> bool {
+        self.lower == self.upper
+    }
+
+    /// Whether the term is a range with two ends.
+    #[inline(always)]
+    pub fn is_interval(&self) -> bool {
+        0.0 < self.lower && self.lower < self.upper && self.upper.is_finite()
+    }
+
+    /// Whether the term limits the distance from both sides.
+    #[inline(always)]
+    pub fn is_two_sided(&self) -> bool {
+        self.is_value() || self.is_interval()
+    }
+
+    /// The order of magnitude of the distance asked for.
+    pub fn size(&self) -> f64 {
+        if self.lower == 0.0 && self.upper.is_finite() { self.upper } else { self.lower.abs() }
+    }
+
+    #[inline(always)]
+    pub fn residual(&self, loss: Loss, distance: f64) -> f64 {
+        let fitted = loss.measure(distance);
+        fitted - fitted.max(loss.measure(self.lower)).min(loss.measure(self.upper))
+    }
+
+    #[inline(always)]
+    pub fn cost(&self, loss: Loss, distance: f64) -> f64 {
+        self.weight * self.residual(loss, distance).powi(2)
+    }
+}
