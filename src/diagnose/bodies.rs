@@ -10,7 +10,7 @@ use crate::points::{Points, bell};
 use crate::problem::{Frontier, Graph, Term};
 use rand::RngExt;
 
-const MAX_SEEDS: usize = 400;
+const MAX_SEEDS: usize = 150;
 /// Pairs for each coordinate at which a group is likely to be rigid, and its stresses quick to find.
 const KNIT: f64 = 1.5;
 

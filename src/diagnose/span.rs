@@ -1,6 +1,7 @@
 //! The flat that some points span.
 
 use crate::dense;
+use crate::kernel::with_rank;
 
 /// Heights below this share of the distances involved count as 0.
 const FLAT: f64 = 1e-6;
@@ -25,7 +26,7 @@ impl Span {
     }
 
     pub fn is_full(&self) -> bool {
-        self.dimension() == self.offset.len()
+        self.axes.len() == self.offset.len().pow(2)
     }
 
     pub fn axes(&self) -> std::slice::ChunksExact<'_, f64> {
@@ -55,17 +56,20 @@ impl Span {
         if self.is_full() {
             return false;
         }
-        self.offset.copy_from_slice(point);
-        dense::add_scaled(&mut self.offset, -1.0, &self.origin);
-        self.extent = self.extent.max(dense::dot(&self.offset, &self.offset));
-        for axis in self.axes.chunks_exact(point.len()) {
-            let along = dense::dot(&self.offset, axis);
-            dense::add_scaled(&mut self.offset, -along, axis);
-        }
-        let squared_height = dense::dot(&self.offset, &self.offset);
+        let squared_height = with_rank!(point.len(), |rank| {
+            let (offset, point, origin) =
+                (&mut self.offset[..rank], &point[..rank], &self.origin[..rank]);
+            (0..rank).for_each(|k| offset[k] = point[k] - origin[k]);
+            self.extent = self.extent.max(dense::dot(offset, offset));
+            for axis in self.axes.chunks_exact(rank) {
+                dense::add_scaled(offset, -dense::dot(offset, axis), axis);
+            }
+            dense::dot(offset, offset)
+        });
         let outside = squared_height > FLAT * FLAT * self.extent;
         if outside {
-            self.axes.extend(self.offset.iter().map(|x| x / squared_height.sqrt()));
+            let factor = squared_height.sqrt().recip();
+            self.axes.extend(self.offset.iter().map(|x| x * factor));
         }
         outside
     }

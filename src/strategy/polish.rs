@@ -4,8 +4,8 @@ use super::fitter::{Effort, Fitter, LARGE_TERMS};
 use super::robust::{self, Outliers};
 use crate::context::Context;
 use crate::error::Result;
-use crate::optimize::{Outcome, Stopping};
-use crate::options::Method;
+use crate::optimize::{Ending, Outcome, Stopping};
+use crate::options::{Key, Method};
 use crate::points::Points;
 use crate::problem::{Graph, Loss, Term};
 
@@ -16,6 +16,9 @@ const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
 /// The mean cost below which bounds count as met, before the polish.
 const NEARLY_MET: f64 = 1e-9;
 const MIDPOINT_WEIGHT: f64 = 0.1;
+/// A run that outlasts this many iterations is ill-conditioned, and then stops at this progress.
+const PATIENCE: usize = 1000;
+const CRAWL: f64 = 1e-7;
 const OUTLIER_ROUNDS: usize = 2;
 
 pub struct Polished {
@@ -42,7 +45,21 @@ pub fn converge(
     let own_name = if is_sample { c"sample" } else { c"polish" };
     context.monitor.stage =
         if context.options.method().is_some() { method.name() } else { own_name };
-    let outcome = fitter.minimize(method, None, points, &stopping, context)?;
+    let patient = context.options.get(Key::ProgressTolerance).is_some();
+    let first_limit =
+        if patient { stopping.max_iterations } else { stopping.max_iterations.min(PATIENCE) };
+    let mut outcome = fitter.minimize(
+        method,
+        None,
+        points,
+        &Stopping { max_iterations: first_limit, ..stopping },
+        context,
+    )?;
+    if outcome.ending == Ending::IterationLimit && first_limit < stopping.max_iterations {
+        let relaxed =
+            Stopping { first_iteration: first_limit, progress: progress.max(CRAWL), ..stopping };
+        outcome = fitter.minimize(method, None, points, &relaxed, context)?;
+    }
     Ok(Polished { outcome, max_iterations: stopping.max_iterations, cleaned: None })
 }
 

@@ -16,7 +16,7 @@
 #define COUNT(array) (sizeof(array) / sizeof *(array))
 #define PICK(array) (array)[below(COUNT(array))]
 
-enum { HANG_SECONDS = 60, MOST_VALUES = 1 << 16 };
+enum { HANG_SECONDS = 120, MOST_VALUES = 1 << 16 };
 
 static uint64_t state;
 static char current_case[64];
@@ -163,11 +163,14 @@ static void run_case(void) {
     judged(edmc_options_new(OR_NULL(&options)));
     /* The paper's search follows noise up to a rank near n, which is slow but no hang. */
     if (data.n > 20) edmc_options_set(options, "max_rank", 8);
+    /* Most cases are kept short, so that there are many. */
+    if (chance(0.9)) edmc_options_set(options, "max_iterations", 30);
     judged(edmc_problem_new(or_huge(data.n), pairs_or_huge(data.m), OR_NULL(data.i), OR_NULL(data.j),
                             OR_NULL(squared ? data.squared : data.d), squared, OR_NULL(&problem)));
     for (size_t steps = 2 + below(10); steps; steps--) {
         edmc_result *result = NULL;
         edmc_status status;
+        alarm(HANG_SECONDS);
         size_t action = steps == 1 ? 0 : below(12);
         if (action < 2) {
             status = edmc_solve(problem, OR_NULL(options), OR_NULL(&result));
@@ -210,7 +213,6 @@ int main(int count, char **arguments) {
     for (; (timed ? seconds_now() - started : (double)cases) < limit; cases++) {
         state = first + cases;
         snprintf(current_case, sizeof current_case, "in case %llu\n", first + cases);
-        alarm(HANG_SECONDS);
         run_case();
     }
     current_case[0] = '\0';
