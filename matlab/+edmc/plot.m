@@ -44,7 +44,8 @@ end
 function draw_points(Y, anchors, loose)
     rank = size(Y, 2);
     Y(:, end + 1:2) = 0;
-    draw_groups(Y(:, 1:min(end, 3)), {sample((1:size(Y, 1))'), anchors, loose}, {'points', 'anchors', 'loose'});
+    key = draw_groups(Y(:, 1:min(end, 3)), {sample((1:size(Y, 1))'), anchors, loose}, ...
+                      {'', 'black: anchors', 'orange: loose'});
     if rank >= 3
         % A cube keeps the proportions, in every graphics toolkit.
         [low, high] = deal(min(Y(:, 1:3), [], 1), max(Y(:, 1:3), [], 1));
@@ -55,6 +56,7 @@ function draw_points(Y, anchors, loose)
         axis('equal');
     end
     title(sprintf('%d points, rank %d', size(Y, 1), rank));
+    xlabel(key);
 end
 
 function draw_history(history)
@@ -87,25 +89,26 @@ end
 function draw_fit(Y, info)
     both = [info.distances, edmc.predict(Y, info.pairs(:, 1), info.pairs(:, 2))];
     given = ~isnan(info.distances);
-    draw_groups(both, {sample(find(given & ~info.outliers)), [], find(given & info.outliers)}, {'pairs', '', 'outliers'});
+    key = draw_groups(both, {sample(find(given & ~info.outliers)), [], find(given & info.outliers)}, ...
+                      {'', '', '(orange: outliers)'});
     xlabel('given distance');
     ylabel('fitted distance');
-    title('fit');
+    title(strtrim(['fit ' key]));
 end
 
-function draw_groups(coordinates, groups, names)
+function key = draw_groups(coordinates, groups, names)
+    % The key is text, since a legend would hide points.
     markers = {'.', '^', 'o'};
-    sizes = [8 8 6];
+    sizes = [6 5 4];
     used = find(~cellfun(@isempty, groups));
     for k = used
         columns = num2cell(coordinates(groups{k}, :), 1);
-        line(columns{:}, 'LineStyle', 'none', 'Marker', markers{k}, 'MarkerSize', sizes(k), 'Color', colour(k));
+        line(columns{:}, 'LineStyle', 'none', 'Marker', markers{k}, 'MarkerSize', sizes(k), ...
+             'Color', colour(k), 'MarkerFaceColor', colour(k));
     end
     grid('on');
     box('on');
-    if numel(used) > 1
-        legend(names(used), 'Location', 'northeast');
-    end
+    key = strjoin(names(used(used > 1)), ', ');
 end
 
 function rgb = colour(k)

@@ -10,7 +10,7 @@ function fuzz_gateway(seed, count, seconds)
         rand('state', seed + number); %#ok<RAND>
         randn('state', seed + number); %#ok<RAND>
         [call, inputs] = sound_call();
-        for change = 1:randi(3) - 1
+        for change = 1:min(randi(3) - 1, numel(inputs))
             inputs = spoilt(inputs);
         end
         try
@@ -72,7 +72,8 @@ end
 function value = of_random_class(value)
     converters = {@double, @single, @int8, @uint16, @int32, @uint64, @(x) x > 0, @(x) x + 1i, @num2cell, ...
                   @(x) sparse(x(:, :)), @(x) sparse(x(:, :) > 0), @(x) x(:, :)', @(x) char(uint8(real(x)) + 65), ...
-                  @(x) struct('a', num2cell(x)), @(x) @sin, @(x) containers.Map(), @(x) 1:numel(x), @(x) eye(size(x, 1))};
+                  @(x) struct('a', num2cell(x)), @(x) @(varargin) error('edmc:own', 'a solver of one''s own'), ...
+                  @(x) containers.Map(), @(x) 1:numel(x), @(x) eye(size(x, 1))};
     convert = pick(converters);
     value = convert(full(real(value)));
 end

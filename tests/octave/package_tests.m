@@ -53,7 +53,6 @@ function plot_draws_every_mark()
     [~, ~, window] = captured(@figure, 'Visible', 'off');
     closing = onCleanup(@() close(window));
     edmc.plot(Y, info);
-    % A legend holds copies of the marks, so the data are what is looked for.
     drawn = @(marker, x) any(arrayfun(@(mark) isequal(get(mark, 'XData'), x(:)'), findobj(window, 'Marker', marker)));
     assert(drawn('^', Y(1:3, 1)) && drawn('o', Y(41, 1)) && drawn('o', info.distances(info.outliers)));
     edmc.plot((1:3)');
