@@ -10,7 +10,7 @@ use common::{Case, options, timed};
 fn main() {
     let unit: Option<f64> =
         std::env::var("OCTAVE_UNIT").ok().and_then(|text| text.trim().parse().ok());
-    println!("One cost and gradient in Octave: {unit:?} s\n");
+    println!("Seconds for one cost and gradient in Octave: {unit:?}\n");
     println!(
         "| experiment | method | rank found | iterations | seconds | Octave units | median error | bytes a pair |"
     );

@@ -162,7 +162,7 @@ impl Search<'_> {
         Ok(better)
     }
 
-    /// A first step for dense problems: the paper's methods, run on a sample of the pairs. It is taken,
+    /// A first step for dense problems: a quasi-Newton solve on a sample of the pairs. It is taken,
     /// and the start recorded, only if it lowers the cost on all of them.
     fn step_on_sample(&self, points: &mut Points, context: &mut Context) -> Result<bool> {
         let (team, rank, weight) = (context.team, points.rank(), self.model.graph.total_weight());
@@ -179,11 +179,7 @@ impl Search<'_> {
         let stopping = Stopping { exact_cost, progress, cost_tolerance: 0.0, ..self.stopping };
         let mut fit = Fit::second_order(self.model.on(&sample), team, rank, &[], None)?;
         context.quietly(|context| {
-            // Far from a minimum, a quadratic model does not repay its Hessian products.
-            let rough =
-                Stopping { exact_cost: 1e-3 * sample.total_weight(), progress: 1e-3, ..stopping };
-            optimize::minimize(Method::GradientDescent, &mut fit, &mut moved, &rough, context)?;
-            optimize::minimize(self.method, &mut fit, &mut moved, &stopping, context)
+            optimize::lbfgs::minimize(&mut fit, &mut moved, &stopping, context)
         })?;
 
         let cost = self.model.gradient(team, points, &mut gradient);
