@@ -145,9 +145,9 @@ fn neighbours_in_a_line_leave_a_mirror_unless_the_point_is_on_it() {
 
 #[test]
 fn a_large_problem_says_when_its_loose_points_were_not_all_decided() {
-    let case = Case::gaussian(20_000, 2, 1).per_coordinate(2.5).placeable();
+    let case = Case::gaussian(25_000, 3, 1).per_coordinate(2.5).placeable();
     let mut options = Options::new();
-    options.set_start(&case.truth, 2).unwrap();
+    options.set_start(&case.truth, 3).unwrap();
     for (diagnostics, checked) in [("auto", false), ("full", true), ("off", false)] {
         let solution =
             solve(&case.problem(), options.set_text("diagnostics", diagnostics).unwrap()).unwrap();
