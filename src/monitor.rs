@@ -49,6 +49,13 @@ pub struct Iterate {
     pub inner_steps: usize,
 }
 
+impl Iterate {
+    /// The state from which a run begins.
+    pub fn start(loss: Loss, rank: usize, cost: f64, gradient_norm: f64) -> Self {
+        Self { loss, iteration: 0, rank, cost, gradient_norm, inner_steps: 0 }
+    }
+}
+
 pub struct Monitor<'a> {
     callback: Option<&'a Callback>,
     started: Instant,

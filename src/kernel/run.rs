@@ -3,7 +3,7 @@
 use super::lanes::Lanes;
 use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS, Response};
 use super::shape::{Narrow, Shape, Wide};
-use super::system::prefetch;
+use super::system::{PREFETCH_AHEAD, prefetch};
 use super::team::Totals;
 use super::{Model, Team};
 use crate::limits::MAX_RANK;
@@ -13,7 +13,6 @@ use std::ops::Range;
 
 /// With more coordinates than this, a pass waits for memory unless it asks for points ahead of time.
 const CACHED_VALUES: usize = 1 << 18;
-const PREFETCH_AHEAD: usize = 32;
 
 /// Running sums that a pass may use as it likes.
 pub type Sums<S> = [Lanes<S>; 4];

@@ -27,6 +27,9 @@ pub fn prefer_huge_pages<T>(block: &mut [T]) {
     }
 }
 
+/// How many pair entries ahead a sweep asks for its points.
+pub const PREFETCH_AHEAD: usize = 32;
+
 /// Hints that `address` will soon be read. It need not be valid.
 #[inline(always)]
 pub fn prefetch(address: *const f64) {

@@ -187,15 +187,7 @@ impl Search<'_> {
         if better {
             let (cost, gradient_norm) =
                 (cost / weight, team.dot(&gradient, &gradient).sqrt() / weight);
-            let loss = self.model.loss;
-            context.monitor.record(Iterate {
-                loss,
-                iteration: 0,
-                rank,
-                cost,
-                gradient_norm,
-                inner_steps: 0,
-            })?;
+            context.monitor.record(Iterate::start(self.model.loss, rank, cost, gradient_norm))?;
             *points = moved;
         }
         Ok(better)

@@ -131,7 +131,8 @@ impl<'a> Fitter<'a> {
         if self.wants_coarse() {
             let cost = model.cost(context.team, points);
             if cost <= stopping.exact_cost || context.monitor.interrupted() {
-                self.record(points, cost / self.graph.total_weight(), context)?;
+                let mean = cost / self.graph.total_weight();
+                context.monitor.record(Iterate::start(self.loss, points.rank(), mean, f64::NAN))?;
                 let ending =
                     if cost <= stopping.exact_cost { Ending::Exact } else { Ending::Interrupted };
                 return Ok(Outcome { cost, ending });
@@ -184,19 +185,6 @@ impl<'a> Fitter<'a> {
         let ceiling = self.first_model().ceiling;
         let outcome = self.minimize(method, ceiling, &mut points, &stopping, context)?;
         Ok(Candidate { points, cost: outcome.cost / self.graph.total_weight(), ceiling })
-    }
-
-    /// Adds a state that no optimiser reports to the history.
-    fn record(&self, points: &Points, cost: f64, context: &mut Context) -> Result<()> {
-        let (loss, rank, gradient_norm) = (self.loss, points.rank(), f64::NAN);
-        context.monitor.record(Iterate {
-            loss,
-            iteration: 0,
-            rank,
-            cost,
-            gradient_norm,
-            inner_steps: 0,
-        })
     }
 }
 

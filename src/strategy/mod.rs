@@ -28,18 +28,10 @@ use crate::points::Points;
 use crate::problem::{Anchors, Parts};
 use crate::solution::RankTrial;
 use fitter::{Candidate, EXACT};
-use stages::Depth;
+use stages::{Depth, grown};
 
 /// The rank if it is known, and the highest allowed.
 pub type Ranks = (Option<usize>, usize);
-
-fn grown(fitter: &Fitter, max_rank: usize, context: &mut Context) -> Result<Option<Candidate>> {
-    if context.options.method().is_some() {
-        Ok(None)
-    } else {
-        stages::grown(fitter, max_rank, context)
-    }
-}
 
 /// The best fit of a connected graph at a known rank.
 fn at_rank(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {

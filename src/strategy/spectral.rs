@@ -5,14 +5,14 @@
 use crate::context::Context;
 use crate::dense;
 use crate::error::Result;
-use crate::kernel::{system::prefetch, with_rank};
+use crate::kernel::system::{PREFETCH_AHEAD, prefetch};
+use crate::kernel::with_rank;
 use crate::memory;
 use crate::points::Points;
 use crate::problem::{Graph, Term};
 
 /// Longer distances count as this, so that a few far points cannot capture the eigenvectors.
 const LONGEST: f64 = 2.0;
-const PREFETCH_AHEAD: usize = 32;
 
 /// For each entry of the graph, how much nearer the pair is than its two points usually are,
 /// scaled so that the eigenvalues that are noise fill -2 to 2.

@@ -90,8 +90,11 @@ pub fn develop(fitter: &Fitter, start: Points, context: &mut Context) -> Result<
     repair::repair(fitter, refined, context)
 }
 
-/// The result of `grow`, which has at most `max_rank` columns.
+/// The result of `grow`, which has at most `max_rank` columns. A named method replaces it.
 pub fn grown(fitter: &Fitter, max_rank: usize, context: &mut Context) -> Result<Option<Candidate>> {
+    if context.options.method().is_some() {
+        return Ok(None);
+    }
     context.monitor.stage = c"grow";
     let start = grow::grow(fitter.graph, max_rank, context)?;
     start.map(|start| develop(fitter, start, context)).transpose()
