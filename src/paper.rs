@@ -68,7 +68,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let stopping = Stopping::from_options(&context, method, &graph, model.loss, PROGRESS);
     let max_rank = options.get(Key::Rank).is_none().then_some(max_rank);
     let found =
-        Search { problem, model, method, stopping, max_rank }.run(&mut points, &mut context)?;
+        Search { model, method, stopping, max_rank }.run(&mut points, &mut context)?;
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
     let fitted = Fitted { model, points: &points, fixed: &[], cost: found.cost, complete: true };

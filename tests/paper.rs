@@ -53,19 +53,19 @@ fn an_axis_that_only_led_out_of_a_false_minimum_is_dropped() {
 }
 
 #[test]
-fn a_dense_problem_takes_its_first_step_on_a_sample() {
-    let case = Case::gaussian(1200, 2, 4).fraction(0.5).noisy(0.01);
-    let mut start = case.truth.clone();
-    start.iter_mut().zip(case.truth.iter().rev()).for_each(|(x, other)| *x += 0.3 * other);
-    for solver in SOLVERS {
-        let solution = run(solver, &case, options(&[("rank", 2.0)]).set_start(&start, 2).unwrap());
-        let history = solution.history();
-        assert!(history.iter().enumerate().all(|(k, entry)| entry.iteration == k));
-        assert!((history[0].cost / case.sstress(&start) - 1.0).abs() < 1e-10);
-        assert!(
-            history[1].cost < 2.0 * solution.cost() && solution.cost() < case.sstress(&case.truth)
-        );
-    }
+fn on_dense_data_a_short_run_is_the_start_of_a_long_one() {
+    let case = Case::gaussian(1200, 2, 4).fraction(0.5);
+    let costs = |solver, limit| -> Vec<f64> {
+        let solution = run(solver, &case, &options(&[("rank", 2.0), ("max_iterations", limit)]));
+        solution.history().iter().map(|entry| entry.cost).collect()
+    };
+    let [descent, region] = SOLVERS.map(|solver| {
+        let (short, long) = (costs(solver, 3.0), costs(solver, 1000.0));
+        assert_eq!(short, long[..4]);
+        assert!(long[1] > 1e-3 * long[0] && long[long.len() - 1] < 1e-15);
+        long
+    });
+    assert!(descent[0] == region[0] && descent[1] != region[1]);
 }
 
 #[test]

@@ -8,11 +8,9 @@ mod tests;
 use crate::context::Context;
 use crate::error::Result;
 use crate::kernel::Model;
-use crate::monitor::Iterate;
 use crate::optimize::{self, Ending, Fit, Outcome, Stopping};
 use crate::options::{Key, Method};
 use crate::points::Points;
-use crate::problem::Problem;
 use crate::solution::StopReason;
 use escape::{escape, smallest_dual_eigenpair, with_new_axis, without_axis};
 
@@ -26,7 +24,6 @@ const WITHERED: f64 = 1e-3;
 const MAX_EIGEN_STEPS: usize = 500;
 
 pub struct Search<'a> {
-    pub problem: &'a Problem<'a>,
     /// The cost on the problem's graph.
     pub model: Model<'a>,
     pub method: Method,
@@ -114,11 +111,9 @@ impl Search<'_> {
     ) -> Result<Outcome> {
         let last = points.rank() - 1;
         let mut escapes_left = points.rank();
-        let mut stopping = self.stopping;
-        stopping.first_iteration = usize::from(self.step_on_sample(points, context)?);
         loop {
             let mut fit = Fit::second_order(self.model, context.team, points.rank(), &[], None)?;
-            let outcome = optimize::minimize(self.method, &mut fit, points, &stopping, context)?;
+            let outcome = optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
             let axes = points.principal_axes();
             let stalled = matches!(outcome.ending, Ending::NoProgress | Ending::CostTolerance);
             if !stalled || escapes_left == 0 || axes.values[last] > 1e-15 * axes.values[0] {
@@ -158,37 +153,6 @@ impl Search<'_> {
         let better = outcome.cost < 0.9 * cost;
         if better {
             *points = narrower;
-        }
-        Ok(better)
-    }
-
-    /// A first step for dense problems: a quasi-Newton solve on a sample of the pairs. It is taken,
-    /// and the start recorded, only if it lowers the cost on all of them.
-    fn step_on_sample(&self, points: &mut Points, context: &mut Context) -> Result<bool> {
-        let (team, rank, weight) = (context.team, points.rank(), self.model.graph.total_weight());
-        if self.stopping.max_iterations == 0 {
-            return Ok(false);
-        }
-        let Some(sample) = self.problem.sample(team, &context.monitor.units, rank)? else {
-            return Ok(false);
-        };
-        let (mut moved, mut gradient) = (points.try_clone()?, points.zeros_like()?);
-        // Tighter than the whole needs, since the pairs left out will fit a little worse.
-        let exact_cost = 0.1 * self.stopping.exact_cost * sample.total_weight() / weight;
-        let progress = self.stopping.progress.max(1e-4);
-        let stopping = Stopping { exact_cost, progress, cost_tolerance: 0.0, ..self.stopping };
-        let mut fit = Fit::second_order(self.model.on(&sample), team, rank, &[], None)?;
-        context.quietly(|context| {
-            optimize::lbfgs::minimize(&mut fit, &mut moved, &stopping, context)
-        })?;
-
-        let cost = self.model.gradient(team, points, &mut gradient);
-        let better = cost > self.stopping.exact_cost && self.model.cost(team, &moved) < cost;
-        if better {
-            let (cost, gradient_norm) =
-                (cost / weight, team.dot(&gradient, &gradient).sqrt() / weight);
-            context.monitor.record(Iterate::start(self.model.loss, rank, cost, gradient_norm))?;
-            *points = moved;
         }
         Ok(better)
     }
