@@ -6,8 +6,9 @@ function [Y, infos] = lowrank_dist_completion(algofun, varargin)
 %   frame of Y0, with the new columns last, and the cost never rises.
 %
 %   ALGOFUN is @gd_dist_completion or @tr_dist_completion. Any other handle is
-%   called once a rank with their five arguments, and with PARAMS.EIJ set to the
-%   sparse incidence matrix.
+%   called once a rank with their five arguments. PARAMS then holds every default,
+%   and EIJ, the sparse incidence matrix. Between calls the search only adds a
+%   column and takes one descent step along it.
 %
 %   PARAMS may be left out. Besides the fields of ALGOFUN it may have:
 %     pmax      highest rank tried (n)
@@ -50,6 +51,7 @@ function [Y, infos] = search_with(algofun, varargin)
     [~, ~, params] = edmc.internal.legacy_solve('tr', 'check', varargin{:});
     [Is, Js, known, Y] = varargin{1:4};
     m = numel(known);
+    params = with_defaults(params, size(Y, 1));
     params.EIJ = sparse([double(Is(:)); double(Js(:))], [1:m, 1:m]', [ones(m, 1); -ones(m, 1)], size(Y, 1), m);
     costs = zeros(0, 1);
     iterations = zeros(0, 1);
@@ -68,13 +70,20 @@ function [Y, infos] = search_with(algofun, varargin)
         if size(wider, 2) == rank
             break
         end
-        % If that step leads to a false minimum which one more column would undo, start beyond it.
-        [scouted, history] = edmc.internal.legacy_solve('tr', 'scout', Is, Js, known, Y, params);
         Y = wider;
-        if size(scouted, 2) == rank + 1 && max(history.rank) > rank + 1
-            Y = scouted;
-        end
     end
     infos.costs = costs;
     infos.newRank = cumsum(iterations);
+end
+
+function params = with_defaults(params, n)
+    defaults = struct('tol', 1e-5, 'vtol', 1e-5, 'smin_tol', 1e-3, 'vp_tol', 1e-3, 'pmax', n, 'maxiter', 10000, ...
+                      'maxiter_tr', 1000, 'max_step', 10, 'sig_A', 0.5, 'ls_maxiter', 100);
+    params.edmc_defaults = struct();
+    for name = fieldnames(defaults)'
+        if ~isfield(params, name{1}) || isempty(params.(name{1}))
+            params.(name{1}) = defaults.(name{1});
+            params.edmc_defaults.(name{1}) = defaults.(name{1});
+        end
+    end
 end

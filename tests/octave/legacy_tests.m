@@ -1,7 +1,8 @@
 function tests = legacy_tests()
 %LEGACY_TESTS The contract of the original package.
 
-    tests = {@fixed_rank_outputs; @search_outputs; @own_solver; @printing; @limits_and_tolerances; @refusals};
+    tests = {@fixed_rank_outputs; @search_outputs; @own_solver; @idle_solver
+             @printing; @limits_and_tolerances; @refusals};
 end
 
 function fixed_rank_outputs()
@@ -38,9 +39,20 @@ end
 
 function own_solver()
     [X, I, J, d] = sample_problem(80, 3, 0.5);
-    [text, ~, Y, infos] = captured(@lowrank_dist_completion, @chatty_solver, I, J, d.^2, randn(80, 1), struct('verb', 0));
+    [text, ~, Y, infos] = captured(@lowrank_dist_completion, @chatty_solver, I, J, 1e-6 * d.^2, 1e-3 * randn(80, 1), ...
+                                   struct('verb', 0));
     assert(strcmp(text, '1 2 3 ') && all(diff(infos.costs) <= 0) && infos.newRank(3) == numel(infos.costs));
-    assert_shape(Y, X, 1e-8);
+    assert_shape(Y, 1e-3 * X, 1e-8);
+end
+
+function idle_solver()
+    [~, I, J, d] = sample_problem(60, 3, 0.3);
+    report = @(p) struct('costs', [p.tol; p.vtol; p.smin_tol; p.vp_tol; p.maxiter_tr], 'iter', 1);
+    start = randn(60, 1);
+    [Y, infos] = lowrank_dist_completion(@(I, J, d, Y, p) deal(Y, report(p)), I, J, d.^2, start, ...
+                                         struct('verb', 0, 'pmax', 4, 'vtol', 0.25));
+    assert(norm(Y(:, 1) - start) < 1e-12 && mean((edmc.predict(Y, I, J).^2 - d.^2).^2) > 1);
+    assert(isequal(infos.costs(1:5), [1e-5; 0.25; 1e-3; 1e-3; 1000]));
 end
 
 function [Y, infos] = chatty_solver(I, J, squared, Y, params)

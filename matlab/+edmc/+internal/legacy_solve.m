@@ -1,8 +1,7 @@
 function [Y, history, params] = legacy_solve(method, task, varargin)
 %LEGACY_SOLVE Run the paper's METHOD, 'gd' or 'tr', on the arguments of the original package.
 %   TASK is 'fixed' (one rank), 'search' (all ranks), 'escape' (no iterations,
-%   but the step to the next rank if one is due), 'scout' (a silent search of
-%   the next two ranks) or 'check' (only the input).
+%   but the step to the next rank if one is due) or 'check' (only the input).
 
     if numel(varargin) < 4 || numel(varargin) > 5
         error('edmc:invalidInput', 'expected Is, Js, knownDists, Y0 and, optionally, params');
@@ -28,7 +27,7 @@ function [Y, history, params] = legacy_solve(method, task, varargin)
     end
 
     for item = warnings
-        if strcmp(task, 'scout') || strcmp(item{1}, 'disconnected')
+        if strcmp(item{1}, 'disconnected')
             continue
         elseif ~strcmp(item{1}, 'iterationLimit')
             warning(['edmc:' item{1}], '%s', in_legacy_words(item{2}, names));
@@ -71,7 +70,7 @@ function [settings, names] = settings_for(method, task, params, rank)
 
     settings = struct('diagnostics', 'off');
     for name = names'
-        if isfield(params, name{1}) && ~isempty(params.(name{1}))
+        if is_set(params, name{1})
             settings.(name{2}) = edmc.internal.as_number(params.(name{1}), ['params.' name{1}]);
         end
     end
@@ -84,12 +83,20 @@ function [settings, names] = settings_for(method, task, params, rank)
     if any(strcmp(task, {'fixed', 'check'}))
         settings.rank = rank;
     elseif ~strcmp(task, 'search')
-        highest = rank + 1 + strcmp(task, 'scout');
+        highest = rank + 1;
         if ~isfield(settings, 'max_rank') || settings.max_rank > highest
             settings.max_rank = highest;
         end
     end
     settings = [fieldnames(settings), struct2cell(settings)]';
+end
+
+function yes = is_set(params, name)
+    % A default that a caller's own algofun hands back unchanged still counts as omitted.
+    yes = isfield(params, name) && ~isempty(params.(name));
+    if yes && isfield(params, 'edmc_defaults') && isscalar(params.edmc_defaults) && isfield(params.edmc_defaults, name)
+        yes = ~isequal(params.(name), params.edmc_defaults.(name));
+    end
 end
 
 function text = in_legacy_words(text, names)
