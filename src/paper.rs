@@ -67,8 +67,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let model = Model::new(&graph, Loss::SStress);
     let stopping = Stopping::from_options(&context, method, &graph, model.loss, PROGRESS);
     let max_rank = options.get(Key::Rank).is_none().then_some(max_rank);
-    let found =
-        Search { model, method, stopping, max_rank }.run(&mut points, &mut context)?;
+    let search = Search { model, method, stopping, max_rank };
+    let found = search.run(&mut points, &mut context)?;
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
     let fitted = Fitted { model, points: &points, fixed: &[], cost: found.cost, complete: true };
@@ -77,7 +77,9 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     diagnose::add_standard_errors(&fitted, &numbering, &mut solution, &mut context)?;
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     let misfit = (found.cost / graph.total_weight()).sqrt();
-    if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT) {
+    if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT)
+        && search.would_gain(&points, found.cost, &mut context)?
+    {
         let message = format!(
             "{option} ended the run while residuals are {:.0}% of a typical squared distance; \
              it is absolute, so lower it, or omit it for a rule that suits any units",

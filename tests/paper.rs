@@ -161,6 +161,18 @@ fn an_absolute_tolerance_that_ends_a_poor_fit_warns() {
 }
 
 #[test]
+fn an_absolute_tolerance_is_not_blamed_for_noise() {
+    let mut case = Case::gaussian(100, 3, 1).fraction(0.5).noisy(0.05);
+    case.d.iter_mut().for_each(|d| *d *= 0.1);
+    let start: Vec<_> = case.truth.iter().map(|x| 0.12 * x).collect();
+    let [free, limited] = [0.0, 1e-5].map(|tolerance| {
+        let mut options = options(&[("cost_tolerance", tolerance), ("rank", 3.0)]);
+        run(solve_tr, &case, options.set_start(&start, 3).unwrap())
+    });
+    assert!(limited.cost() < 1.005 * free.cost() && limited.warnings().is_empty());
+}
+
+#[test]
 fn refusals_name_the_entry() {
     let refusal = |count, i: &[u32], values: &[f64], settings| {
         solve_tr(count, i, &[1, 2], values, &options(settings)).unwrap_err().to_string()

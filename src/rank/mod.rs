@@ -22,6 +22,12 @@ const THICKNESS_TOLERANCE: f64 = 1e-5;
 /// An axis with less than this share of the first one's variance may be needless.
 const WITHERED: f64 = 1e-3;
 const MAX_EIGEN_STEPS: usize = 500;
+/// Going on would help if it took this share off the cost,
+const WORTHWHILE: f64 = 0.05;
+/// within this many iterations at a rank.
+const LOOK_AHEAD: usize = 200;
+/// Fitted to noise, a further column takes about two pairs' cost off for each point. Twice that counts.
+const NOISE_GAIN: f64 = 4.0;
 
 pub struct Search<'a> {
     /// The cost on the problem's graph.
@@ -46,7 +52,7 @@ impl Search<'_> {
         let (count, weight) = (points.count() as f64, self.model.graph.total_weight());
         let (options, units, loss) = (context.options, context.monitor.units, self.model.loss);
         // The caller's dual matrix is that of the mean cost, and singular values are of all rows.
-        let usual_eigenvalue = EIGENVALUE_TOLERANCE * 4.0 * weight / count;
+        let usual_eigenvalue = self.usual_eigenvalue();
         let eigenvalue_tolerance =
             options.get(Key::EigenvalueTolerance).map_or(usual_eigenvalue, |set| {
                 set * weight / (units.cost_unit(loss) / units.length / units.length)
@@ -102,6 +108,41 @@ impl Search<'_> {
         }
     }
 
+    /// Whether a run that an absolute tolerance ended at `points` would have gained by going on.
+    /// It is tried on a copy, which is thrown away.
+    pub fn would_gain(&self, points: &Points, cost: f64, context: &mut Context) -> Result<bool> {
+        let mut points = points.try_clone()?;
+        let loses = |share: f64, points: &mut Points, context: &mut Context| -> Result<bool> {
+            let stopping = Stopping {
+                max_iterations: LOOK_AHEAD,
+                exact_cost: (1.0 - share) * cost,
+                cost_tolerance: 0.0,
+                ..self.stopping
+            };
+            let mut fit = Fit::second_order(self.model, context.team, points.rank(), &[], None)?;
+            let outcome = context.quietly(|context| {
+                optimize::minimize(Method::TrustRegion, &mut fit, points, &stopping, context)
+            })?;
+            Ok(outcome.ending == Ending::Exact)
+        };
+        if loses(WORTHWHILE, &mut points, context)? {
+            return Ok(true);
+        }
+        if self.max_rank.is_none_or(|max_rank| points.rank() >= max_rank) {
+            return Ok(false);
+        }
+        let pair = self.eigenpair(&points, self.usual_eigenvalue(), context)?;
+        let (mut wider, axis) = with_new_axis(&points)?;
+        let by_noise = NOISE_GAIN * points.count() as f64 / self.model.graph.term_count() as f64;
+        Ok(escape(self.model, &mut wider, &axis, &pair, context)?
+            && loses(by_noise.clamp(WORTHWHILE, 0.5), &mut wider, context)?)
+    }
+
+    fn usual_eigenvalue(&self) -> f64 {
+        let graph = self.model.graph;
+        EIGENVALUE_TOLERANCE * 4.0 * graph.total_weight() / graph.point_count() as f64
+    }
+
     /// Minimises. A rank-deficient start leads to a saddle, which is left along its unused axes.
     fn at_fixed_rank(
         &self,
@@ -113,7 +154,8 @@ impl Search<'_> {
         let mut escapes_left = points.rank();
         loop {
             let mut fit = Fit::second_order(self.model, context.team, points.rank(), &[], None)?;
-            let outcome = optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
+            let outcome =
+                optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
             let axes = points.principal_axes();
             let stalled = matches!(outcome.ending, Ending::NoProgress | Ending::CostTolerance);
             if !stalled || escapes_left == 0 || axes.values[last] > 1e-15 * axes.values[0] {
