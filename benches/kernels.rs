@@ -2,20 +2,14 @@
 #![allow(dead_code, unused_imports, unused_macros)] // Only the passes of these modules are timed.
 
 // The kernels are private to the library, so their source is compiled in.
-#[path = "../src/dense.rs"]
-mod dense;
-#[path = "../src/error.rs"]
-mod error;
+#[path = "../src/algebra/mod.rs"]
+mod algebra;
 #[path = "../src/kernel/mod.rs"]
 mod kernel;
-#[path = "../src/limits.rs"]
-mod limits;
-#[path = "../src/memory.rs"]
-mod memory;
-#[path = "../src/points.rs"]
-mod points;
 #[path = "../src/problem/mod.rs"]
 mod problem;
+#[path = "../src/runtime/mod.rs"]
+mod runtime;
 #[cfg(test)]
 #[path = "../src/testing.rs"]
 mod testing;
@@ -23,10 +17,10 @@ mod testing;
 #[path = "../tests/common/mod.rs"]
 mod common;
 
-use error::Error;
-use kernel::{Model, Team};
-use points::Points;
-use problem::{Graph, Loss, Term};
+use algebra::Points;
+use kernel::Model;
+use problem::{Columns, Graph, Loss, Term};
+use runtime::Team;
 use std::hint::black_box;
 use std::time::Instant;
 
@@ -55,7 +49,8 @@ fn main() {
     let mut case = common::Case::gaussian(10_000, 4, 1).fraction(0.1);
     let teams = [Team::new(1), Team::new(2)];
     let pair = |k: usize| Some((case.i[k], case.j[k], Term::exactly(case.d[k], 1.0)));
-    let graph = Graph::build(&teams[1], case.count(), case.d.len(), (false, false), pair).unwrap();
+    let graph =
+        Graph::build(&teams[1], case.count(), case.d.len(), Columns::default(), pair).unwrap();
     let [once, stored] =
         [1, 2].map(|copies| teams.each_ref().map(|team| read(&graph, copies * case.d.len(), team)));
 

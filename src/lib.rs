@@ -14,34 +14,32 @@
 //! # Ok::<(), edmc::Error>(())
 //! ```
 
-mod context;
-mod dense;
-mod diagnose;
-mod error;
-mod ffi;
-mod kernel;
-mod limits;
-mod manifold;
-mod memory;
-mod monitor;
-mod optimize;
-mod options;
-mod paper;
-mod place;
-mod points;
+// Each folder uses only those above it; `tests/layout.rs` holds them to that.
+mod runtime;
+
+mod algebra;
+
 mod problem;
-mod rank;
-mod solution;
-mod solve;
+
+mod kernel;
+
+mod optimize;
+
+mod paper;
+
 mod strategy;
+
+mod diagnose;
+
+mod api;
+
+mod ffi;
+
 #[cfg(test)]
 mod testing;
 
-pub use error::Error;
-pub use monitor::Progress;
-pub use options::Options;
-pub use paper::{solve_gd, solve_tr};
-pub use place::{Placement, place};
+pub use api::{Options, Placement, Solution, place, solve, solve_gd, solve_tr};
 pub use problem::{Distances, Problem};
-pub use solution::{RankTrial, Solution, StopReason, Warning};
-pub use solve::solve;
+pub use runtime::error::Error;
+pub use runtime::{Progress, StopReason, Warning};
+pub use strategy::RankTrial;

@@ -1,8 +1,8 @@
 //! Small seeded problems for the unit tests.
 
-use crate::kernel::Team;
-use crate::points::{Points, Random};
-use crate::problem::{Graph, Term};
+use crate::algebra::{Points, Random};
+use crate::problem::{Columns, Graph, Term};
+use crate::runtime::Team;
 use rand::{RngExt, SeedableRng};
 
 pub type Terms = Vec<(u32, u32, Term)>;
@@ -21,7 +21,8 @@ pub fn sample_pairs(truth: &Points, share: f64, random: &mut Random) -> Terms {
 pub fn graph_of(count: usize, terms: &Terms, team: &Team) -> Graph {
     let weighted = terms.iter().any(|(.., term)| term.weight != 1.0);
     let bounded = terms.iter().any(|(.., term)| term.lower != term.upper);
-    Graph::build(team, count, terms.len(), (weighted, bounded), |slot| Some(terms[slot])).unwrap()
+    Graph::build(team, count, terms.len(), Columns { weighted, bounded }, |slot| Some(terms[slot]))
+        .unwrap()
 }
 
 /// Gives each term a random weight, and turns some into intervals, open or closed.

@@ -1,13 +1,13 @@
 //! Rigid bodies, grown by trilateration from cliques, anchors or tightly knit groups.
 
-use super::AFFORDABLE_POINTS;
+use super::fitted::AFFORDABLE_POINTS;
 use super::span::Span;
 use super::stress::{Framework, STEPS, largest_affine_set};
-use crate::context::Context;
-use crate::error::Result;
-use crate::memory;
-use crate::points::{Points, bell};
+use crate::algebra::{Points, bell};
+use crate::optimize::Context;
 use crate::problem::{Frontier, Graph, Term};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 use rand::RngExt;
 
 const MAX_SEEDS: usize = 150;

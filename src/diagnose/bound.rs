@@ -7,14 +7,13 @@
 //! to make the Laplacian definite, and scaled by the best τ.
 
 use super::envelope::{Envelope, Layout};
-use super::{AFFORDABLE_POINTS, Fitted};
-use crate::context::Context;
-use crate::dense;
-use crate::error::Result;
-use crate::kernel::Team;
-use crate::memory;
+use super::fitted::{AFFORDABLE_POINTS, Fitted};
+use crate::algebra::dense;
+use crate::algebra::eigen::{self, Pencil};
+use crate::optimize::Context;
 use crate::problem::{Loss, Parts, Term};
-use crate::rank::eigen::{self, Pencil};
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 
 const MAX_SHIFTS: usize = 8;
 
@@ -90,7 +89,15 @@ pub fn lower_bound(
     let enough = |value: f64, error: f64| {
         -value > useless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
     };
-    let smallest = eigen::smallest(&mut pencil, count, steps, enough, context)?;
+    let smallest = eigen::smallest(
+        &mut pencil,
+        count,
+        steps,
+        enough,
+        context.team,
+        &mut context.random,
+        &mut context.monitor,
+    )?;
     if -smallest.value > useless_shift {
         return Ok(Some(0.0));
     }

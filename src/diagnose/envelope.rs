@@ -4,12 +4,10 @@
 //! In breadth-first order a local graph's envelope is a narrow band. A general sparse solver would
 //! store less, but those at hand neither give the inverse's diagonal nor can be interrupted.
 
-use crate::dense;
-use crate::error::Result;
-use crate::kernel::vector::long_dot;
-use crate::memory;
-use crate::monitor::Monitor;
+use crate::algebra::{dense, long_dot};
 use crate::problem::{Graph, Parts, Search};
+use crate::runtime::error::Result;
+use crate::runtime::{Monitor, memory};
 
 /// An order of the points that keeps the envelope narrow, with a block of rows for each point.
 pub struct Layout {

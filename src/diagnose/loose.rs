@@ -2,13 +2,13 @@
 //! trilateration proves points pinned, peeling proves them loose, and stresses decide the rest.
 
 use super::bodies::Structure;
+use super::fitted::{AFFORDABLE_POINTS, Fitted};
 use super::span::Span;
 use super::stress::{AFFINE, STEPS, largest_affine_set};
-use super::{AFFORDABLE_POINTS, Fitted};
-use crate::context::Context;
-use crate::error::Result;
-use crate::memory;
-use crate::points::Points;
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 pub struct Found {
     pub loose: Vec<bool>,

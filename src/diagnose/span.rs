@@ -1,7 +1,6 @@
 //! The flat that some points span.
 
-use crate::dense;
-use crate::kernel::with_rank;
+use crate::algebra::{dense, with_rank};
 
 /// Heights below this share of the distances involved count as 0.
 const FLAT: f64 = 1e-6;

@@ -5,12 +5,10 @@
 //! the kernel of every stress's Laplacian. So where a random vector of that kernel is an affine
 //! function of the coordinates, the points cannot move against each other, by flexing or by folding.
 
-use crate::context::Context;
-use crate::dense;
-use crate::error::Result;
-use crate::kernel::with_rank;
-use crate::memory;
-use crate::points::{Points, bell};
+use crate::algebra::{Points, bell, dense, with_rank};
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
 

@@ -3,13 +3,11 @@
 use super::Fitted;
 use super::envelope::{Envelope, Layout};
 use super::span::Span;
-use crate::context::Context;
-use crate::dense;
-use crate::error::Result;
-use crate::kernel::vector::long_dot;
-use crate::memory;
-use crate::points::{Points, bell};
+use crate::algebra::{Points, bell, dense, long_dot};
+use crate::optimize::Context;
 use crate::problem::Loss;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 /// Each point is tied to its place by this share of its own stiffness. Free motions then have a
 /// huge but finite variance, and the factorisation needs no pivoting.

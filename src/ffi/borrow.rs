@@ -1,7 +1,7 @@
 //! The caller's arrays and texts, as slices.
 
 use super::guard::{Failure, Outcome, required};
-use crate::error::Error;
+use crate::runtime::error::Error;
 use std::ffi::{CStr, c_char};
 
 /// The caller's array. An empty one may be NULL.

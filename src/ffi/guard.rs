@@ -1,7 +1,7 @@
 //! What every export does first and last: catch panics, and keep the error's text.
 
-use crate::error::Error;
-use crate::memory;
+use crate::runtime::error::Error;
+use crate::runtime::memory;
 use std::cell::RefCell;
 use std::ffi::c_char;
 use std::panic::{self, AssertUnwindSafe, PanicHookInfo};

@@ -1,8 +1,9 @@
 //! A result's points, fit and history.
 
 use super::progress::edmc_progress;
-use crate::error::Result;
-use crate::{Solution, StopReason, memory};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::{Solution, StopReason};
 use std::ffi::c_char;
 use std::ptr::null;
 

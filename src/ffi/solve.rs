@@ -111,7 +111,7 @@ pub unsafe extern "C" fn edmc_place(
 
 fn with_options(
     options: Option<&edmc_options>,
-    solve: impl FnOnce(&Options) -> crate::error::Result<crate::Solution>,
-) -> crate::error::Result<edmc_result> {
+    solve: impl FnOnce(&Options) -> crate::runtime::error::Result<crate::Solution>,
+) -> crate::runtime::error::Result<edmc_result> {
     edmc_result::new(solve(options.map_or(&Options::new(), |options| &options.0))?)
 }

@@ -1,10 +1,11 @@
 //! The passes. In the formulas δ = y_i - y_j, η = v_i - v_j, and φ is the model's cost of a pair.
 
+use super::Model;
 use super::run::{Batch, Pass, Sums, run};
 use super::shape::{Narrow, Shape};
-use super::{Model, Team};
-use crate::points::Points;
+use crate::algebra::Points;
 use crate::problem::Loss;
+use crate::runtime::Team;
 use pulp::Simd;
 
 impl Model<'_> {

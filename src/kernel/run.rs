@@ -1,13 +1,13 @@
 //! Runs a pass over all rows: on which threads, with which instructions, in which shape.
 
+use super::Model;
 use super::lanes::Lanes;
 use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS, Response};
 use super::shape::{Narrow, Shape, Wide};
-use super::system::{PREFETCH_AHEAD, prefetch};
-use super::team::Totals;
-use super::{Model, Team};
-use crate::limits::MAX_RANK;
-use crate::points::Points;
+use crate::algebra::Points;
+use crate::runtime::limits::MAX_RANK;
+use crate::runtime::system::{PREFETCH_AHEAD, prefetch};
+use crate::runtime::{Team, Totals};
 use pulp::{Arch, Simd};
 use std::ops::Range;
 

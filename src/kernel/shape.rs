@@ -4,8 +4,8 @@
 #![allow(clippy::needless_range_loop)]
 
 use super::lanes::Lanes;
-use crate::limits::MAX_RANK;
 use crate::problem::BATCH;
+use crate::runtime::limits::MAX_RANK;
 use pulp::Simd;
 
 /// The geometry of a batch of pairs that share a point, and a running sum for that point.

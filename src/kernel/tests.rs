@@ -1,9 +1,10 @@
 //! Every pass, with and without SIMD and threads, against dense matrix formulas.
 
+use super::Model;
 use super::run::SCALAR_ONLY;
-use super::{Model, Team};
-use crate::points::Points;
+use crate::algebra::Points;
 use crate::problem::Loss;
+use crate::runtime::Team;
 use crate::testing::{Terms, assert_close, graph_of, random, sample_pairs, vary};
 use nalgebra::{DMatrix, DVector};
 

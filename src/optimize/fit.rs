@@ -1,11 +1,12 @@
 //! The objective: a model's cost, on the quotient manifold or with anchors held still.
 
+use super::manifold::HorizontalSpace;
 use super::preconditioner::{Blocks, Preconditioner};
 use super::{Curvature, Multilevel, Objective};
-use crate::error::Result;
-use crate::kernel::{Model, Team};
-use crate::manifold::HorizontalSpace;
-use crate::points::Points;
+use crate::algebra::Points;
+use crate::kernel::Model;
+use crate::runtime::Team;
+use crate::runtime::error::Result;
 
 pub struct Fit<'a> {
     model: Model<'a>,

@@ -1,12 +1,9 @@
 //! Gradient descent with Armijo steps: the paper's section IV-A, in a preconditioned metric.
 
 use super::stopping::Run;
-use super::{Curvature, Ending, Outcome, Stopping};
-use crate::context::Context;
-use crate::error::Result;
-use crate::manifold::retract;
-use crate::options::Key;
-use crate::points::Points;
+use super::{Context, Curvature, Ending, Outcome, Stopping, retract};
+use crate::algebra::Points;
+use crate::runtime::error::Result;
 
 /// The first trial is this share of the best step. Exact steps zigzag, and with the paper's Armijo
 /// constant of 0.5 they lie on the very edge of acceptance.
@@ -18,10 +15,10 @@ pub fn minimize(
     stopping: &Stopping,
     context: &mut Context,
 ) -> Result<Outcome> {
-    let (team, options) = (context.team, context.options);
-    let (armijo, max_step) = (options.number(Key::Armijo), options.number(Key::MaxStep));
+    let (team, tuning) = (context.team, context.tuning);
+    let (armijo, max_step) = (tuning.armijo, tuning.max_step);
     // More halvings than this leave no step at all.
-    let max_trials = options.number(Key::MaxHalvings).min(1100.0) as usize + 1;
+    let max_trials = tuning.max_halvings.min(1100) + 1;
     let (mut gradient, mut ascent) = (points.zeros_like()?, points.zeros_like()?);
     let (mut trial, mut trial_gradient) = (points.zeros_like()?, points.zeros_like()?);
 

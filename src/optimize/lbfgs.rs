@@ -2,12 +2,10 @@
 //! at about one pass an iteration.
 
 use super::stopping::Run;
-use super::{Ending, Objective, Outcome, Stopping};
-use crate::context::Context;
-use crate::error::Result;
-use crate::kernel::Team;
-use crate::manifold::retract;
-use crate::points::Points;
+use super::{Context, Ending, Objective, Outcome, Stopping, retract};
+use crate::algebra::Points;
+use crate::runtime::Team;
+use crate::runtime::error::Result;
 
 const MEMORY: usize = 5;
 /// Progress is judged over this many iterations, since single ones vary widely.

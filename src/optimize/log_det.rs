@@ -2,9 +2,8 @@
 //! moments C = YᵀY / n. An axis much thinner than ε is pulled to 0 as by λ Σ y²; a wide one is left alone.
 
 use super::{Fit, Objective};
-use crate::dense;
+use crate::algebra::{Points, dense};
 use crate::kernel::Model;
-use crate::points::Points;
 
 pub struct Penalized<'a> {
     fit: Fit<'a>,

@@ -4,11 +4,11 @@
 //! takes as many passes as the graph is wide. The correction moves whole clusters at once. It
 //! touches no pair of the graph itself, so it costs a fraction of a pass.
 
-use super::preconditioner::stiffness;
-use crate::error::Result;
-use crate::kernel::{Model, Team};
-use crate::memory;
-use crate::points::Points;
+use super::stiffness::stiffness;
+use crate::algebra::Points;
+use crate::kernel::Model;
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 
 /// Most nodes that a cluster's root takes with it.
 const CLUSTER: usize = 7;

@@ -2,12 +2,12 @@
 
 use super::Multilevel;
 use super::multilevel::{Column, Cycle};
-use crate::dense;
-use crate::error::Result;
-use crate::kernel::{Model, Team, with_rank};
-use crate::memory;
-use crate::points::Points;
-use crate::problem::{Loss, Term};
+use super::stiffness::stiffness;
+use crate::algebra::{Points, dense, with_rank};
+use crate::kernel::Model;
+use crate::problem::Loss;
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 
 /// Above this rank blocks would take more memory and time than they save.
 const LARGEST_BLOCK: usize = 8;
@@ -41,16 +41,6 @@ pub struct Preconditioner<'a> {
     renewal: usize,
     coarse: Option<Cycle<'a>>,
     columns: Vec<Column>,
-}
-
-/// Half the second derivative of a term's cost along its own direction, where it fits.
-pub fn stiffness(loss: Loss, term: &Term) -> f64 {
-    // Only stiff bounds weigh more than 1, and most of them are idle.
-    let weight = term.weight.min(1.0);
-    match loss {
-        Loss::Stress => weight,
-        Loss::SStress => 4.0 * weight * (term.size().powi(2) + 1e-3),
-    }
 }
 
 impl<'a> Preconditioner<'a> {

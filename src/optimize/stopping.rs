@@ -1,12 +1,10 @@
 //! When a run ends, and how its iterations reach the history.
 
-use super::Objective;
-use crate::context::Context;
-use crate::error::Result;
-use crate::monitor::Iterate;
-use crate::options::{Key, Method};
-use crate::points::Points;
+use super::{Context, Iterate, Method, Objective};
+use crate::algebra::Points;
 use crate::problem::{Graph, Loss};
+use crate::runtime::StopReason;
+use crate::runtime::error::Result;
 
 /// Stopping rules, in the solver's units, with costs as sums over the graph.
 #[derive(Clone, Copy, Debug)]
@@ -31,6 +29,15 @@ pub enum Ending {
     Interrupted,
 }
 
+impl Ending {
+    /// Why a solve whose last run ended so has ended.
+    pub fn stop_reason(self, context: &Context) -> StopReason {
+        let limited = self == Self::IterationLimit;
+        let own = if limited { StopReason::IterationLimit } else { StopReason::Converged };
+        context.monitor.stop.unwrap_or(own)
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Outcome {
     pub cost: f64,
@@ -46,15 +53,15 @@ impl Stopping {
         loss: Loss,
         progress: f64,
     ) -> Self {
-        let (options, units) = (context.options, &context.monitor.units);
+        let (tuning, units) = (context.tuning, &context.units);
         let usual_limit = if method == Method::TrustRegion { 1000 } else { 10_000 };
         let absolute = |tolerance| tolerance / units.cost_unit(loss) * graph.total_weight();
         Self {
             first_iteration: 0,
-            max_iterations: options.count(Key::MaxIterations).unwrap_or(usual_limit),
-            exact_cost: options.number(Key::Tolerance).powi(2) * graph.total_weight(),
-            progress: options.get(Key::ProgressTolerance).unwrap_or(progress),
-            cost_tolerance: options.get(Key::CostTolerance).map_or(0.0, absolute),
+            max_iterations: tuning.max_iterations.unwrap_or(usual_limit),
+            exact_cost: tuning.tolerance.powi(2) * graph.total_weight(),
+            progress: tuning.progress_tolerance.unwrap_or(progress),
+            cost_tolerance: tuning.cost_tolerance.map_or(0.0, absolute),
         }
     }
 }
@@ -83,7 +90,7 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let (model, norm) = (objective.model(), context.team.dot(gradient, gradient).sqrt());
-        context.monitor.record(Iterate {
+        context.record(Iterate {
             loss: model.loss,
             iteration: self.iteration,
             rank: gradient.rank(),

@@ -1,10 +1,11 @@
-use super::{Curvature, Ending, Fit, Multilevel, Objective, Penalized, Stopping, minimize};
-use crate::context::Context;
-use crate::kernel::{Model, Team};
-use crate::manifold::retract;
-use crate::options::{Method, Options};
-use crate::points::Points;
+use super::{
+    Context, Curvature, Ending, Fit, Method, Multilevel, Objective, Penalized, Stopping, minimize,
+    retract,
+};
+use crate::algebra::Points;
+use crate::kernel::Model;
 use crate::problem::{Loss, Term};
+use crate::runtime::Team;
 use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
 use rand::RngExt;
 
@@ -82,13 +83,13 @@ fn the_rank_penalty_has_the_gradient_of_its_finite_differences() {
 
 /// The history's costs and gradient norms, from a start near the truth.
 fn descend(method: Method, loss: Loss, noise: f64) -> (Vec<f64>, Vec<f64>) {
-    let (team, options, mut random) = (Team::new(1), Options::new(), random(5));
+    let (team, mut random) = (Team::new(1), random(5));
     let mut points = Points::random(150, 3, 1.0, &mut random).unwrap();
     let mut terms = sample_pairs(&points, 0.2, &mut random);
     for (.., term) in &mut terms {
         *term = Term::exactly(term.lower * (1.0 + noise * random.random_range(-1.0..1.0)), 1.0);
     }
-    let (graph, mut context) = (graph_of(150, &terms, &team), Context::new(&options, &team));
+    let (graph, mut context) = (graph_of(150, &terms, &team), Context::usual(&team));
     points.shake(0.1, &mut random);
     let mut fit = Fit::second_order(Model::new(&graph, loss), &team, 3, &[], None).unwrap();
     let outcome = minimize(method, &mut fit, &mut points, &TO_THE_END, &mut context).unwrap();
@@ -123,7 +124,7 @@ fn the_trust_region_converges_superlinearly() {
 
 #[test]
 fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
-    let (team, options, side) = (Team::new(1), Options::new(), 120);
+    let (team, side) = (Team::new(1), 120);
     let coordinates: Vec<_> =
         (0..side * side).flat_map(|k| [(k % side) as f64, (k / side) as f64]).collect();
     let truth = Points::from_slice(&coordinates, 2).unwrap();
@@ -136,7 +137,7 @@ fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
     let (model, stopping) =
         (Model::new(&graph, Loss::Stress), Stopping { exact_cost: 1e-10, ..TO_THE_END });
     let [plain, corrected] = [None, Some(&Multilevel::new(model, &[]).unwrap())].map(|coarse| {
-        let (mut points, mut context) = (truth.try_clone().unwrap(), Context::new(&options, &team));
+        let (mut points, mut context) = (truth.try_clone().unwrap(), Context::usual(&team));
         points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
         let mut fit = Fit::first_order(model, &team, 2, &[], coarse).unwrap();
         let outcome =

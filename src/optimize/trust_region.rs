@@ -3,11 +3,9 @@
 //! preconditioner's norm, in which a squared length is a cost.
 
 use super::stopping::Run;
-use super::{Curvature, Ending, Outcome, Stopping};
-use crate::context::Context;
-use crate::error::Result;
-use crate::manifold::retract;
-use crate::points::Points;
+use super::{Context, Curvature, Ending, Outcome, Stopping, retract};
+use crate::algebra::Points;
+use crate::runtime::error::Result;
 
 /// The tolerances on progress apply from this iteration on: the first steps only size the region.
 const FIRST_JUDGED_ITERATION: usize = 4;

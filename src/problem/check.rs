@@ -1,7 +1,7 @@
 //! The rules that input must meet. A message starts with the entry at fault.
 
-use crate::error::{Result, require, shown};
-use crate::limits::{MAX_LENGTH, MAX_PAIRS, MAX_POINTS, MAX_RANK};
+use crate::runtime::error::{Result, require, shown};
+use crate::runtime::limits::{MAX_LENGTH, MAX_PAIRS, MAX_POINTS, MAX_RANK};
 
 pub fn point_count(count: usize) -> Result<()> {
     require!(count <= MAX_POINTS, TooLarge, "there are {count} points; the limit is {MAX_POINTS}");
@@ -34,7 +34,10 @@ fn first_fault<T: Copy>(entries: &[T], valid: impl Fn(T) -> bool) -> Option<(usi
 
 fn refuse(name: &str, fault: Option<(usize, f64)>, rule: &str) -> Result<()> {
     let Some((entry, value)) = fault else { return Ok(()) };
-    Err(crate::Error::InvalidInput(format!("{name}[{entry}] is {}; {rule}", shown(value))))
+    Err(crate::runtime::error::Error::InvalidInput(format!(
+        "{name}[{entry}] is {}; {rule}",
+        shown(value)
+    )))
 }
 
 pub fn indices(name: &str, indices: &[u32], points: usize) -> Result<()> {

@@ -1,8 +1,8 @@
 //! The order in which a rigid body grows: always the point with the most neighbours inside it.
 
 use super::{Graph, Term};
-use crate::error::Result;
-use crate::memory;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 #[derive(Clone, Copy, Default)]
 struct State {

@@ -4,9 +4,8 @@
 //! but a pass then writes only to its own row: threads share nothing and need no reduction.
 
 use super::Term;
-use crate::error::Result;
-use crate::kernel::Team;
-use crate::memory;
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 use std::ops::Range;
 
 /// Rows are padded to a multiple of this many entries, so that SIMD loops have no remainder.
@@ -28,8 +27,12 @@ pub struct Graph {
     total_weight: f64,
 }
 
-/// Whether a graph stores weights, and whether it stores upper ends.
-type Layout = (bool, bool);
+/// Which of its optional columns a graph stores.
+#[derive(Clone, Copy, Default)]
+pub struct Columns {
+    pub weighted: bool,
+    pub bounded: bool,
+}
 
 /// The rows `points` of a graph that is being filled.
 struct Block<'a> {
@@ -65,7 +68,7 @@ impl Graph {
         team: &Team,
         point_count: usize,
         slots: usize,
-        layout: Layout,
+        layout: Columns,
         source: impl Fn(usize) -> Option<(u32, u32, Term)> + Sync,
     ) -> Result<Self> {
         let mut degrees = memory::zeros::<u32>(point_count)?;
@@ -86,7 +89,7 @@ impl Graph {
     fn from_rows<Row: Iterator<Item = (u32, Term)>>(
         team: &Team,
         point_count: usize,
-        layout: Layout,
+        layout: Columns,
         row: impl Fn(usize) -> Row + Sync,
     ) -> Result<Self> {
         let mut degrees = memory::zeros::<u32>(point_count)?;
@@ -103,7 +106,7 @@ impl Graph {
     fn fill(
         team: &Team,
         degrees: Vec<u32>,
-        (weighted, bounded): Layout,
+        Columns { weighted, bounded }: Columns,
         most_blocks: usize,
         append_all: impl Fn(&mut Block) + Sync,
     ) -> Result<Self> {
@@ -192,19 +195,25 @@ impl Graph {
 
     /// This graph with a value at the middle of each interval, at this `share` of its weight.
     pub fn with_midpoints(&self, team: &Team, share: f64) -> Result<Self> {
-        Self::from_rows(team, self.point_count(), (true, true), |point| {
-            let intervals = self.row(point).filter(|(_, term)| term.is_interval());
-            let middle = move |term: Term| {
-                Term::exactly(0.5 * (term.lower + term.upper), share * term.weight)
-            };
-            let all =
-                self.row(point).chain(intervals.map(move |(other, term)| (other, middle(term))));
-            all.map(|(other, term)| (other as u32, term))
-        })
+        Self::from_rows(
+            team,
+            self.point_count(),
+            Columns { weighted: true, bounded: true },
+            |point| {
+                let intervals = self.row(point).filter(|(_, term)| term.is_interval());
+                let middle = move |term: Term| {
+                    Term::exactly(0.5 * (term.lower + term.upper), share * term.weight)
+                };
+                let all = self
+                    .row(point)
+                    .chain(intervals.map(move |(other, term)| (other, middle(term))));
+                all.map(|(other, term)| (other as u32, term))
+            },
+        )
     }
 
-    fn layout(&self) -> Layout {
-        (!self.weights.is_empty(), self.has_bounds())
+    fn layout(&self) -> Columns {
+        Columns { weighted: !self.weights.is_empty(), bounded: self.has_bounds() }
     }
 
     pub fn has_bounds(&self) -> bool {

@@ -1,9 +1,9 @@
 //! New numbers for the points of a large graph, under which neighbours lie close in memory.
 
 use super::{Graph, Parts};
-use crate::error::Result;
-use crate::kernel::Team;
-use crate::points::Points;
+use crate::algebra::Points;
+use crate::runtime::Team;
+use crate::runtime::error::Result;
 
 /// Fewer points than this stay in the cache in any order.
 const CACHED_POINTS: usize = 30_000;
@@ -43,7 +43,7 @@ impl Numbering {
 
     /// One value for each point, in the caller's order.
     pub fn values_outwards<T: Copy>(&self, values: &[T]) -> Result<Vec<T>> {
-        crate::memory::collect(
+        crate::runtime::memory::collect(
             (0..values.len() as u32).map(|point| values[self.number(point) as usize]),
         )
     }

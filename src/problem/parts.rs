@@ -1,9 +1,8 @@
 //! Breadth-first search, and the connected parts that it finds.
 
 use super::Graph;
-use crate::error::Result;
-use crate::kernel::Team;
-use crate::memory;
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 use std::ops::Range;
 
 /// A reusable breadth-first search.

@@ -1,9 +1,8 @@
 //! The fit of each pair, in the caller's order.
 
 use super::{Loss, Problem, Units};
-use crate::dense::squared_distance;
-use crate::kernel::with_rank;
-use crate::points::Points;
+use crate::algebra::dense::squared_distance;
+use crate::algebra::{Points, with_rank};
 use std::ops::Range;
 
 impl Problem<'_> {

@@ -1,10 +1,9 @@
 //! A sample of a dense problem's pairs that has the same answer, at a fraction of the work: all
 //! the pairs of a few random points, the hubs.
 
-use super::{Graph, Problem, Term, Units};
-use crate::error::Result;
-use crate::kernel::Team;
-use crate::memory;
+use super::{Columns, Graph, Problem, Term, Units};
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 
 const LEAST_PAIRS: usize = 250_000;
 /// Pairs that a point keeps, for each of rank + 1.
@@ -48,9 +47,13 @@ impl Problem<'_> {
             })?;
         }
         let build = || {
-            Graph::build(team, count, terms.len(), (self.weights.is_some(), false), |slot| {
-                Some(terms[slot])
-            })
+            Graph::build(
+                team,
+                count,
+                terms.len(),
+                Columns { weighted: self.weights.is_some(), bounded: false },
+                |slot| Some(terms[slot]),
+            )
         };
         (3 * terms.len() <= pairs).then(build).transpose()
     }

@@ -1,6 +1,24 @@
 //! One measurement or bound.
 
-use super::Loss;
+/// What a residual is the difference of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Loss {
+    /// Plain distances.
+    Stress,
+    /// Squared distances, as in the paper.
+    SStress,
+}
+
+impl Loss {
+    /// A plain length in the terms of this loss.
+    #[inline(always)]
+    pub fn measure(self, length: f64) -> f64 {
+        match self {
+            Self::Stress => length.max(0.0),
+            Self::SStress => length * length.abs(),
+        }
+    }
+}
 
 /// What one pair asks of a plain distance: to lie in `lower..=upper`, which are equal for a value.
 #[derive(Clone, Copy, Debug, PartialEq)]

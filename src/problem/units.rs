@@ -1,37 +1,19 @@
 //! The change between the caller's units and the solver's, in which a typical distance is 1.
 //! Tolerances are stated in the solver's units, so no stopping rule depends on the caller's.
 
-use super::{Graph, Problem, Term};
-use crate::dense;
-use crate::error::{Result, require};
-use crate::points::Points;
+use super::{Graph, Loss, Problem, Term};
+use crate::algebra::{Points, dense};
+use crate::runtime::error::{Result, require};
 
+/// Data are exact if residuals fall below this share of a typical distance, which single
+/// precision meets.
+pub const EXACT: f64 = 3e-7;
 /// Distances sampled for their median.
 const SAMPLE: usize = 1024;
 /// No scaled distance or anchor exceeds this, so that high powers of it stay finite.
 const WIDEST_RANGE: f64 = 1e20;
 /// No scaled start exceeds this.
 const FARTHEST_START: f64 = 1e40;
-
-/// What a residual is the difference of.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loss {
-    /// Plain distances.
-    Stress,
-    /// Squared distances, as in the paper.
-    SStress,
-}
-
-impl Loss {
-    /// A plain length in the terms of this loss.
-    #[inline(always)]
-    pub fn measure(self, length: f64) -> f64 {
-        match self {
-            Self::Stress => length.max(0.0),
-            Self::SStress => length * length.abs(),
-        }
-    }
-}
 
 #[derive(Clone, Copy, Debug)]
 pub struct Units {
@@ -177,7 +159,7 @@ fn largest_length(problem: &Problem) -> f64 {
                 *most = if own > *most { own } else { *most };
             }
         }
-        super::length(most.into_iter().fold(0.0, f64::max), problem.squared)
+        super::data::length(most.into_iter().fold(0.0, f64::max), problem.squared)
     };
     let spread = problem.anchors.as_ref().map_or(0.0, |anchors| {
         let offsets =

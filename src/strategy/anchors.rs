@@ -2,12 +2,12 @@
 //! onto the map, and pin the anchors there.
 
 use super::fitter::{Candidate, Fitter};
-use super::stages;
-use crate::context::Context;
-use crate::error::Result;
-use crate::memory;
-use crate::points::{Motion, Points};
+use super::search::{at_rank, develop};
+use crate::algebra::{Motion, Points};
+use crate::optimize::Context;
 use crate::problem::{Anchors, Graph, Term};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 /// The graph with each anchor also joined to a few far-apart ones, which makes them one rigid body.
 fn with_links(graph: &Graph, anchors: &Anchors, context: &Context) -> Result<Graph> {
@@ -35,9 +35,9 @@ pub fn fit(
     let Anchors { members, positions } = anchors;
     let pinned = Fitter::new(graph, robust)?.with_fixed(members);
     let settle = |mut points: Points, context: &mut Context| {
-        context.monitor.stage = c"anchors";
+        context.monitor.enter(c"anchors");
         points.scatter(members, positions);
-        stages::develop(&pinned, points, context)
+        develop(&pinned, points, context)
     };
     let mut scattered =
         Points::random(graph.point_count(), positions.rank(), 0.1, &mut context.random)?;
@@ -47,8 +47,7 @@ pub fn fit(
     }
 
     let linked = with_links(graph, anchors, context)?;
-    let mut free =
-        super::at_rank(&Fitter::new(&linked, robust)?, positions.rank(), context)?.points;
+    let mut free = at_rank(&Fitter::new(&linked, robust)?, positions.rank(), context)?.points;
     Motion::between(&free.select(members)?, positions).apply(&mut free);
     let best = settle(free, context)?;
     // Where anchors are many, they alone pull the other points into place.

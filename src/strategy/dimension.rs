@@ -2,13 +2,12 @@
 //! that were held out of the fit.
 
 use super::fitter::{Candidate, Fitter};
-use super::lift::{self, Schedule};
-use super::stages::{self, Depth};
-use crate::context::Context;
-use crate::error::Result;
-use crate::memory;
+use super::search::{Depth, develop, search};
+use super::squeeze::{Schedule, squeeze};
+use crate::optimize::Context;
 use crate::problem::{Graph, Loss, Term, pair_lot};
-use crate::solution::RankTrial;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 /// The share of the pairs that one fold holds out, unless that would be more than `MOST_HELD_OUT`.
 const FOLD_SHARE: f64 = 0.1;
@@ -30,6 +29,18 @@ const SINGLE_STEPS: usize = 6;
 const IDLE: f64 = 1e-3;
 /// The mean cost that a fit with idle axes must reach, to count as on its way to exactness.
 const NEARLY_EXACT: f64 = 1e-6;
+
+/// The evidence for one rank that the solver tried.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RankTrial {
+    /// The rank tried.
+    pub rank: usize,
+    /// The mean squared residual, in plain distances, on the pairs fitted.
+    pub cost: f64,
+    /// The same on pairs held out of the fit, less the worst few; NaN if none were held out.
+    pub held_out_cost: f64,
+}
 
 struct Fold {
     training: Graph,
@@ -110,24 +121,23 @@ impl Judge<'_> {
     ) -> Result<Trial> {
         let (mut fits, mut errors, mut depth) = (Vec::new(), Vec::new(), Depth::Thorough);
         for (number, &fitter) in self.fitters.iter().enumerate() {
-            let mut fit = |context: &mut Context| match above
-                .filter(|_| context.options.method().is_none())
-            {
-                None => stages::search(fitter, rank, None, Depth::Glance, context),
-                Some(above) => {
-                    context.monitor.stage = c"lift";
-                    let lifted = above.fits[number].points.try_clone()?;
-                    let start = lift::squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
-                    let first = stages::develop(fitter, start, context)?;
-                    let first_cost = first.cost;
-                    let best = stages::search(fitter, rank, Some(first), depth, context)?;
-                    // Where other starts gain nothing on one fold, the next need not try them.
-                    if best.cost > CLEAR_GAIN * first_cost {
-                        depth = Depth::Glance;
+            let mut fit =
+                |context: &mut Context| match above.filter(|_| context.tuning.method.is_none()) {
+                    None => search(fitter, rank, None, Depth::Glance, context),
+                    Some(above) => {
+                        context.monitor.enter(c"lift");
+                        let lifted = above.fits[number].points.try_clone()?;
+                        let start = squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
+                        let first = develop(fitter, start, context)?;
+                        let first_cost = first.cost;
+                        let best = search(fitter, rank, Some(first), depth, context)?;
+                        // Where other starts gain nothing on one fold, the next need not try them.
+                        if best.cost > CLEAR_GAIN * first_cost {
+                            depth = Depth::Glance;
+                        }
+                        Ok(best)
                     }
-                    Ok(best)
-                }
-            };
+                };
             let fit = if number == 0 { fit(context)? } else { context.quietly(fit)? };
             for (i, j, term) in self.folds.get(number).map_or(&[][..], |fold| &fold.held_out) {
                 let error = term.cost(Loss::Stress, fit.points.distance(*i, *j));
@@ -147,7 +157,7 @@ impl Judge<'_> {
 
         // A robust fit is exact on its better half already.
         let needed = if self.fitters[0].robust { 1.5 } else { 1.0 };
-        let determined = self.folds.is_empty() || self.fitters[0].redundancy(rank) > needed;
+        let determined = self.folds.is_empty() || self.fitters[0].traits.redundancy(rank) > needed;
         Ok(Trial { explains: determined && fits.iter().all(Candidate::is_exact), fits, evidence })
     }
 
@@ -196,7 +206,7 @@ impl Judge<'_> {
         let variances = trial.fits[0].points.principal_axes().values;
         let thick = variances[variances.len() - 1] > 1e-2 * variances[0];
         let predicts = trial.explains && trial.evidence.held_out_cost < 1e-8;
-        thick && predicts && self.folds.len() == 1 && !self.fitters[0].is_local()
+        thick && predicts && self.folds.len() == 1 && !self.fitters[0].traits.local
     }
 }
 
@@ -215,10 +225,10 @@ pub fn choose(
     let top = judge.climb(max_rank, context)?;
     let mut chosen = judge.descend(top, context)?.fits.swap_remove(0);
     evidence.sort_by_key(|trial| trial.rank);
-    if context.options.method().is_some() {
+    if context.tuning.method.is_some() {
         return Ok(chosen);
     }
-    context.monitor.stage = c"refit";
-    chosen = stages::develop(whole, chosen.points, context)?;
-    stages::search(whole, chosen.points.rank(), Some(chosen), Depth::Thorough, context)
+    context.monitor.enter(c"refit");
+    chosen = develop(whole, chosen.points, context)?;
+    search(whole, chosen.points.rank(), Some(chosen), Depth::Thorough, context)
 }

@@ -1,23 +1,19 @@
 //! Local optimisation on one connected graph: what every stage of the strategy ends with.
 
 use super::robust;
-use crate::context::Context;
-use crate::error::Result;
+use super::traits::{Size, Traits};
+use crate::algebra::Points;
 use crate::kernel::Model;
-use crate::monitor::Iterate;
-use crate::optimize::{self, Ending, Fit, Multilevel, Outcome, Stopping};
-use crate::options::Method;
-use crate::points::Points;
-use crate::problem::{Graph, Loss, Search};
+use crate::optimize::{self, Context, Ending, Fit, Iterate, Method, Multilevel, Outcome, Stopping};
+use crate::problem::{EXACT, Graph, Loss};
+use crate::runtime::error::Result;
 use std::cell::OnceCell;
 
-/// Data are exact if residuals fall below this share of a typical distance, which single
-/// precision meets.
-pub const EXACT: f64 = 3e-7;
-/// From this many pairs on, each pass counts, and a fit is accepted without a second to confirm it.
-pub const LARGE_TERMS: usize = 100_000;
-/// Narrower graphs gain nothing from a coarse correction.
-const COARSE_HOPS: f64 = 6.0;
+/// A large random graph has no slow modes, so progress slower than this means stray points.
+const BRISK_PROGRESS: f64 = 2e-2;
+/// The robust mode lowers its ceiling by at most this factor a run, until it would fall by under 30%.
+const CEILING_STEP: f64 = 16.0;
+const CEILING_SETTLED: f64 = 0.7;
 
 /// How far to take a run of the optimiser.
 #[derive(Clone, Copy)]
@@ -54,17 +50,15 @@ pub struct Fitter<'a> {
     pub fixed: &'a [u32],
     pub loss: Loss,
     pub robust: bool,
-    /// The mean number of hops from one point to the others.
-    hops: f64,
+    pub traits: Traits,
     coarse: OnceCell<Multilevel>,
 }
 
 impl<'a> Fitter<'a> {
     /// The search for the right basin always minimises stress, which has the fewer false minima.
     pub fn new(graph: &'a Graph, robust: bool) -> Result<Self> {
-        let count = graph.point_count();
-        let hops = Search::new(count)?.spread(graph, &[0], count);
-        Ok(Self { graph, fixed: &[], loss: Loss::Stress, robust, hops, coarse: OnceCell::new() })
+        let traits = Traits::of(graph)?;
+        Ok(Self { graph, fixed: &[], loss: Loss::Stress, robust, traits, coarse: OnceCell::new() })
     }
 
     pub fn with_fixed(self, fixed: &'a [u32]) -> Self {
@@ -73,18 +67,6 @@ impl<'a> Fitter<'a> {
 
     pub fn with_loss(self, loss: Loss) -> Self {
         if loss == self.loss { self } else { Self { loss, coarse: OnceCell::new(), ..self } }
-    }
-
-    /// Whether pairs join only nearby points: then paths are longer than in a random graph.
-    pub fn is_local(&self) -> bool {
-        let random_hops =
-            (self.graph.point_count() as f64).ln() / self.graph.mean_degree().max(2.0).ln();
-        self.hops > 1.25 * random_hops + 0.4
-    }
-
-    /// Pairs for each degree of freedom of a configuration of this rank.
-    pub fn redundancy(&self, rank: usize) -> f64 {
-        self.graph.term_count() as f64 / degrees_of_freedom(self.graph.point_count(), rank).max(1.0)
     }
 
     /// The model before anything is known of the noise.
@@ -97,7 +79,7 @@ impl<'a> Fitter<'a> {
     }
 
     fn wants_coarse(&self) -> bool {
-        self.hops > COARSE_HOPS && self.is_local() && self.coarse.get().is_none()
+        self.traits.wide && self.coarse.get().is_none()
     }
 
     pub fn coarse(&self) -> Result<Option<&Multilevel>> {
@@ -132,7 +114,7 @@ impl<'a> Fitter<'a> {
             let cost = model.cost(context.team, points);
             if cost <= stopping.exact_cost || context.monitor.interrupted() {
                 let mean = cost / self.graph.total_weight();
-                context.monitor.record(Iterate::start(self.loss, points.rank(), mean, f64::NAN))?;
+                context.record(Iterate::start(self.loss, points.rank(), mean, f64::NAN))?;
                 let ending =
                     if cost <= stopping.exact_cost { Ending::Exact } else { Ending::Interrupted };
                 return Ok(Outcome { cost, ending });
@@ -151,9 +133,8 @@ impl<'a> Fitter<'a> {
         context: &mut Context,
     ) -> Result<Candidate> {
         let mut stopping = self.stopping(Effort::ROUGH, context);
-        // A large random graph has no slow modes, so slow progress there means stray points.
-        if self.graph.term_count() >= LARGE_TERMS && !self.is_local() {
-            stopping.progress *= 20.0;
+        if self.traits.size == Size::Large && !self.traits.local {
+            stopping.progress = BRISK_PROGRESS;
         }
         loop {
             let outcome = self.minimize(Method::Lbfgs, ceiling, &mut points, &stopping, context)?;
@@ -166,14 +147,14 @@ impl<'a> Fitter<'a> {
             };
             let variance = robust::variance(self.model(None), &points)?;
             let wanted = robust::ceiling(variance, self.graph);
-            if wanted > 0.7 * old || context.monitor.interrupted() {
+            if wanted > CEILING_SETTLED * old || context.monitor.interrupted() {
                 return Ok(Candidate {
                     points,
                     cost: variance / self.graph.mean_weight(),
                     ceiling,
                 });
             }
-            ceiling = Some(wanted.max(old / 16.0));
+            ceiling = Some(wanted.max(old / CEILING_STEP));
         }
     }
 
@@ -181,15 +162,8 @@ impl<'a> Fitter<'a> {
     pub fn alone(&self, method: Method, rank: usize, context: &mut Context) -> Result<Candidate> {
         let mut points = Points::random(self.graph.point_count(), rank, 1.0, &mut context.random)?;
         let stopping = Stopping::from_options(context, method, self.graph, self.loss, 1e-5);
-        context.monitor.stage = method.name();
         let ceiling = self.first_model().ceiling;
         let outcome = self.minimize(method, ceiling, &mut points, &stopping, context)?;
         Ok(Candidate { points, cost: outcome.cost / self.graph.total_weight(), ceiling })
     }
-}
-
-/// The coordinates of `count` points, less the rigid motions.
-pub fn degrees_of_freedom(count: usize, rank: usize) -> f64 {
-    let rank = rank.min(count - 1);
-    (count * rank - rank * (rank + 1) / 2) as f64
 }

@@ -1,10 +1,10 @@
 //! Locating one point from neighbours that hold still.
 
-use crate::dense::{self, Eigen};
-use crate::error::Result;
-use crate::kernel::with_rank;
-use crate::memory;
+use crate::algebra::dense::{self, Eigen};
+use crate::algebra::with_rank;
 use crate::problem::{Loss, Term};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 /// Neighbours span an axis if their variance along it is above this share of the largest.
 const SPANNED: f64 = 1e-10;

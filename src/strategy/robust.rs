@@ -1,12 +1,11 @@
 //! The robust mode's estimate of the noise, and the thresholds that follow from it.
 
-use super::fitter::{EXACT, degrees_of_freedom};
-use crate::dense;
-use crate::error::Result;
+use super::traits::degrees_of_freedom;
+use crate::algebra::{Points, dense};
 use crate::kernel::Model;
-use crate::memory;
-use crate::points::Points;
-use crate::problem::{Graph, Loss, Term};
+use crate::problem::{EXACT, Graph, Loss, Term};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 /// Until the noise is known, residuals up to about a typical distance pull.
 pub const FIRST_CEILING: f64 = 1.0;

@@ -1,0 +1,109 @@
+//! Arithmetic on long vectors, shared among the threads.
+
+use super::{Points, dense, with_rank};
+use crate::runtime::Team;
+use std::ops::Range;
+
+/// A pair entry costs about as much as this many elements.
+const ELEMENTS_PER_ENTRY: usize = 2;
+
+/// A dot product with several running sums, so that it vectorises.
+#[inline(always)]
+pub fn long_dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_blocks, a_rest), (b_blocks, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (x, y) in a_blocks.iter().zip(b_blocks) {
+        (0..8).for_each(|k| sums[k] += x[k] * y[k]);
+    }
+    sums.iter().sum::<f64>() + dense::dot(a_rest, b_rest)
+}
+
+impl Team {
+    /// Lets `leaf` rewrite each stretch of `out`, and adds what it returns.
+    pub fn update(
+        &self,
+        out: &mut [f64],
+        leaf: impl Fn(Range<usize>, &mut [f64]) -> f64 + Sync,
+    ) -> f64 {
+        let leaf = |range, out: &mut [f64]| [leaf(range, out), 0.0, 0.0, 0.0];
+        self.sum_rows(out.len(), out, |k| k / ELEMENTS_PER_ENTRY, leaf)[0]
+    }
+
+    pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
+        let leaf = |range: Range<usize>, _: &mut [f64]| {
+            [long_dot(&a[range.clone()], &b[range]), 0.0, 0.0, 0.0]
+        };
+        self.sum_rows(a.len(), &mut [], |k| k / ELEMENTS_PER_ENTRY, leaf)[0]
+    }
+
+    /// `out = own * out + factor * other`.
+    pub fn blend(&self, out: &mut [f64], own: f64, factor: f64, other: &[f64]) {
+        self.update(out, |range, out| {
+            out.iter_mut().zip(&other[range]).for_each(|(x, y)| *x = own * *x + factor * y);
+            0.0
+        });
+    }
+
+    /// `out = base + factor * other`.
+    pub fn combine(&self, out: &mut [f64], base: &[f64], factor: f64, other: &[f64]) {
+        self.update(out, |range, out| {
+            let sources = base[range.clone()].iter().zip(&other[range]);
+            out.iter_mut().zip(sources).for_each(|(x, (a, b))| *x = a + factor * b);
+            0.0
+        });
+    }
+
+    /// `out += factor * other`; returns the dot product of the new `out` with `probe`.
+    pub fn add_then_dot(&self, out: &mut [f64], factor: f64, other: &[f64], probe: &[f64]) -> f64 {
+        self.update(out, |range, out| {
+            dense::add_scaled(out, factor, &other[range.clone()]);
+            long_dot(out, &probe[range])
+        })
+    }
+
+    /// Writes YᵀY.
+    pub fn second_moments(&self, points: &Points, moments: &mut [f64]) {
+        moments.fill(0.0);
+        with_rank!(
+            points.rank(),
+            rank,
+            {
+                let moments = &mut moments[..rank * rank];
+                points.chunks_exact(rank).for_each(|y| dense::add_outer(moments, 1.0, y, y));
+            },
+            2,
+            3,
+            4,
+            5,
+            6,
+            7,
+            8
+        );
+    }
+
+    /// `out += Y M`, for a rank-by-rank M.
+    pub fn add_product(&self, out: &mut Points, points: &Points, matrix: &[f64]) {
+        self.for_rows(out, points.rank(), points.rank(), |first, out| {
+            with_rank!(
+                points.rank(),
+                rank,
+                {
+                    for (out, y) in
+                        out.chunks_exact_mut(rank).zip(points[first * rank..].chunks_exact(rank))
+                    {
+                        (0..rank).for_each(|k| {
+                            dense::add_scaled(out, y[k], &matrix[k * rank..][..rank])
+                        });
+                    }
+                },
+                2,
+                3,
+                4,
+                5,
+                6,
+                7,
+                8
+            );
+        });
+    }
+}

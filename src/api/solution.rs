@@ -1,0 +1,157 @@
+//! What a solve returns.
+
+use crate::algebra::Points;
+use crate::diagnose::Findings;
+use crate::optimize::Context;
+use crate::problem::{Loss, Problem};
+use crate::runtime::error::Result;
+use crate::runtime::{Progress, StopReason, Warning, memory};
+use crate::strategy::RankTrial;
+use std::ffi::CStr;
+
+/// Points, and how far to trust them. `docs/trust.md` says how to read the latter.
+#[derive(Debug)]
+pub struct Solution {
+    pub(crate) points: Points,
+    pub(crate) cost: f64,
+    /// The cost in the solver's units.
+    pub(crate) mean_cost: f64,
+    pub(crate) residuals: Vec<f64>,
+    pub(crate) stop_reason: StopReason,
+    pub(crate) history: Vec<Progress>,
+    pub(crate) rank_trials: Vec<RankTrial>,
+    pub(crate) outliers: Vec<bool>,
+    pub(crate) findings: Findings,
+}
+
+impl Solution {
+    /// Takes points in the solver's units and the caller's order, and measures their fit.
+    /// They stay in the solver's units, and nothing is claimed about them yet.
+    pub(crate) fn measure(
+        problem: &Problem,
+        loss: Loss,
+        points: Points,
+        context: &Context,
+    ) -> Result<Self> {
+        let (units, pairs) = (&context.units, problem.values.len());
+        let mut residuals = memory::zeros(pairs)?;
+        let leaf = |pairs, residuals: &mut [f64]| {
+            let (cost, weight) = problem.residuals(units, loss, &points, pairs, residuals);
+            [cost, weight, 0.0, 0.0]
+        };
+        let [cost, weight, ..] =
+            context.team.sum_rows(pairs, &mut residuals, |pair| 2 * pair, leaf);
+        Ok(Self {
+            cost: units.squared_residual(loss, cost / weight),
+            mean_cost: cost / weight,
+            residuals,
+            stop_reason: StopReason::Converged,
+            history: Vec::new(),
+            rank_trials: Vec::new(),
+            outliers: memory::zeros(pairs)?,
+            findings: Findings::default(),
+            points,
+        })
+    }
+
+    /// Takes the history, and returns the rest to the caller's units and origin.
+    pub(crate) fn finish(&mut self, origin: &[f64], context: Context) {
+        let units = context.units;
+        for trial in &mut self.rank_trials {
+            trial.cost = units.squared_residual(Loss::Stress, trial.cost);
+            trial.held_out_cost = units.squared_residual(Loss::Stress, trial.held_out_cost);
+        }
+        self.points.scale(units.length);
+        self.points.translate(1.0, origin);
+        self.history = context.monitor.history;
+    }
+
+    pub(crate) fn warn(&mut self, id: &'static CStr, message: String) {
+        self.findings.warnings.push(Warning::new(id, message));
+    }
+
+    pub(crate) fn warn_of_iteration_limit(&mut self, limit: usize) {
+        let message = format!("the optimiser stopped at its limit of {limit} iterations");
+        self.warn(c"iterationLimit", message);
+    }
+
+    /// The number of coordinates of each point.
+    pub fn rank(&self) -> usize {
+        self.points.rank()
+    }
+
+    /// The coordinates, point after point.
+    pub fn points(&self) -> &[f64] {
+        &self.points
+    }
+
+    /// The weighted mean of the squared residuals.
+    pub fn cost(&self) -> f64 {
+        self.cost
+    }
+
+    /// Fitted minus given for each pair, plain or squared as the loss is; NaN for a missing pair.
+    pub fn residuals(&self) -> &[f64] {
+        &self.residuals
+    }
+
+    /// Why the solve ended.
+    pub fn stop_reason(&self) -> StopReason {
+        self.stop_reason
+    }
+
+    /// Every iteration, in order.
+    pub fn history(&self) -> &[Progress] {
+        &self.history
+    }
+
+    /// The evidence for each rank that [`crate::solve`] tried; empty if the rank was given.
+    pub fn rank_trials(&self) -> &[RankTrial] {
+        &self.rank_trials
+    }
+
+    /// What the user should hear about this result.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.findings.warnings
+    }
+
+    /// The pairs that the robust mode left out of the fit.
+    pub fn outliers(&self) -> &[bool] {
+        &self.outliers
+    }
+
+    /// Each point's connected part. Part 0 holds the anchors, or else is the largest.
+    pub fn component(&self) -> &[u32] {
+        &self.findings.component
+    }
+
+    /// No configuration in any dimension costs less than this.
+    pub fn lower_bound(&self) -> f64 {
+        self.findings.lower_bound
+    }
+
+    /// Whether the cost meets the lower bound.
+    pub fn certified(&self) -> bool {
+        self.findings.certified
+    }
+
+    /// Whether the search for a bound was finished. If not, the bound is the trivial one.
+    pub fn bound_checked(&self) -> bool {
+        self.findings.bound_checked
+    }
+
+    /// The points that the distances do not pin to the main body.
+    pub fn loose(&self) -> &[bool] {
+        &self.findings.loose
+    }
+
+    /// Whether the test for loose points was finished. If not, more may be loose than are marked.
+    pub fn loose_checked(&self) -> bool {
+        self.findings.loose_checked
+    }
+
+    /// The standard error of each coordinate, if the option `uncertainty` asked for it.
+    pub fn std_error(&self) -> Option<&[f64]> {
+        self.findings.std_error.as_deref()
+    }
+}

@@ -1,0 +1,210 @@
+//! The one call that needs no tuning, from a problem to a solution.
+
+use super::options::{Key, Options};
+use super::{Solution, setup};
+use crate::algebra::{Motion, Points};
+use crate::diagnose::{Findings, Fitted, Wanted};
+use crate::kernel::Model;
+use crate::optimize::{Context, Ending};
+use crate::problem::{Anchors, Graph, Loss, Network, Numbering, Problem};
+use crate::runtime::error::Result;
+use crate::strategy::{self, Finished, Fitter, Found, Ranks, Scope};
+
+/// A sample is drawn for this rank when none is given, and is trusted up to twice it.
+const USUAL_RANK: usize = 5;
+/// A sample's answer is a start for the whole if fewer than this share of its points are loose.
+const FEW_LOOSE: f64 = 0.01;
+
+/// Finds the points, and unless the options give it, their dimension.
+pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
+    let (task, team) = (Task::new(problem, options)?, options.team());
+    let mut context = setup::begin(problem, options, task.ranks.given, &team)?;
+    let mut solution = match task.try_sample(&mut context)? {
+        Sampled::Final(solution) => *solution,
+        Sampled::Start(hint) => {
+            let graph = setup::sort_pairs(problem, &mut context)?;
+            task.solve_graph(graph, Scope::Whole, hint, &mut context)?
+        }
+    };
+    solution.finish(&task.origin, context);
+    if let Some(Anchors { members, positions }) = &problem.anchors {
+        solution.points.scatter(members, positions);
+    }
+    Ok(solution)
+}
+
+/// What a sample of the pairs has shown.
+enum Sampled {
+    /// Its answer fits every pair exactly, or the solve was stopped.
+    Final(Box<Solution>),
+    /// All pairs are needed, from this start if there is one.
+    Start(Option<Found>),
+}
+
+struct Task<'a> {
+    problem: &'a Problem<'a>,
+    options: &'a Options,
+    ranks: Ranks,
+    loss: Loss,
+    origin: Vec<f64>,
+}
+
+impl<'a> Task<'a> {
+    fn new(problem: &'a Problem<'a>, options: &'a Options) -> Result<Self> {
+        let positions = problem.anchors.as_ref().map(|anchors| &anchors.positions);
+        let ranks = options.ranks(problem.point_count, positions.map(Points::rank))?;
+        let loss =
+            options.loss().unwrap_or(if problem.squared { Loss::SStress } else { Loss::Stress });
+        // Map coordinates lie far from the origin, where they would lose digits.
+        let origin =
+            positions.or(options.start.as_ref()).map_or(Vec::new(), |own| own.row(0).to_vec());
+        Ok(Self { problem, options, ranks, loss, origin })
+    }
+
+    fn try_sample(&self, context: &mut Context) -> Result<Sampled> {
+        let rank = self.ranks.given.unwrap_or(USUAL_RANK);
+        if self.options.start.is_some() || context.tuning.method.is_some() {
+            return Ok(Sampled::Start(None));
+        }
+        let Some(sample) = self.problem.sample(context.team, &context.units, rank)? else {
+            return Ok(Sampled::Start(None));
+        };
+        let solution = self.solve_graph(sample, Scope::Sample, None, context)?;
+        let loose = solution.loose().iter().filter(|&&loose| loose).count();
+        let exact = solution.mean_cost <= (3.0 * context.tuning.tolerance).powi(2);
+        let whole = loose == 0 && solution.component().iter().all(|&part| part == 0);
+        if exact && whole && !self.options.flag(Key::Uncertainty) || context.monitor.stop.is_some()
+        {
+            return Ok(Sampled::Final(Box::new(solution)));
+        }
+        let Solution { points, rank_trials: trials, .. } = solution;
+        let usable =
+            (loose as f64) < FEW_LOOSE * points.count() as f64 && points.rank() <= 2 * rank;
+        Ok(Sampled::Start(usable.then_some(Found { points, trials })))
+    }
+
+    /// Solves `graph`, and measures the answer against the whole problem.
+    fn solve_graph(
+        &self,
+        graph: Graph,
+        scope: Scope,
+        hint: Option<Found>,
+        context: &mut Context,
+    ) -> Result<Solution> {
+        let network = self.arrange(graph, context)?;
+        let start = self.own_start(&network, context)?;
+        let fitter = Fitter::new(&network.graph, self.options.flag(Key::Robust))?;
+        let Found { mut points, trials } =
+            self.find_basin(&network, &fitter, start.as_ref(), hint, context)?;
+        let fitter = fitter.with_fixed(network.fixed());
+        let finished =
+            strategy::finish(fitter, self.loss, scope, start.is_some(), &mut points, context)?;
+        orient(&network, start.as_ref(), &mut points);
+        let mut solution = self.measure(&network, &points, &finished, context)?;
+        solution.rank_trials = trials;
+        solution.findings =
+            self.diagnose(&network, &points, &finished, scope, solution.mean_cost, context)?;
+        note_ending(&mut solution, &finished, context);
+        Ok(solution)
+    }
+
+    fn arrange(&self, graph: Graph, context: &mut Context) -> Result<Network> {
+        let (graph, numbering) = match context.monitor.interrupted() {
+            true => (graph, Numbering::default()),
+            false => Numbering::localize(graph, context.team)?,
+        };
+        Network::new(self.problem, graph, numbering, &context.units, &self.origin)
+    }
+
+    /// The caller's start, in the solver's units and numbering.
+    fn own_start(&self, network: &Network, context: &Context) -> Result<Option<Points>> {
+        let inwards =
+            |start| network.numbering.inwards(context.units.scaled_points(start, &self.origin)?);
+        self.options.start.as_ref().map(inwards).transpose()
+    }
+
+    fn find_basin(
+        &self,
+        network: &Network,
+        fitter: &Fitter,
+        start: Option<&Points>,
+        hint: Option<Found>,
+        context: &mut Context,
+    ) -> Result<Found> {
+        let anchors = network.anchors.as_ref();
+        match (start, hint) {
+            (Some(start), _) => Ok(Found {
+                points: strategy::adopt(fitter, start, anchors, context)?,
+                trials: Vec::new(),
+            }),
+            (None, Some(hint)) => {
+                Ok(Found { points: network.numbering.inwards(hint.points)?, ..hint })
+            }
+            (None, None) => strategy::find(fitter, &network.parts, anchors, self.ranks, context),
+        }
+    }
+
+    /// The residuals, cost and outliers of all the caller's pairs.
+    fn measure(
+        &self,
+        network: &Network,
+        points: &Points,
+        finished: &Finished,
+        context: &Context,
+    ) -> Result<Solution> {
+        let (problem, numbering) = (self.problem, &network.numbering);
+        let mut solution = Solution::measure(
+            problem,
+            self.loss,
+            numbering.outwards(points.try_clone()?)?,
+            context,
+        )?;
+        let Some(cleaned) = &finished.cleaned else { return Ok(solution) };
+        for (pair, flag) in solution.outliers.iter_mut().enumerate() {
+            let [i, j] = [problem.first[pair], problem.second[pair]]
+                .map(|point| numbering.number(point) as usize);
+            let term = problem.main_term(pair).filter(|term| term.weight > 0.0);
+            *flag = term
+                .is_some_and(|term| cleaned.outliers.contains(i, j, &context.units.scaled(term)));
+        }
+        Ok(solution)
+    }
+
+    fn diagnose(
+        &self,
+        network: &Network,
+        points: &Points,
+        finished: &Finished,
+        scope: Scope,
+        mean_cost: f64,
+        context: &mut Context,
+    ) -> Result<Findings> {
+        let graph = finished.cleaned.as_ref().map_or(&network.graph, |cleaned| &cleaned.kept);
+        let fitted = Fitted {
+            model: Model::new(graph, self.loss),
+            points,
+            fixed: network.fixed(),
+            cost: finished.polished.outcome.cost,
+            complete: scope == Scope::Whole && graph.term_count() == network.graph.term_count(),
+        };
+        let wanted = self.options.wanted();
+        let wanted = Wanted { uncertainty: wanted.uncertainty && scope == Scope::Whole, ..wanted };
+        Findings::of(&fitted, network, mean_cost, wanted, context)
+    }
+}
+
+/// Puts free points in the frame of the caller's start, or else on their principal axes.
+fn orient(network: &Network, start: Option<&Points>, points: &mut Points) {
+    match (&network.anchors, start) {
+        (Some(_), _) => {}
+        (None, Some(start)) => Motion::between(points, start).apply(points),
+        (None, None) => _ = points.turn_to_principal_axes(),
+    }
+}
+
+fn note_ending(solution: &mut Solution, Finished { polished, .. }: &Finished, context: &Context) {
+    solution.stop_reason = polished.outcome.ending.stop_reason(context);
+    if polished.outcome.ending == Ending::IterationLimit {
+        solution.warn_of_iteration_limit(polished.max_iterations);
+    }
+}

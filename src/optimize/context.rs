@@ -1,0 +1,69 @@
+//! What every step of one solve shares.
+
+use super::Tuning;
+use crate::algebra::Random;
+use crate::problem::{Loss, Units};
+use crate::runtime::error::Result;
+use crate::runtime::{Monitor, Progress, Team};
+use rand::SeedableRng;
+
+/// An iteration in the solver's own units; cost and gradient are means over the pairs.
+pub struct Iterate {
+    pub loss: Loss,
+    pub iteration: usize,
+    pub rank: usize,
+    pub cost: f64,
+    pub gradient_norm: f64,
+    pub inner_steps: usize,
+}
+
+impl Iterate {
+    /// The state from which a run begins.
+    pub fn start(loss: Loss, rank: usize, cost: f64, gradient_norm: f64) -> Self {
+        Self { loss, iteration: 0, rank, cost, gradient_norm, inner_steps: 0 }
+    }
+}
+
+pub struct Context<'a> {
+    pub tuning: Tuning,
+    pub team: &'a Team,
+    pub monitor: Monitor<'a>,
+    pub random: Random,
+    pub units: Units,
+}
+
+impl<'a> Context<'a> {
+    pub fn new(tuning: Tuning, team: &'a Team, monitor: Monitor<'a>) -> Self {
+        let random = Random::seed_from_u64(tuning.seed);
+        Self { tuning, team, monitor, random, units: Units::default() }
+    }
+
+    /// Adds an iteration to the history, in the caller's units.
+    pub fn record(&mut self, iterate: Iterate) -> Result<()> {
+        let Iterate { loss, iteration, rank, cost, gradient_norm, inner_steps } = iterate;
+        self.monitor.record(Progress {
+            iteration,
+            rank,
+            cost: self.units.cost(loss, cost),
+            gradient_norm: self.units.gradient(loss, gradient_norm),
+            inner_steps,
+            ..Progress::BLANK
+        })
+    }
+
+    /// Runs `work` without recording its iterations.
+    pub fn quietly<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let before = std::mem::replace(&mut self.monitor.quiet, true);
+        let outcome = work(self);
+        self.monitor.quiet = before;
+        outcome
+    }
+}
+
+#[cfg(test)]
+impl<'a> Context<'a> {
+    /// A context with the default options.
+    pub fn usual(team: &'a Team) -> Self {
+        Self::new(crate::Options::new().tuning(), team, Monitor::new(None, None))
+    }
+}

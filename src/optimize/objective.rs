@@ -1,0 +1,28 @@
+//! What an optimiser needs to know of a cost.
+
+use crate::algebra::Points;
+use crate::kernel::Model;
+
+/// A cost on configurations, with the geometry of its search space.
+pub trait Objective {
+    /// The pairs and loss behind the cost.
+    fn model(&self) -> Model<'_>;
+
+    /// Returns the cost and writes its gradient.
+    fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64;
+
+    /// Makes `points`, which have this `cost`, the place at which the preconditioner and the Hessian act.
+    fn move_to(&mut self, points: &Points, cost: f64);
+
+    /// Writes a positive definite estimate of the inverse Hessian, times `residual`.
+    fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points);
+}
+
+/// What the paper's methods need besides.
+pub trait Curvature: Objective {
+    /// The coefficients of t to t⁴ in the cost along a line, if that is a polynomial.
+    fn line(&self, points: &Points, direction: &Points) -> Option<[f64; 4]>;
+
+    /// Writes the Riemannian Hessian times `direction`.
+    fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points);
+}

@@ -1,0 +1,188 @@
+//! Points, and what the caller knows of them.
+
+use super::{Term, check};
+use crate::algebra::Points;
+use crate::runtime::error::{Result, require};
+use crate::runtime::memory;
+use std::borrow::Cow;
+
+/// How much more a broken bound weighs than the value beside it.
+const BOUND_STIFFNESS: f64 = 1000.0;
+
+/// Whether values are distances or their squares.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distances {
+    /// Distances as measured.
+    Plain,
+    /// Their squares. Noise may have made some negative.
+    Squared,
+}
+
+/// A value as a plain length, with the sign of a negative square kept.
+#[inline(always)]
+pub fn length(value: f64, squared: bool) -> f64 {
+    if squared { value.abs().sqrt().copysign(value) } else { value }
+}
+
+#[derive(Debug)]
+pub struct Anchors {
+    pub members: Vec<u32>,
+    pub positions: Points,
+}
+
+/// Points, and what is known of the distances between them.
+#[derive(Debug)]
+pub struct Problem<'a> {
+    pub(crate) point_count: usize,
+    pub(crate) first: Cow<'a, [u32]>,
+    pub(crate) second: Cow<'a, [u32]>,
+    pub(crate) values: Cow<'a, [f64]>,
+    pub(crate) squared: bool,
+    pub(crate) weights: Option<Vec<f64>>,
+    pub(crate) lower: Option<Vec<f64>>,
+    pub(crate) upper: Option<Vec<f64>>,
+    pub(crate) anchors: Option<Anchors>,
+}
+
+impl<'a> Problem<'a> {
+    /// Pair `k` joins points `i[k]` and `j[k]`, counted from 0, and measured `values[k]`.
+    /// NaN is a missing value, and a repeated pair counts each time.
+    pub fn new(
+        n_points: usize,
+        i: &'a [u32],
+        j: &'a [u32],
+        values: &'a [f64],
+        kind: Distances,
+    ) -> Result<Self> {
+        let squared = kind == Distances::Squared;
+        check::point_count(n_points)?;
+        check::pair_count(values.len())?;
+        check::same_length("i", i.len(), values.len())?;
+        check::same_length("j", j.len(), values.len())?;
+        require!(!values.is_empty(), InvalidInput, "there are no pairs; at least one is needed");
+        check::indices("i", i, n_points)?;
+        check::indices("j", j, n_points)?;
+        check::distances("distances", values, squared)?;
+        Ok(Self {
+            point_count: n_points,
+            first: i.into(),
+            second: j.into(),
+            values: values.into(),
+            squared,
+            weights: None,
+            lower: None,
+            upper: None,
+            anchors: None,
+        })
+    }
+
+    /// One weight for each pair, ideally one over its variance. A weight of 0 removes the pair.
+    pub fn set_weights(&mut self, weights: &[f64]) -> Result<&mut Self> {
+        check::same_length("weights", weights.len(), self.values.len())?;
+        check::weights(weights)?;
+        self.weights = Some(memory::copy(weights)?);
+        Ok(self)
+    }
+
+    /// Bounds for each pair, plain or squared like the values; NaN where there is none.
+    pub fn set_bounds(
+        &mut self,
+        lower: Option<&[f64]>,
+        upper: Option<&[f64]>,
+    ) -> Result<&mut Self> {
+        let pairs = self.values.len();
+        check::same_length("lower", lower.map_or(pairs, <[f64]>::len), pairs)?;
+        check::same_length("upper", upper.map_or(pairs, <[f64]>::len), pairs)?;
+        check::bounds(lower, upper, self.squared)?;
+        (self.lower, self.upper) =
+            (lower.map(memory::copy).transpose()?, upper.map(memory::copy).transpose()?);
+        Ok(self)
+    }
+
+    /// Fixes the points `anchors` at `positions`, which has `rank` coordinates for each.
+    pub fn set_anchors(
+        &mut self,
+        anchors: &[u32],
+        positions: &[f64],
+        rank: usize,
+    ) -> Result<&mut Self> {
+        require!(!anchors.is_empty(), InvalidInput, "there are no anchors; give at least one");
+        check::indices("anchors", anchors, self.point_count)?;
+        check::coordinates("anchor_positions", positions, rank)?;
+        let (rows, count) = (positions.len() / rank, anchors.len());
+        require!(
+            rows == count,
+            InvalidInput,
+            "anchor_positions has {rows} rows for {count} anchors"
+        );
+        let mut seen = memory::filled(self.point_count, false)?;
+        for (entry, &anchor) in anchors.iter().enumerate() {
+            let repeated = std::mem::replace(&mut seen[anchor as usize], true);
+            require!(!repeated, InvalidInput, "anchors[{entry}] repeats an earlier anchor");
+        }
+        let (members, positions) = (memory::copy(anchors)?, Points::from_slice(positions, rank)?);
+        self.anchors = Some(Anchors { members, positions });
+        Ok(self)
+    }
+
+    /// A problem that no longer borrows from the caller.
+    pub(crate) fn into_owned(self) -> Result<Problem<'static>> {
+        Ok(Problem {
+            first: memory::copy(&self.first)?.into(),
+            second: memory::copy(&self.second)?.into(),
+            values: memory::copy(&self.values)?.into(),
+            ..self
+        })
+    }
+
+    pub(crate) fn has_bounds(&self) -> bool {
+        self.lower.is_some() || self.upper.is_some()
+    }
+
+    #[inline(always)]
+    pub(crate) fn weight(&self, pair: usize) -> f64 {
+        self.weights.as_ref().map_or(1.0, |weights| weights[pair])
+    }
+
+    /// What a pair's value asks for, in the caller's units.
+    #[inline(always)]
+    pub(crate) fn value_term(&self, pair: usize) -> Option<Term> {
+        let value = self.values[pair];
+        let length = length(value, self.squared);
+        (!value.is_nan()).then_some(Term {
+            lower: length,
+            upper: length,
+            weight: self.weight(pair),
+        })
+    }
+
+    /// What a pair's bounds ask for, in the caller's units.
+    #[inline(always)]
+    pub(crate) fn bound_term(&self, pair: usize) -> Option<Term> {
+        // `max` and `min` turn NaN into no bound.
+        let lower = self.lower.as_ref().map_or(0.0, |bounds| bounds[pair].max(0.0));
+        let upper = self.upper.as_ref().map_or(f64::NAN, |bounds| bounds[pair]).min(f64::INFINITY);
+        (lower > 0.0 || upper.is_finite()).then(|| Term {
+            lower: length(lower, self.squared),
+            upper: length(upper, self.squared),
+            weight: self.weight(pair),
+        })
+    }
+
+    /// The factor on the weight of a pair's bounds.
+    #[inline(always)]
+    pub(crate) fn stiffness(&self, pair: usize) -> f64 {
+        if self.values[pair].is_nan() { 1.0 } else { BOUND_STIFFNESS }
+    }
+
+    /// The term that gives a pair its residual: its value, or else its bounds.
+    #[inline(always)]
+    pub(crate) fn main_term(&self, pair: usize) -> Option<Term> {
+        self.value_term(pair).or_else(|| self.bound_term(pair))
+    }
+
+    /// Whether every pair is a value of weight 1. Such problems take shorter loops.
+    pub(crate) fn is_plain(&self) -> bool {
+        self.weights.is_none() && !self.has_bounds()
+    }
+}

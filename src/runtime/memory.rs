@@ -1,0 +1,91 @@
+//! Allocation that fails with an error where `Vec` would abort the host.
+//!
+//! Everything that grows with the problem is allocated here. Each sizeable allocation also checks
+//! that some headroom is left, which keeps the small, infallible ones (messages, rank-by-rank
+//! matrices) safe.
+
+use super::error::{Error, Result};
+use super::system;
+
+const HEADROOM: usize = 4 << 20;
+/// Smaller allocations skip the headroom check, which would cost more than they do.
+const SIZEABLE: usize = 16 << 10;
+
+/// Checks that `bytes` could be allocated now, on top of the headroom.
+pub fn probe(bytes: usize) -> Result<()> {
+    let bytes = bytes.saturating_add(HEADROOM);
+    let mut block = Vec::<u8>::new();
+    block.try_reserve_exact(bytes).map_err(|_| Error::OutOfMemory(bytes))?;
+    std::hint::black_box(&block);
+    Ok(())
+}
+
+/// Refuses a need that the machine cannot hold. Systems that overcommit would grant it, and then
+/// kill the process when the pages are touched.
+pub fn check_fits(bytes: usize) -> Result<()> {
+    if bytes > 1 << 28 && system::physical_memory().is_some_and(|total| bytes > total) {
+        return Err(Error::OutOfMemory(bytes));
+    }
+    Ok(())
+}
+
+/// Makes room for `more` further items.
+#[inline]
+pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    if items.capacity() - items.len() >= more { Ok(()) } else { grow(items, more) }
+}
+
+#[cold]
+fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
+    let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
+    check_fits(bytes)?;
+    items.try_reserve(more).map_err(|_| Error::OutOfMemory(bytes))?;
+    system::prefer_huge_pages(items.spare_capacity_mut());
+    if bytes >= SIZEABLE { probe(0) } else { Ok(()) }
+}
+
+pub fn with_capacity<T>(capacity: usize) -> Result<Vec<T>> {
+    let mut items = Vec::new();
+    reserve(&mut items, capacity)?;
+    Ok(items)
+}
+
+pub fn filled<T: Clone>(len: usize, value: T) -> Result<Vec<T>> {
+    let mut items = with_capacity(len)?;
+    items.resize(len, value);
+    Ok(items)
+}
+
+/// Like [`filled`] with zeros, but fresh pages stay untouched until whichever thread writes them.
+pub fn zeros<T: bytemuck::Zeroable>(len: usize) -> Result<Vec<T>> {
+    let bytes = len.saturating_mul(size_of::<T>());
+    check_fits(bytes)?;
+    let mut items = bytemuck::try_zeroed_vec(len).map_err(|()| Error::OutOfMemory(bytes))?;
+    system::prefer_huge_pages(&mut items);
+    if bytes >= SIZEABLE {
+        probe(0)?;
+    }
+    Ok(items)
+}
+
+pub fn copy<T: Clone>(source: &[T]) -> Result<Vec<T>> {
+    let mut items = with_capacity(source.len())?;
+    items.extend_from_slice(source);
+    Ok(items)
+}
+
+#[inline]
+pub fn push<T>(items: &mut Vec<T>, item: T) -> Result<()> {
+    reserve(items, 1)?;
+    items.push(item);
+    Ok(())
+}
+
+pub fn collect<T>(source: impl IntoIterator<Item = T>) -> Result<Vec<T>> {
+    let source = source.into_iter();
+    let mut items = with_capacity(source.size_hint().0)?;
+    for item in source {
+        push(&mut items, item)?;
+    }
+    Ok(items)
+}

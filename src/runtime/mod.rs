@@ -1,0 +1,15 @@
+//! What the host lends: memory, threads, the clock, the callback, errors and limits. No numerics.
+#![allow(unsafe_code)]
+
+mod crew;
+pub mod error;
+pub mod limits;
+pub mod memory;
+mod monitor;
+pub mod system;
+mod team;
+mod warning;
+
+pub use monitor::{Callback, Monitor, Progress, StopReason};
+pub use team::{Team, Totals};
+pub use warning::Warning;

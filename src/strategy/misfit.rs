@@ -1,0 +1,69 @@
+//! How the cost of a fit is spread over its points.
+
+use super::fitter::{Candidate, Fitter};
+use crate::algebra::{Points, dense};
+use crate::kernel::Model;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
+
+/// A point is hot if its pairs cost this many times the median point's: noise alone rarely does that.
+pub const HOT: f64 = 5.0;
+/// It must also miss by 1% of a typical distance.
+const LEAST_HOT_COST: f64 = 1e-4;
+/// A smaller share of hot points than this is no fold.
+const FEW_HOT: f64 = 1e-3;
+/// Under noise alone, the median point costs more than this share of the mean.
+const EVEN: f64 = 0.4;
+
+/// The mean cost of a point's pairs.
+pub fn point_cost(model: Model, points: &Points, point: usize) -> f64 {
+    let own = |(other, term)| model.term_cost(&term, points.distance(point, other));
+    model.graph.row(point).map(own).sum::<f64>() / model.graph.degree(point).max(1) as f64
+}
+
+pub struct Misfit {
+    costs: Vec<f64>,
+    pub median: f64,
+    mean_weight: f64,
+}
+
+impl Misfit {
+    pub fn of(model: Model, points: &Points, team: &Team) -> Result<Self> {
+        let mut costs = memory::zeros(points.count())?;
+        team.for_rows(&mut costs, 1, 3 * model.graph.mean_degree() as usize + 1, |first, costs| {
+            (first..).zip(costs).for_each(|(point, cost)| *cost = point_cost(model, points, point));
+        });
+        Ok(Self {
+            median: dense::quantile(&mut memory::copy(&costs)?, 0.5),
+            costs,
+            mean_weight: model.graph.mean_weight(),
+        })
+    }
+
+    pub fn of_fit(fitter: &Fitter, fit: &Candidate, context: &Context) -> Result<Self> {
+        Self::of(fitter.model(fit.ceiling), &fit.points, context.team)
+    }
+
+    /// The free points whose cost is above `threshold`, worst first.
+    pub fn above(&self, threshold: f64, fixed: &[u32]) -> Result<Vec<usize>> {
+        let mut costs = memory::copy(&self.costs)?;
+        fixed.iter().for_each(|&point| costs[point as usize] = 0.0);
+        let mut points =
+            memory::collect((0..costs.len()).filter(|&point| costs[point] > threshold))?;
+        points.sort_unstable_by(|&a, &b| costs[b].total_cmp(&costs[a]));
+        Ok(points)
+    }
+
+    /// Whether hardly any points fit far worse than most.
+    pub fn has_few_hot_points(&self) -> bool {
+        let threshold = (HOT * self.median).max(LEAST_HOT_COST * self.mean_weight);
+        let hot = self.costs.iter().filter(|&&cost| cost > threshold).count();
+        (hot as f64) < FEW_HOT * self.costs.len() as f64
+    }
+
+    /// Whether a few points carry the cost, as when exact data have a few wrong points.
+    pub fn is_concentrated(&self) -> bool {
+        self.median < EVEN * self.costs.iter().sum::<f64>() / self.costs.len() as f64
+    }
+}

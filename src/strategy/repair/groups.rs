@@ -1,0 +1,103 @@
+//! Repair of small groups of points that are wrong together, where no single one gains by moving:
+//! each group is shaken and solved again while the points around it hold still.
+
+use crate::algebra::{Points, bell, dense};
+use crate::kernel::Model;
+use crate::optimize::{Context, Fit, lbfgs};
+use crate::problem::{Graph, Search};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::strategy::fitter::{Effort, Fitter};
+use crate::strategy::misfit::point_cost;
+use rand::RngExt;
+
+/// The sizes of the groups tried around each badly fitting point.
+const SIZES: [usize; 8] = [2, 3, 4, 6, 8, 12, 18, 30];
+const EFFORT: Effort = Effort { progress: 1e-2, max_iterations: 60 };
+
+/// A group moves if that leaves under this share of its cost.
+const CLEAR_GAIN: f64 = 0.8;
+
+/// The points whose mean cost is above a threshold.
+pub struct Suspects<'a> {
+    pub points: &'a [usize],
+    pub threshold: f64,
+}
+
+/// Tries groups around each of `suspects`, until its mean cost is below `threshold`.
+/// Returns how many groups moved.
+pub fn shake_groups(
+    fitter: &Fitter,
+    model: Model,
+    points: &mut Points,
+    Suspects { points: suspects, threshold }: Suspects,
+    context: &mut Context,
+) -> Result<usize> {
+    let (graph, mut window, mut moved) = (fitter.graph, Search::new(points.count())?, 0);
+    for &suspect in suspects {
+        for size in SIZES {
+            if point_cost(model, points, suspect) <= threshold || context.monitor.interrupted() {
+                break;
+            }
+            let group = pick_group(fitter, suspect, size, points.rank(), context);
+            window.clear();
+            window.surround(graph, &group);
+            let whole = graph.among(context.team, &window.order, |point| window.position(point))?;
+            let piece = whole.filtered(context.team, |i, j, _| i.min(j) < group.len())?;
+            let mut local = points.select(&window.order)?;
+            let before = model.on(&piece).cost(context.team, &local);
+            context.quietly(|context| solve_again(&piece, group.len(), &mut local, context))?;
+            if model.on(&piece).cost(context.team, &local) < CLEAR_GAIN * before {
+                for (position, &point) in local.rows().zip(&group) {
+                    points.row_mut(point as usize).copy_from_slice(position);
+                }
+                moved += 1;
+            }
+        }
+    }
+    Ok(moved)
+}
+
+/// A connected group that favours points with few pairs to spare, since those go wrong.
+fn pick_group(
+    fitter: &Fitter,
+    first: usize,
+    size: usize,
+    rank: usize,
+    context: &mut Context,
+) -> Vec<u32> {
+    let (graph, mut group) = (fitter.graph, vec![first as u32]);
+    while group.len() < size {
+        let around =
+            group.iter().flat_map(|&member| graph.neighbours(member as usize).iter().take(64));
+        let open = around.filter(|other| !group.contains(other) && !fitter.fixed.contains(other));
+        let firmness = |&other: &u32| {
+            let spare = graph.degree(other as usize).saturating_sub(rank) as f64 + 0.5;
+            (spare * spare * (0.1 + context.random.random::<f64>()), other)
+        };
+        let Some((_, weakest)) = open.map(firmness).min_by(|a, b| a.0.total_cmp(&b.0)) else {
+            break;
+        };
+        group.push(weakest);
+    }
+    group
+}
+
+/// Throws the first `free` points off by about the length of their pairs, and minimises.
+fn solve_again(
+    piece: &Graph,
+    free: usize,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<()> {
+    let rank = points.rank();
+    for point in 0..free {
+        let mut sizes = memory::collect(piece.row(point).map(|(_, term)| term.size()))?;
+        let reach = dense::quantile(&mut sizes, 0.5) / (rank as f64).sqrt();
+        points.row_mut(point).iter_mut().for_each(|x| *x += reach * bell(&mut context.random));
+    }
+    let (fitter, fixed) =
+        (Fitter::new(piece, false)?, memory::collect(free as u32..points.count() as u32)?);
+    let mut fit = Fit::first_order(fitter.model(None), context.team, rank, &fixed, None)?;
+    lbfgs::minimize(&mut fit, points, &fitter.stopping(EFFORT, context), context).map(drop)
+}

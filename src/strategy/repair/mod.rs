@@ -1,0 +1,14 @@
+//! The stages that improve a fit in the right basin, one a file.
+
+mod centring;
+mod groups;
+mod isolation;
+mod outliers;
+mod relocation;
+mod rounds;
+
+pub use centring::centre;
+pub use isolation::isolate;
+pub use outliers::{Cleaned, set_aside};
+pub use relocation::relocate;
+pub use rounds::in_rounds;

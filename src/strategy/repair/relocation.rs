@@ -1,0 +1,60 @@
+//! Repair of single points that sit in false minima of their own.
+
+use crate::algebra::{Points, dense};
+use crate::kernel::Model;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use crate::strategy::fitter::{Candidate, Fitter};
+use crate::strategy::locate::Locator;
+use crate::strategy::misfit::Misfit;
+
+/// With fewer points the median says little, and trying every point costs nothing.
+const FEW_POINTS: usize = 50;
+/// Otherwise a point is tried if it costs this many times the median one.
+const SUSPECT: f64 = 1.5;
+/// A point with this many pairs for each coordinate has only one minimum.
+const FIRM_DEGREE: usize = 50;
+/// A move must leave under this share of the point's cost, and have this squared length: the
+/// optimiser makes the smaller ones.
+const CLEAR_GAIN: f64 = 0.9;
+const LEAST_MOVE: f64 = 1e-3;
+
+pub fn relocate(
+    fitter: &Fitter,
+    best: &Candidate,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<bool> {
+    Ok(locate_afresh(fitter, fitter.model(best.ceiling), points, context)? > 0)
+}
+
+/// Locates each badly fitting point afresh from its neighbours. Returns how many moved.
+pub fn locate_afresh(
+    fitter: &Fitter,
+    model: Model,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<usize> {
+    let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
+    let (mut locator, mut moved) = (Locator::new(points.rank(), model.ceiling), 0);
+    let threshold = if points.count() < FEW_POINTS { 0.0 } else { SUSPECT * misfit.median };
+    for (step, point) in misfit.above(threshold, fitter.fixed)?.into_iter().enumerate() {
+        if context.monitor.interrupted_at(step) {
+            break;
+        }
+        if graph.degree(point) > FIRM_DEGREE * points.rank()
+            || graph.row(point).all(|(_, term)| term.length().is_none())
+        {
+            continue;
+        }
+        locator.set(graph.row(point).map(|(other, term)| (points.row(other), term)))?;
+        let (before, found) = (locator.cost(points.row(point)), locator.both_sides(4));
+        if found.cost < CLEAR_GAIN * before
+            && dense::squared_distance(points.row(point), &locator.best) > LEAST_MOVE
+        {
+            points.row_mut(point).copy_from_slice(&locator.best);
+            moved += 1;
+        }
+    }
+    Ok(moved)
+}

@@ -1,0 +1,27 @@
+//! What a stage is. To add one, write its file in `start` or `repair`, and list it in `plan`.
+
+use super::fitter::{Candidate, Fitter};
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use std::ffi::CStr;
+
+/// What a start is asked for.
+pub struct Request<'a> {
+    pub fitter: &'a Fitter<'a>,
+    pub rank: usize,
+    /// The best fit of the stages before.
+    pub best: Option<&'a Candidate>,
+    /// The whole search, for a stage that solves a piece of the graph.
+    pub solve: fn(&Fitter, usize, &mut Context) -> Result<Candidate>,
+}
+
+/// A stage that proposes points, which the driver then refines and repairs.
+pub struct Start {
+    pub name: &'static CStr,
+    /// `None` if the stage has nothing to offer on this graph.
+    pub propose: fn(&Request, &mut Context) -> Result<Option<Points>>,
+}
+
+/// A stage that moves some of a copy of the best fit's points, and says whether it moved any.
+pub type Repair = fn(&Fitter, &Candidate, &mut Points, &mut Context) -> Result<bool>;
