@@ -94,6 +94,40 @@ typedef struct edmc_progress edmc_progress;
 typedef struct edmc_result edmc_result;
 
 /**
+ * A two-dimensional array. Start from {0}, which is no array, and set the fields that apply.
+ */
+typedef struct edmc_array {
+  size_t rows;
+  size_t columns;
+  /**
+   * rows x columns values, or n_entries if the array is sparse.
+   */
+  const double *values;
+  /**
+   * Whether a full array is stored column after column, and not row after row.
+   */
+  bool by_column;
+  /**
+   * If set, values[k] stands in row i[k] and column j[k]. Other entries are absent, and so is a 0.
+   */
+  bool sparse;
+  size_t n_entries;
+  const int32_t *i;
+  const int32_t *j;
+} edmc_array;
+
+/**
+ * The arrays that go with the distances. Each has their shape, or is 1 x 1 for all pairs, or is {0}.
+ * Under a weight of 0, any placeholder may stand for a distance.
+ */
+typedef struct edmc_extras {
+  struct edmc_array weights;
+  struct edmc_array sigma;
+  struct edmc_array lower;
+  struct edmc_array upper;
+} edmc_extras;
+
+/**
  * Called on the thread that called the solver: after each iteration, and about every 50 ms during
  * other work, then with the latest iteration again. `progress` lasts for the call. Return 0 to go
  * on, or anything else to cancel. It must not throw or longjmp.
@@ -103,6 +137,37 @@ typedef int (*edmc_progress_callback)(const struct edmc_progress *progress, void
 #ifdef __cplusplus
 extern "C" {
 #endif // __cplusplus
+
+/**
+ * Makes a problem from a square matrix, either of its triangles, or a vector in the order of pdist
+ * (the lower triangle, column after column). NaN is missing, and the diagonal is ignored. Two
+ * equal triangles are one set of measurements. `extras` may be NULL. The pairs are the entries
+ * used, column after column. The caller frees `*problem` with edmc_problem_free.
+ */
+enum edmc_status edmc_problem_from_matrix(const struct edmc_array *distances,
+                                          const struct edmc_extras *extras,
+                                          bool squared,
+                                          struct edmc_problem **problem);
+
+/**
+ * The same from a table whose rows and columns are different points. The rows' points come first.
+ */
+enum edmc_status edmc_problem_from_table(const struct edmc_array *distances,
+                                         const struct edmc_extras *extras,
+                                         bool squared,
+                                         struct edmc_problem **problem);
+
+/**
+ * Like edmc_problem_new, with `extras` that are vectors of n_pairs entries. `extras` may be NULL.
+ */
+enum edmc_status edmc_problem_from_list(size_t n_points,
+                                        size_t n_pairs,
+                                        const int32_t *i,
+                                        const int32_t *j,
+                                        const double *distances,
+                                        const struct edmc_extras *extras,
+                                        bool squared,
+                                        struct edmc_problem **problem);
 
 /**
  * The text of this thread's latest error, or "". It is the library's, and lasts until this thread
@@ -176,6 +241,28 @@ enum edmc_status edmc_problem_new(size_t n_points,
  * Frees a problem. NULL is fine.
  */
 void edmc_problem_free(struct edmc_problem *problem);
+
+/**
+ * The number of points.
+ */
+size_t edmc_problem_n_points(const struct edmc_problem *problem);
+
+/**
+ * Returns n_pairs, and points each of `*i`, `*j` and `*distances` that is asked for at an array of
+ * that length, which the problem owns. Every array about pairs follows this order.
+ */
+size_t edmc_problem_pairs(const struct edmc_problem *problem,
+                          const int32_t **i,
+                          const int32_t **j,
+                          const double **distances);
+
+/**
+ * Sets the standard deviation of each pair's value, or with a `count` of 1, one for all. It sets
+ * the weights, and tells every test the noise.
+ */
+enum edmc_status edmc_problem_set_sigma(struct edmc_problem *problem,
+                                        size_t count,
+                                        const double *sigma);
 
 /**
  * Sets n_pairs weights, ideally one over each variance. A weight of 0 removes its pair.

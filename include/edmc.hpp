@@ -85,6 +85,15 @@ template <class T, class Make> Handle<T> create(void (*release)(T *), Make make)
 
 } // namespace detail
 
+/// `values`, row after row, as an array of this many `columns`.
+inline edmc_array full(View<double> values, std::size_t columns) {
+    edmc_array array{};
+    array.rows = detail::row_count("values", values, columns);
+    array.columns = columns;
+    array.values = values.data();
+    return array;
+}
+
 class Options {
 public:
     /// Returns true to cancel. An exception cancels too, and is rethrown from the solve.
@@ -134,6 +143,30 @@ public:
               return edmc_problem_new(n_points, n_pairs_, i.data(), j.data(), distances.data(), squared, out);
           })) {}
 
+    /// The same with its extras, so that a weight of 0 excuses a placeholder.
+    static Problem from_list(std::size_t n_points, View<std::int32_t> i, View<std::int32_t> j, View<double> distances,
+                             const edmc_extras &extras, bool squared = false) {
+        return Problem(detail::create(edmc_problem_free, [&](edmc_problem **out) {
+            return edmc_problem_from_list(n_points, detail::pair_count(i, j, distances), i.data(), j.data(),
+                                          distances.data(), &extras, squared, out);
+        }));
+    }
+    static Problem from_matrix(const edmc_array &distances, const edmc_extras &extras = {}, bool squared = false) {
+        return Problem(detail::create(edmc_problem_free, [&](edmc_problem **out) {
+            return edmc_problem_from_matrix(&distances, &extras, squared, out);
+        }));
+    }
+    static Problem from_table(const edmc_array &distances, const edmc_extras &extras = {}, bool squared = false) {
+        return Problem(detail::create(edmc_problem_free, [&](edmc_problem **out) {
+            return edmc_problem_from_table(&distances, &extras, squared, out);
+        }));
+    }
+
+    /// One for each pair, or one for all.
+    Problem &set_sigma(View<double> sigma) {
+        detail::check(edmc_problem_set_sigma(handle_.get(), sigma.size(), sigma.data()));
+        return *this;
+    }
     Problem &set_weights(View<double> weights) {
         detail::check(edmc_problem_set_weights(handle_.get(), per_pair("weights", weights)));
         return *this;
@@ -151,6 +184,9 @@ public:
     const edmc_problem *get() const { return handle_.get(); }
 
 private:
+    explicit Problem(detail::Handle<edmc_problem> handle)
+        : n_pairs_(edmc_problem_pairs(handle.get(), nullptr, nullptr, nullptr)), handle_(std::move(handle)) {}
+
     const double *per_pair(const char *name, View<double> values) const {
         if (values.empty()) return nullptr;
         detail::check_length(name, values.size(), n_pairs_);

@@ -39,7 +39,8 @@ mod ffi;
 mod testing;
 
 pub use api::{Options, Placement, Solution, place, solve, solve_gd, solve_tr};
-pub use problem::{Distances, Problem};
+pub use ndarray;
+pub use problem::{Array, Distances, Extras, Problem};
 pub use runtime::error::Error;
 pub use runtime::{Progress, StopReason, Warning};
 pub use strategy::RankTrial;

@@ -17,10 +17,7 @@ function [D, info] = complete(varargin)
 %   See also EDMC.SOLVE, EDMC.PREDICT.
 
     [data, settings] = edmc.internal.parse_arguments(varargin{:});
-    n = data.n;
-    if n == 0
-        n = max([size(data.Start, 1); data.I; data.J; data.Anchors]);
-    end
+    n = point_count(data);
     advice = 'use edmc.solve, and edmc.predict for the pairs that you need';
     if n > 30000
         error('edmc:tooLarge', 'the matrix of %.15g points is past the limit of 30000; %s', n, advice);
@@ -35,5 +32,17 @@ function [D, info] = complete(varargin)
     end
     for column = 1:n
         D(:, column) = edmc.internal.row_norms(Y - Y(column, :)).^(1 + data.squared);
+    end
+end
+
+function n = point_count(data)
+    if data.layout == 0
+        n = max([size(data.Start, 1); data.I; data.J; data.Anchors]);
+    elseif data.layout == 2
+        n = sum(size(data.d));
+    elseif isvector(data.d)
+        n = ceil(sqrt(2 * numel(data.d)));
+    else
+        n = max(size(data.d));
     end
 end

@@ -21,55 +21,6 @@ static void release(void) {
     call.options = NULL;
 }
 
-/* Reads I, J and d. I may be up to `n_rows` and J up to `n_columns`, or with 0 as high as they like. */
-static bool read_pairs(const mxArray *data, size_t n_rows, size_t n_columns, const double **values) {
-    size_t n_i, n_j, n_values;
-    call.n_points = n_rows;
-    if (!read_indices(&call, data, "I", n_rows, &call.i, &n_i, &call.n_points) ||
-        !read_indices(&call, data, "J", n_columns, &call.j, &n_j, &call.n_points) ||
-        !read_values(&call, data, "d", values, &n_values)) {
-        return false;
-    }
-    if (n_i != n_j || n_i != n_values) {
-        return fail(&call, "edmc:invalidInput",
-                    "the indices and the distances must have one length; they have %lu, %lu and %lu",
-                    (unsigned long)n_i, (unsigned long)n_j, (unsigned long)n_values);
-    }
-    call.n_pairs = n_values;
-    return true;
-}
-
-/* Reads a field that has one value for each pair, or none at all. */
-static bool read_per_pair(const mxArray *data, const char *name, const double **values) {
-    size_t count;
-    if (!read_values(&call, data, name, values, &count)) return false;
-    return !count || count == call.n_pairs ||
-           fail(&call, "edmc:invalidInput", "the length of %s is %lu; there are %lu pairs", name,
-                (unsigned long)count, (unsigned long)call.n_pairs);
-}
-
-static bool build_problem(const mxArray *data, size_t n_points, const double *values) {
-    const double *weights, *lower, *upper, *positions;
-    const int32_t *anchors;
-    size_t n_anchors, rows, rank;
-    double squared;
-    if (!read_number(&call, data, "squared", &squared) || !read_per_pair(data, "Weights", &weights) ||
-        !read_per_pair(data, "Lower", &lower) || !read_per_pair(data, "Upper", &upper) ||
-        !read_indices(&call, data, "Anchors", n_points, &anchors, &n_anchors, &call.n_points) ||
-        !read_points(&call, data, "AnchorPositions", &positions, &rows, &rank)) {
-        return false;
-    }
-    if (rows != n_anchors) {
-        return fail(&call, "edmc:invalidInput", "AnchorPositions has %lu rows for %lu Anchors",
-                    (unsigned long)rows, (unsigned long)n_anchors);
-    }
-    return check(&call, edmc_problem_new(call.n_points, call.n_pairs, call.i, call.j, values,
-                                         squared != 0, &call.problem)) &&
-           (!weights || check(&call, edmc_problem_set_weights(call.problem, weights))) &&
-           check(&call, edmc_problem_set_bounds(call.problem, lower, upper)) &&
-           (!rows || check(&call, edmc_problem_set_anchors(call.problem, rows, rank, anchors, positions)));
-}
-
 static bool solve(const char *command, const mxArray *data, int n_outputs, mxArray *outputs[]) {
     const double *values, *start;
     size_t rows, rank;
@@ -80,23 +31,21 @@ static bool solve(const char *command, const mxArray *data, int n_outputs, mxArr
     }
     size_t n_points = given_count ? (size_t)given_count : rows;
     call.display.mode = display <= SHOW_STAGES ? (display_mode)display : SHOW_NOTHING;
-    if (!read_pairs(data, n_points, n_points, &values) ||
-        (start && !check(&call, edmc_options_set_start(call.options, rows, rank, start)))) {
-        return false;
-    }
+    if (start && !check(&call, edmc_options_set_start(call.options, rows, rank, start))) return false;
 
     bool paper = strcmp(command, "solve") != 0;
     if (paper) {
+        if (!read_pairs(&call, data, n_points, n_points, &values)) return false;
         edmc_status status = (strcmp(command, "gd") == 0 ? edmc_solve_gd : edmc_solve_tr)(
             call.n_points, call.n_pairs, call.i, call.j, values, call.options, &call.result);
         if (!check(&call, status)) return false;
-    } else if (!build_problem(data, n_points, values) ||
+    } else if (!read_problem(&call, data, n_points) ||
                !check(&call, edmc_solve(call.problem, call.options, &call.result))) {
         return false;
     }
     outputs[0] = write_points(edmc_result_points(call.result), call.n_points, edmc_result_rank(call.result));
     if (n_outputs > 1) outputs[1] = write_warnings(call.result);
-    if (n_outputs > 2) outputs[2] = paper ? write_history(call.result) : write_details(call.result);
+    if (n_outputs > 2) outputs[2] = paper ? write_history(call.result) : write_details(call.problem, call.result);
     return true;
 }
 
@@ -108,7 +57,7 @@ static bool place(const mxArray *data, int n_outputs, mxArray *outputs[]) {
         return false;
     }
     size_t n_new = (size_t)given_count;
-    if (!read_pairs(data, n_new, rows, &values)) return false;
+    if (!read_pairs(&call, data, n_new, rows, &values)) return false;
     double *placed = allocate(&call, n_new, (rank ? rank : 1) * sizeof *placed);
     bool *ambiguous = placed ? allocate(&call, n_new, sizeof *ambiguous) : NULL;
     if (!ambiguous || !check(&call, edmc_place(rows, rank, points, n_new, call.n_pairs, call.i, call.j,

@@ -8,7 +8,7 @@
 #include "edmc.h"
 #include "mex.h"
 
-enum { MAX_BUFFERS = 8, MESSAGE_SIZE = 1200 };
+enum { MAX_BUFFERS = 24, MESSAGE_SIZE = 1200 };
 
 typedef enum { SHOW_NOTHING, SHOW_ITERATIONS, SHOW_SEARCH, SHOW_STAGES } display_mode;
 
@@ -51,14 +51,19 @@ bool read_indices(call_state *call, const mxArray *data, const char *name, size_
                   const int32_t **indices, size_t *count, size_t *highest);
 bool read_points(call_state *call, const mxArray *data, const char *name, const double **points,
                  size_t *rows, size_t *rank);
+bool read_array(call_state *call, const mxArray *data, const char *name, edmc_array *array);
 bool read_options(call_state *call, const mxArray *settings);
+
+/* problem.c */
+bool read_pairs(call_state *call, const mxArray *data, size_t n_rows, size_t n_columns, const double **values);
+bool read_problem(call_state *call, const mxArray *data, size_t n_points);
 
 /* outputs.c */
 mxArray *write_points(const double *points, size_t rows, size_t rank);
 mxArray *write_flags(const bool *flags, size_t count);
 mxArray *write_warnings(const edmc_result *result);
 mxArray *write_history(const edmc_result *result);
-mxArray *write_details(const edmc_result *result);
+mxArray *write_details(const edmc_problem *problem, const edmc_result *result);
 
 /* progress.c: an edmc_progress_callback whose user data is a display_state. */
 int on_progress(const edmc_progress *progress, void *display);

@@ -86,6 +86,31 @@ bool read_points(call_state *call, const mxArray *data, const char *name, const 
     return true;
 }
 
+/* A full array is only pointed to. A sparse one gets a row and a column for each entry. */
+bool read_array(call_state *call, const mxArray *data, const char *name, edmc_array *out) {
+    const mxArray *array = mxGetField(data, 0, name);
+    *out = (edmc_array){0};
+    if (!array || mxIsEmpty(array)) return true;
+    if (!mxIsDouble(array) || mxIsComplex(array) || mxGetNumberOfDimensions(array) != 2) {
+        return fail(call, "edmc:invalidInput", "%s must be real and double", name);
+    }
+    *out = (edmc_array){.rows = mxGetM(array), .columns = mxGetN(array), .values = mxGetPr(array),
+                        .by_column = true, .sparse = mxIsSparse(array)};
+    if (!out->sparse) return true;
+    const mwIndex *rows = mxGetIr(array), *starts = mxGetJc(array);
+    out->n_entries = (size_t)starts[out->columns];
+    int32_t *indices = allocate(call, out->n_entries, 2 * sizeof *indices);
+    if (!indices) return false;
+    for (size_t k = 0, column = 0; k < out->n_entries; k++) {
+        while ((size_t)starts[column + 1] <= k) column++;
+        indices[k] = (int32_t)rows[k];
+        indices[out->n_entries + k] = (int32_t)column;
+    }
+    out->i = indices;
+    out->j = indices + out->n_entries;
+    return true;
+}
+
 /* Copies a row of characters. What does not fit is no name or word of ours, and is cut off. */
 static bool read_text(const mxArray *array, char *text, size_t size) {
     if (!array || !mxIsChar(array) || mxGetM(array) != 1) return false;
@@ -107,15 +132,19 @@ bool read_options(call_state *call, const mxArray *settings) {
         edmc_status status;
         if (!read_text(mxGetCell(settings, (mwIndex)k), name, sizeof name)) {
             return fail(call, "edmc:invalidOption", "the name of an option must be text");
-        } else if (value && mxIsDouble(value) && mxIsEmpty(value)) {
-            /* [] keeps the default, but the name must still be known. */
-            status = edmc_options_reset(call->options, name);
+        }
+        /* The name is judged before the value. [] keeps the default. */
+        if (!check(call, edmc_options_reset(call->options, name))) return false;
+        if (value && mxIsDouble(value) && mxIsEmpty(value)) {
+            continue;
+        } else if (value && mxIsCell(value) && mxIsEmpty(value)) {
+            return fail(call, "edmc:invalidOption", "option '%s' has no value", name);
         } else if (read_text(value, word, sizeof word)) {
             status = edmc_options_set_text(call->options, name, word);
         } else if (value && is_plain(value) && mxGetNumberOfElements(value) == 1) {
             status = edmc_options_set(call->options, name, mxGetScalar(value));
         } else {
-            return fail(call, "edmc:invalidOption", "option '%s' must be one number or one word", name);
+            return fail(call, "edmc:invalidOption", "option '%s' must be one real number or one word", name);
         }
         if (!check(call, status)) return false;
     }

@@ -92,8 +92,22 @@ static const char *stop_reason(const edmc_result *result) {
     }
 }
 
+static void add_pairs(mxArray *info, const edmc_problem *problem) {
+    const int32_t *i, *j;
+    const double *distances;
+    size_t count = edmc_problem_pairs(problem, &i, &j, &distances);
+    mxArray *pairs = mxCreateDoubleMatrix((mwSize)count, 2, mxREAL);
+    double *out = mxGetPr(pairs);
+    for (size_t k = 0; k < count; k++) {
+        out[k] = i[k] + 1;
+        out[count + k] = j[k] + 1;
+    }
+    set(info, "pairs", pairs);
+    set(info, "distances", write_points(distances, count, 1));
+}
+
 /* The info struct of edmc.solve, less what the caller knows already. */
-mxArray *write_details(const edmc_result *result) {
+mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     size_t n_points = edmc_result_n_points(result), n_pairs = edmc_result_n_pairs(result);
     size_t rank = edmc_result_rank(result);
     const double *std_error = edmc_result_std_error(result);
@@ -114,5 +128,6 @@ mxArray *write_details(const edmc_result *result) {
     double *component = add_column(info, "component", n_points);
     for (size_t k = 0; k < n_points; k++) component[k] = parts[k] + 1;
     set(info, "std_error", write_points(std_error, std_error ? n_points : 0, std_error ? rank : 0));
+    add_pairs(info, problem);
     return info;
 }

@@ -92,11 +92,40 @@ fn quoted(text: &str) -> String {
     format!("'{}'", text.chars().take(64).collect::<String>())
 }
 
+/// The inputs that MATLAB takes by name beside the options, and other languages by their own calls.
+const OTHER_INPUTS: [&str; 11] = [
+    "squared",
+    "verbose",
+    "layout",
+    "weights",
+    "sigma",
+    "lower",
+    "upper",
+    "anchors",
+    "anchor_positions",
+    "region",
+    "start",
+];
+
 fn find(name: &str) -> Result<usize> {
     TABLE.iter().position(|spec| same_name(spec.name, name)).ok_or_else(|| {
-        let known: Vec<_> = TABLE.iter().map(|spec| spec.name).collect();
-        let (name, known) = (quoted(name), known.join(", "));
-        Error::InvalidOption(format!("unknown option {name}; the solver's options are {known}"))
+        let plain =
+            |text: &str| text.chars().take(64).collect::<String>().replace('_', "").to_lowercase();
+        let all = TABLE.iter().map(|spec| spec.name).chain(OTHER_INPUTS);
+        let nearest = all
+            .min_by_key(|known| {
+                (
+                    !plain(known).starts_with(&plain(name)),
+                    strsim::osa_distance(&plain(known), &plain(name)),
+                )
+            })
+            .unwrap_or_default();
+        Error::InvalidOption(match same_name(nearest, name) {
+            true => {
+                format!("{} is not set by name here; docs/options.md gives its call", quoted(name))
+            }
+            false => format!("unknown option {}; the nearest name is '{nearest}'", quoted(name)),
+        })
     })
 }
 
@@ -216,7 +245,12 @@ mod tests {
             options.set_text("LOSS", "%s").unwrap_err().to_string(),
             "loss is '%s'; it must be one of stress, sstress"
         );
-        assert!(options.set("rnak", 2.0).unwrap_err().to_string().contains("'rnak'"));
+        for (name, nearest) in
+            [("rnak", "rank"), ("Weight", "weights"), ("MaxIter", "max_iterations")]
+        {
+            let expected = format!("unknown option '{name}'; the nearest name is '{nearest}'");
+            assert_eq!(options.set(name, -1.0).unwrap_err().to_string(), expected);
+        }
         assert!(options.set("rank", f64::NAN).is_err());
         assert_eq!(options.set("Max_Rank", 7.0).unwrap().count(Key::MaxRank), Some(7));
     }

@@ -7,6 +7,7 @@ use crate::problem::{Loss, Problem};
 use crate::runtime::error::Result;
 use crate::runtime::{Progress, StopReason, Warning, memory};
 use crate::strategy::RankTrial;
+use ndarray::ArrayView2;
 use std::ffi::CStr;
 
 /// Points, and how far to trust them. `docs/trust.md` says how to read the latter.
@@ -83,6 +84,12 @@ impl Solution {
     /// The coordinates, point after point.
     pub fn points(&self) -> &[f64] {
         &self.points
+    }
+
+    /// The same as a matrix, with a row for each point.
+    pub fn points_view(&self) -> ArrayView2<'_, f64> {
+        let shape = (self.points.count(), self.points.rank());
+        ArrayView2::from_shape(shape, &self.points).expect("points are whole rows")
     }
 
     /// The weighted mean of the squared residuals.

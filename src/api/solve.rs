@@ -26,6 +26,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
             task.solve_graph(graph, Scope::Whole, hint, &mut context)?
         }
     };
+    solution.findings.warnings.splice(..0, problem.notes.iter().cloned());
     solution.finish(&task.origin, context);
     if let Some(Anchors { members, positions }) = &problem.anchors {
         solution.points.scatter(members, positions);

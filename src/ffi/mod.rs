@@ -4,6 +4,7 @@
 //! valid for the size that its comment gives.
 #![allow(unsafe_code, non_camel_case_types, clippy::missing_safety_doc)]
 
+mod arrays;
 mod borrow;
 mod guard;
 mod options;

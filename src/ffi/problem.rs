@@ -8,6 +8,10 @@ use crate::{Distances, Problem};
 /// Solves on several threads may share one, while nobody changes it.
 pub struct edmc_problem(pub(super) Problem<'static>);
 
+pub(super) fn kind(squared: bool) -> Distances {
+    if squared { Distances::Squared } else { Distances::Plain }
+}
+
 /// Makes a problem. Pair k joins points i[k] and j[k], counted from 0, and the three arrays hold
 /// n_pairs entries. `squared` says whether the distances are squared. NaN is a missing distance,
 /// and a repeated pair counts each time. The caller frees `*problem` with edmc_problem_free.
@@ -24,8 +28,7 @@ pub unsafe extern "C" fn edmc_problem_new(
     create("problem", problem, || {
         // SAFETY: the header's rule on pointers.
         let (i, j, values) = unsafe { pairs(n_pairs, i, j, distances) }?;
-        let kind = if squared { Distances::Squared } else { Distances::Plain };
-        Ok(edmc_problem(Problem::new(n_points, i, j, values, kind)?.into_owned()?))
+        Ok(edmc_problem(Problem::new(n_points, i, j, values, kind(squared))?.into_owned()?))
     })
 }
 
@@ -33,6 +36,44 @@ pub unsafe extern "C" fn edmc_problem_new(
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_problem_free(problem: Option<Box<edmc_problem>>) {
     drop(problem);
+}
+
+/// The number of points.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_problem_n_points(problem: Option<&edmc_problem>) -> usize {
+    problem.map_or(0, |problem| problem.0.n_points())
+}
+
+/// Returns n_pairs, and points each of `*i`, `*j` and `*distances` that is asked for at an array of
+/// that length, which the problem owns. Every array about pairs follows this order.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_problem_pairs(
+    problem: Option<&edmc_problem>,
+    i: Option<&mut *const i32>,
+    j: Option<&mut *const i32>,
+    distances: Option<&mut *const f64>,
+) -> usize {
+    let Some((first, second, values)) = problem.map(|problem| problem.0.pairs()) else { return 0 };
+    i.into_iter().for_each(|i| *i = first.as_ptr().cast());
+    j.into_iter().for_each(|j| *j = second.as_ptr().cast());
+    distances.into_iter().for_each(|distances| *distances = values.as_ptr());
+    values.len()
+}
+
+/// Sets the standard deviation of each pair's value, or with a `count` of 1, one for all. It sets
+/// the weights, and tells every test the noise.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_set_sigma(
+    problem: Option<&mut edmc_problem>,
+    count: usize,
+    sigma: *const f64,
+) -> edmc_status {
+    guard(|| {
+        crate::problem::check::pair_count(count)?;
+        // SAFETY: the header's rule on pointers.
+        required("problem", problem)?.0.set_sigma(unsafe { array("sigma", sigma, count) }?)?;
+        Ok(())
+    })
 }
 
 /// Sets n_pairs weights, ideally one over each variance. A weight of 0 removes its pair.

@@ -1,6 +1,6 @@
 //! The rules that input must meet. A message starts with the entry at fault.
 
-use crate::runtime::error::{Result, require, shown};
+use crate::runtime::error::{Error, Result, require, shown};
 use crate::runtime::limits::{MAX_LENGTH, MAX_PAIRS, MAX_POINTS, MAX_RANK};
 
 pub fn point_count(count: usize) -> Result<()> {
@@ -32,45 +32,106 @@ fn first_fault<T: Copy>(entries: &[T], valid: impl Fn(T) -> bool) -> Option<(usi
     entries.iter().copied().enumerate().skip(start).find(|&(_, entry)| !valid(entry))
 }
 
-fn refuse(name: &str, fault: Option<(usize, f64)>, rule: &str) -> Result<()> {
-    let Some((entry, value)) = fault else { return Ok(()) };
-    Err(crate::runtime::error::Error::InvalidInput(format!(
-        "{name}[{entry}] is {}; {rule}",
-        shown(value)
-    )))
+/// An entry that breaks a rule.
+pub struct Fault {
+    name: &'static str,
+    pub entry: usize,
+    value: f64,
+    rule: String,
 }
 
-pub fn indices(name: &str, indices: &[u32], points: usize) -> Result<()> {
+type Checked = std::result::Result<(), Fault>;
+
+impl Fault {
+    /// The refusal, with the entry called by these `indices`.
+    pub fn at(&self, indices: &str) -> Error {
+        Error::InvalidInput(format!(
+            "{}{indices} is {}; {}",
+            self.name,
+            shown(self.value),
+            self.rule
+        ))
+    }
+}
+
+impl From<Fault> for Error {
+    fn from(fault: Fault) -> Self {
+        fault.at(&format!("[{}]", fault.entry))
+    }
+}
+
+fn refuse(
+    name: &'static str,
+    fault: Option<(usize, f64)>,
+    rule: impl std::fmt::Display,
+) -> Checked {
+    fault.map_or(Ok(()), |(entry, value)| Err(Fault { name, entry, value, rule: rule.to_string() }))
+}
+
+/// The two ends of `count` pairs among `points`.
+pub fn pairs(points: usize, i: &[u32], j: &[u32], count: usize) -> Result<()> {
+    point_count(points)?;
+    pair_count(count)?;
+    same_length("i", i.len(), count)?;
+    same_length("j", j.len(), count)?;
+    require!(count > 0, InvalidInput, "there are no pairs; at least one is needed");
+    indices("i", i, points)?;
+    Ok(indices("j", j, points)?)
+}
+
+pub fn indices(name: &'static str, indices: &[u32], points: usize) -> Checked {
     let fault = first_fault(indices, |index| (index as usize) < points);
     // C callers pass signed indices.
     let fault = fault.map(|(entry, index)| (entry, f64::from(index as i32)));
-    refuse(name, fault, &format!("an index must be at least 0 and below the {points} points"))
+    refuse(name, fault, format_args!("an index must be at least 0 and below the {points} points"))
 }
 
-/// Measured values. NaN, for a missing one, passes.
-pub fn distances(name: &str, values: &[f64], squared: bool) -> Result<()> {
+/// NaN, for a missing distance, passes.
+#[inline(always)]
+pub fn is_distance(value: f64, squared: bool) -> bool {
     let limit = if squared { MAX_LENGTH * MAX_LENGTH } else { MAX_LENGTH };
-    let least = if squared { -limit } else { 0.0 };
-    let fault = first_fault(values, |value| value.is_nan() | (least..=limit).contains(&value));
-    let rule = match fault {
-        Some((_, value)) if value.is_infinite() => "a distance must be finite",
-        Some((_, value)) if value < 0.0 && !squared => "a plain distance cannot be negative",
+    value.is_nan() | (if squared { -limit } else { 0.0 }..=limit).contains(&value)
+}
+
+pub fn distances(name: &'static str, values: &[f64], squared: bool) -> Checked {
+    let Some((entry, value)) = first_fault(values, |value| is_distance(value, squared)) else {
+        return Ok(());
+    };
+    let rule = match value {
+        _ if value.is_infinite() => "a distance must be finite",
+        ..0.0 if !squared => "a plain distance cannot be negative",
         _ => "the limit of a distance is 1e150",
     };
-    refuse(name, fault, rule)
+    refuse(name, Some((entry, value)), format_args!("{rule}. If it is missing, write NaN"))
 }
 
-pub fn none_missing(name: &str, values: &[f64]) -> Result<()> {
-    refuse(name, first_fault(values, |value| !value.is_nan()), "a distance must be finite")
+/// Standard deviations. Infinity removes a pair, and a pair with no value needs none.
+pub fn sigma(sigma: &[f64], values: &[f64]) -> Checked {
+    let valid = |&(pair, own): &(usize, f64)| {
+        own > 0.0 || (sigma.len() == values.len() && values[pair].is_nan())
+    };
+    refuse(
+        "sigma",
+        sigma.iter().copied().enumerate().find(|own| !valid(own)),
+        "a standard deviation must be above 0",
+    )
 }
 
-pub fn weights(weights: &[f64]) -> Result<()> {
+pub fn none_missing(name: &'static str, values: &[f64]) -> Checked {
+    refuse(
+        name,
+        first_fault(values, |value| !value.is_nan()),
+        "a distance must be finite; leave a missing pair out",
+    )
+}
+
+pub fn weights(weights: &[f64]) -> Checked {
     let fault = first_fault(weights, |weight| (0.0..f64::INFINITY).contains(&weight));
-    refuse("weights", fault, "a weight must be finite and not negative")
+    refuse("weights", fault, "a weight must be finite and not negative; give 0 to remove a pair")
 }
 
 /// Bounds, where NaN means none, as do a lower bound up to 0 and an upper bound of infinity.
-pub fn bounds(lower: Option<&[f64]>, upper: Option<&[f64]>, squared: bool) -> Result<()> {
+pub fn bounds(lower: Option<&[f64]>, upper: Option<&[f64]>, squared: bool) -> Checked {
     let limit = if squared { MAX_LENGTH * MAX_LENGTH } else { MAX_LENGTH };
     let (lower, upper) = (lower.unwrap_or_default(), upper.unwrap_or_default());
     let fault = first_fault(lower, |bound| bound.is_nan() || bound <= limit);
@@ -84,7 +145,7 @@ pub fn bounds(lower: Option<&[f64]>, upper: Option<&[f64]>, squared: bool) -> Re
 }
 
 /// Points given as rows of `columns` coordinates.
-pub fn coordinates(name: &str, values: &[f64], columns: usize) -> Result<()> {
+pub fn coordinates(name: &'static str, values: &[f64], columns: usize) -> Result<()> {
     rank(name, columns)?;
     let len = values.len();
     let whole_rows = len > 0 && len.is_multiple_of(columns);
@@ -92,6 +153,10 @@ pub fn coordinates(name: &str, values: &[f64], columns: usize) -> Result<()> {
     let Some((entry, value)) = first_fault(values, |value| value.abs() <= MAX_LENGTH) else {
         return Ok(());
     };
-    let (row, rule) = (entry / columns, "a coordinate must be finite, and at most 1e150 in size");
-    refuse(&format!("{name}[{row}]"), Some((entry % columns, value)), rule)
+    let rule = "a coordinate must be finite, and at most 1e150 in size".into();
+    Err(Fault { name, entry, value, rule }.at(&format!(
+        "[{}][{}]",
+        entry / columns,
+        entry % columns
+    )))
 }

@@ -3,11 +3,14 @@
 use super::{Term, check};
 use crate::algebra::Points;
 use crate::runtime::error::{Result, require};
-use crate::runtime::memory;
+use crate::runtime::{Warning, memory};
 use std::borrow::Cow;
 
 /// How much more a broken bound weighs than the value beside it.
 const BOUND_STIFFNESS: f64 = 1000.0;
+
+const SIGMA_OR_WEIGHTS: &str =
+    "sigma sets the weights, so give sigma or weights, not both; an infinite sigma removes a pair";
 
 /// Whether values are distances or their squares.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,6 +45,10 @@ pub struct Problem<'a> {
     pub(crate) lower: Option<Vec<f64>>,
     pub(crate) upper: Option<Vec<f64>>,
     pub(crate) anchors: Option<Anchors>,
+    /// If the caller stated the noise, the standard deviation of a pair of weight 1.
+    pub(crate) least_sigma: Option<f64>,
+    /// What was noticed in reading the data.
+    pub(crate) notes: Vec<Warning>,
 }
 
 impl<'a> Problem<'a> {
@@ -54,21 +61,28 @@ impl<'a> Problem<'a> {
         values: &'a [f64],
         kind: Distances,
     ) -> Result<Self> {
-        let squared = kind == Distances::Squared;
-        check::point_count(n_points)?;
+        check::pairs(n_points, i, j, values.len())?;
+        check::distances("distances", values, kind == Distances::Squared)?;
+        Self::of_checked(n_points, i.into(), j.into(), values.into(), kind)
+    }
+
+    pub(super) fn of_checked(
+        point_count: usize,
+        first: Cow<'a, [u32]>,
+        second: Cow<'a, [u32]>,
+        values: Cow<'a, [f64]>,
+        kind: Distances,
+    ) -> Result<Self> {
+        require!(!values.is_empty(), InvalidInput, "there are no pairs: every distance is missing");
         check::pair_count(values.len())?;
-        check::same_length("i", i.len(), values.len())?;
-        check::same_length("j", j.len(), values.len())?;
-        require!(!values.is_empty(), InvalidInput, "there are no pairs; at least one is needed");
-        check::indices("i", i, n_points)?;
-        check::indices("j", j, n_points)?;
-        check::distances("distances", values, squared)?;
         Ok(Self {
-            point_count: n_points,
-            first: i.into(),
-            second: j.into(),
-            values: values.into(),
-            squared,
+            point_count,
+            first,
+            second,
+            values,
+            squared: kind == Distances::Squared,
+            notes: Vec::new(),
+            least_sigma: None,
             weights: None,
             lower: None,
             upper: None,
@@ -76,8 +90,43 @@ impl<'a> Problem<'a> {
         })
     }
 
+    /// The number of points.
+    pub fn n_points(&self) -> usize {
+        self.point_count
+    }
+
+    /// The two ends and the value of each pair, in the order that every array about pairs follows.
+    pub fn pairs(&self) -> (&[u32], &[u32], &[f64]) {
+        (&self.first, &self.second, &self.values)
+    }
+
+    /// The standard deviation of each pair's value, or one for all. It sets the weights, and tells
+    /// every test the noise.
+    pub fn set_sigma(&mut self, sigma: &[f64]) -> Result<&mut Self> {
+        let pairs = self.values.len();
+        require!(
+            self.weights.is_none() || self.least_sigma.is_some(),
+            InvalidInput,
+            "{SIGMA_OR_WEIGHTS}"
+        );
+        if sigma.len() != 1 {
+            check::same_length("sigma", sigma.len(), pairs)?;
+        }
+        check::sigma(sigma, &self.values)?;
+        let given = sigma.iter().copied().filter(|&own| own > 0.0);
+        let least = given.fold(f64::INFINITY, f64::min);
+        require!(least.is_finite(), InvalidInput, "no pair has a finite sigma");
+        // Relative weights cannot overflow.
+        let weight = |&own: &f64| if own > 0.0 { (least / own).powi(2) } else { 1.0 };
+        let even = sigma.iter().all(|own| weight(own) == 1.0);
+        self.weights = (!even).then(|| memory::collect(sigma.iter().map(weight))).transpose()?;
+        self.least_sigma = Some(least);
+        Ok(self)
+    }
+
     /// One weight for each pair, ideally one over its variance. A weight of 0 removes the pair.
     pub fn set_weights(&mut self, weights: &[f64]) -> Result<&mut Self> {
+        require!(self.least_sigma.is_none(), InvalidInput, "{SIGMA_OR_WEIGHTS}");
         check::same_length("weights", weights.len(), self.values.len())?;
         check::weights(weights)?;
         self.weights = Some(memory::copy(weights)?);

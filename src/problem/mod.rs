@@ -1,18 +1,22 @@
 //! The caller's data: checked once, scaled to unit size and sorted into a pair graph.
 
+mod array;
 pub mod check;
 mod data;
 mod frontier;
 mod graph;
+mod layouts;
 mod network;
 mod numbering;
 mod parts;
 mod residuals;
 mod sample;
+mod sheet;
 mod sorting;
 mod term;
 mod units;
 
+pub use array::{Array, Extras};
 pub use data::{Anchors, Distances, Problem};
 pub use frontier::Frontier;
 pub use graph::{BATCH, Columns, Graph};

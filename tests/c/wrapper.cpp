@@ -29,6 +29,11 @@ int main() {
     edmc::Placement placed = edmc::place(positions, 2, 1, only, anchors, std::vector<double>{4, 5});
     CHECK(std::abs(std::abs(placed.points[1]) - 4) < 1e-8 && placed.ambiguous[0]);
 
+    const std::vector<double> matrix{0, 3, 4, 3, 0, 5, 4, 5, 0};
+    CHECK(edmc::solve(edmc::Problem::from_matrix(edmc::full(matrix, 3)).set_weights(sides)).rank() == 2);
+    CHECK(edmc::solve(edmc::Problem::from_table(edmc::full(sides, 3)).set_sigma(too_few)).n_points() == 4);
+    CHECK(edmc::solve(edmc::Problem::from_list(3, i, j, squares, {}, true)).cost() < 1e-15);
+
     edmc::Options options;
     auto refusal = thrown_by<edmc::Error>([&] { options.set("rnak", 2); });
     CHECK(refusal.status() == EDMC_ERROR_INVALID_OPTION && std::string(refusal.what()).find("rnak") != std::string::npos);

@@ -2,7 +2,7 @@ function tests = input_tests()
 %INPUT_TESTS The forms in which people hold distances.
 
     tests = {@every_form_gives_the_shape; @each_measurement_counts_once; @arrays_go_with_their_matrix
-             @zeros_are_distances; @refusals};
+             @zeros_are_distances; @tables_as_people_hold_them; @points_have_names; @refusals};
 end
 
 function every_form_gives_the_shape()
@@ -49,12 +49,44 @@ function zeros_are_distances()
     assert(strcmp(id, 'edmc:manyZeros') && ~isempty(strfind(text, 'NaN')));
 end
 
+function tables_as_people_hold_them()
+    [X, I, J, d] = sample_problem(8, 2, 1);
+    D = full(sparse([I; J], [J; I], [d; d]));
+    [negative, infinite] = deal(D);
+    negative([3 17]) = -1;
+    infinite([3 17]) = Inf;
+    forms = {{[I, J, d], 'Layout', 'list'}, {[I; NaN], [J; NaN], [d; NaN], 'Weights', [d; NaN]}, {sparse(I, J, d)}, ...
+             {sparse(J, I, d)}, {negative, 'Weights', negative > 0}, {infinite, 'Weights', isfinite(infinite)}, ...
+             {D, 'Weights', 1 ./ D.^2}, {triu(D), 'Weights', 1 ./ triu(D).^2}, ...
+             {[I; 1], [J; 2], [d; -1], 'Weights', [d; 0]}};
+    for form = forms
+        [text, ~, Y] = captured(@edmc.solve, form{1}{:});
+        assert_shape(Y, X, 1e-8);
+        assert(isempty(text));
+    end
+    [~, ~, Y, info] = captured(@edmc.solve, D + 999 * eye(8), 'Rank', 1);
+    assert(strcmp(info.warnings{1}, 'diagonal') && ~info.certified && size(Y, 1) == 8 && numel(info.residuals) == 28);
+    [X, I, J] = sample_problem(30, 2, 1);
+    D = full(sparse(I, J, edmc.predict(X, I, J)));
+    [~, ~, Y] = captured(@edmc.solve, D(11:30, 1:10), 'Layout', 'rectangular');
+    assert_shape(Y, X([11:30, 1:10], :), 1e-6);
+end
+
+function points_have_names()
+    from = {'oak', 'oak ', 'oak', 'gate', 'gate', '%s', ''};
+    to = {'gate', '%s', 'pond', '%s', 'pond', 'pond', ''};
+    [Y, info] = edmc.solve(from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', '%s'}, 'AnchorPositions', [0 0; 3 0; 0 4]);
+    assert(isequal(info.labels, {'%s'; 'gate'; 'oak'; 'pond'}) && norm(Y - [0 4; 3 0; 0 0; 3 4]) < 1e-8);
+    assert_refused('invalidInput', 'J(2) is an empty name', @edmc.solve, {'a', 'b'}, {'b', ''}, [1 2]);
+    assert_refused('invalidInput', 'Anchors is of class double', @edmc.solve, 'a', 'b', 1, 'Anchors', 1);
+end
+
 function refusals()
     solve = @edmc.solve;
-    assert_refused('invalidInput', 'of the pair (3,2), is -5; a plain distance cannot be negative', solve, [3 4 -5]);
-    assert_refused('invalidInput', 'of the pair (1,2), is inf', solve, [0 Inf; 1 0]);
+    assert_refused('invalidInput', 'distances(3,2) is -5; a plain distance cannot be negative', solve, [3 4 -5]);
+    assert_refused('invalidInput', 'distances(1,2) is inf', solve, [0 Inf; 1 0]);
     assert_refused('invalidInput', 'weights(2), of the pair (2,3), is -1', solve, [1 2], [2 3], [1 1], 'Weights', [1 -1]);
-    assert_refused('invalidInput', 'the length of Lower is 3', solve, [1 2], [2 3], [1 1], 'Lower', [1 1 1]);
+    assert_refused('invalidInput', 'the size of lower is 1-by-3', solve, [1 2], [2 3], [1 1], 'Lower', [1 1 1]);
     assert_refused('invalidInput', 'anchors(2) repeats', solve, 3, 'Anchors', [1 1], 'AnchorPositions', [0; 3]);
     assert_refused('invalidInput', 'AnchorPositions has 0 rows', solve, 3, 'Anchors', 1);
     assert_refused('invalidOption', 'rank is 2, but', solve, 3, 'Anchors', 1, 'AnchorPositions', 0, 'Rank', 2);
@@ -63,6 +95,10 @@ function refusals()
     assert_refused('invalidInput', 'complex', solve, 1i);
     assert_refused('tooLarge', 'I(1) is 2000000000', solve, 2e9, 1, 1);
     assert_refused('invalidOption', '''%s%n\n''', solve, 3, '%s%n\n', 1);
+    assert_refused('invalidOption', 'unknown option ''Weight''; the nearest name is ''weights''', solve, 3, 'Weight', eye(2));
+    assert_refused('invalidInput', '''Rank''', solve, eye(3), 2);
+    assert_refused('invalidInput', 'Layout', solve, ones(5, 3));
+    assert_refused('invalidInput', 'sigma or weights', solve, 3, 'Sigma', 1, 'Weights', 1);
     assert_refused('invalidOption', 'has no value', solve, 3, 'Rank');
     assert_refused('tooLarge', 'edmc.predict', @edmc.complete, 1, 1e6, 1);
     assert_refused('invalidInput', 'J(2) is 3', @edmc.predict, eye(2), 1, [1 3]);

@@ -5,12 +5,12 @@ function [Y, info] = solve_parsed(data, settings)
         [Y, warnings] = edmc.internal.call('solve', data, settings);
     else
         [Y, warnings, info] = edmc.internal.call('solve', data, settings);
-        info.pairs = [data.I, data.J];
-        info.distances = data.d;
         if data.squared
-            info.distances = sign(data.d) .* sqrt(abs(data.d));
+            info.distances = sign(info.distances) .* sqrt(abs(info.distances));
         end
         info.anchors = data.Anchors;
+        info.labels = data.labels;
+        info.warnings = warnings(1, :);
     end
     for item = warnings
         warning(['edmc:' item{1}], '%s', item{2});

@@ -3,7 +3,7 @@
 
 use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::runtime::error::Result;
+use crate::runtime::error::{Error, Result};
 use crate::runtime::memory;
 use crate::strategy::fitter::Fitter;
 use crate::strategy::locate::Locator;
@@ -49,7 +49,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         Ok(fit.points)
     })?;
 
-    let (mut points, failure) = (Points::zeros(count, rank)?, OnceLock::new());
+    let (mut points, failure) = (Points::zeros(count, rank)?, OnceLock::<Error>::new());
     // A wild value spoils the linear estimate, so the ceiling starts wide.
     let ceiling = fitter.first_model().ceiling;
     let locate =

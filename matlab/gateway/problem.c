@@ -1,0 +1,60 @@
+/* From the fields of `data` to a problem. */
+#include "gateway.h"
+
+enum { LIST, MATRIX, TABLE };
+
+/* Reads I, J and d. I may be up to `n_rows` and J up to `n_columns`, or with 0 as high as they like. */
+bool read_pairs(call_state *call, const mxArray *data, size_t n_rows, size_t n_columns, const double **values) {
+    size_t n_i, n_j, n_values;
+    call->n_points = n_rows;
+    if (!read_indices(call, data, "I", n_rows, &call->i, &n_i, &call->n_points) ||
+        !read_indices(call, data, "J", n_columns, &call->j, &n_j, &call->n_points) ||
+        !read_values(call, data, "d", values, &n_values)) {
+        return false;
+    }
+    if (n_i != n_j || n_i != n_values) {
+        return fail(call, "edmc:invalidInput",
+                    "the indices and the distances must have one length; they have %lu, %lu and %lu",
+                    (unsigned long)n_i, (unsigned long)n_j, (unsigned long)n_values);
+    }
+    call->n_pairs = n_values;
+    return true;
+}
+
+/* Indices of a list may be up to `n_points`, or with 0 as high as they like. */
+bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
+    const double *values, *positions;
+    const int32_t *anchors;
+    size_t n_anchors, rows, rank;
+    double squared, layout;
+    edmc_array distances;
+    edmc_extras extras;
+    if (!read_number(call, data, "squared", &squared) || !read_number(call, data, "layout", &layout) ||
+        !read_array(call, data, "Weights", &extras.weights) || !read_array(call, data, "Sigma", &extras.sigma) ||
+        !read_array(call, data, "Lower", &extras.lower) || !read_array(call, data, "Upper", &extras.upper)) {
+        return false;
+    }
+    if (layout == LIST) {
+        /* An anchor that has no pair still counts as a point. */
+        if (!read_pairs(call, data, n_points, n_points, &values) ||
+            !read_indices(call, data, "Anchors", n_points, &anchors, &n_anchors, &call->n_points) ||
+            !check(call, edmc_problem_from_list(call->n_points, call->n_pairs, call->i, call->j, values, &extras,
+                                                squared != 0, &call->problem))) {
+            return false;
+        }
+    } else if (!read_array(call, data, "d", &distances) ||
+               !check(call, (layout == MATRIX ? edmc_problem_from_matrix : edmc_problem_from_table)(
+                                &distances, &extras, squared != 0, &call->problem)) ||
+               !read_indices(call, data, "Anchors", edmc_problem_n_points(call->problem), &anchors, &n_anchors,
+                             &call->n_points)) {
+        return false;
+    }
+    call->n_points = edmc_problem_n_points(call->problem);
+
+    if (!read_points(call, data, "AnchorPositions", &positions, &rows, &rank)) return false;
+    if (rows != n_anchors) {
+        return fail(call, "edmc:invalidInput", "AnchorPositions has %lu rows for %lu Anchors; give one row for each",
+                    (unsigned long)rows, (unsigned long)n_anchors);
+    }
+    return !rows || check(call, edmc_problem_set_anchors(call->problem, rows, rank, anchors, positions));
+}

@@ -1,0 +1,121 @@
+//! Problems from matrices, tables and lists with their extras.
+
+use super::borrow::{array, pairs};
+use super::guard::{Outcome, create, edmc_status, required};
+use super::problem::{edmc_problem, kind};
+use crate::runtime::error::Error;
+use crate::{Array, Extras, Problem};
+use ndarray::{ArrayView2, ShapeBuilder};
+
+/// A two-dimensional array. Start from {0}, which is no array, and set the fields that apply.
+#[repr(C)]
+pub struct edmc_array {
+    pub rows: usize,
+    pub columns: usize,
+    /// rows x columns values, or n_entries if the array is sparse.
+    pub values: *const f64,
+    /// Whether a full array is stored column after column, and not row after row.
+    pub by_column: bool,
+    /// If set, values[k] stands in row i[k] and column j[k]. Other entries are absent, and so is a 0.
+    pub sparse: bool,
+    pub n_entries: usize,
+    pub i: *const i32,
+    pub j: *const i32,
+}
+
+/// The arrays that go with the distances. Each has their shape, or is 1 x 1 for all pairs, or is {0}.
+/// Under a weight of 0, any placeholder may stand for a distance.
+#[repr(C)]
+pub struct edmc_extras {
+    pub weights: edmc_array,
+    pub sigma: edmc_array,
+    pub lower: edmc_array,
+    pub upper: edmc_array,
+}
+
+impl edmc_array {
+    /// # Safety
+    /// The header's rule on pointers.
+    unsafe fn view(&self, name: &'static str) -> Outcome<Array<'_>> {
+        let shape = (self.rows, self.columns);
+        if self.sparse {
+            // SAFETY: passed on from the caller.
+            let (i, j, values) = unsafe { pairs(self.n_entries, self.i, self.j, self.values) }?;
+            return Ok(Array::sparse(shape, i, j, values));
+        }
+        crate::problem::check::pair_count(self.rows.max(self.columns))?;
+        // SAFETY: passed on from the caller.
+        let values = unsafe { array(name, self.values, self.rows.saturating_mul(self.columns)) }?;
+        let view = ArrayView2::from_shape(shape.set_f(self.by_column), values);
+        Ok(view.map_err(|_| Error::TooLarge(format!("the size of {name} overflows")))?.into())
+    }
+}
+
+/// # Safety
+/// The header's rule on pointers.
+unsafe fn views(extras: Option<&edmc_extras>) -> Outcome<Extras<'_>> {
+    let Some(edmc_extras { weights, sigma, lower, upper }) = extras else {
+        return Ok(Extras::default());
+    };
+    let named = [("weights", weights), ("sigma", sigma), ("lower", lower), ("upper", upper)];
+    let [weights, sigma, lower, upper] = named.map(|(name, own)| {
+        // SAFETY: passed on from the caller.
+        (own.rows > 0 && own.columns > 0).then(|| unsafe { own.view(name) }).transpose()
+    });
+    Ok(Extras { weights: weights?, sigma: sigma?, lower: lower?, upper: upper? })
+}
+
+/// Makes a problem from a square matrix, either of its triangles, or a vector in the order of pdist
+/// (the lower triangle, column after column). NaN is missing, and the diagonal is ignored. Two
+/// equal triangles are one set of measurements. `extras` may be NULL. The pairs are the entries
+/// used, column after column. The caller frees `*problem` with edmc_problem_free.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_from_matrix(
+    distances: Option<&edmc_array>,
+    extras: Option<&edmc_extras>,
+    squared: bool,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    create("problem", problem, || {
+        // SAFETY: the header's rule on pointers.
+        let (distances, extras) =
+            unsafe { (required("distances", distances)?.view("distances")?, views(extras)?) };
+        Ok(edmc_problem(Problem::from_matrix(distances, kind(squared), &extras)?))
+    })
+}
+
+/// The same from a table whose rows and columns are different points. The rows' points come first.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_from_table(
+    distances: Option<&edmc_array>,
+    extras: Option<&edmc_extras>,
+    squared: bool,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    create("problem", problem, || {
+        // SAFETY: the header's rule on pointers.
+        let (distances, extras) =
+            unsafe { (required("distances", distances)?.view("distances")?, views(extras)?) };
+        Ok(edmc_problem(Problem::from_table(distances, kind(squared), &extras)?))
+    })
+}
+
+/// Like edmc_problem_new, with `extras` that are vectors of n_pairs entries. `extras` may be NULL.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_from_list(
+    n_points: usize,
+    n_pairs: usize,
+    i: *const i32,
+    j: *const i32,
+    distances: *const f64,
+    extras: Option<&edmc_extras>,
+    squared: bool,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    create("problem", problem, || {
+        // SAFETY: the header's rule on pointers.
+        let ((i, j, values), extras) =
+            unsafe { (pairs(n_pairs, i, j, distances)?, views(extras)?) };
+        Ok(edmc_problem(Problem::from_list(n_points, i, j, values, kind(squared), &extras)?))
+    })
+}

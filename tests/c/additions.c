@@ -1,0 +1,64 @@
+/* The parts of the C API that the frozen header in tests/abi lacks. */
+#include "edmc.h"
+#include "support.h"
+
+#include <math.h>
+#include <string.h>
+
+#define OK(call) CHECK((call) == EDMC_OK)
+
+static const int32_t I[] = {0, 0, 1}, J[] = {1, 2, 2};
+static const double SIDES[] = {3, 4, 5};
+
+/* Solves, and frees the problem and the options. */
+static edmc_result *solved(edmc_problem *problem, edmc_options *options) {
+    edmc_result *result;
+    OK(edmc_solve(problem, options, &result));
+    edmc_problem_free(problem);
+    edmc_options_free(options);
+    return result;
+}
+
+static void every_layout_gives_the_triangle(void) {
+    const double upper[] = {0, 3, 4, 0, 0, 5, 0, 0, 0};
+    const edmc_array arrays[] = {
+        {.rows = 3, .columns = 3, .values = upper},
+        {.rows = 3, .columns = 3, .values = upper, .by_column = true},
+        {.rows = 1, .columns = 3, .values = SIDES},
+        {.rows = 2, .columns = 3, .values = SIDES, .sparse = true, .n_entries = 3, .i = I, .j = J},
+    };
+    for (size_t k = 0; k < sizeof arrays / sizeof *arrays; k++) {
+        edmc_problem *problem;
+        const double *distances;
+        OK(edmc_problem_from_matrix(&arrays[k], NULL, false, &problem));
+        CHECK(edmc_problem_n_points(problem) == 3 && edmc_problem_pairs(problem, NULL, NULL, &distances) == 3);
+        CHECK(memcmp(distances, SIDES, sizeof SIDES) == 0);
+        edmc_result *result = solved(problem, NULL);
+        CHECK(edmc_result_rank(result) == 2 && fabs(distance(edmc_result_points(result), 2, 1, 2) - 5) < 1e-8);
+        edmc_result_free(result);
+    }
+}
+
+static void a_weight_of_zero_excuses_a_placeholder(void) {
+    const double values[] = {3, -1, 5}, weights[] = {1, 0, 1};
+    const edmc_array table = {.rows = 1, .columns = 3, .values = values};
+    const edmc_extras extras = {.weights = {.rows = 1, .columns = 3, .values = weights}};
+    edmc_problem *problem;
+    const int32_t *j;
+    CHECK(edmc_problem_from_table(&table, NULL, false, &problem) == EDMC_ERROR_INVALID_INPUT);
+    CHECK(strstr(edmc_last_error(), "distances[0][1] is -1"));
+    OK(edmc_problem_from_table(&table, &extras, false, &problem));
+    CHECK(edmc_problem_pairs(problem, NULL, &j, NULL) == 3 && j[2] == 3);
+    edmc_problem_free(problem);
+    OK(edmc_problem_from_list(3, 3, I, J, values, &extras, false, &problem));
+    edmc_result *result = solved(problem, NULL);
+    CHECK(isnan(edmc_result_residuals(result)[1]) && edmc_result_cost(result) < 1e-15);
+    edmc_result_free(result);
+}
+
+int main(void) {
+    every_layout_gives_the_triangle();
+    a_weight_of_zero_excuses_a_placeholder();
+    puts("C additions: ok");
+    return 0;
+}
