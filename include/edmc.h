@@ -218,6 +218,16 @@ enum edmc_status edmc_options_set_start(struct edmc_options *options,
                                         const double *points);
 
 /**
+ * Gives the paper's algorithms a copy of n_pairs squared distances that they do not fit, but
+ * measure at each iteration for edmc_progress_test_cost.
+ */
+enum edmc_status edmc_options_set_test_pairs(struct edmc_options *options,
+                                             size_t n_pairs,
+                                             const int32_t *i,
+                                             const int32_t *j,
+                                             const double *squared_distances);
+
+/**
  * Sets the progress callback, or with NULL removes it. `user_data` stays the caller's.
  */
 enum edmc_status edmc_options_set_progress(struct edmc_options *options,
@@ -315,6 +325,11 @@ double edmc_progress_gradient_norm(const struct edmc_progress *progress);
  * Trial steps of the line search, or conjugate gradient steps of the trust region.
  */
 size_t edmc_progress_inner_steps(const struct edmc_progress *progress);
+
+/**
+ * The mean squared residual of the test pairs; NaN if there are none.
+ */
+double edmc_progress_test_cost(const struct edmc_progress *progress);
 
 /**
  * Time since the solve began.

@@ -113,6 +113,11 @@ public:
         detail::check(edmc_options_set_start(handle_.get(), detail::row_count("start", points, rank), rank, points.data()));
         return *this;
     }
+    Options &set_test_pairs(View<std::int32_t> i, View<std::int32_t> j, View<double> squared_distances) {
+        detail::check(edmc_options_set_test_pairs(handle_.get(), detail::pair_count(i, j, squared_distances), i.data(),
+                                                  j.data(), squared_distances.data()));
+        return *this;
+    }
     Options &set_progress(Callback callback) {
         auto owned = std::make_unique<Callback>(std::move(callback));
         detail::check(edmc_options_set_progress(handle_.get(), *owned ? &relay : nullptr, owned.get()));

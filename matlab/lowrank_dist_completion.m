@@ -1,4 +1,4 @@
-function [Y, infos] = lowrank_dist_completion(algofun, varargin)
+function [Y, infos, problem] = lowrank_dist_completion(algofun, varargin)
 %LOWRANK_DIST_COMPLETION Complete a distance matrix and find its rank.
 %   [Y, INFOS] = LOWRANK_DIST_COMPLETION(ALGOFUN, IS, JS, KNOWNDISTS, Y0, PARAMS)
 %   solves at the rank of Y0, and then adds one column at a time until a higher
@@ -19,6 +19,9 @@ function [Y, infos] = lowrank_dist_completion(algofun, varargin)
 %   INFOS has costs, those of each rank joined, and newRank, the running sum of
 %   each rank's iterations.
 %
+%   LOWRANK_DIST_COMPLETION(PROBLEM), with one struct or none, is the older name
+%   of LOW_RANK_DIST_COMPLETION.
+%
 %   Example:
 %     X = randn(80, 3); [I, J] = find(tril(rand(80) < 0.5, -1));
 %     squared = sum((X(I, :) - X(J, :)).^2, 2);
@@ -27,10 +30,16 @@ function [Y, infos] = lowrank_dist_completion(algofun, varargin)
 %
 %   See also GD_DIST_COMPLETION, TR_DIST_COMPLETION, EDMC.SOLVE.
 
-    if nargin > 0 && ischar(algofun) && isrow(algofun) && isvarname(algofun)
+    if nargin == 0
+        [Y, infos, problem] = low_rank_dist_completion();
+        return
+    elseif nargin == 1 && isstruct(algofun)
+        [Y, infos, problem] = low_rank_dist_completion(algofun);
+        return
+    elseif ischar(algofun) && isrow(algofun) && isvarname(algofun)
         algofun = str2func(algofun);
     end
-    if nargin < 1 || ~isa(algofun, 'function_handle')
+    if ~isa(algofun, 'function_handle')
         error('edmc:invalidInput', 'algofun must be a function handle, such as @tr_dist_completion');
     end
     method = regexp(func2str(algofun), '^@?(gd|tr)_dist_completion$', 'tokens', 'once');

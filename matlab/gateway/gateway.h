@@ -20,6 +20,13 @@ typedef struct {
     double cost, seconds;
 } display_state;
 
+/* The rule by which the author's later form ends a rank, and the costs that it looks back on. */
+typedef struct {
+    double absolute_gain, relative_gain, gradient_norm;
+    size_t iteration;
+    double costs[2];
+} rank_rule;
+
 /* Everything that one call owns. */
 typedef struct {
     edmc_options *options;
@@ -30,6 +37,7 @@ typedef struct {
     size_t n_points, n_pairs;
     const int32_t *i, *j;
     display_state display;
+    rank_rule rule;
     const char *error_id;
     char message[MESSAGE_SIZE];
 } call_state;
@@ -62,10 +70,10 @@ bool read_problem(call_state *call, const mxArray *data, size_t n_points);
 mxArray *write_points(const double *points, size_t rows, size_t rank);
 mxArray *write_flags(const bool *flags, size_t count);
 mxArray *write_warnings(const edmc_result *result);
-mxArray *write_history(const edmc_result *result);
+mxArray *write_paper_history(const edmc_result *result);
 mxArray *write_details(const edmc_problem *problem, const edmc_result *result);
 
-/* progress.c: an edmc_progress_callback whose user data is a display_state. */
-int on_progress(const edmc_progress *progress, void *display);
+/* progress.c: an edmc_progress_callback whose user data is the call. */
+int on_progress(const edmc_progress *progress, void *call);
 
 #endif

@@ -148,5 +148,5 @@ bool read_options(call_state *call, const mxArray *settings) {
         }
         if (!check(call, status)) return false;
     }
-    return check(call, edmc_options_set_progress(call->options, on_progress, &call->display));
+    return check(call, edmc_options_set_progress(call->options, on_progress, call));
 }

@@ -41,7 +41,7 @@ mxArray *write_warnings(const edmc_result *result) {
     return warnings;
 }
 
-mxArray *write_history(const edmc_result *result) {
+static mxArray *write_history(const edmc_result *result) {
     size_t count = edmc_result_n_history(result);
     mxArray *history = new_struct(), *stages = mxCreateCellMatrix((mwSize)count, 1);
     set(history, "stage", stages);
@@ -61,6 +61,14 @@ mxArray *write_history(const edmc_result *result) {
         inner_steps[k] = (double)edmc_progress_inner_steps(entry);
         seconds[k] = edmc_progress_seconds(entry);
     }
+    return history;
+}
+
+mxArray *write_paper_history(const edmc_result *result) {
+    size_t count = edmc_result_n_history(result);
+    mxArray *history = write_history(result);
+    double *test_cost = add_column(history, "test_cost", count);
+    for (size_t k = 0; k < count; k++) test_cost[k] = edmc_progress_test_cost(edmc_result_history(result, k));
     return history;
 }
 

@@ -39,8 +39,21 @@ static void show(const edmc_progress *progress, display_state *shown) {
     *shown = now;
 }
 
-int on_progress(const edmc_progress *progress, void *display) {
+/* A rejected step gains nothing, and says nothing of what is left to gain. */
+static bool ends_rank(const edmc_progress *progress, rank_rule *rule) {
+    size_t iteration = edmc_progress_iteration(progress);
+    if (iteration == rule->iteration) return false;
+    double cost = edmc_progress_cost(progress), latest = rule->costs[0], gain = rule->costs[1] - cost;
+    rule->iteration = iteration;
+    rule->costs[0] = cost;
+    rule->costs[1] = latest;
+    return edmc_progress_gradient_norm(progress) < rule->gradient_norm ||
+           (iteration >= 4 && cost < latest && (gain < rule->absolute_gain || gain < rule->relative_gain * cost));
+}
+
+int on_progress(const edmc_progress *progress, void *user_data) {
+    call_state *call = user_data;
     if (interrupt_pending()) return 1;
-    if (((display_state *)display)->mode != SHOW_NOTHING) show(progress, display);
-    return 0;
+    if (call->display.mode != SHOW_NOTHING) show(progress, &call->display);
+    return ends_rank(progress, &call->rule);
 }

@@ -1,9 +1,9 @@
 //! The one table of options, which serves Rust, C and MATLAB. `docs/options.md` describes each.
 
 use crate::algebra::Points;
-use crate::problem::check;
+use crate::problem::{Distances, Problem, check};
 use crate::runtime::error::{Error, Result, require, shown};
-use crate::runtime::limits::MAX_RANK;
+use crate::runtime::limits::{MAX_POINTS, MAX_RANK};
 use crate::runtime::{Callback, Progress};
 use std::ops::ControlFlow;
 
@@ -134,6 +134,7 @@ fn find(name: &str) -> Result<usize> {
 pub struct Options {
     values: [Option<f64>; TABLE.len()],
     pub(crate) start: Option<Points>,
+    pub(crate) test_pairs: Option<Problem<'static>>,
     pub(crate) callback: Option<Box<Callback>>,
 }
 
@@ -182,6 +183,21 @@ impl Options {
     pub fn set_start(&mut self, points: &[f64], rank: usize) -> Result<&mut Self> {
         check::coordinates("start", points, rank)?;
         self.start = Some(Points::from_slice(points, rank)?);
+        Ok(self)
+    }
+
+    /// Gives the paper's algorithms squared distances that they do not fit, but measure at each
+    /// iteration for [`Progress::test_cost`].
+    pub fn set_test_pairs(
+        &mut self,
+        i: &[u32],
+        j: &[u32],
+        squared_distances: &[f64],
+    ) -> Result<&mut Self> {
+        check::none_missing("distances", squared_distances)?;
+        self.test_pairs = Some(
+            Problem::new(MAX_POINTS, i, j, squared_distances, Distances::Squared)?.into_owned()?,
+        );
         Ok(self)
     }
 

@@ -52,6 +52,11 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let count = problem.point_count;
     let (ranks, team) = (options.ranks(count, None)?, options.team());
     let mut context = setup::begin(problem, options, ranks.given, &team)?;
+    if let Some(pairs) = &options.test_pairs {
+        check::indices("test_i", &pairs.first, count)?;
+        check::indices("test_j", &pairs.second, count)?;
+        context.test_pairs = Some(pairs);
+    }
     let (graph, units) = (setup::sort_pairs(problem, &mut context)?, context.units);
     let network = Network::new(problem, graph, Numbering::default(), &units, &[])?;
     let graph = &network.graph;

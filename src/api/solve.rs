@@ -7,7 +7,7 @@ use crate::diagnose::{Findings, Fitted, Wanted};
 use crate::kernel::Model;
 use crate::optimize::{Context, Ending};
 use crate::problem::{Anchors, Graph, Loss, Network, Numbering, Problem};
-use crate::runtime::error::Result;
+use crate::runtime::error::{Result, require};
 use crate::strategy::{self, Finished, Fitter, Found, Ranks, Scope};
 
 /// A sample is drawn for this rank when none is given, and is trusted up to twice it.
@@ -52,6 +52,11 @@ struct Task<'a> {
 
 impl<'a> Task<'a> {
     fn new(problem: &'a Problem<'a>, options: &'a Options) -> Result<Self> {
+        require!(
+            options.test_pairs.is_none(),
+            InvalidOption,
+            "test pairs are for the paper's algorithms; solve holds out its own"
+        );
         let positions = problem.anchors.as_ref().map(|anchors| &anchors.positions);
         let ranks = options.ranks(problem.point_count, positions.map(Points::rank))?;
         let loss =

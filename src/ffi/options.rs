@@ -1,6 +1,6 @@
 //! Options.
 
-use super::borrow::{coordinates, text};
+use super::borrow::{coordinates, pairs, text};
 use super::guard::{create, edmc_status, guard, required};
 use super::progress::edmc_progress;
 use crate::Options;
@@ -85,6 +85,24 @@ pub unsafe extern "C" fn edmc_options_set_start(
         // SAFETY: the header's rule on pointers.
         let points = unsafe { coordinates("start", points, n_points, rank) }?;
         required("options", options)?.0.set_start(points, rank)?;
+        Ok(())
+    })
+}
+
+/// Gives the paper's algorithms a copy of n_pairs squared distances that they do not fit, but
+/// measure at each iteration for edmc_progress_test_cost.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_options_set_test_pairs(
+    options: Option<&mut edmc_options>,
+    n_pairs: usize,
+    i: *const i32,
+    j: *const i32,
+    squared_distances: *const f64,
+) -> edmc_status {
+    guard(|| {
+        // SAFETY: the header's rule on pointers.
+        let (i, j, values) = unsafe { pairs(n_pairs, i, j, squared_distances) }?;
+        required("options", options)?.0.set_test_pairs(i, j, values)?;
         Ok(())
     })
 }

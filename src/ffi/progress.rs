@@ -42,6 +42,12 @@ pub extern "C" fn edmc_progress_inner_steps(progress: Option<&edmc_progress>) ->
     progress.map_or(0, |progress| progress.0.inner_steps)
 }
 
+/// The mean squared residual of the test pairs; NaN if there are none.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_progress_test_cost(progress: Option<&edmc_progress>) -> f64 {
+    progress.map_or(f64::NAN, |progress| progress.0.test_cost)
+}
+
 /// Time since the solve began.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_progress_seconds(progress: Option<&edmc_progress>) -> f64 {

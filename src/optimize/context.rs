@@ -1,8 +1,8 @@
 //! What every step of one solve shares.
 
 use super::Tuning;
-use crate::algebra::Random;
-use crate::problem::{Loss, Units};
+use crate::algebra::{Points, Random};
+use crate::problem::{Loss, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::{Monitor, Progress, Team};
 use rand::SeedableRng;
@@ -11,7 +11,6 @@ use rand::SeedableRng;
 pub struct Iterate {
     pub loss: Loss,
     pub iteration: usize,
-    pub rank: usize,
     pub cost: f64,
     pub gradient_norm: f64,
     pub inner_steps: usize,
@@ -19,8 +18,8 @@ pub struct Iterate {
 
 impl Iterate {
     /// The state from which a run begins.
-    pub fn start(loss: Loss, rank: usize, cost: f64, gradient_norm: f64) -> Self {
-        Self { loss, iteration: 0, rank, cost, gradient_norm, inner_steps: 0 }
+    pub fn start(loss: Loss, cost: f64, gradient_norm: f64) -> Self {
+        Self { loss, iteration: 0, cost, gradient_norm, inner_steps: 0 }
     }
 }
 
@@ -30,25 +29,34 @@ pub struct Context<'a> {
     pub monitor: Monitor<'a>,
     pub random: Random,
     pub units: Units,
+    /// Squared distances that are measured at each iteration, and never fitted.
+    pub test_pairs: Option<&'a Problem<'a>>,
 }
 
 impl<'a> Context<'a> {
     pub fn new(tuning: Tuning, team: &'a Team, monitor: Monitor<'a>) -> Self {
         let random = Random::seed_from_u64(tuning.seed);
-        Self { tuning, team, monitor, random, units: Units::default() }
+        Self { tuning, team, monitor, random, units: Units::default(), test_pairs: None }
     }
 
     /// Adds an iteration to the history, in the caller's units.
-    pub fn record(&mut self, iterate: Iterate) -> Result<()> {
-        let Iterate { loss, iteration, rank, cost, gradient_norm, inner_steps } = iterate;
+    pub fn record(&mut self, iterate: Iterate, points: &Points) -> Result<()> {
+        let Iterate { loss, iteration, cost, gradient_norm, inner_steps } = iterate;
         self.monitor.record(Progress {
             iteration,
-            rank,
+            rank: points.rank(),
+            test_cost: self.test_pairs.map_or(f64::NAN, |pairs| self.test_cost(pairs, points)),
             cost: self.units.cost(loss, cost),
             gradient_norm: self.units.gradient(loss, gradient_norm),
             inner_steps,
             ..Progress::BLANK
         })
+    }
+
+    fn test_cost(&self, pairs: &Problem, points: &Points) -> f64 {
+        let (i, j, squared) = pairs.pairs();
+        let fitted = |k: usize| self.units.length * points.distance(i[k] as usize, j[k] as usize);
+        (0..i.len()).map(|k| (fitted(k).powi(2) - squared[k]).powi(2)).sum::<f64>() / i.len() as f64
     }
 
     /// Runs `work` without recording its iterations.

@@ -23,7 +23,7 @@ pub fn minimize(
     let (mut trial, mut trial_gradient) = (points.zeros_like()?, points.zeros_like()?);
 
     let mut run = Run::new(stopping, objective.evaluate(points, &mut gradient));
-    run.record(objective, &gradient, 0, context)?;
+    run.record(objective, points, &gradient, 0, context)?;
     let (mut verdict, mut step) = (run.descent_verdict(f64::INFINITY), 0.5);
     loop {
         if let Some(outcome) = run.ending(verdict, context) {
@@ -54,7 +54,7 @@ pub fn minimize(
                     std::mem::swap(&mut gradient, &mut trial_gradient);
                     let decrease = std::mem::replace(&mut run.cost, cost) - cost;
                     run.iteration += 1;
-                    run.record(objective, &gradient, trials, context)?;
+                    run.record(objective, points, &gradient, trials, context)?;
                     verdict = run.descent_verdict(decrease);
                     break;
                 }

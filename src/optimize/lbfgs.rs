@@ -82,7 +82,7 @@ pub fn minimize(
     let (mut trial, mut trial_gradient) = (points.zeros_like()?, points.zeros_like()?);
 
     let mut run = Run::new(stopping, objective.evaluate(points, &mut gradient));
-    run.record(objective, &gradient, 0, context)?;
+    run.record(objective, points, &gradient, 0, context)?;
     let (mut verdict, mut past_costs) =
         (run.descent_verdict(f64::INFINITY), [f64::INFINITY; WINDOW]);
     loop {
@@ -119,7 +119,7 @@ pub fn minimize(
         std::mem::swap(&mut gradient, &mut trial_gradient);
         past_costs[run.iteration % WINDOW] = std::mem::replace(&mut run.cost, found.cost);
         run.iteration += 1;
-        run.record(objective, &gradient, found.trials, context)?;
+        run.record(objective, points, &gradient, found.trials, context)?;
         verdict =
             run.descent_verdict((past_costs[run.iteration % WINDOW] - run.cost) / WINDOW as f64);
     }

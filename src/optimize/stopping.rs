@@ -82,6 +82,7 @@ impl<'a> Run<'a> {
     pub fn record(
         &self,
         objective: &impl Objective,
+        points: &Points,
         gradient: &Points,
         inner_steps: usize,
         context: &mut Context,
@@ -90,14 +91,14 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let (model, norm) = (objective.model(), context.team.dot(gradient, gradient).sqrt());
-        context.record(Iterate {
+        let iterate = Iterate {
             loss: model.loss,
             iteration: self.iteration,
-            rank: gradient.rank(),
             cost: self.cost / model.graph.total_weight(),
             gradient_norm: norm / model.graph.total_weight(),
             inner_steps: inner_steps.max(usize::from(self.iteration > 0)),
-        })
+        };
+        context.record(iterate, points)
     }
 
     /// Why the run ends before another iteration, if it does. `own` is the optimiser's verdict.

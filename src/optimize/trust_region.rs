@@ -19,7 +19,7 @@ pub fn minimize(
 ) -> Result<Outcome> {
     let (mut gradient, mut solver) = (points.zeros_like()?, Subproblem::new(points)?);
     let mut run = Run::new(stopping, objective.evaluate(points, &mut gradient));
-    run.record(objective, &gradient, 0, context)?;
+    run.record(objective, points, &gradient, 0, context)?;
     let (mut radius, mut verdict, mut moved) = (run.cost.sqrt(), None, true);
     loop {
         if let Some(outcome) = run.ending(verdict, context) {
@@ -52,7 +52,7 @@ pub fn minimize(
             run.cost = cost;
         }
         run.iteration += 1;
-        run.record(objective, &gradient, step.inner_steps, context)?;
+        run.record(objective, points, &gradient, step.inner_steps, context)?;
 
         if moved && run.iteration >= FIRST_JUDGED_ITERATION {
             if decrease <= stopping.progress * cost {

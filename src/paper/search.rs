@@ -83,7 +83,9 @@ impl Search<'_> {
 
             // A minimum that does not use all its rank is a minimum of the convex problem.
             let thickness = points.principal_axes().values[points.rank() - 1].max(0.0).sqrt();
-            if thickness < thickness_tolerance && ending != Ending::IterationLimit {
+            // With no iterations allowed, the points are the end of the caller's own run.
+            let settled = ending != Ending::IterationLimit || self.stopping.max_iterations == 0;
+            if thickness < thickness_tolerance && settled {
                 return converged(
                     (thickness >= THICKNESS_TOLERANCE).then_some("singular_tolerance"),
                 );

@@ -26,6 +26,8 @@ pub struct Progress {
     pub gradient_norm: f64,
     /// Trial steps of the line search, or conjugate gradient steps of the trust region.
     pub inner_steps: usize,
+    /// The mean squared residual of the test pairs; NaN if there are none.
+    pub test_cost: f64,
     /// Time since the solve began.
     pub seconds: f64,
 }
@@ -39,6 +41,7 @@ impl Progress {
         cost: f64::NAN,
         gradient_norm: f64::NAN,
         inner_steps: 0,
+        test_cost: f64::NAN,
         seconds: 0.0,
     };
 

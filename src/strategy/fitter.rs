@@ -114,7 +114,7 @@ impl<'a> Fitter<'a> {
             let cost = model.cost(context.team, points);
             if cost <= stopping.exact_cost || context.monitor.interrupted() {
                 let mean = cost / self.graph.total_weight();
-                context.record(Iterate::start(self.loss, points.rank(), mean, f64::NAN))?;
+                context.record(Iterate::start(self.loss, mean, f64::NAN), points)?;
                 let ending =
                     if cost <= stopping.exact_cost { Ending::Exact } else { Ending::Interrupted };
                 return Ok(Outcome { cost, ending });

@@ -1,7 +1,7 @@
 function tests = legacy_tests()
 %LEGACY_TESTS The contract of the original package.
 
-    tests = {@fixed_rank_outputs; @search_outputs; @own_solver; @idle_solver
+    tests = {@fixed_rank_outputs; @search_outputs; @own_solver; @idle_solver; @later_form
              @printing; @limits_and_tolerances; @refusals};
 end
 
@@ -59,6 +59,28 @@ function [Y, infos] = chatty_solver(I, J, squared, Y, params)
     assert(isequal(params.EIJ' * Y, Y(I, :) - Y(J, :)));
     fprintf('%d ', size(Y, 2));
     [Y, infos] = tr_dist_completion(I, J, squared, Y, params);
+end
+
+function later_form()
+    [X, I, J, d] = sample_problem(70, 3, 0.6);
+    held = rand(size(d)) < 0.1;
+    part = @(k, scale) struct('rows', I(k), 'cols', J(k), 'entries', (scale * d(k)).^2);
+    half = @(Y, data) mean((edmc.predict(Y, data.rows, data.cols).^2 - data.entries).^2) / 2;
+    for row = {1, 1e-3, 1; 'trustregions', 'trustregions', 'steepestdescent'}
+        given = struct('n', 70, 'data_train', part(~held, row{1}), 'data_test', part(held, row{1}), 'note', 'kept');
+        given.params = struct('solver', str2func(row{2}), 'maxiter', 1000);
+        [Y, infos, filled] = lowrank_dist_completion(given);
+        assert_shape(Y, row{1} * X, 1e-7);
+        stats = infos.rank_change_stats;
+        assert(isequal([stats.rank], 1:3) && isequal(infos.rank, repelem(1:3, [stats.iter])) && all(diff(infos.time) >= 0));
+        assert(abs(infos.cost(stats(1).iter) / half(stats(1).Y, given.data_train) - 1) < 1e-9);
+        assert(abs(infos.test_error(stats(1).iter) / half(stats(1).Y, given.data_test) - 1) < 1e-9);
+        assert(filled.rank_max == 70 && filled.params.tolSmin == -1e-3 && strcmp(filled.note, 'kept'));
+    end
+    given = struct('n', 70, 'data_train', part(~held, 1), 'rank_max', 1, 'params', struct('abstolcost', 1e9));
+    [~, infos] = low_rank_dist_completion(given);
+    assert(any(numel(infos.cost) == 5:7) && isempty(infos.test_error));
+    assert_refused('invalidInput', 'data_train', @low_rank_dist_completion, struct('n', 3));
 end
 
 function printing()
