@@ -95,6 +95,16 @@ fn rank_deficient_starts_are_left_along_their_unused_axes() {
 }
 
 #[test]
+fn a_start_far_smaller_than_the_distances_is_not_taken_for_a_minimum() {
+    for (seed, solver) in (0..20).flat_map(|seed| SOLVERS.map(|solver| (seed, solver))) {
+        let mut case = Case::gaussian(60, 3, seed).fraction(0.6);
+        let start: Vec<_> = (0..60).map(|_| 1e-6 * common::normal(&mut case.random)).collect();
+        let solution = run(solver, &case, Options::new().set_start(&start, 1).unwrap());
+        assert_eq!(case.placed(&solution), 1.0, "seed {seed}");
+    }
+}
+
+#[test]
 fn degenerate_input_has_a_finite_answer() {
     for solver in SOLVERS {
         for (count, i, j, values) in [

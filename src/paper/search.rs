@@ -156,7 +156,10 @@ impl Search<'_> {
                 optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
             let axes = points.principal_axes();
             let stalled = matches!(outcome.ending, Ending::NoProgress | Ending::CostTolerance);
-            if !stalled || escapes_left == 0 || axes.values[last] > 1e-15 * axes.values[0] {
+            // An axis can be unused beside the others, or beside the distances.
+            let unused =
+                axes.values[last] <= (1e-15 * axes.values[0]).max(THICKNESS_TOLERANCE.powi(2));
+            if !stalled || escapes_left == 0 || !unused {
                 return Ok(outcome);
             }
             let pair = self.eigenpair(points, tolerance, context)?;
