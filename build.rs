@@ -11,6 +11,9 @@ fn main() {
     let header = Path::new(&env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("edmc.h");
     builder.generate().expect("src/ffi can be expressed in C").write_to_file(header);
 
+    // The tests compile C for the same system.
+    println!("cargo::rustc-env=EDMC_TARGET={}", env::var("TARGET").expect("cargo sets TARGET"));
+
     // Not `rustc-link-arg-cdylib`: cargo hands that on to shared libraries that depend on us.
     let major = env!("CARGO_PKG_VERSION_MAJOR");
     match env::var("CARGO_CFG_TARGET_OS").as_deref() {
