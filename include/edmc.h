@@ -289,12 +289,21 @@ enum edmc_status edmc_problem_set_bounds(struct edmc_problem *problem,
 
 /**
  * Fixes the n_anchors points `anchors` at `positions`: n_anchors x rank, point after point.
+ * NaN leaves that coordinate free.
  */
 enum edmc_status edmc_problem_set_anchors(struct edmc_problem *problem,
                                           size_t n_anchors,
                                           size_t rank,
                                           const int32_t *anchors,
                                           const double *positions);
+
+/**
+ * Keeps the free coordinates in a box, in the anchors' frame. `region` is 2 x rank: the least value
+ * on each axis, and then the greatest. An infinity or NaN is no limit.
+ */
+enum edmc_status edmc_problem_set_region(struct edmc_problem *problem,
+                                         size_t rank,
+                                         const double *region);
 
 /**
  * The name of the stage, as listed in docs/strategy.md. The text is static.

@@ -186,6 +186,11 @@ public:
         detail::check(edmc_problem_set_anchors(handle_.get(), anchors.size(), rank, anchors.data(), positions.data()));
         return *this;
     }
+    /// The least value on each axis, and then the greatest.
+    Problem &set_region(View<double> region) {
+        detail::check(edmc_problem_set_region(handle_.get(), detail::row_count("region", region, 2), region.data()));
+        return *this;
+    }
     const edmc_problem *get() const { return handle_.get(); }
 
 private:

@@ -21,9 +21,17 @@ bool read_pairs(call_state *call, const mxArray *data, size_t n_rows, size_t n_c
     return true;
 }
 
+bool read_region(call_state *call, const mxArray *data, const double **region, size_t *rank) {
+    size_t rows;
+    return read_points(call, data, "Region", region, &rows, rank) &&
+           (!*region || rows == 2 ||
+            fail(call, "edmc:invalidInput", "Region has %lu rows; it needs two, the least and the greatest coordinates",
+                 (unsigned long)rows));
+}
+
 /* Indices of a list may be up to `n_points`, or with 0 as high as they like. */
 bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
-    const double *values, *positions;
+    const double *values, *positions, *region;
     const int32_t *anchors;
     size_t n_anchors, rows, rank;
     double squared, layout;
@@ -56,5 +64,7 @@ bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
         return fail(call, "edmc:invalidInput", "AnchorPositions has %lu rows for %lu Anchors; give one row for each",
                     (unsigned long)rows, (unsigned long)n_anchors);
     }
-    return !rows || check(call, edmc_problem_set_anchors(call->problem, rows, rank, anchors, positions));
+    if (rows && !check(call, edmc_problem_set_anchors(call->problem, rows, rank, anchors, positions))) return false;
+    return read_region(call, data, &region, &rank) &&
+           (!region || check(call, edmc_problem_set_region(call->problem, rank, region)));
 }

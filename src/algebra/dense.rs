@@ -23,6 +23,12 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s);
 }
 
+/// Mirrors `position` in the plane through `centre` that has this unit `normal`.
+#[inline(always)]
+pub fn reflect(position: &mut [f64], centre: &[f64], normal: &[f64]) {
+    add_scaled(position, 2.0 * (dot(centre, normal) - dot(position, normal)), normal);
+}
+
 /// `matrix += factor * a bᵀ`.
 #[inline(always)]
 pub fn add_outer(matrix: &mut [f64], factor: f64, a: &[f64], b: &[f64]) {

@@ -81,7 +81,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let found = search.run(&mut points, &mut context)?;
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
-    let fitted = Fitted { model, points: &points, fixed: &[], cost: found.cost, complete: true };
+    let fitted =
+        Fitted { model, points: &points, frame: &network.frame, cost: found.cost, complete: true };
     solution.findings =
         Findings::of(&fitted, &network, solution.mean_cost, options.wanted(), &mut context)?;
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);

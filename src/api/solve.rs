@@ -6,7 +6,7 @@ use crate::algebra::{Motion, Points};
 use crate::diagnose::{Findings, Fitted, Wanted};
 use crate::kernel::Model;
 use crate::optimize::{Context, Ending};
-use crate::problem::{Anchors, Graph, Loss, Network, Numbering, Problem};
+use crate::problem::{Graph, Loss, Network, Numbering, Problem};
 use crate::runtime::error::{Result, require};
 use crate::strategy::{self, Finished, Fitter, Found, Ranks, Scope};
 
@@ -28,9 +28,9 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     };
     solution.findings.warnings.splice(..0, problem.notes.iter().cloned());
     solution.finish(&task.origin, context);
-    if let Some(Anchors { members, positions }) = &problem.anchors {
-        solution.points.scatter(members, positions);
-    }
+    // The change of units rounds.
+    problem.frame.impose(&mut solution.points);
+    problem.frame.confine(&mut solution.points)?;
     Ok(solution)
 }
 
@@ -57,13 +57,15 @@ impl<'a> Task<'a> {
             InvalidOption,
             "test pairs are for the paper's algorithms; solve holds out its own"
         );
-        let positions = problem.anchors.as_ref().map(|anchors| &anchors.positions);
-        let ranks = options.ranks(problem.point_count, positions.map(Points::rank))?;
+        problem.check_frame()?;
+        let ranks = options.ranks(problem.point_count, problem.frame_rank)?;
         let loss =
             options.loss().unwrap_or(if problem.squared { Loss::SStress } else { Loss::Stress });
         // Map coordinates lie far from the origin, where they would lose digits.
-        let origin =
-            positions.or(options.start.as_ref()).map_or(Vec::new(), |own| own.row(0).to_vec());
+        let origin = match (problem.frame_rank, &options.start) {
+            (None, Some(start)) => start.row(0).to_vec(),
+            (rank, _) => problem.frame.origin(rank.unwrap_or(0)),
+        };
         Ok(Self { problem, options, ranks, loss, origin })
     }
 
@@ -102,7 +104,7 @@ impl<'a> Task<'a> {
         let fitter = Fitter::new(&network.graph, self.options.flag(Key::Robust))?;
         let Found { mut points, trials } =
             self.find_basin(&network, &fitter, start.as_ref(), hint, context)?;
-        let fitter = fitter.with_fixed(network.fixed());
+        let fitter = fitter.with_frame(&network.frame);
         let finished =
             strategy::finish(fitter, self.loss, scope, start.is_some(), &mut points, context)?;
         orient(&network, start.as_ref(), &mut points);
@@ -137,16 +139,16 @@ impl<'a> Task<'a> {
         hint: Option<Found>,
         context: &mut Context,
     ) -> Result<Found> {
-        let anchors = network.anchors.as_ref();
         match (start, hint) {
-            (Some(start), _) => Ok(Found {
-                points: strategy::adopt(fitter, start, anchors, context)?,
-                trials: Vec::new(),
-            }),
+            (Some(start), _) => {
+                Ok(Found { points: strategy::adopt(fitter, start, context)?, trials: Vec::new() })
+            }
             (None, Some(hint)) => {
                 Ok(Found { points: network.numbering.inwards(hint.points)?, ..hint })
             }
-            (None, None) => strategy::find(fitter, &network.parts, anchors, self.ranks, context),
+            (None, None) => {
+                strategy::find(fitter, &network.parts, &network.frame, self.ranks, context)
+            }
         }
     }
 
@@ -189,7 +191,7 @@ impl<'a> Task<'a> {
         let fitted = Fitted {
             model: Model::new(graph, self.loss),
             points,
-            fixed: network.fixed(),
+            frame: &network.frame,
             cost: finished.polished.outcome.cost,
             complete: scope == Scope::Whole && graph.term_count() == network.graph.term_count(),
         };
@@ -201,10 +203,10 @@ impl<'a> Task<'a> {
 
 /// Puts free points in the frame of the caller's start, or else on their principal axes.
 fn orient(network: &Network, start: Option<&Points>, points: &mut Points) {
-    match (&network.anchors, start) {
-        (Some(_), _) => {}
-        (None, Some(start)) => Motion::between(points, start).apply(points),
-        (None, None) => _ = points.turn_to_principal_axes(),
+    match start {
+        _ if !network.frame.is_free() => {}
+        Some(start) => Motion::between(points, start).apply(points),
+        None => _ = points.turn_to_principal_axes(),
     }
 }
 

@@ -1,11 +1,12 @@
 //! Rigid bodies, grown by trilateration from cliques, anchors or tightly knit groups.
 
 use super::fitted::AFFORDABLE_POINTS;
+use super::mooring::{pins_body, pins_point};
 use super::span::Span;
 use super::stress::{Framework, STEPS, largest_affine_set};
 use crate::algebra::{Points, bell};
 use crate::optimize::Context;
-use crate::problem::{Frontier, Graph, Term};
+use crate::problem::{Frame, Frontier, Graph, NO_FRAME, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use rand::RngExt;
@@ -19,6 +20,7 @@ const KNIT: f64 = 1.5;
 pub struct Structure<'a> {
     pub graph: &'a Graph,
     pub points: &'a Points,
+    pub frame: &'a Frame,
 }
 
 impl Structure<'_> {
@@ -32,7 +34,12 @@ impl Structure<'_> {
         span.reset(
             self.neighbours(point).filter(|&other| held(other)).map(|other| self.points.row(other)),
         );
-        !span.add(self.points.row(point))
+        pins_point(self.frame, self.points, point, span)
+    }
+
+    /// The same pairs and points, for a body whose place on the map is not known.
+    fn adrift(&self) -> Self {
+        Self { frame: &NO_FRAME, ..*self }
     }
 
     /// Trilaterates outwards from the body, among points with at least `least` neighbours in it.
@@ -82,16 +89,12 @@ impl Structure<'_> {
     }
 
     /// The anchors' body, with the bodies that it holds; or without anchors, the largest found.
-    pub fn main_body(
-        &self,
-        fixed: &[u32],
-        span: &mut Span,
-        context: &mut Context,
-    ) -> Result<Frontier> {
+    pub fn main_body(&self, span: &mut Span, context: &mut Context) -> Result<Frontier> {
         let (count, rank) = (self.points.count(), self.points.rank());
         let (mut main, mut probe) =
             (Frontier::new(count, rank + 2)?, Frontier::new(count, rank + 2)?);
-        fixed
+        self.frame
+            .fixed
             .iter()
             .try_for_each(|&anchor| main.admit(self.graph, anchor as usize, Term::is_two_sided))?;
         self.close(&mut main, 1, span, context)?;
@@ -103,25 +106,30 @@ impl Structure<'_> {
                 break;
             }
             if !(main.contains(root) || probe.contains(root) && probe.members.len() > 10 * rank) {
-                self.body_at(root, &mut probe, span, context)?;
-                self.absorb(&mut main, &mut probe, fixed, span, context)?;
+                self.adrift().body_at(root, &mut probe, span, context)?;
+                self.absorb(&mut main, &mut probe, span, context)?;
             }
         }
         if !is_majority(&main) && !context.monitor.interrupted() {
-            self.body_from_stresses(first, &mut probe, span, context)?;
-            self.absorb(&mut main, &mut probe, fixed, span, context)?;
+            self.adrift().body_from_stresses(first, &mut probe, span, context)?;
+            self.absorb(&mut main, &mut probe, span, context)?;
         }
-        self.close(&mut main, 1, span, context)?;
+        let upright = self.frame.is_moored(rank)
+            || pins_body(self.frame, self.points, &main.members, |_| false, span);
+        if upright {
+            self.close(&mut main, 1, span, context)?
+        } else {
+            main.clear()
+        }
         Ok(main)
     }
 
-    /// Joins `other` to `main` if their shared points span the space. Failing that, and without
+    /// Joins `other` to `main` if their shared points and the frame pin it. Failing that, and without
     /// anchors, the larger becomes `main`.
     fn absorb(
         &self,
         main: &mut Frontier,
         other: &mut Frontier,
-        fixed: &[u32],
         span: &mut Span,
         context: &mut Context,
     ) -> Result<()> {
@@ -132,14 +140,18 @@ impl Structure<'_> {
                 .filter(|&point| main.contains(point))
                 .map(|point| self.points.row(point)),
         );
-        if span.is_full() {
+        let moored = self.frame.is_moored(self.points.rank());
+        let pinned = |point| main.contains(point);
+        if span.is_full()
+            || moored && pins_body(self.frame, self.points, &other.members, pinned, span)
+        {
             for point in members {
                 if !main.contains(point) {
                     main.admit(self.graph, point, Term::is_two_sided)?;
                 }
             }
             self.close(main, self.points.rank() + 1, span, context)?;
-        } else if fixed.is_empty() && other.members.len() > main.members.len() {
+        } else if !moored && other.members.len() > main.members.len() {
             std::mem::swap(main, other);
         }
         Ok(())

@@ -34,7 +34,7 @@ impl Pencil for AgainstLaplacian<'_> {
     }
 
     fn deflate(&self, x: &mut [f64]) {
-        self.fitted.fixed.iter().for_each(|&point| x[point as usize] = 0.0);
+        self.fitted.frame.fixed.iter().for_each(|&point| x[point as usize] = 0.0);
     }
 
     fn precondition(&mut self, residual: &mut [f64]) {
@@ -62,7 +62,7 @@ pub fn lower_bound(
 ) -> Result<Option<f64>> {
     let (graph, count) = (fitted.model.graph, fitted.points.count());
     let mut grounded = memory::filled(count, false)?;
-    fitted.fixed.iter().for_each(|&point| grounded[point as usize] = true);
+    fitted.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
 
     // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
     let mut degrees = memory::zeros(count)?;
@@ -77,7 +77,7 @@ pub fn lower_bound(
         [0.5 * size, 0.0, 0.0, 0.0]
     };
     let size = context.team.sum_rows(count, &mut degrees, |row| graph.starts()[row], leaf)[0];
-    let useless_shift = if fitted.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
+    let useless_shift = if fitted.frame.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
 
     let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
     let mut pencil = AgainstLaplacian {
@@ -107,7 +107,7 @@ pub fn lower_bound(
     if !any_price && layout.entry_count() > AFFORDABLE_POINTS * (AFFORDABLE_POINTS + 1) / 2 {
         return Ok(None);
     }
-    let unanchored = usize::from(!fitted.fixed.is_empty())..parts.ranges.len();
+    let unanchored = usize::from(!fitted.frame.fixed.is_empty())..parts.ranges.len();
     unanchored.for_each(|part| grounded[parts.members(part)[0] as usize] = true);
     let mut shift =
         (1.01 * (smallest.error - smallest.value)).max(0.0) + 1e-8 * useless_shift.min(1.0);
@@ -158,7 +158,7 @@ fn least_of_form(
     if !laplacian.factor(&mut context.monitor) {
         return Ok(None);
     }
-    if fitted.fixed.is_empty() {
+    if fitted.frame.fixed.is_empty() {
         return Ok(Some(0.0));
     }
     for axis in 0..points.rank() {

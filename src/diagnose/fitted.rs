@@ -2,6 +2,7 @@
 
 use crate::algebra::Points;
 use crate::kernel::Model;
+use crate::problem::Frame;
 
 /// Up to this many points, every test but the standard errors runs by default.
 pub const AFFORDABLE_POINTS: usize = 5000;
@@ -18,7 +19,7 @@ pub enum Diagnostics {
 pub struct Fitted<'a> {
     pub model: Model<'a>,
     pub points: &'a Points,
-    pub fixed: &'a [u32],
+    pub frame: &'a Frame,
     /// The model's cost at the points.
     pub cost: f64,
     /// Whether the model holds every pair: a sample does not, nor a robust fit with outliers.

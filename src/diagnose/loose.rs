@@ -7,6 +7,7 @@ use super::span::Span;
 use super::stress::{AFFINE, STEPS, largest_affine_set};
 use crate::algebra::Points;
 use crate::optimize::Context;
+use crate::problem::{Frame, Region};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
@@ -21,7 +22,9 @@ impl Found {
     pub fn advice(&self, rank: usize) -> Option<String> {
         let (count, needed) = (self.loose.iter().filter(|&&loose| loose).count(), rank + 1);
         let remedy = match self.too_few_anchors {
-            true => format!("give at least {needed} anchors that span all {rank} dimensions"),
+            true => format!(
+                "give at least {needed} anchors that span all {rank} dimensions, or a region that rules out the mirror image"
+            ),
             false => format!(
                 "measure each against at least {needed} well-spread points that are not loose"
             ),
@@ -49,21 +52,33 @@ fn essential(points: &Points) -> Result<Option<Points>> {
 }
 
 pub fn find(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<Found> {
-    let (flattened, fixed) = (essential(fitted.points)?, fitted.fixed);
+    let frame = fitted.frame;
+    // Single coordinates and a region mean nothing on other axes.
+    let flattened =
+        if frame.is_plain(fitted.points.rank()) { essential(fitted.points)? } else { None };
+    let turned = |points: &Points| {
+        Frame::new(
+            frame.fixed.iter().map(|&point| (point, points.row(point as usize))),
+            Region::default(),
+        )
+    };
+    let turned = flattened.as_ref().map(turned).transpose()?;
     let structure = Structure {
         graph: fitted.model.graph,
         points: flattened.as_ref().unwrap_or(fitted.points),
+        frame: turned.as_ref().unwrap_or(frame),
     };
     let (count, rank) = (structure.points.count(), structure.points.rank());
     let mut span = Span::new(rank);
-    let body = structure.main_body(fixed, &mut span, context)?;
+    let body = structure.main_body(&mut span, context)?;
     let loose = memory::collect((0..count).map(|point| !body.contains(point)))?;
-    span.reset(fixed.iter().map(|&anchor| structure.points.row(anchor as usize)));
+    let moored = structure.frame.is_moored(rank);
+    span.reset(body.members.iter().map(|&point| structure.points.row(point as usize)));
     let mut found =
-        Found { loose, complete: true, too_few_anchors: !fixed.is_empty() && !span.is_full() };
+        Found { loose, complete: true, too_few_anchors: !frame.is_free() && !span.is_full() };
 
     // A small body may not belong to the largest, so then nothing is held.
-    let body_is_main = !fixed.is_empty() || 2 * body.members.len() > count + rank;
+    let body_is_main = moored || 2 * body.members.len() > count + rank;
     let held = |point| body_is_main && body.contains(point);
     let mut core = Vec::new();
     if !found.too_few_anchors && body.members.len() < count {

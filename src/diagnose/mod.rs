@@ -6,6 +6,7 @@ mod envelope;
 mod findings;
 mod fitted;
 mod loose;
+mod mooring;
 mod span;
 mod stress;
 mod uncertainty;

@@ -46,6 +46,32 @@ impl Span {
         }
     }
 
+    /// Takes in the direction of a coordinate axis, if it has a point already.
+    pub fn add_axis(&mut self, axis: usize) {
+        if !self.origin.is_empty() {
+            let mut along = self.origin.clone();
+            along[axis] += self.extent.sqrt();
+            self.add(&along);
+        }
+    }
+
+    pub fn contains_axis(&self, axis: usize) -> bool {
+        self.axes().map(|own| own[axis] * own[axis]).sum::<f64>() > 1.0 - FLAT * FLAT
+    }
+
+    /// The mirror image of `point`, if the span is a plane that divides the space.
+    pub fn mirror(&self, point: &[f64]) -> Option<Vec<f64>> {
+        if self.origin.is_empty() || self.dimension() + 1 != point.len() {
+            return None;
+        }
+        let mut image: Vec<_> = point.iter().zip(&self.origin).map(|(x, o)| 2.0 * o - x).collect();
+        for axis in self.axes() {
+            let along = dense::dot(point, axis) - dense::dot(&self.origin, axis);
+            dense::add_scaled(&mut image, 2.0 * along, axis);
+        }
+        Some(image)
+    }
+
     /// Takes in a point, and says whether it lay outside.
     pub fn add(&mut self, point: &[f64]) -> bool {
         if self.origin.is_empty() {

@@ -53,7 +53,7 @@ pub fn standard_errors(
     // Without anchors, the covariance G of the gauge becomes P G P, where P = I - N Nᵀ removes the
     // rigid motions N of the points that are not free.
     let mut corrections = memory::zeros::<f64>(count * rank)?;
-    if fitted.fixed.is_empty() {
+    if fitted.frame.fixed.is_empty() {
         let motions = rigid_motions(fitted.points, &layout, |point| !is_free(point), context)?;
         for own in &motions {
             if context.monitor.interrupted() {
@@ -85,7 +85,7 @@ pub fn standard_errors(
             *error = if is_free(point) { f64::INFINITY } else { (noise * variance).sqrt() };
         }
     }
-    fitted.fixed.iter().for_each(|&anchor| errors.row_mut(anchor as usize).fill(0.0));
+    fitted.frame.fixed.iter().for_each(|&anchor| errors.row_mut(anchor as usize).fill(0.0));
     Ok(Some(errors))
 }
 
@@ -97,7 +97,7 @@ fn assemble<'a>(
 ) -> Result<Normal<'a>> {
     let (points, loss, rank) = (fitted.points, fitted.model.loss, fitted.points.rank());
     let (mut matrix, mut held) = (Envelope::zeros(layout)?, memory::filled(points.count(), false)?);
-    fitted.fixed.iter().for_each(|&anchor| held[anchor as usize] = true);
+    fitted.frame.fixed.iter().for_each(|&anchor| held[anchor as usize] = true);
     let (mut stiffness, mut slope) = (memory::zeros::<f64>(points.count())?, vec![0.0; rank]);
     let square = || (0..rank).flat_map(|a| (0..rank).map(move |b| (a, b)));
     let (mut cost, mut values) = (0.0, 0);
@@ -135,8 +135,8 @@ fn assemble<'a>(
 
     // The gauge: of some far-apart points of the main body, the first may not move, the second
     // only along their line, the third only in their plane, and so on.
-    let mut removed = rank * fitted.fixed.len();
-    if fitted.fixed.is_empty() && !body.is_empty() {
+    let mut removed = rank * fitted.frame.fixed.len();
+    if fitted.frame.fixed.is_empty() && !body.is_empty() {
         let mut span = Span::new(rank);
         for point in
             points.select(body)?.spanning_rows(rank + 1)?.into_iter().map(|k| body[k] as usize)

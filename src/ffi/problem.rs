@@ -110,6 +110,7 @@ pub unsafe extern "C" fn edmc_problem_set_bounds(
 }
 
 /// Fixes the n_anchors points `anchors` at `positions`: n_anchors x rank, point after point.
+/// NaN leaves that coordinate free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn edmc_problem_set_anchors(
     problem: Option<&mut edmc_problem>,
@@ -127,6 +128,22 @@ pub unsafe extern "C" fn edmc_problem_set_anchors(
             )
         };
         required("problem", problem)?.0.set_anchors(anchors, positions, rank)?;
+        Ok(())
+    })
+}
+
+/// Keeps the free coordinates in a box, in the anchors' frame. `region` is 2 x rank: the least value
+/// on each axis, and then the greatest. An infinity or NaN is no limit.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_set_region(
+    problem: Option<&mut edmc_problem>,
+    rank: usize,
+    region: *const f64,
+) -> edmc_status {
+    guard(|| {
+        // SAFETY: the header's rule on pointers.
+        let region = unsafe { coordinates("region", region, 2, rank) }?;
+        required("problem", problem)?.0.set_region(region)?;
         Ok(())
     })
 }

@@ -1,18 +1,18 @@
-//! The objective: a model's cost, on the quotient manifold or with anchors held still.
+//! The objective: a model's cost, on the quotient manifold or in a frame.
 
 use super::manifold::HorizontalSpace;
 use super::preconditioner::{Blocks, Preconditioner};
 use super::{Curvature, Multilevel, Objective};
 use crate::algebra::Points;
 use crate::kernel::Model;
+use crate::problem::Frame;
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 
 pub struct Fit<'a> {
     model: Model<'a>,
     team: &'a Team,
-    /// The points that do not move.
-    fixed: &'a [u32],
+    frame: &'a Frame,
     /// Absent where rigid motion needs no care: with anchors, and in L-BFGS.
     horizontal: Option<HorizontalSpace>,
     preconditioner: Preconditioner<'a>,
@@ -24,12 +24,12 @@ impl<'a> Fit<'a> {
         model: Model<'a>,
         team: &'a Team,
         rank: usize,
-        fixed: &'a [u32],
+        frame: &'a Frame,
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
         let preconditioner = Preconditioner::new(model, team, rank, Blocks::Early, coarse)?;
-        let horizontal = fixed.is_empty().then(|| HorizontalSpace::new(rank));
-        Ok(Self { model, team, fixed, horizontal, preconditioner })
+        let horizontal = frame.is_free().then(|| HorizontalSpace::new(rank));
+        Ok(Self { model, team, frame, horizontal, preconditioner })
     }
 
     /// For L-BFGS, whose iterations should cost little more than their pass.
@@ -37,11 +37,11 @@ impl<'a> Fit<'a> {
         model: Model<'a>,
         team: &'a Team,
         rank: usize,
-        fixed: &'a [u32],
+        frame: &'a Frame,
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
         let preconditioner = Preconditioner::new(model, team, rank, Blocks::Late, coarse)?;
-        Ok(Self { model, team, fixed, horizontal: None, preconditioner })
+        Ok(Self { model, team, frame, horizontal: None, preconditioner })
     }
 
     /// Tells the preconditioner that the points lie on their principal axes with these `variances`,
@@ -54,14 +54,19 @@ impl<'a> Fit<'a> {
         self.team
     }
 
-    fn hold_anchors(&self, direction: &mut Points) {
-        self.fixed.iter().for_each(|&point| direction.row_mut(point as usize).fill(0.0));
+    /// Calls `visit` with the place of each coordinate that lies outside the region, and how far.
+    /// Each such gap counts as the residual of one more pair.
+    fn for_strays(&self, points: &Points, mut visit: impl FnMut(usize, f64)) {
+        for stray in self.frame.strays(points) {
+            let place = stray.point as usize * points.rank() + stray.axis as usize;
+            visit(place, points[place] - stray.value);
+        }
     }
 
     fn project(&mut self, points: &Points, direction: &mut Points) {
         match &mut self.horizontal {
             Some(space) => space.project(points, direction),
-            None => self.hold_anchors(direction),
+            None => self.frame.hold(direction),
         }
     }
 }
@@ -73,8 +78,13 @@ impl Objective for Fit<'_> {
 
     /// The gradient of a cost that ignores rigid motion is horizontal already.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64 {
-        let cost = self.model.gradient(self.team, points, gradient);
-        self.hold_anchors(gradient);
+        let mut cost = self.model.gradient(self.team, points, gradient);
+        let weight = self.model.graph.mean_weight();
+        self.for_strays(points, |place, gap| {
+            cost += weight * gap * gap;
+            gradient[place] += 2.0 * weight * gap;
+        });
+        self.frame.hold(gradient);
         cost
     }
 
@@ -98,11 +108,13 @@ impl Objective for Fit<'_> {
 
 impl Curvature for Fit<'_> {
     fn line(&self, points: &Points, direction: &Points) -> Option<[f64; 4]> {
-        self.model.line(self.team, points, direction)
+        if self.frame.has_region() { None } else { self.model.line(self.team, points, direction) }
     }
 
     fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points) {
         self.model.hessian(self.team, points, direction, product);
+        let curvature = 2.0 * self.model.graph.mean_weight();
+        self.for_strays(points, |place, _| product[place] += curvature * direction[place]);
         self.project(points, product);
     }
 }

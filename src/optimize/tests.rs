@@ -4,6 +4,7 @@ use super::{
 };
 use crate::algebra::Points;
 use crate::kernel::Model;
+use crate::problem::{Frame, NO_FRAME, Region};
 use crate::problem::{Loss, Term};
 use crate::runtime::Team;
 use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
@@ -50,14 +51,16 @@ fn gradient_and_hessian_pass_taylor_checks() {
         let graph = graph_of(15, &terms, &team);
         let model = Model::new(&graph, loss);
         let fit = |model, fixed| Fit::second_order(model, &team, rank, fixed, None).unwrap();
-        for mut fit in [fit(model, &[]), fit(model, &[2, 7])] {
+        let anchors = [2, 7].map(|point| (point, points.row(point as usize)));
+        let frame = Frame::new(anchors.into_iter(), Region(vec![[-0.2, 0.3]; rank])).unwrap();
+        for mut fit in [fit(model, &NO_FRAME), fit(model, &frame)] {
             let [first, second] = taylor_orders(&mut fit, &points, &raw, &team);
             assert!(
                 (first - 2.0).abs() < 0.1 && second > 2.8,
                 "{loss:?}: orders {first}, {second}"
             );
         }
-        let mut robust = fit(Model { ceiling: Some(0.1), ..model }, &[]);
+        let mut robust = fit(Model { ceiling: Some(0.1), ..model }, &NO_FRAME);
         assert!((taylor_orders(&mut robust, &points, &raw, &team)[0] - 2.0).abs() < 0.1);
     }
 }
@@ -68,7 +71,8 @@ fn the_rank_penalty_has_the_gradient_of_its_finite_differences() {
     let [truth, mut points, mut gradient, mut unused] =
         [(); 4].map(|()| Points::random(12, 5, 1.0, &mut random).unwrap());
     let graph = graph_of(12, &sample_pairs(&truth, 0.5, &mut random), &team);
-    let fit = Fit::first_order(Model::new(&graph, Loss::Stress), &team, 5, &[], None).unwrap();
+    let fit =
+        Fit::first_order(Model::new(&graph, Loss::Stress), &team, 5, &NO_FRAME, None).unwrap();
     let mut objective = Penalized::new(fit, 2.0, 0.05, &[1.0; 5]);
     objective.evaluate(&points, &mut gradient);
     let difference = |k: usize| {
@@ -91,7 +95,7 @@ fn descend(method: Method, loss: Loss, noise: f64) -> (Vec<f64>, Vec<f64>) {
     }
     let (graph, mut context) = (graph_of(150, &terms, &team), Context::usual(&team));
     points.shake(0.1, &mut random);
-    let mut fit = Fit::second_order(Model::new(&graph, loss), &team, 3, &[], None).unwrap();
+    let mut fit = Fit::second_order(Model::new(&graph, loss), &team, 3, &NO_FRAME, None).unwrap();
     let outcome = minimize(method, &mut fit, &mut points, &TO_THE_END, &mut context).unwrap();
     assert_eq!(outcome.ending, if noise == 0.0 { Ending::Exact } else { Ending::NoProgress });
     context.monitor.history.iter().map(|entry| (entry.cost, entry.gradient_norm)).unzip()
@@ -139,7 +143,7 @@ fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
     let [plain, corrected] = [None, Some(&Multilevel::new(model, &[]).unwrap())].map(|coarse| {
         let (mut points, mut context) = (truth.try_clone().unwrap(), Context::usual(&team));
         points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
-        let mut fit = Fit::first_order(model, &team, 2, &[], coarse).unwrap();
+        let mut fit = Fit::first_order(model, &team, 2, &NO_FRAME, coarse).unwrap();
         let outcome =
             minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context).unwrap();
         assert_eq!(outcome.ending, Ending::Exact);

@@ -4,6 +4,7 @@ use super::escape::{escape, smallest_dual_eigenpair, with_new_axis, without_axis
 use crate::algebra::{Points, eigen};
 use crate::kernel::Model;
 use crate::optimize::{self, Context, Ending, Fit, Method, Outcome, Stopping};
+use crate::problem::NO_FRAME;
 use crate::runtime::StopReason;
 use crate::runtime::error::Result;
 
@@ -117,7 +118,8 @@ impl Search<'_> {
                 cost_tolerance: 0.0,
                 ..self.stopping
             };
-            let mut fit = Fit::second_order(self.model, context.team, points.rank(), &[], None)?;
+            let mut fit =
+                Fit::second_order(self.model, context.team, points.rank(), &NO_FRAME, None)?;
             let outcome = context.quietly(|context| {
                 optimize::minimize(Method::TrustRegion, &mut fit, points, &stopping, context)
             })?;
@@ -151,7 +153,8 @@ impl Search<'_> {
         let last = points.rank() - 1;
         let mut escapes_left = points.rank();
         loop {
-            let mut fit = Fit::second_order(self.model, context.team, points.rank(), &[], None)?;
+            let mut fit =
+                Fit::second_order(self.model, context.team, points.rank(), &NO_FRAME, None)?;
             let outcome =
                 optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
             let axes = points.principal_axes();
@@ -189,7 +192,7 @@ impl Search<'_> {
             cost_tolerance: 0.0,
             ..self.stopping
         };
-        let mut fit = Fit::second_order(self.model, context.team, last, &[], None)?;
+        let mut fit = Fit::second_order(self.model, context.team, last, &NO_FRAME, None)?;
         let outcome = context.quietly(|context| {
             optimize::minimize(self.method, &mut fit, &mut narrower, &stopping, context)
         })?;

@@ -1,5 +1,6 @@
 //! The rules that input must meet. A message starts with the entry at fault.
 
+use super::Region;
 use crate::runtime::error::{Error, Result, require, shown};
 use crate::runtime::limits::{MAX_LENGTH, MAX_PAIRS, MAX_POINTS, MAX_RANK};
 
@@ -146,11 +147,57 @@ pub fn bounds(lower: Option<&[f64]>, upper: Option<&[f64]>, squared: bool) -> Ch
 
 /// Points given as rows of `columns` coordinates.
 pub fn coordinates(name: &'static str, values: &[f64], columns: usize) -> Result<()> {
+    rows_of(name, values, columns, |value| value.abs() <= MAX_LENGTH)
+}
+
+/// The same, with NaN for a coordinate that is not known.
+pub fn some_coordinates(name: &'static str, values: &[f64], columns: usize) -> Result<()> {
+    rows_of(name, values, columns, |value| value.is_nan() || value.abs() <= MAX_LENGTH)
+}
+
+/// The least coordinates, and then the greatest.
+pub fn region(values: &[f64]) -> Result<Region> {
+    let (len, axes) = (values.len(), values.len() / 2);
+    let two_rows = len > 0 && len.is_multiple_of(2);
+    require!(two_rows, InvalidInput, "region has {len} values; it needs two for each axis");
+    rank("region", axes)?;
+    let limits = |axis: usize| {
+        let [least, most] =
+            [values[axis].max(f64::NEG_INFINITY), values[axes + axis].min(f64::INFINITY)];
+        require!(
+            least <= most && least <= MAX_LENGTH && most >= -MAX_LENGTH,
+            InvalidInput,
+            "region[0][{axis}] is {}, and its greatest value {}; the least comes first, and a \
+             coordinate under 1e150 in size must lie between them",
+            shown(least),
+            shown(most)
+        );
+        Ok([least, most])
+    };
+    (0..axes).map(limits).collect::<Result<_>>().map(Region)
+}
+
+pub fn region_rank(Region(axes): &Region, rank: usize) -> Result<()> {
+    let count = axes.len();
+    require!(
+        count == 0 || count == rank,
+        InvalidInput,
+        "region has {count} columns; the rank is {rank}"
+    );
+    Ok(())
+}
+
+fn rows_of(
+    name: &'static str,
+    values: &[f64],
+    columns: usize,
+    valid: impl Fn(f64) -> bool,
+) -> Result<()> {
     rank(name, columns)?;
     let len = values.len();
     let whole_rows = len > 0 && len.is_multiple_of(columns);
     require!(whole_rows, InvalidInput, "{name} has {len} values, which is not rows of {columns}");
-    let Some((entry, value)) = first_fault(values, |value| value.abs() <= MAX_LENGTH) else {
+    let Some((entry, value)) = first_fault(values, valid) else {
         return Ok(());
     };
     let rule = "a coordinate must be finite, and at most 1e150 in size".into();

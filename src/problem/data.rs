@@ -1,7 +1,6 @@
 //! Points, and what the caller knows of them.
 
-use super::{Term, check};
-use crate::algebra::Points;
+use super::{Frame, Region, Term, check};
 use crate::runtime::error::{Result, require};
 use crate::runtime::{Warning, memory};
 use std::borrow::Cow;
@@ -27,12 +26,6 @@ pub fn length(value: f64, squared: bool) -> f64 {
     if squared { value.abs().sqrt().copysign(value) } else { value }
 }
 
-#[derive(Debug)]
-pub struct Anchors {
-    pub members: Vec<u32>,
-    pub positions: Points,
-}
-
 /// Points, and what is known of the distances between them.
 #[derive(Debug)]
 pub struct Problem<'a> {
@@ -44,7 +37,9 @@ pub struct Problem<'a> {
     pub(crate) weights: Option<Vec<f64>>,
     pub(crate) lower: Option<Vec<f64>>,
     pub(crate) upper: Option<Vec<f64>>,
-    pub(crate) anchors: Option<Anchors>,
+    pub(crate) frame: Frame,
+    /// The rank of the anchors' positions.
+    pub(crate) frame_rank: Option<usize>,
     /// If the caller stated the noise, the standard deviation of a pair of weight 1.
     pub(crate) least_sigma: Option<f64>,
     /// What was noticed in reading the data.
@@ -86,7 +81,8 @@ impl<'a> Problem<'a> {
             weights: None,
             lower: None,
             upper: None,
-            anchors: None,
+            frame: Frame::new(std::iter::empty(), Region::default())?,
+            frame_rank: None,
         })
     }
 
@@ -149,6 +145,7 @@ impl<'a> Problem<'a> {
     }
 
     /// Fixes the points `anchors` at `positions`, which has `rank` coordinates for each.
+    /// NaN leaves that coordinate free.
     pub fn set_anchors(
         &mut self,
         anchors: &[u32],
@@ -157,7 +154,7 @@ impl<'a> Problem<'a> {
     ) -> Result<&mut Self> {
         require!(!anchors.is_empty(), InvalidInput, "there are no anchors; give at least one");
         check::indices("anchors", anchors, self.point_count)?;
-        check::coordinates("anchor_positions", positions, rank)?;
+        check::some_coordinates("anchor_positions", positions, rank)?;
         let (rows, count) = (positions.len() / rank, anchors.len());
         require!(
             rows == count,
@@ -169,9 +166,34 @@ impl<'a> Problem<'a> {
             let repeated = std::mem::replace(&mut seen[anchor as usize], true);
             require!(!repeated, InvalidInput, "anchors[{entry}] repeats an earlier anchor");
         }
-        let (members, positions) = (memory::copy(anchors)?, Points::from_slice(positions, rank)?);
-        self.anchors = Some(Anchors { members, positions });
+        let some = positions.iter().any(|x| !x.is_nan());
+        require!(
+            some,
+            InvalidInput,
+            "anchor_positions is all NaN; give a coordinate, or no anchors"
+        );
+        let members = anchors.iter().copied().zip(positions.chunks_exact(rank));
+        self.frame = Frame::new(members, self.frame.region.clone())?;
+        self.frame_rank = Some(rank);
         Ok(self)
+    }
+
+    /// Keeps the free coordinates in a box, in the anchors' frame. `region` holds the least value
+    /// on each axis, and then the greatest. An infinity or NaN is no limit.
+    pub fn set_region(&mut self, region: &[f64]) -> Result<&mut Self> {
+        self.frame.region = check::region(region)?;
+        Ok(self)
+    }
+
+    /// Refuses a region that the anchors give no meaning.
+    pub(crate) fn check_frame(&self) -> Result<()> {
+        let (axes, rank) = (self.frame.region.0.len(), self.frame_rank.unwrap_or(0));
+        require!(
+            axes == 0 || rank > 0,
+            InvalidInput,
+            "region is in the anchors' frame, so it needs anchors and anchor_positions"
+        );
+        check::region_rank(&self.frame.region, rank)
     }
 
     /// A problem that no longer borrows from the caller.

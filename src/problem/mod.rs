@@ -3,6 +3,7 @@
 mod array;
 pub mod check;
 mod data;
+mod frame;
 mod frontier;
 mod graph;
 mod layouts;
@@ -17,7 +18,8 @@ mod term;
 mod units;
 
 pub use array::{Array, Extras};
-pub use data::{Anchors, Distances, Problem};
+pub use data::{Distances, Problem};
+pub use frame::{Frame, Known, NO_FRAME, Region, is_known};
 pub use frontier::Frontier;
 pub use graph::{BATCH, Columns, Graph};
 pub use network::Network;

@@ -97,8 +97,13 @@ impl Parts {
 
     /// One part of `whole` on its own, numbered as in `members`.
     pub fn graph(&self, whole: &Graph, part: usize, team: &Team) -> Result<Graph> {
-        let first = self.ranges[part].start as u32;
-        whole.among(team, self.members(part), |point| Some(self.search.position(point)? - first))
+        whole.among(team, self.members(part), |point| self.number_in(part, point))
+    }
+
+    /// The place of `point` among the members of `part`.
+    pub fn number_in(&self, part: usize, point: usize) -> Option<u32> {
+        let (range, position) = (&self.ranges[part], self.search.position(point)?);
+        range.contains(&(position as usize)).then(|| position - range.start as u32)
     }
 
     /// The number of each point's part.

@@ -1,7 +1,7 @@
 //! The change between the caller's units and the solver's, in which a typical distance is 1.
 //! Tolerances are stated in the solver's units, so no stopping rule depends on the caller's.
 
-use super::{Graph, Loss, Problem, Term};
+use super::{Frame, Graph, Loss, Problem, Term};
 use crate::algebra::{Points, dense};
 use crate::runtime::error::{Result, require};
 
@@ -106,7 +106,16 @@ impl Units {
         }
     }
 
-    /// The caller's start or anchors in the solver's units, measured from `origin`.
+    /// The caller's `frame` in the solver's units, measured from `origin`.
+    pub fn scale_frame(&self, frame: &mut Frame, origin: &[f64]) {
+        let inwards = |x: f64, axis: usize| (x - origin[axis]) * self.length.recip();
+        frame.known.iter_mut().for_each(|own| own.value = inwards(own.value, own.axis as usize));
+        for (axis, limits) in frame.region.0.iter_mut().enumerate() {
+            *limits = limits.map(|x| inwards(x, axis).clamp(-FARTHEST_START, FARTHEST_START));
+        }
+    }
+
+    /// The caller's start in the solver's units, measured from `origin`.
     pub fn scaled_points(&self, start: &Points, origin: &[f64]) -> Result<Points> {
         let mut scaled = start.try_clone()?;
         scaled.translate(-1.0, origin);
@@ -161,11 +170,10 @@ fn largest_length(problem: &Problem) -> f64 {
         }
         super::data::length(most.into_iter().fold(0.0, f64::max), problem.squared)
     };
-    let spread = problem.anchors.as_ref().map_or(0.0, |anchors| {
-        let offsets =
-            anchors.positions.rows().flat_map(|row| row.iter().zip(anchors.positions.row(0)));
-        offsets.map(|(x, first)| (x - first).abs()).fold(0.0, f64::max)
-    });
+    let origin = problem.frame.origin(problem.frame_rank.unwrap_or(0));
+    let offsets =
+        problem.frame.known.iter().map(|own| (own.value - origin[own.axis as usize]).abs());
+    let spread = offsets.fold(0.0, f64::max);
     let lower = largest(problem.lower.as_deref().unwrap_or_default(), |bound| bound);
     largest(&problem.values, f64::abs).max(lower).max(spread)
 }

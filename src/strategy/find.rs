@@ -7,9 +7,8 @@ use super::traits::Size;
 use super::{RankTrial, anchors, dimension};
 use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::problem::{Anchors, EXACT, Parts};
+use crate::problem::{EXACT, Frame, Parts};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
 
 #[derive(Clone, Copy)]
 pub struct Ranks {
@@ -54,13 +53,8 @@ fn at_best_rank(
     Ok(grown)
 }
 
-/// The caller's start with the anchors in place. One that lacks an axis is a saddle, and is nudged.
-pub fn adopt(
-    fitter: &Fitter,
-    start: &Points,
-    anchors: Option<&Anchors>,
-    context: &mut Context,
-) -> Result<Points> {
+/// The caller's start. One that lacks an axis is a saddle, and is nudged.
+pub fn adopt(fitter: &Fitter, start: &Points, context: &mut Context) -> Result<Points> {
     let (mut points, variances) = (start.try_clone()?, start.principal_axes().values);
     let flat = variances[start.rank() - 1] <= 1e-15 * variances[0].max(1.0);
     if flat
@@ -69,9 +63,6 @@ pub fn adopt(
     {
         points.shake(1e-2, &mut context.random);
     }
-    if let Some(Anchors { members, positions }) = anchors {
-        points.scatter(members, positions);
-    }
     Ok(points)
 }
 
@@ -79,38 +70,29 @@ pub fn adopt(
 pub fn find(
     whole: &Fitter,
     parts: &Parts,
-    anchors: Option<&Anchors>,
+    frame: &Frame,
     Ranks { given: rank, most: max_rank }: Ranks,
     context: &mut Context,
 ) -> Result<Found> {
     let mut evidence = Vec::new();
     if context.monitor.interrupted() {
-        let mut points =
+        let points =
             Points::random(whole.graph.point_count(), rank.unwrap_or(1), 1.0, &mut context.random)?;
-        if let Some(Anchors { members, positions }) = anchors {
-            points.scatter(members, positions);
-        }
         return Ok(Found { points, trials: evidence });
     }
-    let mut main_fit =
-        |fitter: &Fitter, anchors: Option<&Anchors>, context: &mut Context| match (anchors, rank) {
-            (Some(anchors), _) => anchors::fit(fitter.graph, anchors, fitter.robust, context),
-            (None, Some(rank)) => at_rank(fitter, rank, context),
-            (None, None) => at_best_rank(fitter, max_rank, &mut evidence, context),
-        };
+    let mut main_fit = |fitter: &Fitter, frame: &Frame, context: &mut Context| match rank {
+        Some(rank) if frame.is_free() => at_rank(fitter, rank, context),
+        Some(rank) => anchors::fit(&fitter.on(fitter.graph).with_frame(frame), rank, context),
+        None => at_best_rank(fitter, max_rank, &mut evidence, context),
+    };
     if parts.ranges.len() == 1 {
-        return Ok(Found { points: main_fit(whole, anchors, context)?.points, trials: evidence });
+        return Ok(Found { points: main_fit(whole, frame, context)?.points, trials: evidence });
     }
 
     let graph = parts.graph(whole.graph, 0, context.team)?;
-    // A part's search starts from its anchors, so they are its first points.
-    let renumbered = |anchors: &Anchors| -> Result<Anchors> {
-        let members = memory::collect(0..anchors.members.len() as u32)?;
-        Ok(Anchors { members, positions: anchors.positions.try_clone()? })
-    };
-    let anchors = anchors.map(renumbered).transpose()?;
-    let mut main = main_fit(&Fitter::new(&graph, whole.robust)?, anchors.as_ref(), context)?;
-    if anchors.is_none() {
+    let frame = frame.among(|point| parts.number_in(0, point))?;
+    let mut main = main_fit(&Fitter::new(&graph, whole.robust)?, &frame, context)?;
+    if frame.is_free() {
         main.points.turn_to_principal_axes();
     }
     let mut points = Points::zeros(whole.graph.point_count(), main.points.rank())?;

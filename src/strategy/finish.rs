@@ -23,6 +23,7 @@ pub fn finish(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Finished> {
+    fitter.frame.impose(points);
     if !own_start && context.tuning.method.is_none() {
         context.monitor.enter(c"centre");
         centre(&fitter, points, context)?;
@@ -37,7 +38,7 @@ pub fn finish(
         (None, Scope::Whole) => c"polish",
     });
     let fitter = match &cleaned {
-        Some(cleaned) => Fitter::new(&cleaned.kept, false)?.with_fixed(fitter.fixed),
+        Some(cleaned) => fitter.on(&cleaned.kept).plainly(),
         None => fitter,
     };
     let polished = converge(&fitter.with_loss(loss), scope, points, context)?;

@@ -5,7 +5,7 @@ use super::traits::{Size, Traits};
 use crate::algebra::Points;
 use crate::kernel::Model;
 use crate::optimize::{self, Context, Ending, Fit, Iterate, Method, Multilevel, Outcome, Stopping};
-use crate::problem::{EXACT, Graph, Loss};
+use crate::problem::{EXACT, Frame, Graph, Loss, NO_FRAME};
 use crate::runtime::error::Result;
 use std::cell::OnceCell;
 
@@ -47,7 +47,7 @@ impl Candidate {
 
 pub struct Fitter<'a> {
     pub graph: &'a Graph,
-    pub fixed: &'a [u32],
+    pub frame: &'a Frame,
     pub loss: Loss,
     pub robust: bool,
     pub traits: Traits,
@@ -58,11 +58,32 @@ impl<'a> Fitter<'a> {
     /// The search for the right basin always minimises stress, which has the fewer false minima.
     pub fn new(graph: &'a Graph, robust: bool) -> Result<Self> {
         let traits = Traits::of(graph)?;
-        Ok(Self { graph, fixed: &[], loss: Loss::Stress, robust, traits, coarse: OnceCell::new() })
+        Ok(Self {
+            graph,
+            frame: &NO_FRAME,
+            loss: Loss::Stress,
+            robust,
+            traits,
+            coarse: OnceCell::new(),
+        })
     }
 
-    pub fn with_fixed(self, fixed: &'a [u32]) -> Self {
-        if fixed.is_empty() { self } else { Self { fixed, coarse: OnceCell::new(), ..self } }
+    pub fn with_frame(self, frame: &'a Frame) -> Self {
+        let coarse = if frame.fixed == self.frame.fixed { self.coarse } else { OnceCell::new() };
+        Self { frame, coarse, ..self }
+    }
+
+    /// A fitter like this one, for other terms among the same points.
+    pub fn on<'b>(&self, graph: &'b Graph) -> Fitter<'b>
+    where
+        'a: 'b,
+    {
+        Fitter { graph, coarse: OnceCell::new(), ..*self }
+    }
+
+    /// The same by least squares.
+    pub fn plainly(self) -> Self {
+        Self { robust: false, ..self }
     }
 
     pub fn with_loss(self, loss: Loss) -> Self {
@@ -84,7 +105,7 @@ impl<'a> Fitter<'a> {
 
     pub fn coarse(&self) -> Result<Option<&Multilevel>> {
         if self.wants_coarse() {
-            _ = self.coarse.set(Multilevel::new(self.model(None), self.fixed)?);
+            _ = self.coarse.set(Multilevel::new(self.model(None), &self.frame.fixed)?);
         }
         Ok(self.coarse.get())
     }
@@ -109,8 +130,9 @@ impl<'a> Fitter<'a> {
         context: &mut Context,
     ) -> Result<Outcome> {
         let model = self.model(ceiling);
+        self.frame.impose(points);
         // A start that is exact already should not pay for the coarse levels.
-        if self.wants_coarse() {
+        if self.wants_coarse() && self.frame.strays(points).next().is_none() {
             let cost = model.cost(context.team, points);
             if cost <= stopping.exact_cost || context.monitor.interrupted() {
                 let mean = cost / self.graph.total_weight();
@@ -121,7 +143,7 @@ impl<'a> Fitter<'a> {
             }
         }
         let new = if method == Method::Lbfgs { Fit::first_order } else { Fit::second_order };
-        let mut fit = new(model, context.team, points.rank(), self.fixed, self.coarse()?)?;
+        let mut fit = new(model, context.team, points.rank(), self.frame, self.coarse()?)?;
         optimize::minimize(method, &mut fit, points, stopping, context)
     }
 

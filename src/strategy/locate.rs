@@ -2,7 +2,7 @@
 
 use crate::algebra::dense::{self, Eigen};
 use crate::algebra::with_rank;
-use crate::problem::{Loss, Term};
+use crate::problem::{Known, Loss, Region, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
@@ -13,6 +13,8 @@ pub struct Locator {
     rank: usize,
     /// See [`crate::kernel::Model::ceiling`].
     ceiling: Option<f64>,
+    region: Region,
+    known: Vec<Known>,
     positions: Vec<f64>,
     terms: Vec<Term>,
     /// The neighbours' principal axes, and between uses the matrix of a Gauss-Newton step.
@@ -37,7 +39,37 @@ impl Locator {
     pub fn new(rank: usize, ceiling: Option<f64>) -> Self {
         let [centre, offset, step, best, mirror] = [(); 5].map(|()| vec![0.0; rank]);
         let (positions, terms, axes) = (Vec::new(), Vec::new(), Eigen::new(rank));
-        Self { rank, ceiling, positions, terms, axes, centre, offset, step, best, mirror }
+        let (region, known) = (Region::default(), Vec::new());
+        Self {
+            rank,
+            ceiling,
+            region,
+            known,
+            positions,
+            terms,
+            axes,
+            centre,
+            offset,
+            step,
+            best,
+            mirror,
+        }
+    }
+
+    /// A step outside `region` then counts as the residual of one more pair.
+    pub fn within(self, region: &Region) -> Self {
+        Self { region: region.clone(), ..self }
+    }
+
+    /// Replaces the coordinates that are known of the point, which must not be all.
+    pub fn know(&mut self, known: &[Known]) {
+        self.known.clear();
+        self.known.extend_from_slice(known);
+    }
+
+    fn region_weight(&self) -> f64 {
+        let weights = self.terms.iter().map(|term| term.weight.min(1.0));
+        if self.region.0.is_empty() { 0.0 } else { weights.sum::<f64>() / self.terms.len() as f64 }
     }
 
     /// Replaces the neighbours, and returns their number.
@@ -63,14 +95,15 @@ impl Locator {
                     .cost(Loss::Stress, dense::squared_distance(&position[..rank], other).sqrt());
                 self.ceiling.map_or(cost, |ceiling| cost * ceiling / (ceiling + cost))
             };
-            self.positions.chunks_exact(rank).zip(&self.terms).map(own).sum()
-        })
+            self.positions.chunks_exact(rank).zip(&self.terms).map(own).sum::<f64>()
+        }) + self.region_weight() * self.region.squared_gap(position, &self.known)
     }
 
     /// Finds the best position on each side of the neighbours' best plane, with at most `steps`
     /// of Gauss-Newton each. There must be a neighbour with a length.
     pub fn both_sides(&mut self, steps: usize) -> Located {
-        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank - 1));
+        let linear = self.rank - self.known.len() - 1;
+        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, linear));
         let mut cost = self.polish(steps);
         std::mem::swap(&mut self.best, &mut self.mirror);
         let mut mirror_cost = std::mem::replace(&mut cost, self.polish(steps));
@@ -92,7 +125,7 @@ impl Locator {
     /// `linear` axes that the neighbours span. Their mean gives the height, up or down, along the next.
     #[inline(always)]
     fn trilaterate(&mut self, rank: usize, linear: usize) -> usize {
-        let Self { positions, terms, axes, .. } = self;
+        let Self { positions, terms, axes, known, .. } = self;
         let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
         let (pull, best) = (&mut self.step[..rank], &mut self.best[..rank]);
         let measured = positions.chunks_exact(rank).zip(terms.iter());
@@ -101,16 +134,21 @@ impl Locator {
         centre.fill(0.0);
         measured.clone().for_each(|(position, _)| dense::add_scaled(centre, share, position));
 
+        known.iter().for_each(|own| centre[own.axis as usize] = own.value);
+
         let mut squared_height = 0.0;
         pull.fill(0.0);
         axes.matrix.fill(0.0);
         for (position, length) in measured {
             (0..rank).for_each(|k| offset[k] = position[k] - centre[k]);
             let excess = dense::dot(offset, offset) - length * length;
+            known.iter().for_each(|own| offset[own.axis as usize] = 0.0);
             dense::add_outer(&mut axes.matrix[..rank * rank], share, offset, offset);
             dense::add_scaled(pull, 0.5 * share * excess, offset);
             squared_height -= share * excess;
         }
+        // Known axes sort last, and so are never used.
+        known.iter().for_each(|own| axes.matrix[own.axis as usize * (rank + 1)] = -1.0);
         axes.decompose();
         let least = SPANNED * axes.values[0].max(1e-10 * squared_height.abs());
         let span = axes.values.iter().take_while(|&&variance| variance > least).count();
@@ -156,6 +194,7 @@ impl Locator {
     /// Writes the next position to `step`.
     #[inline(always)]
     fn propose(&mut self, rank: usize, damping: f64) -> bool {
+        let region_weight = self.region_weight();
         let (best, offset, step) =
             (&self.best[..rank], &mut self.offset[..rank], &mut self.step[..rank]);
         let (normal, mut total) = (&mut self.axes.matrix[..rank * rank], 0.0);
@@ -174,6 +213,14 @@ impl Locator {
             }
         }
         (0..rank).for_each(|k| normal[k * rank + k] += damping * total);
+        for k in (0..self.region.0.len()).filter(|&k| self.region.excess(k, best[k]) != 0.0) {
+            normal[k * rank + k] += region_weight;
+            step[k] -= region_weight * self.region.excess(k, best[k]);
+        }
+        for axis in self.known.iter().map(|own| own.axis as usize) {
+            (0..rank).for_each(|k| (normal[axis * rank + k], normal[k * rank + axis]) = (0.0, 0.0));
+            (normal[axis * rank + axis], step[axis]) = (1.0, 0.0);
+        }
         let solvable = dense::cholesky(normal, rank);
         if solvable {
             dense::cholesky_solve(normal, step);

@@ -4,7 +4,9 @@ use super::fitter::{Effort, Fitter};
 use super::traits::Size;
 use crate::algebra::Points;
 use crate::optimize::{Context, Ending, Method, Outcome, Stopping};
+use crate::problem::Known;
 use crate::runtime::error::Result;
+use crate::runtime::memory;
 
 /// Small problems converge to rounding error.
 const ROUNDING: f64 = 1e-13;
@@ -15,6 +17,7 @@ const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
 /// A run that outlasts this many iterations is ill-conditioned, and then stops at this progress.
 const PATIENCE: usize = 1000;
 const CRAWL: f64 = 1e-7;
+const REGION_ROUNDS: usize = 10;
 
 /// Which of the caller's pairs a graph holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -29,7 +32,43 @@ pub struct Polished {
     pub max_iterations: usize,
 }
 
+/// A region pulls like one more pair, which lets a point overstep it a little. So those that do
+/// are held on its edge, for as long as their pairs push them outwards.
 pub fn converge(
+    fitter: &Fitter,
+    scope: Scope,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<Polished> {
+    let (frame, mut held) = (fitter.frame, Vec::<Known>::new());
+    let mut polished = minimize_fully(fitter, scope, points, context)?;
+    if !frame.has_region() {
+        return Ok(polished);
+    }
+    let (model, mut slopes) = (fitter.model(None), points.zeros_like()?);
+    for _ in 0..REGION_ROUNDS {
+        model.gradient(context.team, points, &mut slopes);
+        let before = held.len();
+        held.retain(|own| {
+            let [least, most] = frame.region.0[own.axis as usize];
+            let slope = slopes.row(own.point as usize)[own.axis as usize];
+            (own.value == least && slope >= 0.0) || (own.value == most && slope <= 0.0)
+        });
+        let kept = held.len();
+        held = memory::collect(held.into_iter().chain(frame.strays(points)))?;
+        if (before, kept) == (kept, held.len()) || context.monitor.interrupted() {
+            break;
+        }
+        let tighter = frame.with(held.iter().copied())?;
+        polished =
+            minimize_fully(&fitter.on(fitter.graph).with_frame(&tighter), scope, points, context)?;
+    }
+    frame.confine(points)?;
+    polished.outcome.cost = model.cost(context.team, points);
+    Ok(polished)
+}
+
+fn minimize_fully(
     fitter: &Fitter,
     scope: Scope,
     points: &mut Points,

@@ -27,10 +27,7 @@ pub fn centre(fitter: &Fitter, points: &mut Points, context: &mut Context) -> Re
     let (mut moved, drawn) =
         (points.try_clone()?, graph.with_midpoints(context.team, MIDPOINT_WEIGHT)?);
     for graph in [&drawn, graph] {
-        moved = Fitter::new(graph, false)?
-            .with_fixed(fitter.fixed)
-            .refine(moved, None, context)?
-            .points;
+        moved = fitter.on(graph).plainly().refine(moved, None, context)?.points;
     }
     if fitter.model(None).cost(context.team, &moved) / graph.total_weight() <= NEARLY_MET {
         *points = moved;

@@ -4,7 +4,7 @@
 use crate::algebra::{Points, bell, dense};
 use crate::kernel::Model;
 use crate::optimize::{Context, Fit, lbfgs};
-use crate::problem::{Graph, Search};
+use crate::problem::{Frame, Graph, Search};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::fitter::{Effort, Fitter};
@@ -46,7 +46,9 @@ pub fn shake_groups(
             let piece = whole.filtered(context.team, |i, j, _| i.min(j) < group.len())?;
             let mut local = points.select(&window.order)?;
             let before = model.on(&piece).cost(context.team, &local);
-            context.quietly(|context| solve_again(&piece, group.len(), &mut local, context))?;
+            let frame = fitter.frame.of_piece(&group, &local)?;
+            context
+                .quietly(|context| solve_again(&piece, &frame, group.len(), &mut local, context))?;
             if model.on(&piece).cost(context.team, &local) < CLEAR_GAIN * before {
                 for (position, &point) in local.rows().zip(&group) {
                     points.row_mut(point as usize).copy_from_slice(position);
@@ -70,7 +72,9 @@ fn pick_group(
     while group.len() < size {
         let around =
             group.iter().flat_map(|&member| graph.neighbours(member as usize).iter().take(64));
-        let open = around.filter(|other| !group.contains(other) && !fitter.fixed.contains(other));
+        let open = around.filter(|other| {
+            !group.contains(other) && fitter.frame.known_of(**other as usize).len() < rank
+        });
         let firmness = |&other: &u32| {
             let spare = graph.degree(other as usize).saturating_sub(rank) as f64 + 0.5;
             (spare * spare * (0.1 + context.random.random::<f64>()), other)
@@ -86,6 +90,7 @@ fn pick_group(
 /// Throws the first `free` points off by about the length of their pairs, and minimises.
 fn solve_again(
     piece: &Graph,
+    frame: &Frame,
     free: usize,
     points: &mut Points,
     context: &mut Context,
@@ -96,8 +101,8 @@ fn solve_again(
         let reach = dense::quantile(&mut sizes, 0.5) / (rank as f64).sqrt();
         points.row_mut(point).iter_mut().for_each(|x| *x += reach * bell(&mut context.random));
     }
-    let (fitter, fixed) =
-        (Fitter::new(piece, false)?, memory::collect(free as u32..points.count() as u32)?);
-    let mut fit = Fit::first_order(fitter.model(None), context.team, rank, &fixed, None)?;
+    let fitter = Fitter::new(piece, false)?;
+    frame.impose(points);
+    let mut fit = Fit::first_order(fitter.model(None), context.team, rank, frame, None)?;
     lbfgs::minimize(&mut fit, points, &fitter.stopping(EFFORT, context), context).map(drop)
 }

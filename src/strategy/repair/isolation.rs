@@ -38,7 +38,7 @@ pub fn isolate(
     let model = fitter.model(Some(GROUP_CEILING * mean));
     let misfit = Misfit::of(model, points, context.team)?;
     let threshold = (HOT * misfit.median).max(mean);
-    let mut suspects = misfit.above(threshold, fitter.fixed)?;
+    let mut suspects = misfit.above(threshold, &fitter.frame.fixed)?;
     suspects.retain(|&point| fitter.graph.degree(point) <= GROUP_DEGREE * points.rank());
     suspects.truncate(MAX_GROUPS.max(points.count() / 1000));
     Ok(moved

@@ -36,7 +36,7 @@ pub fn set_aside(
     if context.monitor.interrupted() {
         return Ok(first);
     }
-    let kept = Fitter::new(&first.kept, false)?.with_fixed(fitter.fixed).with_loss(loss);
+    let kept = fitter.on(&first.kept).plainly().with_loss(loss);
     converge(&kept, scope, points, context)?;
     clean(points, context)
 }

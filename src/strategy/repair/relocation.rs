@@ -4,6 +4,7 @@ use crate::algebra::{Points, dense};
 use crate::kernel::Model;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
+use crate::runtime::memory;
 use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::locate::Locator;
 use crate::strategy::misfit::Misfit;
@@ -36,9 +37,12 @@ pub fn locate_afresh(
     context: &mut Context,
 ) -> Result<usize> {
     let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
-    let (mut locator, mut moved) = (Locator::new(points.rank(), model.ceiling), 0);
+    let (frame, mut moved) = (fitter.frame, 0);
+    let mut locator = Locator::new(points.rank(), model.ceiling).within(&frame.region);
     let threshold = if points.count() < FEW_POINTS { 0.0 } else { SUSPECT * misfit.median };
-    for (step, point) in misfit.above(threshold, fitter.fixed)?.into_iter().enumerate() {
+    let strays = frame.strays(points).map(|stray| stray.point as usize);
+    let suspects = memory::collect(strays.chain(misfit.above(threshold, &frame.fixed)?))?;
+    for (step, point) in suspects.into_iter().enumerate() {
         if context.monitor.interrupted_at(step) {
             break;
         }
@@ -48,6 +52,7 @@ pub fn locate_afresh(
             continue;
         }
         locator.set(graph.row(point).map(|(other, term)| (points.row(other), term)))?;
+        locator.know(frame.known_of(point));
         let (before, found) = (locator.cost(points.row(point)), locator.both_sides(4));
         if found.cost < CLEAR_GAIN * before
             && dense::squared_distance(points.row(point), &locator.best) > LEAST_MOVE

@@ -1,0 +1,165 @@
+//! What is known of the coordinates themselves: anchors, single coordinates and a region.
+
+use crate::algebra::Points;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+
+/// One known coordinate.
+#[derive(Clone, Copy, Debug)]
+pub struct Known {
+    pub point: u32,
+    pub axis: u32,
+    pub value: f64,
+}
+
+/// The least and the greatest coordinate on each axis; empty if there is no region.
+#[derive(Clone, Debug, Default)]
+pub struct Region(pub Vec<[f64; 2]>);
+
+impl Region {
+    /// How far `x` lies beyond the region on `axis`, with its sign.
+    #[inline(always)]
+    pub fn excess(&self, axis: usize, x: f64) -> f64 {
+        self.0.get(axis).map_or(0.0, |&[least, most]| x - x.max(least).min(most))
+    }
+
+    /// The squared distance from `position` to the region, on the axes that are not `known`.
+    #[inline(always)]
+    pub fn squared_gap(&self, position: &[f64], known: &[Known]) -> f64 {
+        let open = (0..self.0.len()).filter(|&axis| !is_known(known, axis));
+        open.map(|axis| self.excess(axis, position[axis]).powi(2)).sum()
+    }
+}
+
+/// Whether `axis` is among one point's `known` coordinates.
+#[inline(always)]
+pub fn is_known(known: &[Known], axis: usize) -> bool {
+    known.iter().any(|own| own.axis as usize == axis)
+}
+
+#[derive(Debug)]
+pub struct Frame {
+    /// The points whose coordinates are all known.
+    pub fixed: Vec<u32>,
+    /// Every known coordinate, theirs too, sorted by point and axis.
+    pub known: Vec<Known>,
+    /// Where the other coordinates must lie.
+    pub region: Region,
+}
+
+/// Nothing is known.
+pub static NO_FRAME: Frame =
+    Frame { fixed: Vec::new(), known: Vec::new(), region: Region(Vec::new()) };
+
+impl Frame {
+    /// From `members` and their positions, in which NaN is a free coordinate.
+    pub fn new<'a>(
+        members: impl Iterator<Item = (u32, &'a [f64])>,
+        region: Region,
+    ) -> Result<Self> {
+        let (mut fixed, mut known) = (Vec::new(), Vec::new());
+        for (point, position) in members {
+            if !position.iter().any(|value| value.is_nan()) {
+                memory::push(&mut fixed, point)?;
+            }
+            for (axis, &value) in (0..).zip(position).filter(|(_, value)| !value.is_nan()) {
+                memory::push(&mut known, Known { point, axis, value })?;
+            }
+        }
+        known.sort_unstable_by_key(|own| (own.point, own.axis));
+        Ok(Self { fixed, known, region })
+    }
+
+    /// The frame of the points that have a new `number`.
+    pub fn among(&self, number: impl Fn(usize) -> Option<u32>) -> Result<Self> {
+        let renumbered = |own: &Known| Some(Known { point: number(own.point as usize)?, ..*own });
+        let fixed = memory::collect(self.fixed.iter().filter_map(|&own| number(own as usize)))?;
+        let frame = Self { fixed, known: Vec::new(), region: self.region.clone() };
+        frame.with(self.known.iter().filter_map(renumbered))
+    }
+
+    /// The frame of a piece that starts with the points `moving`, and whose other `points` hold still.
+    pub fn of_piece(&self, moving: &[u32], points: &Points) -> Result<Self> {
+        let still = Self::new((0..).zip(points.rows()).skip(moving.len()), self.region.clone())?;
+        still.with((0..).zip(moving).flat_map(|(point, &old)| {
+            self.known_of(old as usize).iter().map(move |own| Known { point, ..*own })
+        }))
+    }
+
+    /// This frame with `more` coordinates known.
+    pub fn with(&self, more: impl Iterator<Item = Known>) -> Result<Self> {
+        let mut known = memory::collect(self.known.iter().copied().chain(more))?;
+        known.sort_unstable_by_key(|own| (own.point, own.axis));
+        Ok(Self { fixed: memory::copy(&self.fixed)?, known, region: self.region.clone() })
+    }
+
+    /// A place near the map: the first known coordinate on each of `rank` axes.
+    pub fn origin(&self, rank: usize) -> Vec<f64> {
+        let first = |axis| self.known.iter().find(|own| own.axis as usize == axis);
+        (0..rank).map(|axis| first(axis).map_or(0.0, |own| own.value)).collect()
+    }
+
+    pub fn is_free(&self) -> bool {
+        self.known.is_empty()
+    }
+
+    pub fn has_region(&self) -> bool {
+        !self.region.0.is_empty()
+    }
+
+    /// Whether it says no more than where whole points of this `rank` are.
+    pub fn is_plain(&self, rank: usize) -> bool {
+        !self.has_region() && self.known.len() == rank * self.fixed.len()
+    }
+
+    /// Whether each of the `rank` axes has a known coordinate. Otherwise the map can slide.
+    pub fn is_moored(&self, rank: usize) -> bool {
+        (0..rank).all(|axis| self.knows_axis(axis))
+    }
+
+    pub fn knows_axis(&self, axis: usize) -> bool {
+        is_known(&self.known, axis)
+    }
+
+    #[inline(always)]
+    pub fn known_of(&self, point: usize) -> &[Known] {
+        let rest = &self.known[self.known.partition_point(|own| (own.point as usize) < point)..];
+        &rest[..rest.iter().take_while(|own| own.point as usize == point).count()]
+    }
+
+    /// Gives the known coordinates their values.
+    pub fn impose(&self, points: &mut Points) {
+        for own in &self.known {
+            points.row_mut(own.point as usize)[own.axis as usize] = own.value;
+        }
+    }
+
+    /// Keeps `direction` from moving the known coordinates.
+    pub fn hold(&self, direction: &mut Points) {
+        for own in &self.known {
+            direction.row_mut(own.point as usize)[own.axis as usize] = 0.0;
+        }
+    }
+
+    /// The free coordinates outside the region, each with the value at which it would be inside.
+    pub fn strays<'a>(&'a self, points: &'a Points) -> impl Iterator<Item = Known> {
+        let rows = (0..).zip(points.rows()).take_while(|_| self.has_region());
+        rows.flat_map(move |(point, row)| {
+            (0..).zip(row.iter().zip(&self.region.0)).filter_map(
+                move |(axis, (&x, &[least, most]))| {
+                    let stray = (x < least || x > most)
+                        && !is_known(self.known_of(point as usize), axis as usize);
+                    stray.then(|| Known { point, axis, value: x.max(least).min(most) })
+                },
+            )
+        })
+    }
+
+    /// Moves each stray coordinate to the edge of the region.
+    pub fn confine(&self, points: &mut Points) -> Result<()> {
+        for own in memory::collect(self.strays(points))? {
+            points.row_mut(own.point as usize)[own.axis as usize] = own.value;
+        }
+        Ok(())
+    }
+}
