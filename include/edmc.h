@@ -518,10 +518,27 @@ const bool *edmc_result_loose(const struct edmc_result *result);
 bool edmc_result_loose_checked(const struct edmc_result *result);
 
 /**
- * n_points x rank standard errors, infinite where a point can move freely. NULL unless the option
+ * n_points x rank standard errors, infinite where a coordinate can move freely. NULL unless the option
  * "uncertainty" was set and the solve ran to its end.
  */
 const double *edmc_result_std_error(const struct edmc_result *result);
+
+/**
+ * n_points x rank x rank: each point's covariance. NULL where edmc_result_std_error is.
+ */
+const double *edmc_result_covariance(const struct edmc_result *result);
+
+/**
+ * The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. After
+ * edmc_problem_set_sigma it is the factor on the stated noise, and should be near 1.
+ */
+double edmc_result_sigma(const struct edmc_result *result);
+
+/**
+ * n_pairs residuals, each over its own standard deviation; NaN for a pair that nothing checks.
+ * They come with the option "uncertainty", and without it where they are cheap; otherwise NULL.
+ */
+const double *edmc_result_standardized(const struct edmc_result *result);
 
 #ifdef __cplusplus
 }  // extern "C"

@@ -220,6 +220,9 @@ public:
     edmc_stop_reason stop_reason() const { return edmc_result_stop_reason(get()); }
     View<double> points() const { return {edmc_result_points(get()), n_points() * rank()}; }
     View<double> std_error() const { return {edmc_result_std_error(get()), n_points() * rank()}; }
+    View<double> covariance() const { return {edmc_result_covariance(get()), n_points() * rank() * rank()}; }
+    double sigma() const { return edmc_result_sigma(get()); }
+    View<double> standardized() const { return {edmc_result_standardized(get()), edmc_result_n_pairs(get())}; }
     View<double> residuals() const { return {edmc_result_residuals(get()), edmc_result_n_pairs(get())}; }
     View<bool> outliers() const { return {edmc_result_outliers(get()), edmc_result_n_pairs(get())}; }
     View<bool> loose() const { return {edmc_result_loose(get()), n_points()}; }

@@ -27,6 +27,8 @@ mod optimize;
 
 mod paper;
 
+mod statistics;
+
 mod strategy;
 
 mod diagnose;

@@ -1,12 +1,23 @@
 /* From the library's result to the host's arrays. */
 #include "gateway.h"
 
+#include <string.h>
+
 mxArray *write_points(const double *points, size_t rows, size_t rank) {
     mxArray *array = mxCreateDoubleMatrix((mwSize)rows, (mwSize)rank, mxREAL);
     double *out = mxGetPr(array);
     for (size_t column = 0; column < rank; column++) {
         for (size_t row = 0; row < rows; row++) *out++ = points[row * rank + column];
     }
+    return array;
+}
+
+/* Symmetric blocks, one a page; [] for NULL. */
+static mxArray *write_blocks(const double *blocks, size_t count, size_t rank) {
+    if (!blocks) return mxCreateDoubleMatrix(0, 0, mxREAL);
+    const mwSize sizes[] = {(mwSize)rank, (mwSize)rank, (mwSize)count};
+    mxArray *array = mxCreateNumericArray(3, sizes, mxDOUBLE_CLASS, mxREAL);
+    memcpy(mxGetPr(array), blocks, count * rank * rank * sizeof *blocks);
     return array;
 }
 
@@ -136,6 +147,10 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     double *component = add_column(info, "component", n_points);
     for (size_t k = 0; k < n_points; k++) component[k] = parts[k] + 1;
     set(info, "std_error", write_points(std_error, std_error ? n_points : 0, std_error ? rank : 0));
+    set(info, "covariance", write_blocks(edmc_result_covariance(result), n_points, rank));
+    set(info, "sigma", mxCreateDoubleScalar(edmc_result_sigma(result)));
+    const double *standardized = edmc_result_standardized(result);
+    set(info, "standardized", write_points(standardized, standardized ? n_pairs : 0, standardized ? 1 : 0));
     add_pairs(info, problem);
     return info;
 }

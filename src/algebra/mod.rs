@@ -1,13 +1,17 @@
-//! Points, small dense matrices, long vectors and the extreme eigenpair.
+//! Points, small dense matrices, long vectors, the sparse factor and the extreme eigenpair.
 
 pub mod dense;
 pub mod eigen;
 mod motion;
+mod pattern;
 mod points;
+mod sparse;
 mod unroll;
 mod vector;
 
 pub use motion::Motion;
+pub use pattern::Pattern;
 pub use points::{Points, Random, bell};
+pub use sparse::{Factor, Inverse, Sparse};
 pub(crate) use unroll::with_rank;
 pub use vector::long_dot;

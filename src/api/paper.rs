@@ -81,10 +81,17 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let found = search.run(&mut points, &mut context)?;
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
-    let fitted =
-        Fitted { model, points: &points, frame: &network.frame, cost: found.cost, complete: true };
-    solution.findings =
-        Findings::of(&fitted, &network, solution.mean_cost, options.wanted(), &mut context)?;
+    let fitted = Fitted {
+        problem,
+        network: &network,
+        model,
+        points: &points,
+        cost: found.cost,
+        mean_cost: solution.mean_cost,
+        outliers: &solution.outliers,
+        whole: true,
+    };
+    solution.findings = Findings::of(&fitted, options.wanted(), &mut context)?;
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     let misfit = (found.cost / graph.total_weight()).sqrt();
     if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT)

@@ -159,6 +159,23 @@ impl Solution {
 
     /// The standard error of each coordinate, if the option `uncertainty` asked for it.
     pub fn std_error(&self) -> Option<&[f64]> {
-        self.findings.std_error.as_deref()
+        self.findings.precision.std_error.as_deref()
+    }
+
+    /// Each point's covariance, rank by rank, if the option `uncertainty` asked for it.
+    pub fn covariance(&self) -> Option<&[f64]> {
+        self.findings.precision.covariance.as_deref()
+    }
+
+    /// The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. With
+    /// [`Problem::set_sigma`] it is the factor on the stated noise, and should be near 1.
+    pub fn sigma(&self) -> f64 {
+        self.findings.sigma
+    }
+
+    /// Each residual over its own standard deviation; NaN for a pair that nothing checks. They come
+    /// with the option `uncertainty`, and without it where they are cheap.
+    pub fn standardized(&self) -> Option<&[f64]> {
+        self.findings.precision.standardized.as_deref()
     }
 }

@@ -59,8 +59,13 @@ impl<'a> Task<'a> {
         );
         problem.check_frame()?;
         let ranks = options.ranks(problem.point_count, problem.frame_rank)?;
-        let loss =
-            options.loss().unwrap_or(if problem.squared { Loss::SStress } else { Loss::Stress });
+        let loss = options.loss().unwrap_or(problem.own_loss());
+        require!(
+            problem.least_sigma.is_none() || loss == problem.own_loss(),
+            InvalidOption,
+            "sigma is the noise of the values as given, and loss asks for residuals in other units; \
+             leave loss unset, or give weights"
+        );
         // Map coordinates lie far from the origin, where they would lose digits.
         let origin = match (problem.frame_rank, &options.start) {
             (None, Some(start)) => start.row(0).to_vec(),
@@ -111,7 +116,7 @@ impl<'a> Task<'a> {
         let mut solution = self.measure(&network, &points, &finished, context)?;
         solution.rank_trials = trials;
         solution.findings =
-            self.diagnose(&network, &points, &finished, scope, solution.mean_cost, context)?;
+            self.diagnose(&network, &points, &finished, scope, &solution, context)?;
         note_ending(&mut solution, &finished, context);
         Ok(solution)
     }
@@ -169,8 +174,7 @@ impl<'a> Task<'a> {
         )?;
         let Some(cleaned) = &finished.cleaned else { return Ok(solution) };
         for (pair, flag) in solution.outliers.iter_mut().enumerate() {
-            let [i, j] = [problem.first[pair], problem.second[pair]]
-                .map(|point| numbering.number(point) as usize);
+            let [i, j] = network.ends(problem, pair);
             let term = problem.main_term(pair).filter(|term| term.weight > 0.0);
             *flag = term
                 .is_some_and(|term| cleaned.outliers.contains(i, j, &context.units.scaled(term)));
@@ -184,20 +188,23 @@ impl<'a> Task<'a> {
         points: &Points,
         finished: &Finished,
         scope: Scope,
-        mean_cost: f64,
+        solution: &Solution,
         context: &mut Context,
     ) -> Result<Findings> {
         let graph = finished.cleaned.as_ref().map_or(&network.graph, |cleaned| &cleaned.kept);
         let fitted = Fitted {
+            problem: self.problem,
+            network,
             model: Model::new(graph, self.loss),
             points,
-            frame: &network.frame,
             cost: finished.polished.outcome.cost,
-            complete: scope == Scope::Whole && graph.term_count() == network.graph.term_count(),
+            mean_cost: solution.mean_cost,
+            outliers: &solution.outliers,
+            whole: scope == Scope::Whole,
         };
         let wanted = self.options.wanted();
         let wanted = Wanted { uncertainty: wanted.uncertainty && scope == Scope::Whole, ..wanted };
-        Findings::of(&fitted, network, mean_cost, wanted, context)
+        Findings::of(&fitted, wanted, context)
     }
 }
 

@@ -6,12 +6,11 @@
 //! The multipliers are τ (φ' + μ w): the slopes at the fit, shifted by just enough of the weights
 //! to make the Laplacian definite, and scaled by the best τ.
 
-use super::envelope::{Envelope, Layout};
 use super::fitted::{AFFORDABLE_POINTS, Fitted};
-use crate::algebra::dense;
 use crate::algebra::eigen::{self, Pencil};
+use crate::algebra::{Pattern, Sparse, dense};
 use crate::optimize::Context;
-use crate::problem::{Loss, Parts, Term};
+use crate::problem::{Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 
@@ -34,7 +33,7 @@ impl Pencil for AgainstLaplacian<'_> {
     }
 
     fn deflate(&self, x: &mut [f64]) {
-        self.fitted.frame.fixed.iter().for_each(|&point| x[point as usize] = 0.0);
+        self.fitted.network.frame.fixed.iter().for_each(|&point| x[point as usize] = 0.0);
     }
 
     fn precondition(&mut self, residual: &mut [f64]) {
@@ -54,15 +53,10 @@ fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
 }
 
 /// The bound, or `None` if it was not worked out.
-pub fn lower_bound(
-    fitted: &Fitted,
-    parts: &Parts,
-    any_price: bool,
-    context: &mut Context,
-) -> Result<Option<f64>> {
-    let (graph, count) = (fitted.model.graph, fitted.points.count());
+pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<Option<f64>> {
+    let (graph, count, parts) = (fitted.model.graph, fitted.points.count(), &fitted.network.parts);
     let mut grounded = memory::filled(count, false)?;
-    fitted.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
+    fitted.network.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
 
     // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
     let mut degrees = memory::zeros(count)?;
@@ -77,7 +71,8 @@ pub fn lower_bound(
         [0.5 * size, 0.0, 0.0, 0.0]
     };
     let size = context.team.sum_rows(count, &mut degrees, |row| graph.starts()[row], leaf)[0];
-    let useless_shift = if fitted.frame.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
+    let useless_shift =
+        if fitted.network.frame.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
 
     let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
     let mut pencil = AgainstLaplacian {
@@ -103,12 +98,14 @@ pub fn lower_bound(
     }
 
     // The eigenvalue is only an estimate. A Cholesky factor is the proof.
-    let layout = Layout::new(graph, 1)?;
-    if !any_price && layout.entry_count() > AFFORDABLE_POINTS * (AFFORDABLE_POINTS + 1) / 2 {
-        return Ok(None);
-    }
-    let unanchored = usize::from(!fitted.frame.fixed.is_empty())..parts.ranges.len();
+    let budget = if any_price { f64::INFINITY } else { (AFFORDABLE_POINTS as f64).powi(3) / 5.9 };
+    let unanchored = usize::from(!fitted.network.frame.fixed.is_empty())..parts.ranges.len();
     unanchored.for_each(|part| grounded[parts.members(part)[0] as usize] = true);
+    let grounded = &grounded;
+    let links = |point: usize| {
+        let around = graph.neighbours(point).iter().map(|&other| other as usize);
+        around.filter(move |&other| !grounded[point] && !grounded[other])
+    };
     let mut shift =
         (1.01 * (smallest.error - smallest.value)).max(0.0) + 1e-8 * useless_shift.min(1.0);
     for _ in 0..MAX_SHIFTS {
@@ -122,7 +119,8 @@ pub fn lower_bound(
             slope + if shiftable { shift * term.weight } else { 0.0 }
         };
         let multipliers = memory::collect(graph.terms().map(multiplier))?;
-        if let Some(form) = least_of_form(fitted, &layout, &grounded, &multipliers, context)? {
+        let Some(pattern) = Pattern::new(count, 1, budget, links)? else { break };
+        if let Some(form) = least_of_form(fitted, pattern, grounded, &multipliers, context)? {
             return Ok(best_scaling(fitted, &multipliers, form, context));
         }
         shift *= 5.0;
@@ -133,38 +131,35 @@ pub fn lower_bound(
 /// The least of Σ y s with the `grounded` points held, if the Laplacian of y is definite on the others.
 fn least_of_form(
     fitted: &Fitted,
-    layout: &Layout,
+    pattern: Pattern,
     grounded: &[bool],
     multipliers: &[f64],
     context: &mut Context,
 ) -> Result<Option<f64>> {
-    let (points, mut laplacian) = (fitted.points, Envelope::zeros(layout)?);
+    let (points, mut laplacian) = (fitted.points, Sparse::zeros(pattern)?);
     let (mut pulls, mut form) = (points.zeros_like()?, 0.0);
     for ((i, j, _), &y) in fitted.model.graph.terms().zip(multipliers) {
         form += y * dense::squared_distance(points.row(i), points.row(j));
         for (own, other) in [(i, j), (j, i)].into_iter().filter(|&(own, _)| !grounded[own]) {
-            let row = layout.row(own);
-            *laplacian.at(row, row) += y;
-            if !grounded[other] {
-                *laplacian.at(row, layout.row(other)) -= 0.5 * y;
+            laplacian.add(own, own, |_, _| y);
+            if own < other && !grounded[other] {
+                laplacian.add(own, other, |_, _| -y);
             }
-            dense::add_scaled(pulls.row_mut(row), y, points.row(own));
-            dense::add_scaled(pulls.row_mut(row), -y, points.row(other));
+            dense::add_scaled(pulls.row_mut(own), y, points.row(own));
+            dense::add_scaled(pulls.row_mut(own), -y, points.row(other));
         }
     }
-    for row in (0..grounded.len()).filter(|&point| grounded[point]).map(|point| layout.row(point)) {
-        *laplacian.at(row, row) = 1.0;
+    for point in (0..grounded.len()).filter(|&point| grounded[point]) {
+        laplacian.add(point, point, |_, _| 1.0);
     }
-    if !laplacian.factor(&mut context.monitor) {
-        return Ok(None);
-    }
-    if fitted.frame.fixed.is_empty() {
+    let Some(laplacian) = laplacian.factor(&mut context.monitor)? else { return Ok(None) };
+    if fitted.network.frame.fixed.is_empty() {
         return Ok(Some(0.0));
     }
     for axis in 0..points.rank() {
         let pull = memory::collect(pulls.rows().map(|row| row[axis]))?;
         let mut response = memory::copy(&pull)?;
-        laplacian.solve(&mut response);
+        laplacian.solve(&mut response)?;
         form -= dense::dot(&pull, &response);
     }
     Ok(Some(form))

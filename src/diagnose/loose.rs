@@ -52,7 +52,7 @@ fn essential(points: &Points) -> Result<Option<Points>> {
 }
 
 pub fn find(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<Found> {
-    let frame = fitted.frame;
+    let frame = &fitted.network.frame;
     // Single coordinates and a region mean nothing on other axes.
     let flattened =
         if frame.is_plain(fitted.points.rank()) { essential(fitted.points)? } else { None };

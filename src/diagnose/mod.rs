@@ -2,14 +2,13 @@
 
 mod bodies;
 mod bound;
-mod envelope;
 mod findings;
 mod fitted;
 mod loose;
 mod mooring;
+mod precision;
 mod span;
 mod stress;
-mod uncertainty;
 
 pub use findings::{Findings, Wanted};
 pub use fitted::{Diagnostics, Fitted};

@@ -76,9 +76,29 @@ pub extern "C" fn edmc_result_loose_checked(result: Option<&edmc_result>) -> boo
     result.is_some_and(|result| result.solution.loose_checked())
 }
 
-/// n_points x rank standard errors, infinite where a point can move freely. NULL unless the option
+/// n_points x rank standard errors, infinite where a coordinate can move freely. NULL unless the option
 /// "uncertainty" was set and the solve ran to its end.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_std_error(result: Option<&edmc_result>) -> *const f64 {
     result.and_then(|result| result.solution.std_error()).map_or(null(), <[f64]>::as_ptr)
+}
+
+/// n_points x rank x rank: each point's covariance. NULL where edmc_result_std_error is.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_covariance(result: Option<&edmc_result>) -> *const f64 {
+    result.and_then(|result| result.solution.covariance()).map_or(null(), <[f64]>::as_ptr)
+}
+
+/// The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. After
+/// edmc_problem_set_sigma it is the factor on the stated noise, and should be near 1.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_sigma(result: Option<&edmc_result>) -> f64 {
+    result.map_or(f64::NAN, |result| result.solution.sigma())
+}
+
+/// n_pairs residuals, each over its own standard deviation; NaN for a pair that nothing checks.
+/// They come with the option "uncertainty", and without it where they are cheap; otherwise NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_standardized(result: Option<&edmc_result>) -> *const f64 {
+    result.and_then(|result| result.solution.standardized()).map_or(null(), <[f64]>::as_ptr)
 }

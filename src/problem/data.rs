@@ -1,6 +1,6 @@
 //! Points, and what the caller knows of them.
 
-use super::{Frame, Region, Term, check};
+use super::{Frame, Loss, Region, Term, check};
 use crate::runtime::error::{Result, require};
 use crate::runtime::{Warning, memory};
 use std::borrow::Cow;
@@ -204,6 +204,11 @@ impl<'a> Problem<'a> {
             values: memory::copy(&self.values)?.into(),
             ..self
         })
+    }
+
+    /// The loss whose residuals are in the units of the values.
+    pub(crate) fn own_loss(&self) -> Loss {
+        if self.squared { Loss::SStress } else { Loss::Stress }
     }
 
     pub(crate) fn has_bounds(&self) -> bool {

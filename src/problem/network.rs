@@ -24,4 +24,11 @@ impl Network {
         let parts = Parts::of(&graph, &frame.fixed)?;
         Ok(Self { graph, numbering, parts, frame })
     }
+
+    /// The solver's numbers for the two ends of one of the caller's pairs.
+    #[inline]
+    pub fn ends(&self, problem: &Problem, pair: usize) -> [usize; 2] {
+        [problem.first[pair], problem.second[pair]]
+            .map(|point| self.numbering.number(point) as usize)
+    }
 }

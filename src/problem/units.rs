@@ -25,11 +25,13 @@ pub struct Units {
     share: f64,
     /// What pairs of a point with itself add to the mean cost, as stress and as s-stress.
     constant: [f64; 2],
+    /// The loss in whose terms the caller stated the noise, and the standard deviation at the caller's weight 1.
+    stated: Option<(Loss, f64)>,
 }
 
 impl Default for Units {
     fn default() -> Self {
-        Self { length: 1.0, weight: 1.0, share: 1.0, constant: [0.0; 2] }
+        Self { length: 1.0, weight: 1.0, share: 1.0, constant: [0.0; 2], stated: None }
     }
 }
 
@@ -54,6 +56,7 @@ impl Units {
         Ok(Self {
             length: if length > 0.0 { length.max(1e-300) } else { 1.0 },
             weight: problem.weights.as_ref().map_or(1.0, heaviest),
+            stated: problem.least_sigma.map(|sigma| (problem.own_loss(), sigma)),
             ..Self::default()
         })
     }
@@ -123,6 +126,19 @@ impl Units {
         let near = scaled.iter().all(|x| x.abs() <= FARTHEST_START);
         require!(near, InvalidInput, "start is over 1e40 times the size of the distances");
         Ok(scaled)
+    }
+
+    /// The variance of a residual of weight 1, if the caller stated it in the terms of this `loss`.
+    pub fn stated_variance(&self, loss: Loss) -> Option<f64> {
+        let (_, sigma) = self.stated.filter(|stated| stated.0 == loss)?;
+        Some(((sigma / self.residual(loss, 1.0)).powi(2) / self.weight).clamp(1e-100, 1e100))
+    }
+
+    /// The standard deviation of a residual of the caller's weight 1, given the solver's `variance`.
+    /// Stated noise stands for weights of one over its square.
+    pub fn sigma(&self, loss: Loss, variance: f64) -> f64 {
+        self.residual(loss, variance.sqrt()) * self.weight.sqrt()
+            / self.stated.map_or(1.0, |stated| stated.1)
     }
 
     /// A residual of the solver's in the caller's units.

@@ -1,0 +1,13 @@
+//! Least-squares theory as surveyors use it: the noise, leverage, standard errors, and the tests
+//! built on them. The choice of rank, the robust mode and the diagnostics all stand on it.
+
+mod adjustment;
+mod census;
+mod datum;
+mod noise;
+mod normal;
+
+pub use adjustment::Adjustment;
+pub use census::Census;
+pub use noise::Noise;
+pub use normal::Linearised;

@@ -1,0 +1,74 @@
+//! The variance of a residual of weight 1, and the tests that it allows.
+
+use statrs::function::beta::{checked_beta_reg, inv_beta_reg};
+
+/// From this many spare pairs on, the residuals are trusted over the noise that the caller stated.
+const ENOUGH_SPARE: f64 = 10.0;
+/// More degrees of freedom than this change no test, and would slow the special functions.
+const MOST_FREEDOM: f64 = 1e4;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Noise {
+    /// NaN if nothing tells it.
+    pub variance: f64,
+    /// The spare pairs behind it; infinite if it was stated.
+    pub freedom: f64,
+}
+
+impl Noise {
+    /// From the `cost` of a fit with this many `spare` pairs.
+    pub fn estimated(cost: f64, spare: f64) -> Self {
+        Self {
+            variance: if spare >= 1.0 { cost.max(0.0) / spare } else { f64::NAN },
+            freedom: spare,
+        }
+    }
+
+    pub fn stated(variance: f64) -> Self {
+        Self { variance, freedom: f64::INFINITY }
+    }
+
+    /// The `stated` variance instead, if there is one and this rests on few pairs.
+    pub fn or_stated(self, stated: Option<f64>) -> Self {
+        stated.filter(|_| self.freedom < ENOUGH_SPARE).map_or(self, Self::stated)
+    }
+
+    /// The chance that `count` more unknowns take this `gain` off the cost by fitting noise alone:
+    /// Fisher's test. It is 1 if nothing tells the noise.
+    pub fn chance_of(&self, gain: f64, count: f64) -> f64 {
+        let (own, other) = (self.freedom.min(MOST_FREEDOM), count.min(MOST_FREEDOM));
+        let ratio = gain.max(0.0) / count / self.variance;
+        let share = own / (own + other * ratio);
+        checked_beta_reg(0.5 * own, 0.5 * other, share)
+            .ok()
+            .filter(|chance| *chance >= 0.0)
+            .unwrap_or(1.0)
+    }
+
+    /// The gain that one unknown exceeds with this `chance`: Student's t, squared, times the variance.
+    pub fn margin(&self, chance: f64) -> f64 {
+        if self.variance.is_nan() {
+            return f64::NAN;
+        }
+        let freedom = self.freedom.min(MOST_FREEDOM);
+        self.variance * freedom * (inv_beta_reg(0.5 * freedom, 0.5, chance).recip() - 1.0)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tests_match_closed_forms() {
+        // With 1 degree of freedom t is Cauchy's, and with 2 unknowns F has a power's tail.
+        for chance in [0.3, 3e-3, 1e-6] {
+            let t = (0.5 * std::f64::consts::PI * (1.0 - chance)).tan();
+            assert!((Noise::estimated(4.0, 1.0).margin(chance) / (4.0 * t * t) - 1.0).abs() < 1e-6);
+        }
+        assert!((Noise::estimated(3.0, 6.0).chance_of(9.0, 2.0) - 0.25f64.powi(3)).abs() < 1e-12);
+        assert!((Noise::stated(1.0).margin(0.0027).sqrt() - 3.0).abs() < 2e-3);
+        assert!((Noise::stated(1.0).margin(2e-9).sqrt() - 6.0).abs() < 2e-2);
+        assert_eq!(Noise::estimated(0.0, 0.0).chance_of(1.0, 1.0), 1.0);
+    }
+}
