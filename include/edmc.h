@@ -381,6 +381,11 @@ double edmc_result_cost(const struct edmc_result *result);
 const double *edmc_result_residuals(const struct edmc_result *result);
 
 /**
+ * The constant in every value, if the option "offset" asked for it; otherwise 0.
+ */
+double edmc_result_offset(const struct edmc_result *result);
+
+/**
  * Why the solve ended; EDMC_STOP_CANCELLED for NULL.
  */
 enum edmc_stop_reason edmc_result_stop_reason(const struct edmc_result *result);
@@ -481,6 +486,11 @@ double edmc_result_trial_cost(const struct edmc_result *result, size_t index);
  * The same on pairs held out of the fit, less the worst few; NaN if none were held out.
  */
 double edmc_result_trial_held_out_cost(const struct edmc_result *result, size_t index);
+
+/**
+ * The noise, in plain distances, that would leave a trial's residuals; NaN if no pair is spare.
+ */
+double edmc_result_trial_sigma(const struct edmc_result *result, size_t index);
 
 /**
  * n_pairs flags: the pairs that the robust mode left out of the fit.

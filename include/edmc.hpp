@@ -221,6 +221,7 @@ public:
     View<double> points() const { return {edmc_result_points(get()), n_points() * rank()}; }
     View<double> std_error() const { return {edmc_result_std_error(get()), n_points() * rank()}; }
     View<double> covariance() const { return {edmc_result_covariance(get()), n_points() * rank() * rank()}; }
+    double offset() const { return edmc_result_offset(get()); }
     double sigma() const { return edmc_result_sigma(get()); }
     View<double> standardized() const { return {edmc_result_standardized(get()), edmc_result_n_pairs(get())}; }
     View<double> residuals() const { return {edmc_result_residuals(get()), edmc_result_n_pairs(get())}; }

@@ -87,10 +87,11 @@ static mxArray *write_trials(const edmc_result *result) {
     size_t count = edmc_result_n_trials(result);
     mxArray *trials = new_struct();
     double *rank = add_column(trials, "rank", count), *cost = add_column(trials, "cost", count);
-    double *held_out_cost = add_column(trials, "held_out_cost", count);
+    double *held_out_cost = add_column(trials, "held_out_cost", count), *sigma = add_column(trials, "sigma", count);
     for (size_t k = 0; k < count; k++) {
         rank[k] = (double)edmc_result_trial_rank(result, k);
         cost[k] = edmc_result_trial_cost(result, k);
+        sigma[k] = edmc_result_trial_sigma(result, k);
         held_out_cost[k] = edmc_result_trial_held_out_cost(result, k);
     }
     return trials;
@@ -148,6 +149,7 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     for (size_t k = 0; k < n_points; k++) component[k] = parts[k] + 1;
     set(info, "std_error", write_points(std_error, std_error ? n_points : 0, std_error ? rank : 0));
     set(info, "covariance", write_blocks(edmc_result_covariance(result), n_points, rank));
+    set(info, "offset", mxCreateDoubleScalar(edmc_result_offset(result)));
     set(info, "sigma", mxCreateDoubleScalar(edmc_result_sigma(result)));
     const double *standardized = edmc_result_standardized(result);
     set(info, "standardized", write_points(standardized, standardized ? n_pairs : 0, standardized ? 1 : 0));

@@ -39,6 +39,7 @@ table! {
     MaxRank "max_rank" Rule::Whole(1.0, f64::INFINITY), None;
     Loss "loss" Rule::Word(&["stress", "sstress"]), None;
     Robust "robust" Rule::Flag, Some(0.0);
+    Offset "offset" Rule::Word(&["none", "common"]), Some(0.0);
     Uncertainty "uncertainty" Rule::Flag, Some(0.0);
     Diagnostics "diagnostics" Rule::Word(&["auto", "full", "off"]), Some(0.0);
     Method "method" Rule::Word(&["auto", "lbfgs", "tr", "gd"]), Some(0.0);

@@ -44,6 +44,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     check::none_missing("distances", &problem.values)?;
     for (name, set) in [
         ("loss", options.loss() == Some(Loss::Stress)),
+        ("offset", options.has_offset()),
         ("robust", options.flag(Key::Robust)),
         ("method", options.tuning().method.is_some_and(|other| other != method)),
     ] {
@@ -80,12 +81,13 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     };
     let found = search.run(&mut points, &mut context)?;
 
-    let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, &context)?;
+    let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, 0.0, &context)?;
     let fitted = Fitted {
         problem,
         network: &network,
         model,
         points: &points,
+        offset: None,
         cost: found.cost,
         mean_cost: solution.mean_cost,
         outliers: &solution.outliers,

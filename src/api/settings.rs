@@ -48,6 +48,10 @@ impl Options {
             [self.number(Key::Diagnostics) as usize]
     }
 
+    pub(crate) fn has_offset(&self) -> bool {
+        self.number(Key::Offset) == 1.0
+    }
+
     pub(crate) fn loss(&self) -> Option<Loss> {
         self.count(Key::Loss).map(|position| [Loss::Stress, Loss::SStress][position])
     }

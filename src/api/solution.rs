@@ -6,7 +6,7 @@ use crate::optimize::Context;
 use crate::problem::{Loss, Problem};
 use crate::runtime::error::Result;
 use crate::runtime::{Progress, StopReason, Warning, memory};
-use crate::strategy::RankTrial;
+use crate::strategy::{RankTrial, Verdict};
 use ndarray::ArrayView2;
 use std::ffi::CStr;
 
@@ -20,7 +20,8 @@ pub struct Solution {
     pub(crate) residuals: Vec<f64>,
     pub(crate) stop_reason: StopReason,
     pub(crate) history: Vec<Progress>,
-    pub(crate) rank_trials: Vec<RankTrial>,
+    pub(crate) offset: f64,
+    pub(crate) verdict: Verdict,
     pub(crate) outliers: Vec<bool>,
     pub(crate) findings: Findings,
 }
@@ -32,12 +33,13 @@ impl Solution {
         problem: &Problem,
         loss: Loss,
         points: Points,
+        offset: f64,
         context: &Context,
     ) -> Result<Self> {
         let (units, pairs) = (&context.units, problem.values.len());
         let mut residuals = memory::zeros(pairs)?;
         let leaf = |pairs, residuals: &mut [f64]| {
-            let (cost, weight) = problem.residuals(units, loss, &points, pairs, residuals);
+            let (cost, weight) = problem.residuals(units, loss, &points, offset, pairs, residuals);
             [cost, weight, 0.0, 0.0]
         };
         let [cost, weight, ..] =
@@ -48,7 +50,8 @@ impl Solution {
             residuals,
             stop_reason: StopReason::Converged,
             history: Vec::new(),
-            rank_trials: Vec::new(),
+            offset,
+            verdict: Verdict::default(),
             outliers: memory::zeros(pairs)?,
             findings: Findings::default(),
             points,
@@ -58,10 +61,12 @@ impl Solution {
     /// Takes the history, and returns the rest to the caller's units and origin.
     pub(crate) fn finish(&mut self, origin: &[f64], context: Context) {
         let units = context.units;
-        for trial in &mut self.rank_trials {
+        for trial in &mut self.verdict.trials {
             trial.cost = units.squared_residual(Loss::Stress, trial.cost);
             trial.held_out_cost = units.squared_residual(Loss::Stress, trial.held_out_cost);
+            trial.sigma *= units.length;
         }
+        self.offset *= units.length;
         self.points.scale(units.length);
         self.points.translate(1.0, origin);
         self.history = context.monitor.history;
@@ -102,6 +107,11 @@ impl Solution {
         &self.residuals
     }
 
+    /// The constant in every value, if the option `offset` asked for it; otherwise 0.
+    pub fn offset(&self) -> f64 {
+        self.offset
+    }
+
     /// Why the solve ended.
     pub fn stop_reason(&self) -> StopReason {
         self.stop_reason
@@ -114,7 +124,7 @@ impl Solution {
 
     /// The evidence for each rank that [`crate::solve`] tried; empty if the rank was given.
     pub fn rank_trials(&self) -> &[RankTrial] {
-        &self.rank_trials
+        &self.verdict.trials
     }
 
     /// What the user should hear about this result.

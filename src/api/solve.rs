@@ -8,7 +8,7 @@ use crate::kernel::Model;
 use crate::optimize::{Context, Ending};
 use crate::problem::{Graph, Loss, Network, Numbering, Problem};
 use crate::runtime::error::{Result, require};
-use crate::strategy::{self, Finished, Fitter, Found, Ranks, Scope};
+use crate::strategy::{self, Errors, Finished, Fitter, Found, Ranks, Scope, Verdict};
 
 /// A sample is drawn for this rank when none is given, and is trusted up to twice it.
 const USUAL_RANK: usize = 5;
@@ -66,6 +66,11 @@ impl<'a> Task<'a> {
             "sigma is the noise of the values as given, and loss asks for residuals in other units; \
              leave loss unset, or give weights"
         );
+        require!(
+            !options.has_offset() || (loss == Loss::Stress && !problem.squared),
+            InvalidOption,
+            "offset is added to plain distances, so it needs those, and the loss stress"
+        );
         // Map coordinates lie far from the origin, where they would lose digits.
         let origin = match (problem.frame_rank, &options.start) {
             (None, Some(start)) => start.row(0).to_vec(),
@@ -90,10 +95,10 @@ impl<'a> Task<'a> {
         {
             return Ok(Sampled::Final(Box::new(solution)));
         }
-        let Solution { points, rank_trials: trials, .. } = solution;
+        let Solution { points, verdict, offset, .. } = solution;
         let usable =
             (loose as f64) < FEW_LOOSE * points.count() as f64 && points.rank() <= 2 * rank;
-        Ok(Sampled::Start(usable.then_some(Found { points, trials })))
+        Ok(Sampled::Start(usable.then_some(Found { points, offset, verdict })))
     }
 
     /// Solves `graph`, and measures the answer against the whole problem.
@@ -106,19 +111,23 @@ impl<'a> Task<'a> {
     ) -> Result<Solution> {
         let network = self.arrange(graph, context)?;
         let start = self.own_start(&network, context)?;
-        let fitter = Fitter::new(&network.graph, self.options.flag(Key::Robust))?;
-        let Found { mut points, trials } =
+        let fitter = Fitter::new(&network.graph, self.errors(context))?;
+        let Found { points, offset, verdict } =
             self.find_basin(&network, &fitter, start.as_ref(), hint, context)?;
         let fitter = fitter.with_frame(&network.frame);
-        let finished =
-            strategy::finish(fitter, self.loss, scope, start.is_some(), &mut points, context)?;
-        orient(&network, start.as_ref(), &mut points);
-        let mut solution = self.measure(&network, &points, &finished, context)?;
-        solution.rank_trials = trials;
-        solution.findings =
-            self.diagnose(&network, &points, &finished, scope, &solution, context)?;
+        let mut finished =
+            strategy::finish(fitter, self.loss, scope, start.is_some(), (points, offset), context)?;
+        orient(&network, start.as_ref(), &mut finished.points);
+        let mut solution = self.measure(&network, &finished, context)?;
+        solution.verdict = verdict;
+        solution.findings = self.diagnose(&network, &finished, scope, &solution, context)?;
         note_ending(&mut solution, &finished, context);
         Ok(solution)
+    }
+
+    fn errors(&self, context: &Context) -> Errors {
+        let stated = context.units.stated_variance(Loss::Stress);
+        Errors { wild: self.options.flag(Key::Robust), offset: self.options.has_offset(), stated }
     }
 
     fn arrange(&self, graph: Graph, context: &mut Context) -> Result<Network> {
@@ -145,9 +154,11 @@ impl<'a> Task<'a> {
         context: &mut Context,
     ) -> Result<Found> {
         match (start, hint) {
-            (Some(start), _) => {
-                Ok(Found { points: strategy::adopt(fitter, start, context)?, trials: Vec::new() })
-            }
+            (Some(start), _) => Ok(Found {
+                points: strategy::adopt(fitter, start, context)?,
+                offset: 0.0,
+                verdict: Verdict::default(),
+            }),
             (None, Some(hint)) => {
                 Ok(Found { points: network.numbering.inwards(hint.points)?, ..hint })
             }
@@ -161,23 +172,18 @@ impl<'a> Task<'a> {
     fn measure(
         &self,
         network: &Network,
-        points: &Points,
         finished: &Finished,
         context: &Context,
     ) -> Result<Solution> {
-        let (problem, numbering) = (self.problem, &network.numbering);
-        let mut solution = Solution::measure(
-            problem,
-            self.loss,
-            numbering.outwards(points.try_clone()?)?,
-            context,
-        )?;
-        let Some(cleaned) = &finished.cleaned else { return Ok(solution) };
-        for (pair, flag) in solution.outliers.iter_mut().enumerate() {
+        let (problem, points) =
+            (self.problem, network.numbering.outwards(finished.points.try_clone()?)?);
+        let mut solution = Solution::measure(problem, self.loss, points, finished.offset, context)?;
+        for (pair, flag) in
+            solution.outliers.iter_mut().enumerate().take_while(|_| finished.has_outliers())
+        {
             let [i, j] = network.ends(problem, pair);
             let term = problem.main_term(pair).filter(|term| term.weight > 0.0);
-            *flag = term
-                .is_some_and(|term| cleaned.outliers.contains(i, j, &context.units.scaled(term)));
+            *flag = term.is_some_and(|term| finished.is_outlier(i, j, context.units.scaled(term)));
         }
         Ok(solution)
     }
@@ -185,18 +191,18 @@ impl<'a> Task<'a> {
     fn diagnose(
         &self,
         network: &Network,
-        points: &Points,
         finished: &Finished,
         scope: Scope,
         solution: &Solution,
         context: &mut Context,
     ) -> Result<Findings> {
-        let graph = finished.cleaned.as_ref().map_or(&network.graph, |cleaned| &cleaned.kept);
+        let graph = finished.graph.as_ref().unwrap_or(&network.graph);
         let fitted = Fitted {
             problem: self.problem,
             network,
             model: Model::new(graph, self.loss),
-            points,
+            points: &finished.points,
+            offset: self.options.has_offset().then_some(finished.offset),
             cost: finished.polished.outcome.cost,
             mean_cost: solution.mean_cost,
             outliers: &solution.outliers,
@@ -218,6 +224,13 @@ fn orient(network: &Network, start: Option<&Points>, points: &mut Points) {
 }
 
 fn note_ending(solution: &mut Solution, Finished { polished, .. }: &Finished, context: &Context) {
+    if let Some(rival) = solution.verdict.rival.filter(|_| context.monitor.stop.is_none()) {
+        let message = format!(
+            "the data cannot tell rank {} from rank {rival}; set Rank if you know it, or else give Sigma or more pairs",
+            solution.rank()
+        );
+        solution.warn(c"rankUncertain", message);
+    }
     solution.stop_reason = polished.outcome.ending.stop_reason(context);
     if polished.outcome.ending == Ending::IterationLimit {
         solution.warn_of_iteration_limit(polished.max_iterations);

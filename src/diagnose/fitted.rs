@@ -22,6 +22,8 @@ pub struct Fitted<'a> {
     /// The network's pairs, less any outliers.
     pub model: Model<'a>,
     pub points: &'a Points,
+    /// What the model has taken off each value, if that was an unknown.
+    pub offset: Option<f64>,
     /// The model's cost at the points.
     pub cost: f64,
     /// The mean cost of all the caller's pairs.
@@ -35,7 +37,9 @@ pub struct Fitted<'a> {
 impl Fitted<'_> {
     /// Whether the model is the caller's whole cost.
     pub fn is_complete(&self) -> bool {
-        self.whole && self.model.graph.term_count() == self.network.graph.term_count()
+        self.whole
+            && self.offset.is_none()
+            && self.model.graph.term_count() == self.network.graph.term_count()
     }
 
     /// The cost of the model's values alone.

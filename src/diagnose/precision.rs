@@ -35,7 +35,13 @@ impl Precision {
         }
         let budget =
             if body.is_some() { f64::INFINITY } else { CHEAP + CHEAP_PER_TERM * terms as f64 };
-        let fit = Linearised { model, links: &network.graph, points, frame: &network.frame };
+        let fit = Linearised {
+            model,
+            links: &network.graph,
+            points,
+            frame: &network.frame,
+            offset: fitted.offset.is_some(),
+        };
         let Some(mut adjustment) = Adjustment::new(fit, body, budget, context)? else {
             return Ok(None);
         };
@@ -51,8 +57,12 @@ impl Precision {
             let [i, j] = network.ends(problem, pair);
             if let Some(term) = problem.value_term(pair).filter(|term| term.weight > 0.0 && i != j)
             {
-                *out = adjustment.standardized(i, j, &units.scaled(term), !fitted.outliers[pair])
-                    / variance.sqrt();
+                *out = adjustment.standardized(
+                    i,
+                    j,
+                    &units.scaled(term).less(fitted.offset.unwrap_or(0.0)),
+                    !fitted.outliers[pair],
+                ) / variance.sqrt();
             }
         }
         let mut precision = Self { standardized: Some(standardized), ..Self::default() };

@@ -77,6 +77,12 @@ pub extern "C" fn edmc_result_residuals(result: Option<&edmc_result>) -> *const 
     result.map_or(null(), |result| result.solution.residuals().as_ptr())
 }
 
+/// The constant in every value, if the option "offset" asked for it; otherwise 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_offset(result: Option<&edmc_result>) -> f64 {
+    result.map_or(f64::NAN, |result| result.solution.offset())
+}
+
 /// Why the solve ended; EDMC_STOP_CANCELLED for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_stop_reason(result: Option<&edmc_result>) -> edmc_stop_reason {

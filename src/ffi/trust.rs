@@ -34,6 +34,13 @@ pub extern "C" fn edmc_result_trial_held_out_cost(
         .map_or(f64::NAN, |trial| trial.held_out_cost)
 }
 
+/// The noise, in plain distances, that would leave a trial's residuals; NaN if no pair is spare.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_trial_sigma(result: Option<&edmc_result>, index: usize) -> f64 {
+    let trial = result.and_then(|result| result.solution.rank_trials().get(index));
+    trial.map_or(f64::NAN, |trial| trial.sigma)
+}
+
 /// n_pairs flags: the pairs that the robust mode left out of the fit.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_outliers(result: Option<&edmc_result>) -> *const bool {

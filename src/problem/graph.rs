@@ -193,6 +193,13 @@ impl Graph {
         })
     }
 
+    /// This graph with `offset` taken off each value.
+    pub fn less(&self, team: &Team, offset: f64) -> Result<Self> {
+        Self::from_rows(team, self.point_count(), self.layout(), |point| {
+            self.row(point).map(|(other, term)| (other as u32, term.less(offset)))
+        })
+    }
+
     /// This graph with a value at the middle of each interval, at this `share` of its weight.
     pub fn with_midpoints(&self, team: &Team, share: f64) -> Result<Self> {
         Self::from_rows(

@@ -6,13 +6,14 @@ use crate::algebra::{Points, with_rank};
 use std::ops::Range;
 
 impl Problem<'_> {
-    /// Writes the residuals of `pairs` in the caller's units, for `points` in the solver's.
+    /// Writes the residuals of `pairs` in the caller's units, for `points` and `offset` in the solver's.
     /// Returns their cost and their weight, in the solver's.
     pub(crate) fn residuals(
         &self,
         units: &Units,
         loss: Loss,
         points: &Points,
+        offset: f64,
         pairs: Range<usize>,
         out: &mut [f64],
     ) -> (f64, f64) {
@@ -26,7 +27,7 @@ impl Problem<'_> {
         });
 
         let (mut cost, mut weight) = (0.0, 0.0);
-        if self.is_plain() && self.squared == (loss == Loss::SStress) {
+        if self.is_plain() && offset == 0.0 && self.squared == (loss == Loss::SStress) {
             let factor = units.length.recip();
             for (out, value) in out.iter_mut().zip(&self.values[pairs]) {
                 let own = if self.squared {
@@ -43,11 +44,11 @@ impl Problem<'_> {
         }
         for (pair, out) in pairs.zip(out) {
             let (distance, term) =
-                (out.sqrt(), self.main_term(pair).map(|term| units.scaled(term)));
+                (out.sqrt(), self.main_term(pair).map(|term| units.scaled(term).less(offset)));
             *out =
                 term.map_or(f64::NAN, |term| units.residual(loss, term.residual(loss, distance)));
             weight += term.map_or(0.0, |term| term.weight);
-            cost += units.pair_cost(self, pair, loss, distance);
+            cost += units.pair_cost(self, pair, loss, distance, offset);
         }
         (cost, weight)
     }

@@ -33,6 +33,12 @@ impl Term {
         Self { lower: length, upper: length, weight }
     }
 
+    /// The term with a common `offset` taken off, if it is a value.
+    #[inline(always)]
+    pub fn less(self, offset: f64) -> Self {
+        if self.is_value() { Self::exactly(self.lower - offset, self.weight) } else { self }
+    }
+
     /// The single length that stands for the term, if it has an upper end.
     #[inline(always)]
     pub fn length(&self) -> Option<f64> {

@@ -74,7 +74,7 @@ impl Units {
             total += self.scaled_weight(term.weight);
             if problem.first[pair] == problem.second[pair] {
                 for loss in [Loss::Stress, Loss::SStress] {
-                    constant[loss as usize] += self.pair_cost(problem, pair, loss, 0.0);
+                    constant[loss as usize] += self.pair_cost(problem, pair, loss, 0.0, 0.0);
                 }
             }
         }
@@ -84,10 +84,17 @@ impl Units {
 
     /// What one pair adds to the sum of costs at a fitted `distance`, all in the solver's units.
     #[inline(always)]
-    pub fn pair_cost(&self, problem: &Problem, pair: usize, loss: Loss, distance: f64) -> f64 {
+    pub fn pair_cost(
+        &self,
+        problem: &Problem,
+        pair: usize,
+        loss: Loss,
+        distance: f64,
+        offset: f64,
+    ) -> f64 {
         let cost = |term: Option<Term>| {
             let counted = term.filter(|term| term.weight > 0.0);
-            counted.map_or(0.0, |term| self.scaled(term).cost(loss, distance))
+            counted.map_or(0.0, |term| self.scaled(term).less(offset).cost(loss, distance))
         };
         cost(problem.value_term(pair)) + problem.stiffness(pair) * cost(problem.bound_term(pair))
     }

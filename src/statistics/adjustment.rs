@@ -3,7 +3,7 @@
 
 use super::datum::Datum;
 use super::normal::{Linearised, Normal};
-use crate::algebra::Inverse;
+use crate::algebra::{Inverse, Points, dense};
 use crate::optimize::Context;
 use crate::problem::{Term, is_known};
 use crate::runtime::error::Result;
@@ -12,10 +12,36 @@ use crate::runtime::memory;
 /// A pair that keeps less than this share of its own error as a residual is checked by nothing.
 const UNCHECKED: f64 = 1e-4;
 
+/// An unknown offset, as one more column of J, eliminated last.
+struct Offset {
+    /// How the points move as it falls by 1.
+    response: Points,
+    variance: f64,
+}
+
+impl Offset {
+    /// `None` if the pairs do not determine it.
+    fn new(fit: &Linearised, normal: &Normal) -> Result<Option<Self>> {
+        let (mut pulls, mut weight, rank) = (fit.points.zeros_like()?, 0.0, fit.points.rank());
+        let mut slopes = vec![0.0; 2 * rank];
+        for (i, j, term) in fit.model.graph.terms().filter(|(.., term)| term.is_value()) {
+            fit.slopes(i, j, &mut slopes);
+            dense::add_scaled(pulls.row_mut(i), term.weight, &slopes[..rank]);
+            dense::add_scaled(pulls.row_mut(j), term.weight, &slopes[rank..]);
+            weight += term.weight;
+        }
+        let mut response = pulls.try_clone()?;
+        normal.factor.solve(&mut response)?;
+        let rest = weight - dense::dot(&pulls, &response);
+        Ok((rest > 1e-8 * weight).then(|| Self { response, variance: rest.recip() }))
+    }
+}
+
 pub struct Adjustment<'a> {
     fit: Linearised<'a>,
     inverse: Inverse,
     datum: Option<Datum>,
+    offset: Option<Offset>,
     slopes: Vec<f64>,
     /// The number of values less the number of unknowns that they determine.
     pub spare: f64,
@@ -34,6 +60,10 @@ impl<'a> Adjustment<'a> {
             return Ok(None);
         };
         let datum = body.map(|body| Datum::new(&fit, &normal, body, context)).transpose()?;
+        let mut offset = if fit.offset { Offset::new(&fit, &normal)? } else { None };
+        if let (Some(datum), Some(offset)) = (&datum, &mut offset) {
+            datum.project(&mut offset.response);
+        }
         let Normal { factor, tethers } = normal;
         let inverse = factor.invert(&mut context.monitor)?;
         let Some(inverse) = inverse.filter(|_| context.monitor.stop.is_none()) else {
@@ -48,9 +78,10 @@ impl<'a> Adjustment<'a> {
                 (0..).zip(tethers).map(|(axis, tether)| block(axis, axis) * tether).sum::<f64>();
         }
         let values = fit.model.graph.terms().filter(|(.., term)| term.is_value()).count();
-        let unknowns = (fit.points.len() - fit.frame.known.len()) as f64 - free_motions.round();
+        let unknowns = (fit.points.len() - fit.frame.known.len()) as f64 - free_motions.round()
+            + f64::from(offset.is_some());
         let slopes = vec![0.0; 2 * fit.points.rank()];
-        Ok(Some(Self { fit, inverse, datum, slopes, spare: values as f64 - unknowns }))
+        Ok(Some(Self { fit, inverse, datum, offset, slopes, spare: values as f64 - unknowns }))
     }
 
     /// The variance of the fitted value of a pair of linked points.
@@ -67,8 +98,13 @@ impl<'a> Adjustment<'a> {
                 .map(|b| (0..rank).map(|a| left[a] * block(a, b)).sum::<f64>() * right[b])
                 .sum()
         };
+        let of_offset = self.offset.as_ref().map_or(0.0, |Offset { response, variance }| {
+            variance
+                * (1.0 - dense::dot(near, response.row(i)) - dense::dot(far, response.row(j)))
+                    .powi(2)
+        });
         let (near, far) = ((i, near), (j, far));
-        form(near, near) + form(far, far) + 2.0 * form(near, far)
+        form(near, near) + form(far, far) + 2.0 * form(near, far) + of_offset
     }
 
     /// The residual of a value over its standard deviation; NaN if nothing checks it. A pair that
@@ -90,6 +126,9 @@ impl<'a> Adjustment<'a> {
             let (block, known) = (self.inverse.block(point, point), self.fit.frame.known_of(point));
             own.iter_mut().enumerate().for_each(|(k, entry)| *entry = block(k / rank, k % rank));
             datum.correct(point, own);
+            if let Some(Offset { response, variance }) = &self.offset {
+                dense::add_outer(own, *variance, response.row(point), response.row(point));
+            }
             let free = &datum.free[point * rank..];
             for (entry, (a, b)) in own.iter_mut().zip((0..).map(|k| (k / rank, k % rank))) {
                 *entry = match () {

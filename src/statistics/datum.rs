@@ -19,6 +19,8 @@ pub struct Datum {
     motions: Vec<Points>,
     /// For each, a column of C = N (Nᵀ G N) / 2 - G N. Then P G P = G + N Cᵀ + C Nᵀ.
     corrections: Vec<Points>,
+    /// The coordinates that are not free, if there are motions.
+    firm: Vec<usize>,
 }
 
 /// The dot product over the coordinates in `places`.
@@ -111,7 +113,12 @@ impl Datum {
             }
             memory::push(&mut corrections, response)?;
         }
-        Ok(Self { free, motions, corrections })
+        Ok(Self { free, motions, corrections, firm })
+    }
+
+    /// Multiplies by P.
+    pub(super) fn project(&self, motion: &mut [f64]) {
+        remove(&self.motions, &self.firm, motion);
     }
 
     /// Takes a point's block of G to its block of P G P.

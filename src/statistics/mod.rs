@@ -6,8 +6,10 @@ mod census;
 mod datum;
 mod noise;
 mod normal;
+mod rank;
 
 pub use adjustment::Adjustment;
 pub use census::Census;
 pub use noise::Noise;
 pub use normal::Linearised;
+pub use rank::{Evidence, GROSS, Judge, Temper};

@@ -18,6 +18,8 @@ pub struct Linearised<'a> {
     pub links: &'a Graph,
     pub points: &'a Points,
     pub frame: &'a Frame,
+    /// Whether a constant in every value is unknown too.
+    pub offset: bool,
 }
 
 impl Linearised<'_> {

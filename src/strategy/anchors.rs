@@ -92,7 +92,7 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
     }
 
     let linked = with_links(graph, members, &positions, context)?;
-    let free = at_rank(&Fitter::new(&linked, pinned.robust)?, rank, context)?.points;
+    let free = at_rank(&Fitter::new(&linked, pinned.errors)?, rank, context)?.points;
     let axes = positions.principal_axes();
     let flat = axes.values[rank - 1] <= FLAT * axes.values[0];
     let motions = match flat && !frame.is_plain(rank) {

@@ -1,34 +1,31 @@
-//! Choosing the rank: the smallest that fits exactly, or else the one that best predicts pairs
-//! that were held out of the fit.
+//! Choosing the rank: which ranks to fit, and how hard. `statistics::Judge` gives the verdict.
 
 use super::fitter::{Candidate, Fitter};
-use super::search::{Depth, develop, search};
+use super::holdout::Holdout;
+use super::misfit::Misfit;
+use super::offset;
+use super::repair::Snooper;
+use super::search::{Depth, develop, grown, search};
 use super::squeeze::{Schedule, squeeze};
+use super::traits::Size;
 use crate::optimize::Context;
-use crate::problem::{Graph, Loss, Term, pair_lot};
+use crate::problem::{EXACT, Loss, NO_FRAME, Term};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::statistics::{Census, Evidence, Judge, Noise, Temper};
 
-/// The share of the pairs that one fold holds out, unless that would be more than `MOST_HELD_OUT`.
-const FOLD_SHARE: f64 = 0.1;
-const MOST_HELD_OUT: f64 = 20_000.0;
-/// Small problems take further folds until about this many pairs have been held out.
-const WANTED_HELD_OUT: f64 = 150.0;
-/// With fewer held-out pairs than this, ranks are judged by their fit alone.
-const LEAST_HELD_OUT: usize = 8;
-/// A higher rank must bring the held-out cost below this share of a lower one's.
-const CLEAR_GAIN: f64 = 0.95;
-/// The same for the fitted cost, where nothing is held out.
-const CLEAR_FITTED_GAIN: f64 = 0.7;
 /// The climb ends after this many ranks without a gain.
 const PATIENCE: usize = 2;
-
 /// Every rank up to this is tried; above it the climb takes widening steps.
 const SINGLE_STEPS: usize = 6;
 /// An axis with less than this share of the first one's variance is idle.
 const IDLE: f64 = 1e-3;
 /// The mean cost that a fit with idle axes must reach, to count as on its way to exactness.
 const NEARLY_EXACT: f64 = 1e-6;
+/// Noise can make a full table fit exactly in a few more dimensions than it has, but in this many
+/// only by a chance of 1 in 400: a random symmetric matrix would have to be definite.
+const NOISE_AXES: usize = 4;
+/// Above this rank, an exact fit of a few points more than axes is not questioned.
+const QUESTIONED_RANK: usize = 12;
 
 /// The evidence for one rank that the solver tried.
 #[derive(Clone, Copy, Debug)]
@@ -40,195 +37,229 @@ pub struct RankTrial {
     pub cost: f64,
     /// The same on pairs held out of the fit, less the worst few; NaN if none were held out.
     pub held_out_cost: f64,
+    /// The noise, in plain distances, that would leave such residuals at this rank; NaN if no pair is spare.
+    pub sigma: f64,
 }
 
-struct Fold {
-    training: Graph,
-    held_out: Vec<(usize, usize, Term)>,
+/// Why a rank was chosen.
+#[derive(Debug, Default)]
+pub struct Verdict {
+    pub trials: Vec<RankTrial>,
+    /// A rank that the data cannot tell from it.
+    pub rival: Option<usize>,
 }
 
-/// Splits by pair of points, so that repeats of a held-out pair cannot give it away. Points with
-/// few pairs keep them all.
-fn folds(graph: &Graph, context: &Context) -> Result<Vec<Fold>> {
-    let terms = graph.term_count() as f64;
-    let share = FOLD_SHARE.min(MOST_HELD_OUT / terms);
-    let least_degree = (0.75 * graph.mean_degree()).max(5.0) as usize;
-    let fold = |number: usize| {
-        let is_held = |i, j| {
-            (pair_lot(i, j, 1) / share) as usize == number
-                && graph.degree(i).min(graph.degree(j)) >= least_degree
-        };
-        let held = |i, j, term: &Term| term.is_value() && is_held(i, j);
-        Ok(Fold {
-            training: graph.filtered(context.team, |i, j, term| !held(i, j, term))?,
-            held_out: memory::collect(graph.terms().filter(|(i, j, term)| held(*i, *j, term)))?,
-        })
-    };
-    let count = (WANTED_HELD_OUT / (share * terms)).ceil().clamp(1.0, 1.0 / FOLD_SHARE) as usize;
-    let folds: Vec<_> = (0..count).map(fold).collect::<Result<_>>()?;
-    let enough = folds.iter().map(|fold| fold.held_out.len()).sum::<usize>() >= LEAST_HELD_OUT;
-    Ok(if enough { folds } else { Vec::new() })
-}
-
-/// One rank's fit to each fold.
 struct Trial {
-    fits: Vec<Candidate>,
-    evidence: RankTrial,
-    /// Whether the fits are exact, and not merely for want of pairs.
-    explains: bool,
+    fit: Candidate,
+    evidence: Evidence,
+    thorough: bool,
 }
 
 impl Trial {
     /// The axes whose variance is more than a trace of the first's.
     fn used_rank(&self) -> usize {
-        let variances = self.fits[0].points.principal_axes().values;
+        let variances = self.fit.points.principal_axes().values;
         variances.iter().filter(|&&variance| variance > IDLE * variances[0]).count().max(1)
     }
 
     /// Whether the climb has stepped over the rank. Such a fit nears exactness only slowly.
     fn has_idle_axes(&self) -> bool {
-        let RankTrial { rank, cost, .. } = self.evidence;
-        rank > SINGLE_STEPS && cost < NEARLY_EXACT && self.used_rank() < rank
+        let rank = self.evidence.rank;
+        rank > SINGLE_STEPS && self.fit.cost < NEARLY_EXACT && self.used_rank() < rank
+    }
+}
+
+struct Trials<'a> {
+    fitter: &'a Fitter<'a>,
+    census: Census<'a>,
+    judge: Judge,
+    /// By rising rank.
+    all: Vec<Trial>,
+}
+
+impl<'a> Trials<'a> {
+    fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
+        let census = Census::new(fitter.graph, Loss::Stress, Term::is_two_sided)?;
+        let (mut cost, mut noisy) = (0.0, false);
+        for (.., term) in fitter.graph.terms() {
+            (cost, noisy) = (cost + term.cost(Loss::Stress, 0.0), noisy | term.is_value());
+        }
+        let rank_zero =
+            Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
+        let judge = Judge { rank_zero, stated: fitter.errors.stated, noisy };
+        Ok(Self { fitter, census, judge, all: Vec::new() })
     }
 
-    /// Whether this trial should be preferred to one of `lower` rank.
-    fn beats(&self, lower: &Self) -> bool {
-        let (own, other) = (self.evidence, lower.evidence);
-        if self.explains || lower.explains {
-            !lower.explains
-        } else if own.held_out_cost.is_nan() {
-            own.cost < CLEAR_FITTED_GAIN * other.cost
+    fn best(&self, temper: Temper) -> usize {
+        self.judge.best(&self.all.iter().map(|trial| trial.evidence).collect::<Vec<_>>(), temper)
+    }
+
+    fn spare(&self, rank: usize) -> Result<f64> {
+        let spare = self.census.spare(rank, &NO_FRAME, None)?;
+        Ok(spare.saturating_sub(usize::from(self.fitter.errors.offset)) as f64)
+    }
+
+    /// Files a fit under its rank, and returns its place.
+    fn add(&mut self, fit: Candidate, thorough: bool, context: &mut Context) -> Result<usize> {
+        let (fitter, rank) = (self.fitter, fit.points.rank());
+        let (graph, spare) = (fitter.graph, self.spare(rank)?);
+        let cost = if !fitter.errors.wild {
+            fit.cost * graph.total_weight() - self.census.pure_error
+        } else if Snooper::suits(graph) {
+            offset::shifted(fitter, fit.offset, context, |fitter, context| {
+                Snooper::new(fitter)?.cost_with_blunders(&fit, context)
+            })?
         } else {
-            own.held_out_cost < CLEAR_GAIN * other.held_out_cost
-        }
+            fit.cost * graph.mean_weight() * spare.max(1.0)
+        };
+        let floor = EXACT * EXACT * graph.total_weight();
+        let evidence = Evidence { rank, cost: cost.max(floor), spare, exact: cost <= floor };
+        self.all.retain(|other| other.evidence.rank != rank);
+        let place = self.all.partition_point(|other| other.evidence.rank < rank);
+        self.all.insert(place, Trial { fit, evidence, thorough });
+        Ok(place)
     }
-}
 
-struct Judge<'a> {
-    /// One for each fold; or the whole graph's, if there are no folds.
-    fitters: Vec<&'a Fitter<'a>>,
-    folds: &'a [Fold],
-    evidence: &'a mut Vec<RankTrial>,
-}
-
-impl Judge<'_> {
-    /// Fits `rank` at a glance, or thoroughly, with the fits of a trial `above` it as first starts.
-    fn trial(
-        &mut self,
-        rank: usize,
-        above: Option<&Trial>,
-        context: &mut Context,
-    ) -> Result<Trial> {
-        let (mut fits, mut errors, mut depth) = (Vec::new(), Vec::new(), Depth::Thorough);
-        for (number, &fitter) in self.fitters.iter().enumerate() {
-            let mut fit =
-                |context: &mut Context| match above.filter(|_| context.tuning.method.is_none()) {
-                    None => search(fitter, rank, None, Depth::Glance, context),
-                    Some(above) => {
-                        context.monitor.enter(c"lift");
-                        let lifted = above.fits[number].points.try_clone()?;
-                        let start = squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
-                        let first = develop(fitter, start, context)?;
-                        let first_cost = first.cost;
-                        let best = search(fitter, rank, Some(first), depth, context)?;
-                        // Where other starts gain nothing on one fold, the next need not try them.
-                        if best.cost > CLEAR_GAIN * first_cost {
-                            depth = Depth::Glance;
-                        }
-                        Ok(best)
-                    }
-                };
-            let fit = if number == 0 { fit(context)? } else { context.quietly(fit)? };
-            for (i, j, term) in self.folds.get(number).map_or(&[][..], |fold| &fold.held_out) {
-                let error = term.cost(Loss::Stress, fit.points.distance(*i, *j));
-                memory::push(&mut errors, error / fitter.graph.mean_weight())?;
+    /// Tries rising ranks, in steps that widen, until they stop gaining. A tiny graph has many
+    /// false minima and cheap starts, so it gets more than a glance.
+    fn climb(&mut self, mut rank: usize, max_rank: usize, context: &mut Context) -> Result<()> {
+        let thorough = self.fitter.traits.size == Size::Tiny;
+        let depth = if thorough { Depth::Thorough } else { Depth::Glance };
+        loop {
+            let fit = offset::around(self.fitter, context, |fitter, context| {
+                search(fitter, rank, None, depth, context)
+            })?;
+            let (place, best) = (self.add(fit, thorough, context)?, self.best(Temper::EAGER));
+            let latest = &self.all[place];
+            let spent = latest.evidence.exact || latest.evidence.spare < 1.0 && best < place;
+            if spent
+                || latest.has_idle_axes()
+                || place >= best + PATIENCE
+                || rank >= max_rank
+                || context.monitor.interrupted()
+            {
+                return Ok(());
             }
-            fits.push(fit);
-        }
-        // The worst predictions come from outliers and from mirrored points, at any rank.
-        errors.sort_unstable_by(f64::total_cmp);
-        let kept =
-            (errors.len() as f64 * if self.fitters[0].robust { 0.7 } else { 0.95 }).ceil() as usize;
-        let held_out_cost = errors[..kept].iter().sum::<f64>() / kept as f64;
-        let cost = fits.iter().map(|fit| fit.cost).sum::<f64>() / fits.len() as f64;
-        let evidence = RankTrial { rank, cost, held_out_cost };
-        self.evidence.retain(|other| other.rank != rank);
-        self.evidence.push(evidence);
-
-        // A robust fit is exact on its better half already.
-        let needed = if self.fitters[0].robust { 1.5 } else { 1.0 };
-        let determined = self.folds.is_empty() || self.fitters[0].traits.redundancy(rank) > needed;
-        Ok(Trial { explains: determined && fits.iter().all(Candidate::is_exact), fits, evidence })
-    }
-
-    /// Tries rising ranks, in steps that widen, until they stop gaining.
-    fn climb(&mut self, max_rank: usize, context: &mut Context) -> Result<Trial> {
-        let (mut best, mut rank, mut misses) = (self.trial(1, None, context)?, 1, 0);
-        while !best.explains
-            && !best.has_idle_axes()
-            && misses < PATIENCE
-            && rank < max_rank
-            && !context.monitor.interrupted()
-        {
             rank = max_rank.min(rank + if rank < SINGLE_STEPS { 1 } else { rank / 3 });
-            let trial = self.trial(rank, None, context)?;
-            (best, misses) = if trial.beats(&best) { (trial, 0) } else { (best, misses + 1) };
         }
-        Ok(best)
     }
 
-    /// Gives each lower rank a thorough try, since a glance may have left it in a false minimum.
-    fn descend(&mut self, mut best: Trial, context: &mut Context) -> Result<Trial> {
-        while best.evidence.rank > 1
-            && !self.is_plainly_needed(&best)
-            && !context.monitor.interrupted()
-        {
-            let next = best.evidence.rank - 1;
-            let mut lower = self.trial(
-                if best.has_idle_axes() { best.used_rank() } else { next },
-                Some(&best),
-                context,
-            )?;
-            if best.beats(&lower) && lower.evidence.rank < next {
-                lower = self.trial(next, Some(&best), context)?;
+    /// A thorough fit at `rank`, whose first start is the fit in the place `above`, flattened.
+    fn squeezed(&self, above: usize, rank: usize, context: &mut Context) -> Result<Candidate> {
+        offset::around(self.fitter, context, |fitter, context| {
+            let mut first = None;
+            if context.tuning.method.is_none() {
+                context.monitor.enter(c"lift");
+                let lifted = self.all[above].fit.points.try_clone()?;
+                let start = squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
+                first = Some(develop(fitter, start, context)?);
             }
-            if best.beats(&lower) {
+            search(fitter, rank, first, Depth::Thorough, context)
+        })
+    }
+
+    /// Gives the rank below the best a thorough try, since a glance may have left it in a false
+    /// minimum, until that changes nothing.
+    fn descend(&mut self, lowest: usize, context: &mut Context) -> Result<()> {
+        while !context.monitor.interrupted() {
+            let place = self.best(Temper::FAIR);
+            let best = &self.all[place];
+            let tried = |rank| self.all.iter().any(|own| own.evidence.rank == rank && own.thorough);
+            let idle = best.has_idle_axes().then(|| best.used_rank()).filter(|&rank| !tried(rank));
+            let rank = idle.unwrap_or(best.evidence.rank - 1);
+            if rank < lowest || tried(rank) || self.is_plainly_needed(best) {
                 break;
             }
-            best = lower;
+            let mut fit = self.squeezed(place, rank, context)?;
+            if let Some(earlier) = self.all.iter().position(|own| own.evidence.rank == rank) {
+                fit = fit.or_better(self.all.remove(earlier).fit);
+            }
+            self.add(fit, true, context)?;
         }
-        Ok(best)
+        Ok(())
     }
 
-    /// Whether a sizeable fit predicts held-out pairs exactly and makes full use of its last axis.
-    /// On a local graph that could still be a flat sheet with a crease.
+    /// Whether a fit is exact with many pairs to spare, and makes full use of its last axis. On a
+    /// local graph that could still be a flat sheet with a crease.
     fn is_plainly_needed(&self, trial: &Trial) -> bool {
-        let variances = trial.fits[0].points.principal_axes().values;
+        let variances = trial.fit.points.principal_axes().values;
         let thick = variances[variances.len() - 1] > 1e-2 * variances[0];
-        let predicts = trial.explains && trial.evidence.held_out_cost < 1e-8;
-        thick && predicts && self.folds.len() == 1 && !self.fitters[0].traits.local
+        let traits = self.fitter.traits;
+        thick
+            && trial.evidence.exact
+            && !traits.local
+            && traits.redundancy(trial.evidence.rank) > 2.0
+    }
+
+    fn verdict(&self, holdout: Option<&Holdout>, max_rank: usize) -> Result<Verdict> {
+        let report = |Trial { fit, evidence, .. }: &Trial| {
+            let noise =
+                Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
+            Ok(RankTrial {
+                rank: evidence.rank,
+                cost: fit.cost,
+                held_out_cost: holdout.map_or(Ok(f64::NAN), |own| own.cost(self.fitter, fit))?,
+                sigma: (noise.variance / self.fitter.graph.mean_weight()).sqrt(),
+            })
+        };
+        let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
+            .map(|own| self.all[self.best(own)].evidence);
+        let unchecked = self.judge.noisy && best.spare < 1.0 && best.rank < max_rank;
+        let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
+        Ok(Verdict {
+            trials: self.all.iter().map(report).collect::<Result<_>>()?,
+            rival: rival.or(unchecked.then_some(best.rank + 1)),
+        })
     }
 }
 
-/// The fit at the best rank up to `max_rank`. Each rank tried is added to `evidence`.
+/// Whether a large fit is exact but for a few stray points.
+fn looks_exact(fitter: &Fitter, fit: &Candidate, context: &Context) -> Result<bool> {
+    let misfit = Misfit::of_fit(fitter, fit, context)?;
+    Ok(fitter.traits.size == Size::Large && misfit.is_concentrated() && misfit.has_few_hot_points())
+}
+
+/// The best fit of a connected graph at the best rank up to `max_rank`.
 pub fn choose(
     whole: &Fitter,
     max_rank: usize,
-    evidence: &mut Vec<RankTrial>,
     context: &mut Context,
-) -> Result<Candidate> {
-    let folds = folds(whole.graph, context)?;
-    let training = folds.iter().map(|fold| Fitter::new(&fold.training, whole.robust));
-    let training: Vec<_> = training.collect::<Result<_>>()?;
-    let fitters = if folds.is_empty() { vec![whole] } else { training.iter().collect() };
-    let mut judge = Judge { fitters, folds: &folds, evidence };
-    let top = judge.climb(max_rank, context)?;
-    let mut chosen = judge.descend(top, context)?.fits.swap_remove(0);
-    evidence.sort_by_key(|trial| trial.rank);
-    if context.tuning.method.is_some() {
-        return Ok(chosen);
+) -> Result<(Candidate, Verdict)> {
+    let max_rank = max_rank.min(whole.graph.point_count() - 1).max(1);
+    // Growth has the rank of a clique, so no lower rank fits exactly. It can only be too low, and
+    // then more than a few points misfit.
+    let mut unchecked = None;
+    if let Some(fit) = grown(whole, max_rank, context)?
+        && (fit.is_exact() || looks_exact(whole, &fit, context)?)
+    {
+        let (rank, cost) = (fit.points.rank(), fit.cost);
+        let checked = whole.traits.size == Size::Large || Trials::new(whole)?.spare(rank)? >= 1.0;
+        if checked || rank > QUESTIONED_RANK {
+            let sigma = if checked { cost.sqrt() } else { f64::NAN };
+            let trials = vec![RankTrial { rank, cost, held_out_cost: f64::NAN, sigma }];
+            return Ok((fit, Verdict { trials, rival: None }));
+        }
+        unchecked = Some(fit).filter(|_| rank > 1 && !whole.errors.offset);
     }
-    context.monitor.enter(c"refit");
-    chosen = develop(whole, chosen.points, context)?;
-    search(whole, chosen.points.rank(), Some(chosen), Depth::Thorough, context)
+
+    let holdout = Holdout::of(whole.graph, context)?;
+    let training = holdout.as_ref().map(|own| whole.on(&own.training));
+    let (mut trials, mut ranks) = (Trials::new(training.as_ref().unwrap_or(whole))?, 1..=max_rank);
+    if let Some(fit) = unchecked {
+        ranks = fit.points.rank().saturating_sub(NOISE_AXES).max(1)..=fit.points.rank() - 1;
+        trials.add(fit, true, context)?;
+    }
+    trials.climb(*ranks.start(), *ranks.end(), context)?;
+    trials.descend(*ranks.start(), context)?;
+    let verdict = trials.verdict(holdout.as_ref(), max_rank)?;
+    let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Temper::FAIR));
+    if context.tuning.method.is_some() || thorough && holdout.is_none() {
+        return Ok((fit, verdict));
+    }
+    let refitted = offset::around(whole, context, |fitter, context| {
+        context.monitor.enter(c"refit");
+        let first = develop(fitter, fit.points.try_clone()?, context)?;
+        search(fitter, fit.points.rank(), Some(first), Depth::Thorough, context)
+    })?;
+    Ok((refitted, verdict))
 }

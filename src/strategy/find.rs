@@ -1,10 +1,8 @@
 //! Points in the right basin, for each connected part of a problem.
 
-use super::fitter::{Candidate, Fitter};
-use super::misfit::Misfit;
-use super::search::{at_rank, grown};
-use super::traits::Size;
-use super::{RankTrial, anchors, dimension};
+use super::fitter::{Errors, Fitter};
+use super::search::at_rank;
+use super::{Verdict, anchors, dimension, offset};
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::problem::{EXACT, Frame, Parts};
@@ -19,38 +17,10 @@ pub struct Ranks {
 
 pub struct Found {
     pub points: Points,
-    /// The evidence for their rank, if it was not given.
-    pub trials: Vec<RankTrial>,
-}
-
-/// Whether a large fit is exact but for a few stray points.
-fn looks_exact(fitter: &Fitter, fit: &Candidate, context: &Context) -> Result<bool> {
-    let misfit = Misfit::of_fit(fitter, fit, context)?;
-    Ok(fitter.traits.size == Size::Large && misfit.is_concentrated() && misfit.has_few_hot_points())
-}
-
-/// The best fit of a connected graph at the best rank.
-fn at_best_rank(
-    fitter: &Fitter,
-    max_rank: usize,
-    evidence: &mut Vec<RankTrial>,
-    context: &mut Context,
-) -> Result<Candidate> {
-    let max_rank = max_rank.min(fitter.graph.point_count() - 1).max(1);
-    // Growth has the rank of a clique, so no lower rank is possible. It can only be too low,
-    // and then more than a few points misfit.
-    let Some(grown) = grown(fitter, max_rank, context)? else {
-        return dimension::choose(fitter, max_rank, evidence, context);
-    };
-    if !grown.is_exact() && !looks_exact(fitter, &grown, context)? {
-        return dimension::choose(fitter, max_rank, evidence, context);
-    }
-    evidence.push(RankTrial {
-        rank: grown.points.rank(),
-        cost: grown.cost,
-        held_out_cost: f64::NAN,
-    });
-    Ok(grown)
+    /// What is to be taken off each value.
+    pub offset: f64,
+    /// Empty if the rank was given.
+    pub verdict: Verdict,
 }
 
 /// The caller's start. One that lacks an axis is a saddle, and is nudged.
@@ -74,24 +44,27 @@ pub fn find(
     Ranks { given: rank, most: max_rank }: Ranks,
     context: &mut Context,
 ) -> Result<Found> {
-    let mut evidence = Vec::new();
     if context.monitor.interrupted() {
         let points =
             Points::random(whole.graph.point_count(), rank.unwrap_or(1), 1.0, &mut context.random)?;
-        return Ok(Found { points, trials: evidence });
+        return Ok(Found { points, offset: 0.0, verdict: Verdict::default() });
     }
-    let mut main_fit = |fitter: &Fitter, frame: &Frame, context: &mut Context| match rank {
-        Some(rank) if frame.is_free() => at_rank(fitter, rank, context),
-        Some(rank) => anchors::fit(&fitter.on(fitter.graph).with_frame(frame), rank, context),
-        None => at_best_rank(fitter, max_rank, &mut evidence, context),
+    let main_fit = |fitter: &Fitter, frame: &Frame, context: &mut Context| {
+        let Some(rank) = rank else { return dimension::choose(fitter, max_rank, context) };
+        let fit = offset::around(fitter, context, |fitter, context| match frame.is_free() {
+            true => at_rank(fitter, rank, context),
+            false => anchors::fit(&fitter.on(fitter.graph).with_frame(frame), rank, context),
+        })?;
+        Ok((fit, Verdict::default()))
     };
     if parts.ranges.len() == 1 {
-        return Ok(Found { points: main_fit(whole, frame, context)?.points, trials: evidence });
+        let (fit, verdict) = main_fit(whole, frame, context)?;
+        return Ok(Found { points: fit.points, offset: fit.offset, verdict });
     }
 
     let graph = parts.graph(whole.graph, 0, context.team)?;
     let frame = frame.among(|point| parts.number_in(0, point))?;
-    let mut main = main_fit(&Fitter::new(&graph, whole.robust)?, &frame, context)?;
+    let (mut main, verdict) = main_fit(&Fitter::new(&graph, whole.errors)?, &frame, context)?;
     if frame.is_free() {
         main.points.turn_to_principal_axes();
     }
@@ -99,23 +72,25 @@ pub fn find(
     points.scatter(parts.members(0), &main.points);
 
     // Nothing says where the other parts lie, so they share the main part's centre.
+    let errors = Errors { offset: false, ..whole.errors };
     for part in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
         if context.monitor.interrupted() {
             break;
         }
-        let graph = parts.graph(whole.graph, part, context.team)?;
-        let fitter = Fitter::new(&graph, whole.robust)?;
+        let graph =
+            parts.graph(whole.graph, part, context.team)?.less(context.team, main.offset)?;
+        let fitter = Fitter::new(&graph, errors)?;
         let mut fit = context.quietly(|context| at_rank(&fitter, points.rank(), context))?;
         // Under noise, a small part would claim every dimension that it can use.
         if rank.is_none() && main.is_exact() && !fit.is_exact() {
-            let own = context
-                .quietly(|context| at_best_rank(&fitter, max_rank, &mut Vec::new(), context))?;
-            if own.points.rank() > points.rank() {
+            let fitter = fitter.with_errors(Errors { stated: Some(EXACT * EXACT), ..errors });
+            let own = context.quietly(|context| dimension::choose(&fitter, max_rank, context))?.0;
+            if own.points.rank() > points.rank() && own.is_exact() {
                 (points, fit) = (points.with_rank(own.points.rank())?, own);
             }
         }
         fit.points.turn_to_principal_axes();
         points.scatter(parts.members(part), &fit.points);
     }
-    Ok(Found { points, trials: evidence })
+    Ok(Found { points, offset: main.offset, verdict })
 }

@@ -1,17 +1,36 @@
 //! The last stages, which take points in the right basin to the minimum of the caller's own cost.
 
-use super::fitter::Fitter;
+use super::fitter::{Candidate, Fitter};
+use super::offset;
 use super::polish::{Polished, Scope, converge};
-use super::repair::{Cleaned, centre, set_aside};
+use super::repair::{Outliers, centre, set_aside};
 use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::problem::Loss;
+use crate::problem::{Graph, Loss, Term};
 use crate::runtime::error::Result;
 
+/// The offset is found to this share of the distances.
+const FINE: f64 = 1e-10;
+
 pub struct Finished {
+    pub points: Points,
     pub polished: Polished,
-    /// Present in the robust mode.
-    pub cleaned: Option<Cleaned>,
+    /// What is taken off each value.
+    pub offset: f64,
+    /// The terms that were fitted, if outliers or an offset have changed them.
+    pub graph: Option<Graph>,
+    /// In the robust mode, the outliers and the offset at which they were found.
+    outliers: Option<(Outliers, f64)>,
+}
+
+impl Finished {
+    pub fn has_outliers(&self) -> bool {
+        self.outliers.is_some()
+    }
+
+    pub fn is_outlier(&self, i: usize, j: usize, term: Term) -> bool {
+        self.outliers.as_ref().is_some_and(|(own, offset)| own.contains(i, j, &term.less(*offset)))
+    }
 }
 
 /// `own_start` says that the points are the caller's, who wants the minimum nearest to them.
@@ -20,27 +39,46 @@ pub fn finish(
     loss: Loss,
     scope: Scope,
     own_start: bool,
-    points: &mut Points,
+    (mut points, first_offset): (Points, f64),
     context: &mut Context,
 ) -> Result<Finished> {
-    fitter.frame.impose(points);
-    if !own_start && context.tuning.method.is_none() {
-        context.monitor.enter(c"centre");
-        centre(&fitter, points, context)?;
-    }
-    context.monitor.enter(c"outliers");
-    let cleaned =
-        fitter.robust.then(|| set_aside(&fitter, loss, scope, points, context)).transpose()?;
+    fitter.frame.impose(&mut points);
+    let outliers = offset::shifted(&fitter, first_offset, context, |fitter, context| {
+        if !own_start && context.tuning.method.is_none() {
+            context.monitor.enter(c"centre");
+            centre(fitter, &mut points, context)?;
+        }
+        context.monitor.enter(c"outliers");
+        fitter.errors.wild.then(|| set_aside(fitter, loss, scope, &mut points, context)).transpose()
+    })?;
+    let keep = |own: &Outliers| {
+        fitter
+            .graph
+            .filtered(context.team, |i, j, term| !own.contains(i, j, &term.less(first_offset)))
+    };
+    let mut graph = outliers.as_ref().map(keep).transpose()?;
 
     context.monitor.enter(match (context.tuning.method, scope) {
         (Some(method), _) => method.name(),
         (None, Scope::Sample) => c"sample",
         (None, Scope::Whole) => c"polish",
     });
-    let fitter = match &cleaned {
-        Some(cleaned) => fitter.on(&cleaned.kept).plainly(),
+    let fitter = match &graph {
+        Some(kept) => fitter.on(kept).plainly(),
         None => fitter,
-    };
-    let polished = converge(&fitter.with_loss(loss), scope, points, context)?;
-    Ok(Finished { polished, cleaned })
+    }
+    .with_loss(loss);
+    let mut polished = offset::shifted(&fitter, first_offset, context, |fitter, context| {
+        converge(fitter, scope, &mut points, context)
+    })?;
+    let mut fit = Candidate { points, cost: f64::NAN, ceiling: None, offset: first_offset };
+    if fitter.errors.offset {
+        fit = offset::settle(&fitter, fit, FINE, context, |fitter, mut fit, context| {
+            polished = converge(fitter, scope, &mut fit.points, context)?;
+            Ok(fit)
+        })?;
+        graph = Some(fitter.graph.less(context.team, fit.offset)?);
+    }
+    let outliers = outliers.map(|own| (own, first_offset));
+    Ok(Finished { points: fit.points, polished, offset: fit.offset, graph, outliers })
 }

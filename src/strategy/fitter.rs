@@ -33,6 +33,19 @@ pub struct Candidate {
     pub cost: f64,
     /// The ceiling at which the robust mode ended.
     pub ceiling: Option<f64>,
+    /// What was taken off each value.
+    pub offset: f64,
+}
+
+/// What errors the values may have.
+#[derive(Clone, Copy, Default)]
+pub struct Errors {
+    /// Some may be outliers: the robust mode.
+    pub wild: bool,
+    /// All may be off by one constant.
+    pub offset: bool,
+    /// The variance of a plain residual of weight 1, if the caller stated it.
+    pub stated: Option<f64>,
 }
 
 impl Candidate {
@@ -49,20 +62,20 @@ pub struct Fitter<'a> {
     pub graph: &'a Graph,
     pub frame: &'a Frame,
     pub loss: Loss,
-    pub robust: bool,
+    pub errors: Errors,
     pub traits: Traits,
     coarse: OnceCell<Multilevel>,
 }
 
 impl<'a> Fitter<'a> {
     /// The search for the right basin always minimises stress, which has the fewer false minima.
-    pub fn new(graph: &'a Graph, robust: bool) -> Result<Self> {
+    pub fn new(graph: &'a Graph, errors: Errors) -> Result<Self> {
         let traits = Traits::of(graph)?;
         Ok(Self {
             graph,
             frame: &NO_FRAME,
             loss: Loss::Stress,
-            robust,
+            errors,
             traits,
             coarse: OnceCell::new(),
         })
@@ -83,7 +96,11 @@ impl<'a> Fitter<'a> {
 
     /// The same by least squares.
     pub fn plainly(self) -> Self {
-        Self { robust: false, ..self }
+        Self { errors: Errors { wild: false, ..self.errors }, ..self }
+    }
+
+    pub fn with_errors(self, errors: Errors) -> Self {
+        Self { errors, ..self }
     }
 
     pub fn with_loss(self, loss: Loss) -> Self {
@@ -92,7 +109,7 @@ impl<'a> Fitter<'a> {
 
     /// The model before anything is known of the noise.
     pub fn first_model(&self) -> Model<'a> {
-        self.model(self.robust.then(|| robust::FIRST_CEILING * self.graph.mean_weight()))
+        self.model(self.errors.wild.then(|| robust::FIRST_CEILING * self.graph.mean_weight()))
     }
 
     pub fn model(&self, ceiling: Option<f64>) -> Model<'a> {
@@ -165,15 +182,18 @@ impl<'a> Fitter<'a> {
                     points,
                     cost: outcome.cost / self.graph.total_weight(),
                     ceiling,
+                    offset: 0.0,
                 });
             };
             let variance = robust::variance(self.model(None), &points)?;
-            let wanted = robust::ceiling(variance, self.graph);
+            let wanted =
+                robust::ceiling(variance, self.errors.stated, self.model(None), points.rank());
             if wanted > CEILING_SETTLED * old || context.monitor.interrupted() {
                 return Ok(Candidate {
                     points,
                     cost: variance / self.graph.mean_weight(),
                     ceiling,
+                    offset: 0.0,
                 });
             }
             ceiling = Some(wanted.max(old / CEILING_STEP));
@@ -186,6 +206,11 @@ impl<'a> Fitter<'a> {
         let stopping = Stopping::from_options(context, method, self.graph, self.loss, 1e-5);
         let ceiling = self.first_model().ceiling;
         let outcome = self.minimize(method, ceiling, &mut points, &stopping, context)?;
-        Ok(Candidate { points, cost: outcome.cost / self.graph.total_weight(), ceiling })
+        Ok(Candidate {
+            points,
+            cost: outcome.cost / self.graph.total_weight(),
+            ceiling,
+            offset: 0.0,
+        })
     }
 }

@@ -114,6 +114,29 @@ impl Locator {
         Located { cost, mirror_cost, span }
     }
 
+    /// Tries to better `best`, which has this `cost`, by leaving out each two neighbours in turn.
+    /// Returns the cost.
+    pub fn by_consensus(&mut self, cost: f64, steps: usize) -> f64 {
+        let (count, free) = (self.terms.len(), self.rank - self.known.len());
+        let enough = self.terms.iter().filter(|term| term.length().is_some()).count() >= free + 3;
+        let mut leader = (cost, self.best.clone());
+        for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))).take_while(|_| enough) {
+            let ends = [a, b].map(|k| std::mem::replace(&mut self.terms[k].upper, f64::INFINITY));
+            with_rank!(self.rank, |rank| self.trilaterate(rank, free - 1));
+            (self.terms[a].upper, self.terms[b].upper) = (ends[0], ends[1]);
+            if self.cost(&self.mirror) < self.cost(&self.best) {
+                std::mem::swap(&mut self.best, &mut self.mirror);
+            }
+            let own = self.polish(steps);
+            if own < leader.0 {
+                leader.0 = own;
+                leader.1.copy_from_slice(&self.best);
+            }
+        }
+        self.best = leader.1;
+        leader.0
+    }
+
     /// Finds the position from exact distances and returns its cost, if the neighbours span the space.
     pub fn exactly(&mut self) -> Option<f64> {
         let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank));

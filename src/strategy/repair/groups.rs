@@ -7,7 +7,7 @@ use crate::optimize::{Context, Fit, lbfgs};
 use crate::problem::{Frame, Graph, Search};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::{Effort, Fitter};
+use crate::strategy::fitter::{Effort, Errors, Fitter};
 use crate::strategy::misfit::point_cost;
 use rand::RngExt;
 
@@ -101,7 +101,7 @@ fn solve_again(
         let reach = dense::quantile(&mut sizes, 0.5) / (rank as f64).sqrt();
         points.row_mut(point).iter_mut().for_each(|x| *x += reach * bell(&mut context.random));
     }
-    let fitter = Fitter::new(piece, false)?;
+    let fitter = Fitter::new(piece, Errors::default())?;
     frame.impose(points);
     let mut fit = Fit::first_order(fitter.model(None), context.team, rank, frame, None)?;
     lbfgs::minimize(&mut fit, points, &fitter.stopping(EFFORT, context), context).map(drop)

@@ -6,9 +6,11 @@ mod isolation;
 mod outliers;
 mod relocation;
 mod rounds;
+mod snooping;
 
 pub use centring::centre;
 pub use isolation::isolate;
-pub use outliers::{Cleaned, set_aside};
+pub use outliers::{Outliers, set_aside};
 pub use relocation::relocate;
 pub use rounds::in_rounds;
+pub use snooping::Snooper;

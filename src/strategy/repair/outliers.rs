@@ -1,42 +1,84 @@
 //! The stage `outliers`: the robust mode tells wild values from noise, and sets them aside.
 
+use super::relocation::relocate;
+use super::rounds::in_rounds;
+use super::snooping::{Key, Snooper, key};
 use crate::algebra::Points;
+use crate::kernel::Model;
 use crate::optimize::Context;
-use crate::problem::{Graph, Loss};
+use crate::problem::{Graph, Loss, Term};
 use crate::runtime::error::Result;
 use crate::strategy::fitter::Fitter;
 use crate::strategy::polish::{Scope, converge};
-use crate::strategy::robust::{self, Outliers};
+use crate::strategy::robust::{self, FALSE_ALARM, Growth};
 
-/// The test that found the outliers, and the graph without them.
-pub struct Cleaned {
-    pub outliers: Outliers,
-    pub kept: Graph,
+pub enum Outliers {
+    /// Found one by one, among few pairs.
+    Listed(Vec<Key>),
+    /// Those that cost more than a threshold at the points, under each of two losses. Noise may be
+    /// even in the plain distances or in their squares, so an outlier must stand out in both.
+    Beyond(Points, [(Loss, f64, Growth); 2]),
 }
 
-/// The outliers are judged twice: at the robust fit, and at the fit of the pairs that it keeps.
+impl Outliers {
+    fn beyond_noise(graph: &Graph, loss: Loss, points: Points, context: &Context) -> Result<Self> {
+        let threshold = |loss| -> Result<_> {
+            let (model, stated) = (Model::new(graph, loss), context.units.stated_variance(loss));
+            let noise =
+                robust::noise(robust::variance(model, &points)?, stated, model, points.rank());
+            Ok((
+                loss,
+                noise.margin(FALSE_ALARM / graph.term_count().max(1) as f64),
+                Growth::of(model, &points)?,
+            ))
+        };
+        let thresholds = [threshold(Loss::Stress)?, threshold(loss)?];
+        Ok(Self::Beyond(points, thresholds))
+    }
+
+    pub fn contains(&self, i: usize, j: usize, term: &Term) -> bool {
+        match self {
+            Self::Listed(keys) => keys.binary_search(&key(i, j, term)).is_ok(),
+            Self::Beyond(points, thresholds) => {
+                thresholds.iter().all(|&(loss, threshold, growth)| {
+                    let distance = points.distance(i, j);
+                    let cost = term.cost(loss, distance);
+                    cost > threshold && cost > threshold * growth.factor(distance)
+                })
+            }
+        }
+    }
+}
+
+/// Many pairs are judged twice: at the robust fit, and at the fit of those that it keeps.
 pub fn set_aside(
     fitter: &Fitter,
     loss: Loss,
     scope: Scope,
     points: &mut Points,
     context: &mut Context,
-) -> Result<Cleaned> {
+) -> Result<Outliers> {
     // Points from the strategy are near the answer, and a wide ceiling would only disturb them.
-    let variance = robust::variance(fitter.model(None), points)?;
-    let ceiling = robust::ceiling(variance, fitter.graph);
-    *points = fitter.refine(points.try_clone()?, Some(ceiling), context)?.points;
-    let clean = |points: &Points, context: &Context| -> Result<Cleaned> {
-        let outliers = Outliers::at(fitter.graph, loss, points.try_clone()?)?;
-        let kept =
-            fitter.graph.filtered(context.team, |i, j, term| !outliers.contains(i, j, term))?;
-        Ok(Cleaned { outliers, kept })
-    };
-    let first = clean(points, context)?;
+    let (graph, model) = (fitter.graph, fitter.model(None));
+    let ceiling = robust::ceiling(
+        robust::variance(model, points)?,
+        fitter.errors.stated,
+        model,
+        points.rank(),
+    );
+    let fit = fitter.refine(points.try_clone()?, Some(ceiling), context)?;
+    let fit = in_rounds(relocate, fitter, fit, context)?;
+    if Snooper::suits(graph) {
+        let snooped = Snooper::new(fitter)?.find(&fit.points, fit.ceiling, context)?;
+        *points = snooped.points;
+        return Ok(Outliers::Listed(snooped.blunders));
+    }
+    *points = fit.points;
+    let first = Outliers::beyond_noise(graph, loss, points.try_clone()?, context)?;
     if context.monitor.interrupted() {
         return Ok(first);
     }
-    let kept = fitter.on(&first.kept).plainly().with_loss(loss);
-    converge(&kept, scope, points, context)?;
-    clean(points, context)
+    let kept = graph.filtered(context.team, |i, j, term| !first.contains(i, j, term))?;
+    converge(&fitter.on(&kept).plainly().with_loss(loss), scope, points, context)?;
+    Outliers::beyond_noise(graph, loss, points.try_clone()?, context)
 }

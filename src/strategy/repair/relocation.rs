@@ -7,7 +7,7 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::locate::Locator;
-use crate::strategy::misfit::Misfit;
+use crate::strategy::misfit::{Misfit, point_cost};
 
 /// With fewer points the median says little, and trying every point costs nothing.
 const FEW_POINTS: usize = 50;
@@ -19,6 +19,8 @@ const FIRM_DEGREE: usize = 50;
 /// optimiser makes the smaller ones.
 const CLEAR_GAIN: f64 = 0.9;
 const LEAST_MOVE: f64 = 1e-3;
+/// In the robust mode, a point with up to this many pairs is also tried without any two of them.
+const VOTERS: usize = 12;
 
 pub fn relocate(
     fitter: &Fitter,
@@ -39,9 +41,22 @@ pub fn locate_afresh(
     let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
     let (frame, mut moved) = (fitter.frame, 0);
     let mut locator = Locator::new(points.rank(), model.ceiling).within(&frame.region);
+    let wild_ceiling = model.ceiling.filter(|_| fitter.errors.wild);
     let threshold = if points.count() < FEW_POINTS { 0.0 } else { SUSPECT * misfit.median };
     let strays = frame.strays(points).map(|stray| stray.point as usize);
-    let suspects = memory::collect(strays.chain(misfit.above(threshold, &frame.fixed)?))?;
+    // Two wild values among few pairs can outvote the rest.
+    let outvoted = |&point: &usize| {
+        let degree = graph.degree(point);
+        degree <= VOTERS
+            && wild_ceiling.is_some_and(|ceiling| {
+                point_cost(model, points, point) * degree as f64 > SUSPECT * ceiling
+            })
+    };
+    let outvoted = (0..points.count())
+        .filter(outvoted)
+        .filter(|&point| frame.known_of(point).len() < points.rank());
+    let suspects =
+        memory::collect(strays.chain(misfit.above(threshold, &frame.fixed)?).chain(outvoted))?;
     for (step, point) in suspects.into_iter().enumerate() {
         if context.monitor.interrupted_at(step) {
             break;
@@ -53,8 +68,11 @@ pub fn locate_afresh(
         }
         locator.set(graph.row(point).map(|(other, term)| (points.row(other), term)))?;
         locator.know(frame.known_of(point));
-        let (before, found) = (locator.cost(points.row(point)), locator.both_sides(4));
-        if found.cost < CLEAR_GAIN * before
+        let (before, mut cost) = (locator.cost(points.row(point)), locator.both_sides(4).cost);
+        if wild_ceiling.is_some_and(|ceiling| cost > ceiling) && graph.degree(point) <= VOTERS {
+            cost = locator.by_consensus(cost, 4);
+        }
+        if cost < CLEAR_GAIN * before
             && dense::squared_distance(points.row(point), &locator.best) > LEAST_MOVE
         {
             points.row_mut(point).copy_from_slice(&locator.best);

@@ -25,9 +25,16 @@ pub fn in_rounds(
             break;
         }
         let changed = fitter.refine(points, best.ceiling, context)?;
-        let trifle = changed.cost >= TRIFLE * best.cost;
-        best = best.or_better(changed);
-        if trifle {
+        // A median is blind to the mending of a few points, so robust fits are compared by their loss.
+        let cost = |fit: &Candidate| match best.ceiling {
+            Some(_) => fitter.model(changed.ceiling).cost(context.team, &fit.points),
+            None => fit.cost,
+        };
+        let (before, after) = (cost(&best), cost(&changed));
+        if after < before {
+            best = changed;
+        }
+        if after >= TRIFLE * before {
             break;
         }
     }

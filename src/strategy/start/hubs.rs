@@ -37,13 +37,13 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let mut numbers = memory::filled(count, None)?;
     hubs.iter().zip(0..).for_each(|(&hub, number)| numbers[hub as usize] = Some(number));
     let core = graph.among(context.team, &hubs, |point| numbers[point])?;
-    let core = Fitter::new(&core, fitter.robust)?;
+    let core = Fitter::new(&core, fitter.errors)?;
     if core.traits.redundancy(rank) < LEAST_REDUNDANCY {
         return Ok(None);
     }
     let solved = context.quietly(|context| -> Result<_> {
         let mut fit = solve(&core, rank, context)?;
-        if fit.is_exact() && !fitter.robust {
+        if fit.is_exact() && !fitter.errors.wild {
             converge(&core, Scope::Whole, &mut fit.points, context)?;
         }
         Ok(fit.points)

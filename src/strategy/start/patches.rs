@@ -35,7 +35,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         let members = &patch.order;
         let piece = graph.among(context.team, members, |point| patch.position(point))?;
         let mut local = context.quietly(|context| {
-            let fitter = Fitter::new(&piece, fitter.robust)?;
+            let fitter = Fitter::new(&piece, fitter.errors)?;
             let start = pivots::scale(&piece, rank, 4 * rank + 4, context)?;
             let fitted = fitter.refine(start, fitter.first_model().ceiling, context)?;
             in_rounds(relocate, &fitter, fitted, context).map(|repaired| repaired.points)

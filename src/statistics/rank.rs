@@ -1,0 +1,105 @@
+//! The rule for the rank: a further axis must lower the cost by more than it would by fitting noise.
+
+use super::noise::Noise;
+
+/// An axis is chosen to suit the residuals, so from noise alone it gains up to this many times
+/// what as many given unknowns would: the edge of the spectrum of a random matrix.
+const SELECTION: f64 = 4.0;
+/// Trial fits are rough, so a smaller share of the cost than this is no gain.
+const LEAST_GAIN: f64 = 0.05;
+/// The same where no pair is spare, and only bounds or contradictions are left in the cost.
+const LEAST_UNCHECKED_GAIN: f64 = 0.3;
+/// Residuals of a share s of the distances hide an axis with about this times s for a chance: a
+/// true axis seldom leaves tiny ones.
+const HIDING: f64 = 4.0;
+/// A rank stands out if its gain over the one before has less than this chance.
+const STANDS_OUT: f64 = 0.05;
+/// Residuals above this share of the distances are not noise.
+pub const GROSS: f64 = 0.17;
+/// Stated noise is contradicted at this chance.
+const CONTRADICTED: f64 = 1e-3;
+
+/// One rank's fit.
+#[derive(Clone, Copy, Debug)]
+pub struct Evidence {
+    pub rank: usize,
+    /// The sum of the weighted squares, less what repeats cost among themselves.
+    pub cost: f64,
+    pub spare: f64,
+    pub exact: bool,
+}
+
+/// What all the ranks' fits share.
+#[derive(Clone, Copy)]
+pub struct Judge {
+    /// The cost and the spare pairs if all points coincide.
+    pub rank_zero: Evidence,
+    pub stated: Option<f64>,
+    /// Whether there are values. Bounds alone have no noise.
+    pub noisy: bool,
+}
+
+/// How readily to take another axis. A verdict that changes with this is uncertain.
+#[derive(Clone, Copy)]
+pub struct Temper {
+    /// The factor on each level.
+    level: f64,
+    /// The factor on each gain.
+    gain: f64,
+}
+
+impl Temper {
+    pub const FAIR: Self = Self { level: 1.0, gain: 1.0 };
+    pub const EAGER: Self = Self { level: 3.0, gain: 1.1 };
+    pub const WARY: Self = Self { level: 1.0 / 3.0, gain: 0.9 };
+}
+
+impl Judge {
+    /// The size of the residuals, as a share of the distances.
+    fn misfit(&self, own: &Evidence) -> f64 {
+        let size = self.rank_zero.cost / self.rank_zero.spare;
+        (own.cost / own.spare.max(1.0) / size).sqrt()
+    }
+
+    /// The chance that noise alone takes the cost from that of `lower` to that of `higher`.
+    fn chance(&self, lower: &Evidence, higher: &Evidence, temper: Temper) -> f64 {
+        let noise = Noise::estimated(higher.cost, higher.spare).or_stated(self.stated);
+        let gain = temper.gain * (lower.cost - higher.cost) / SELECTION;
+        noise.chance_of(gain, (lower.spare - higher.spare).max(1.0))
+    }
+
+    /// Whether the residuals of a fit that `stands_out` or not can be taken for noise.
+    fn is_noise(&self, own: &Evidence, stands_out: bool, temper: Temper) -> bool {
+        match self.stated {
+            _ if own.spare < 1.0 || !self.noisy => false,
+            Some(stated) => {
+                Noise::stated(stated).chance_of(own.cost, own.spare) > CONTRADICTED * temper.level
+            }
+            None => stands_out && self.misfit(own) * temper.gain < GROSS,
+        }
+    }
+
+    /// The place of the best among `trials`, whose ranks rise.
+    pub fn best(&self, trials: &[Evidence], temper: Temper) -> usize {
+        let stands = |lower, higher| self.chance(lower, higher, temper) * temper.level < STANDS_OUT;
+        let (mut best, mut stands_out) =
+            (0, trials[0].rank == 1 && stands(&self.rank_zero, &trials[0]));
+        for (place, higher) in trials.iter().enumerate().skip(1) {
+            let lower = &trials[best];
+            let gains = |least: f64| higher.cost < (1.0 - least) * lower.cost;
+            let wins = if lower.exact {
+                false
+            } else if higher.spare < 1.0 {
+                // Any values fit a rank with no spare pair, so it wins only by default.
+                gains(LEAST_UNCHECKED_GAIN) && !self.is_noise(lower, stands_out, temper)
+            } else {
+                let level = (HIDING * self.misfit(lower) * temper.level).min(0.5);
+                higher.exact || gains(LEAST_GAIN) && self.chance(lower, higher, temper) < level
+            };
+            if wins {
+                (best, stands_out) = (place, stands(lower, higher));
+            }
+        }
+        best
+    }
+}

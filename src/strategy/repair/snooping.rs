@@ -1,0 +1,230 @@
+//! Blunders among few pairs, by Baarda's data snooping: leave out the pairs with the largest
+//! standardized residuals, for as long as the cost falls by more than noise would let it.
+
+use super::relocation::relocate;
+use super::rounds::in_rounds;
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::problem::{EXACT, Graph, Term};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::statistics::{Adjustment, Census, Linearised, Noise};
+use crate::strategy::fitter::{Candidate, Fitter};
+use crate::strategy::robust::{FALSE_ALARM, Growth};
+use statrs::function::factorial::ln_binomial;
+
+/// Larger graphs have pairs enough for a median, and too many for a fit without each suspect.
+const MOST_TERMS: usize = 600;
+/// One blunder can hide another. So this many sets of each size are kept, each is extended by as
+/// many suspects, and the search looks this many pairs ahead. Up to `FEW_TERMS`, all are tried.
+const BEAM: usize = 3;
+const AHEAD: usize = 2;
+const FEW_TERMS: usize = 12;
+/// From no suspects, the search adds at most this many. More are the robust loss's to find.
+const MOST_ADDED: usize = 6;
+/// What a blunder costs when ranks are compared, in variances: about the least that is significant.
+const BLUNDER_COST: f64 = 12.0;
+
+/// A measurement. Equal copies of it count as one.
+pub type Key = (usize, usize, u64);
+
+pub fn key(i: usize, j: usize, term: &Term) -> Key {
+    (i.min(j), i.max(j), term.lower.to_bits())
+}
+
+/// The least-squares fit without some pairs.
+pub struct Snooped {
+    /// Sorted.
+    pub blunders: Vec<Key>,
+    pub points: Points,
+    /// The sum over the other pairs.
+    pub cost: f64,
+    kept: Graph,
+}
+
+pub struct Snooper<'a> {
+    fitter: &'a Fitter<'a>,
+    census: Census<'a>,
+    /// Sorted.
+    measurements: Vec<(Key, Term)>,
+}
+
+/// One search, at one rank.
+struct Hunt<'a> {
+    snooper: &'a Snooper<'a>,
+    spare: usize,
+    growth: Growth,
+}
+
+impl<'a> Snooper<'a> {
+    pub fn suits(graph: &Graph) -> bool {
+        graph.term_count() <= MOST_TERMS && !graph.has_bounds()
+    }
+
+    pub fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
+        let mut measurements =
+            memory::collect(fitter.graph.terms().map(|(i, j, term)| (key(i, j, &term), term)))?;
+        measurements.sort_unstable_by_key(|own| own.0);
+        measurements.dedup_by_key(|own| own.0);
+        Ok(Self {
+            fitter,
+            census: Census::new(fitter.graph, fitter.loss, Term::is_value)?,
+            measurements,
+        })
+    }
+
+    fn spare(&self, rank: usize) -> Result<usize> {
+        Ok(self.census.spare(rank, self.fitter.frame, None)? + self.measurements.len()
+            - self.census.pairs())
+    }
+
+    fn without(
+        &self,
+        mut blunders: Vec<Key>,
+        start: &Points,
+        context: &mut Context,
+    ) -> Result<Snooped> {
+        blunders.sort_unstable();
+        let keep = |i, j, term: &Term| blunders.binary_search(&key(i, j, term)).is_err();
+        let kept = self.fitter.graph.filtered(context.team, keep)?;
+        let fitter = self.fitter.on(&kept).plainly();
+        let fit = fitter.refine(start.try_clone()?, None, context)?;
+        let Candidate { points, cost, .. } = in_rounds(relocate, &fitter, fit, context)?;
+        Ok(Snooped { blunders, points, cost: cost.max(EXACT * EXACT) * kept.total_weight(), kept })
+    }
+
+    /// The blunders, and the fit without them. Pairs that cost more than the `ceiling` at `points`
+    /// are the first suspects.
+    pub fn find(
+        &self,
+        points: &Points,
+        ceiling: Option<f64>,
+        context: &mut Context,
+    ) -> Result<Snooped> {
+        let (model, spare) = (self.fitter.model(None), self.spare(points.rank())?);
+        let hunt = Hunt { snooper: self, spare, growth: Growth::of(model, points)? };
+        let cost = |&((i, j, _), term): &(Key, Term)| model.term_cost(&term, points.distance(i, j));
+        let wild =
+            self.measurements.iter().filter(|own| ceiling.is_some_and(|most| cost(own) > most));
+        let mut suspects: Vec<_> = wild.collect();
+        suspects.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
+        suspects.truncate(spare / 2);
+        context.quietly(|context| {
+            let plain = hunt.improve(self.without(Vec::new(), points, context)?, context)?;
+            if suspects.iter().all(|own| plain.blunders.contains(&own.0)) {
+                return Ok(plain);
+            }
+            let seeded =
+                self.without(suspects.iter().map(|own| own.0).collect(), points, context)?;
+            let seeded = hunt.improve(hunt.readmit(seeded, context)?, context)?;
+            let mut both = [plain, seeded];
+            both.sort_by_key(|own| own.blunders.len());
+            let [fewer, more] = both;
+            Ok(if hunt.prefers(&more, &fewer) { more } else { fewer })
+        })
+    }
+
+    /// The cost of a robust `fit` for the choice of rank: that of the good pairs, and a price for each blunder.
+    pub fn cost_with_blunders(&self, fit: &Candidate, context: &mut Context) -> Result<f64> {
+        let Snooped { blunders, cost, kept, .. } = self.find(&fit.points, fit.ceiling, context)?;
+        if cost <= EXACT * EXACT * kept.total_weight() {
+            return Ok(0.0);
+        }
+        let variance = cost / (self.spare(fit.points.rank())? - blunders.len()).max(1) as f64;
+        let pure_error = Census::new(&kept, self.fitter.loss, Term::is_value)?.pure_error;
+        Ok(cost - pure_error + BLUNDER_COST * variance * blunders.len() as f64)
+    }
+}
+
+impl Hunt<'_> {
+    /// Whether `count` pairs that take `gain` off the cost are blunders, where `fit` is without
+    /// them. Bonferroni's correction allows for all the sets that could have been picked.
+    fn is_significant(&self, gain: f64, count: usize, fit: &Snooped) -> bool {
+        let noise = Noise::estimated(fit.cost, (self.spare - fit.blunders.len()) as f64);
+        let sets = ln_binomial(self.snooper.measurements.len() as u64, count as u64);
+        let chance =
+            noise.or_stated(self.snooper.fitter.errors.stated).chance_of(gain, count as f64);
+        chance.ln() + sets < FALSE_ALARM.ln()
+    }
+
+    /// Whether to take `more`, which has at least as many blunders as `fewer`.
+    fn prefers(&self, more: &Snooped, fewer: &Snooped) -> bool {
+        let count = more.blunders.len() - fewer.blunders.len();
+        let added = more.blunders.iter().filter(|own| !fewer.blunders.contains(own));
+        let factors: Vec<_> =
+            added.map(|&(i, j, _)| self.growth.factor(more.points.distance(i, j))).collect();
+        let gain = (fewer.cost - more.cost) * factors.len() as f64 / factors.iter().sum::<f64>();
+        more.cost < fewer.cost && (count == 0 || self.is_significant(gain, count, more))
+    }
+
+    /// The pairs that are `left_out` of a fit, or else the others, by falling squared standardized residual.
+    fn ranked(
+        &self,
+        fit: &Snooped,
+        left_out: bool,
+        context: &mut Context,
+    ) -> Result<Vec<(f64, Key)>> {
+        let (fitter, points) = (self.snooper.fitter, &fit.points);
+        let model = fitter.model(None).on(&fit.kept);
+        let linearised =
+            Linearised { model, links: fitter.graph, points, frame: fitter.frame, offset: false };
+        let Some(mut adjustment) = Adjustment::new(linearised, None, f64::INFINITY, context)?
+        else {
+            return Ok(Vec::new());
+        };
+        let wanted = self
+            .snooper
+            .measurements
+            .iter()
+            .filter(|own| fit.blunders.contains(&own.0) == left_out);
+        let mut ranked = memory::collect(wanted.map(|&(key @ (i, j, _), term)| {
+            let gain = adjustment.standardized(i, j, &term, !left_out).powi(2);
+            (gain / self.growth.factor(points.distance(i, j)), key)
+        }))?;
+        ranked.retain(|own| !own.0.is_nan());
+        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        Ok(ranked)
+    }
+
+    /// Lets back, mildest first, the pairs that the fit without them does not contradict.
+    fn readmit(&self, mut fit: Snooped, context: &mut Context) -> Result<Snooped> {
+        while !fit.blunders.is_empty()
+            && let Some((gain, mildest)) = self.ranked(&fit, true, context)?.pop()
+            && !self.is_significant(gain, 1, &fit)
+        {
+            fit.blunders.retain(|&own| own != mildest);
+            fit = self.snooper.without(fit.blunders, &fit.points, context)?;
+        }
+        Ok(fit)
+    }
+
+    /// Adds what blunders there are. Half the spare pairs must remain, to tell which they are.
+    fn improve(&self, first: Snooped, context: &mut Context) -> Result<Snooped> {
+        let count = self.snooper.measurements.len();
+        let (beam, base) = (if count <= FEW_TERMS { count } else { BEAM }, first.blunders.len());
+        let (mut levels, mut best) = (vec![vec![first]], 0);
+        while levels.len() <= (best + AHEAD).min(MOST_ADDED)
+            && 2 * (base + levels.len()) <= self.spare
+        {
+            let mut next = Vec::<Snooped>::new();
+            for parent in &levels[levels.len() - 1] {
+                for (_, suspect) in self.ranked(parent, false, context)?.into_iter().take(beam) {
+                    let blunders = [&parent.blunders[..], &[suspect]].concat();
+                    if !next.iter().any(|own| blunders.iter().all(|key| own.blunders.contains(key)))
+                    {
+                        next.push(self.snooper.without(blunders, &parent.points, context)?);
+                    }
+                }
+            }
+            next.sort_by(|a, b| a.cost.total_cmp(&b.cost));
+            next.truncate(beam);
+            let Some(leader) = next.first() else { break };
+            if self.prefers(leader, &levels[best][0]) {
+                best = levels.len();
+            }
+            levels.push(next);
+        }
+        let found = levels.swap_remove(best).swap_remove(0);
+        if best > 0 { self.readmit(found, context) } else { Ok(found) }
+    }
+}
