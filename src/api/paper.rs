@@ -3,7 +3,7 @@
 use super::options::{Key, Options};
 use super::{Solution, setup};
 use crate::algebra::Points;
-use crate::diagnose::{Findings, Fitted};
+use crate::diagnose::{Findings, Fitted, Wanted};
 use crate::kernel::Model;
 use crate::optimize::{Method, Stopping};
 use crate::paper::Search;
@@ -90,10 +90,12 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         offset: None,
         cost: found.cost,
         mean_cost: solution.mean_cost,
+        residuals: &solution.residuals,
         outliers: &solution.outliers,
         whole: true,
     };
-    solution.findings = Findings::of(&fitted, options.wanted(), &mut context)?;
+    solution.findings =
+        Findings::of(&fitted, Wanted { noise: false, ..options.wanted() }, &mut context)?;
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     let misfit = (found.cost / graph.total_weight()).sqrt();
     if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT)

@@ -34,7 +34,11 @@ impl Options {
     }
 
     pub(crate) fn wanted(&self) -> Wanted {
-        Wanted { diagnostics: self.diagnostics(), uncertainty: self.flag(Key::Uncertainty) }
+        Wanted {
+            diagnostics: self.diagnostics(),
+            uncertainty: self.flag(Key::Uncertainty),
+            noise: true,
+        }
     }
 
     /// The optimiser that replaces the strategy, if one was named.

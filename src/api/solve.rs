@@ -205,6 +205,7 @@ impl<'a> Task<'a> {
             offset: self.options.has_offset().then_some(finished.offset),
             cost: finished.polished.outcome.cost,
             mean_cost: solution.mean_cost,
+            residuals: &solution.residuals,
             outliers: &solution.outliers,
             whole: scope == Scope::Whole,
         };

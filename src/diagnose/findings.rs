@@ -2,7 +2,7 @@
 
 use super::fitted::{Diagnostics, Fitted};
 use super::precision::Precision;
-use super::{bound, loose};
+use super::{bound, loose, poor_fit, rivals};
 use crate::optimize::Context;
 use crate::problem::{Network, Term};
 use crate::runtime::error::{Error, Result};
@@ -18,6 +18,8 @@ const CERTIFIED_RESIDUAL: f64 = 1e-6;
 pub struct Wanted {
     pub diagnostics: Diagnostics,
     pub uncertainty: bool,
+    /// Whether to take the residuals for noise, and judge by it. The paper's methods stop where they are told to.
+    pub noise: bool,
 }
 
 /// In the caller's units and numbering.
@@ -40,25 +42,70 @@ impl Findings {
         let mut findings = Self { loose: memory::zeros(points.count())?, ..Self::default() };
         findings.add_parts(network)?;
         let census = Census::new(model.graph, model.loss, Term::is_value)?;
-        let spare = census.spare(points.rank(), &network.frame, Some(&network.parts))?;
-        let noise = Noise::estimated(fitted.value_cost(), (spare + census.repeats) as f64);
-        findings.sigma = context.units.sigma(model.loss, noise.variance);
-
+        let spare = census.spare(points.rank(), &network.frame, Some(&network.parts))? as f64;
+        let (spare, cost) = (spare - f64::from(fitted.offset.is_some()), fitted.value_cost());
+        let mut noise = Noise::estimated(cost, spare + census.repeats as f64);
         findings.add_bound(fitted, census.pure_error, wanted.diagnostics, context)?;
+
         // Standard errors are taken relative to the main body.
+        let mut found = None;
         if (wanted.diagnostics != Diagnostics::Off || wanted.uncertainty)
             && !context.monitor.interrupted()
         {
             context.monitor.announce(c"loose");
-            findings.add_loose(fitted, wanted.diagnostics, context)?;
+            let own = found.insert(loose::find(
+                fitted,
+                wanted.diagnostics == Diagnostics::Full,
+                context,
+            )?);
+            if spare < 0.0 {
+                own.mark_all_for_offset(&network.frame);
+            }
             if fitted.whole && !context.monitor.interrupted() {
-                findings.add_precision(fitted, wanted.uncertainty, context)?;
+                noise = findings
+                    .add_precision(fitted, &own.loose, wanted.uncertainty, context)?
+                    .unwrap_or(noise);
             }
         }
+        findings.sigma = context.units.sigma(model.loss, noise.variance);
+
+        let judged = wanted.noise && fitted.whole && !context.monitor.interrupted();
+        let noisy = judged && fitted.mean_cost > CERTIFIED_RESIDUAL.powi(2);
+        let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
+        let complaint =
+            if noisy { poor_fit::complaint(fitted, noise, standardized, context)? } else { None };
+        if let Some(found) = &mut found {
+            // Repeats can share an error, so their agreement must not make a rival look worse.
+            let distinct = Noise::estimated(cost - census.pure_error, spare);
+            let noise = if distinct.variance > noise.variance { distinct } else { noise };
+            let noise = noise.or_stated(context.units.stated_variance(model.loss));
+            if judged
+                && complaint.is_none()
+                && noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight()
+            {
+                rivals::mark(fitted, noise, &mut found.loose, context)?;
+            }
+            findings.add_loose(fitted, found, context)?;
+        }
+        findings.warnings.extend(complaint.map(|message| Warning::new(c"poorFit", message)));
         Ok(findings)
     }
 
-    fn add_parts(&mut self, Network { parts, numbering, .. }: &Network) -> Result<()> {
+    fn add_parts(&mut self, Network { graph, parts, numbering, frame }: &Network) -> Result<()> {
+        let is_unused = |&point: &u32| {
+            let point = numbering.number(point) as usize;
+            graph.degree(point) == 0 && frame.known_of(point).is_empty()
+        };
+        // Unused points at the end were asked for by their count.
+        let used = (0..graph.point_count() as u32).rfind(|point| !is_unused(point)).unwrap_or(0);
+        if let Some(first) = (0..used).find(is_unused) {
+            let message = format!(
+                "{} of the numbers have no pair, the first being point[{first}]; if they are station \
+                 numbers, renumber them without gaps, or in MATLAB give them as names",
+                (0..used).filter(is_unused).count()
+            );
+            self.warnings.push(Warning::new(c"unusedPoints", message));
+        }
         self.component = numbering.values_outwards(&parts.labels()?)?;
         if parts.ranges.len() > 1 {
             let message = format!(
@@ -107,30 +154,35 @@ impl Findings {
     fn add_loose(
         &mut self,
         fitted: &Fitted,
-        wanted: Diagnostics,
-        context: &mut Context,
+        found: &loose::Found,
+        context: &Context,
     ) -> Result<()> {
-        let found = loose::find(fitted, wanted == Diagnostics::Full, context)?;
         self.loose = fitted.network.numbering.values_outwards(&found.loose)?;
-        self.loose_checked = found.complete;
+        self.loose_checked = found.complete && context.monitor.stop.is_none();
         let advice = found.advice(fitted.points.rank());
         self.warnings.extend(advice.map(|message| Warning::new(c"loosePoints", message)));
         Ok(())
     }
 
     /// A factor that is too large costs the standard errors, and not the answer.
-    fn add_precision(&mut self, fitted: &Fitted, asked: bool, context: &mut Context) -> Result<()> {
-        let pinned =
-            (0..self.loose.len() as u32).filter(|&point| asked && !self.loose[point as usize]);
-        let body = memory::collect(pinned.map(|point| fitted.network.numbering.number(point)))?;
+    /// Returns the noise by the exact count of spare pairs.
+    fn add_precision(
+        &mut self,
+        fitted: &Fitted,
+        loose: &[bool],
+        asked: bool,
+        context: &mut Context,
+    ) -> Result<Option<Noise>> {
+        let body = memory::collect(
+            (0..loose.len() as u32).filter(|&point| asked && !loose[point as usize]),
+        )?;
         if asked {
             context.monitor.announce(c"uncertainty");
         }
         let cause = match Precision::of(fitted, asked.then_some(&body), context) {
             Ok(Some((precision, noise))) => {
-                self.sigma = context.units.sigma(fitted.model.loss, noise.variance);
                 self.precision = precision;
-                return Ok(());
+                return Ok(Some(noise));
             }
             Ok(None) => "their equations could not be factored".into(),
             Err(Error::OutOfMemory(bytes)) => {
@@ -148,6 +200,6 @@ impl Findings {
             );
             self.warnings.push(Warning::new(c"noUncertainty", message));
         }
-        Ok(())
+        Ok(None)
     }
 }

@@ -28,6 +28,8 @@ pub struct Fitted<'a> {
     pub cost: f64,
     /// The mean cost of all the caller's pairs.
     pub mean_cost: f64,
+    /// The residuals of the caller's pairs, in the caller's units.
+    pub residuals: &'a [f64],
     /// The caller's pairs that the model leaves out as outliers.
     pub outliers: &'a [bool],
     /// Whether the network holds every pair, and not a sample.

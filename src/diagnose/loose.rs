@@ -16,21 +16,30 @@ pub struct Found {
     /// Whether every point was decided. Undecided ones are not marked.
     pub complete: bool,
     too_few_anchors: bool,
+    free_offset: bool,
 }
 
 impl Found {
+    /// With no pair to spare for it, any offset fits, and each moves the points.
+    pub fn mark_all_for_offset(&mut self, frame: &Frame) {
+        self.loose.fill(true);
+        frame.fixed.iter().for_each(|&anchor| self.loose[anchor as usize] = false);
+        self.free_offset = true;
+    }
+
     pub fn advice(&self, rank: usize) -> Option<String> {
         let (count, needed) = (self.loose.iter().filter(|&&loose| loose).count(), rank + 1);
         let remedy = match self.too_few_anchors {
+            _ if self.free_offset => "no pair is spare to find the offset, so give more".into(),
             true => format!(
                 "give at least {needed} anchors that span all {rank} dimensions, or a region that rules out the mirror image"
             ),
             false => format!(
-                "measure each against at least {needed} well-spread points that are not loose"
+                "measure each against at least {needed} well-spread points that are not loose, or rule out a mirror image by a region or a known coordinate"
             ),
         };
         (count > 0).then(|| {
-            format!("{count} of {} points are loose: other positions fit the distances as well; {remedy}", self.loose.len())
+            format!("{count} of {} points are loose: other positions fit the distances as well, within the noise; {remedy}", self.loose.len())
         })
     }
 }
@@ -74,8 +83,12 @@ pub fn find(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<F
     let loose = memory::collect((0..count).map(|point| !body.contains(point)))?;
     let moored = structure.frame.is_moored(rank);
     span.reset(body.members.iter().map(|&point| structure.points.row(point as usize)));
-    let mut found =
-        Found { loose, complete: true, too_few_anchors: !frame.is_free() && !span.is_full() };
+    let mut found = Found {
+        loose,
+        complete: true,
+        free_offset: false,
+        too_few_anchors: !frame.is_free() && !span.is_full(),
+    };
 
     // A small body may not belong to the largest, so then nothing is held.
     let body_is_main = moored || 2 * body.members.len() > count + rank;

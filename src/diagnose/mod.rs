@@ -6,7 +6,10 @@ mod findings;
 mod fitted;
 mod loose;
 mod mooring;
+mod plane;
+mod poor_fit;
 mod precision;
+mod rivals;
 mod span;
 mod stress;
 

@@ -81,7 +81,11 @@ impl Frame {
     /// The frame of a piece that starts with the points `moving`, and whose other `points` hold still.
     pub fn of_piece(&self, moving: &[u32], points: &Points) -> Result<Self> {
         let still = Self::new((0..).zip(points.rows()).skip(moving.len()), self.region.clone())?;
-        still.with((0..).zip(moving).flat_map(|(point, &old)| {
+        let fixed = (0..)
+            .zip(moving)
+            .filter(|(_, old)| self.known_of(**old as usize).len() == points.rank());
+        let fixed = memory::collect(fixed.map(|own| own.0).chain(still.fixed))?;
+        Self { fixed, ..still }.with((0..).zip(moving).flat_map(|(point, &old)| {
             self.known_of(old as usize).iter().map(move |own| Known { point, ..*own })
         }))
     }

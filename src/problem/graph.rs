@@ -183,6 +183,24 @@ impl Graph {
         })
     }
 
+    /// The same with only the pairs that touch the first `inner` members, whose neighbours must all
+    /// be members. The others' rows are never read, since an anchor's can be long.
+    pub fn touching(
+        &self,
+        team: &Team,
+        members: &[u32],
+        inner: usize,
+        number: impl Fn(usize) -> Option<u32>,
+    ) -> Result<Self> {
+        let rows = (0..).zip(&members[..inner]).flat_map(|(own, &point)| {
+            self.row(point as usize).map(move |(other, term)| (own, other, term))
+        });
+        let later =
+            |(own, other, term)| Some((own, number(other).filter(|&other| other > own)?, term));
+        let terms = memory::collect(rows.filter_map(later))?;
+        Self::build(team, members.len(), terms.len(), self.layout(), |slot| Some(terms[slot]))
+    }
+
     /// This graph with further terms, given as sorted entries that list each from both ends.
     pub fn extended(&self, team: &Team, entries: &[(u32, u32, Term)]) -> Result<Self> {
         Self::from_rows(team, self.point_count(), self.layout(), |point| {

@@ -10,6 +10,6 @@ mod rank;
 
 pub use adjustment::Adjustment;
 pub use census::Census;
-pub use noise::Noise;
+pub use noise::{Noise, RIVAL_CHANCE};
 pub use normal::Linearised;
 pub use rank::{Evidence, GROSS, Judge, Temper};

@@ -2,9 +2,9 @@
 
 use super::noise::Noise;
 
-/// An axis is chosen to suit the residuals, so from noise alone it gains up to this many times
-/// what as many given unknowns would: the edge of the spectrum of a random matrix.
-const SELECTION: f64 = 4.0;
+/// An axis is chosen to suit the residuals, so from noise alone it gains more than as many given
+/// unknowns would: up to 1.7 times on tables, fields and random graphs of 60 points or more.
+const SELECTION: f64 = 2.0;
 /// Trial fits are rough, so a smaller share of the cost than this is no gain.
 const LEAST_GAIN: f64 = 0.05;
 /// The same where no pair is spare, and only bounds or contradictions are left in the cost.
@@ -12,8 +12,9 @@ const LEAST_UNCHECKED_GAIN: f64 = 0.3;
 /// Residuals of a share s of the distances hide an axis with about this times s for a chance: a
 /// true axis seldom leaves tiny ones.
 const HIDING: f64 = 4.0;
-/// A rank stands out if its gain over the one before has less than this chance.
-const STANDS_OUT: f64 = 0.05;
+/// A rank stands out if its gain over the one before has less than this chance, over its square:
+/// the more axes a few points have, the likelier that the last is thin by accident.
+const STANDS_OUT: f64 = 0.1;
 /// Residuals above this share of the distances are not noise.
 pub const GROSS: f64 = 0.17;
 /// Stated noise is contradicted at this chance.
@@ -81,7 +82,9 @@ impl Judge {
 
     /// The place of the best among `trials`, whose ranks rise.
     pub fn best(&self, trials: &[Evidence], temper: Temper) -> usize {
-        let stands = |lower, higher| self.chance(lower, higher, temper) * temper.level < STANDS_OUT;
+        let stands = |lower, higher: &Evidence| {
+            self.chance(lower, higher, temper) * (temper.level * higher.rank as f64).powi(2) < STANDS_OUT
+        };
         let (mut best, mut stands_out) =
             (0, trials[0].rank == 1 && stands(&self.rank_zero, &trials[0]));
         for (place, higher) in trials.iter().enumerate().skip(1) {

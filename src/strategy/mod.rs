@@ -26,7 +26,7 @@ mod traits;
 pub use dimension::{RankTrial, Verdict};
 pub use find::{Found, Ranks, adopt, find};
 pub use finish::{Finished, finish};
-pub use fitter::{Errors, Fitter};
+pub use fitter::{Effort, Errors, Fitter};
 pub use locate::Locator;
 pub use polish::Scope;
 pub use repair::Snooper;

@@ -13,6 +13,20 @@ function [Y, info] = solve_parsed(data, settings)
         info.warnings = warnings(1, :);
     end
     for item = warnings
-        warning(['edmc:' item{1}], '%s', item{2});
+        warning(['edmc:' item{1}], '%s', with_names(item{2}, data.labels));
+    end
+end
+
+function message = with_names(message, labels)
+    % The library writes point[k], and counts from 0.
+    [numbers, parts] = regexp(message, 'point\[(\d+)\]', 'tokens', 'split');
+    message = parts{1};
+    for k = 1:numel(numbers)
+        point = str2double(numbers{k}{1}) + 1;
+        name = sprintf('point %d', point);
+        if point <= numel(labels)
+            name = ['''' labels{point} ''''];
+        end
+        message = [message, name, parts{k + 1}]; %#ok<AGROW>
     end
 end

@@ -4,7 +4,7 @@
 use crate::algebra::{Points, bell, dense};
 use crate::kernel::Model;
 use crate::optimize::{Context, Fit, lbfgs};
-use crate::problem::{Frame, Graph, Search};
+use crate::problem::{Piece, Search};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::fitter::{Effort, Errors, Fitter};
@@ -40,17 +40,12 @@ pub fn shake_groups(
                 break;
             }
             let group = pick_group(fitter, suspect, size, points.rank(), context);
-            window.clear();
-            window.surround(graph, &group);
-            let whole = graph.among(context.team, &window.order, |point| window.position(point))?;
-            let piece = whole.filtered(context.team, |i, j, _| i.min(j) < group.len())?;
-            let mut local = points.select(&window.order)?;
-            let before = model.on(&piece).cost(context.team, &local);
-            let frame = fitter.frame.of_piece(&group, &local)?;
-            context
-                .quietly(|context| solve_again(&piece, &frame, group.len(), &mut local, context))?;
-            if model.on(&piece).cost(context.team, &local) < CLEAR_GAIN * before {
-                for (position, &point) in local.rows().zip(&group) {
+            let mut piece =
+                Piece::around((graph, fitter.frame, points), &group, &mut window, context.team)?;
+            let before = model.on(&piece.graph).cost(context.team, &piece.points);
+            context.quietly(|context| solve_again(&mut piece, group.len(), context))?;
+            if model.on(&piece.graph).cost(context.team, &piece.points) < CLEAR_GAIN * before {
+                for (position, &point) in piece.points.rows().zip(&group) {
                     points.row_mut(point as usize).copy_from_slice(position);
                 }
                 moved += 1;
@@ -89,10 +84,8 @@ fn pick_group(
 
 /// Throws the first `free` points off by about the length of their pairs, and minimises.
 fn solve_again(
-    piece: &Graph,
-    frame: &Frame,
+    Piece { graph: piece, frame, points }: &mut Piece,
     free: usize,
-    points: &mut Points,
     context: &mut Context,
 ) -> Result<()> {
     let rank = points.rank();

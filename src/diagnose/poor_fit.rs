@@ -1,0 +1,175 @@
+//! The warning `poorFit`: residuals that ordinary noise does not leave.
+
+use super::fitted::Fitted;
+use crate::algebra::dense;
+use crate::optimize::Context;
+use crate::problem::{Loss, Term};
+use crate::runtime::error::{Result, shown};
+use crate::runtime::memory;
+use crate::statistics::{GROSS, Noise};
+use crate::strategy::{Errors, Fitter, Snooper};
+
+/// A miss below this share of the distances is never worth a warning.
+const LARGE: f64 = 0.01;
+/// A few pairs, up to this share of all or this many, carry nearly all of the cost if they carry this much.
+const FEW_SHARE: f64 = 0.05;
+const FEW: usize = 3;
+const NEARLY_ALL: f64 = 0.8;
+/// Noise this many times the stated one contradicts it, if chance cannot explain that.
+const UNDERSTATED: f64 = 3.0;
+const CONTRADICTED: f64 = 1e-4;
+/// Equal distances are always predicted by their mean, so that counts only above this misfit.
+const UNINFORMATIVE: f64 = 0.05;
+const SAMPLE: usize = 20_000;
+
+/// What the caller's pairs show, in the solver's units and the terms of the loss.
+#[derive(Default)]
+struct Tally {
+    /// The weighted mean and mean square of the values, and their mean weight.
+    mean: f64,
+    mean_square: f64,
+    weight: f64,
+    /// The share of the values' cost that the worst few carry.
+    concentration: f64,
+    /// The value that costs most, and the bound that is missed by most: the pair, and its residual.
+    worst_value: Option<(usize, f64)>,
+    worst_bound: Option<(usize, f64)>,
+}
+
+impl Tally {
+    fn of(fitted: &Fitted, context: &Context) -> Result<Self> {
+        let (Fitted { problem, model, .. }, units) = (fitted, context.units);
+        let (pairs, inwards) = (problem.values.len(), units.residual(model.loss, 1.0).recip());
+        let counts = |&pair: &usize| {
+            !fitted.outliers[pair]
+                && problem.weight(pair) > 0.0
+                && problem.first[pair] != problem.second[pair]
+        };
+        let is_value = |pair: &usize| counts(pair) && !problem.values[*pair].is_nan();
+        let cost = |pair: usize| {
+            units.scaled_weight(problem.weight(pair)) * (fitted.residuals[pair] * inwards).powi(2)
+        };
+
+        let (mut tally, mut costs) = (Self::default(), Vec::new());
+        for pair in (0..pairs).step_by(pairs.div_ceil(SAMPLE)).filter(is_value) {
+            let Some(term) = problem.value_term(pair).map(|term| units.scaled(term)) else {
+                continue;
+            };
+            let value = model.loss.measure(term.less(fitted.offset.unwrap_or(0.0)).lower);
+            tally.mean += term.weight * value;
+            tally.mean_square += term.weight * value * value;
+            tally.weight += term.weight;
+            memory::push(&mut costs, cost(pair))?;
+        }
+        (tally.mean, tally.mean_square) =
+            (tally.mean / tally.weight, tally.mean_square / tally.weight);
+        tally.weight /= costs.len() as f64;
+
+        let (usual, mut most, mut sums) =
+            (dense::quantile(&mut costs, 1.0 - FEW_SHARE), 0.0, [0.0; 2]);
+        for pair in (0..pairs).filter(is_value) {
+            let own = cost(pair);
+            sums[usize::from(own > usual)] += own;
+            if own > most {
+                (most, tally.worst_value) = (own, Some((pair, fitted.residuals[pair] * inwards)));
+            }
+        }
+        tally.concentration = sums[1] / (sums[0] + sums[1]);
+        for pair in (0..pairs).take_while(|_| problem.has_bounds()).filter(counts) {
+            let [i, j] = fitted.network.ends(problem, pair);
+            let miss =
+                |term: Term| units.scaled(term).residual(model.loss, fitted.points.distance(i, j));
+            let miss = problem.bound_term(pair).map_or(0.0, miss);
+            if miss.abs() > tally.worst_bound.map_or(0.0, |worst| worst.1.abs()) {
+                tally.worst_bound = Some((pair, miss));
+            }
+        }
+        Ok(tally)
+    }
+}
+
+/// Least squares spreads a blunder over a small network, so only a fit without it shows its share.
+fn has_blunders(
+    fitted: &Fitted,
+    spare: f64,
+    standardized: &[f64],
+    context: &mut Context,
+) -> Result<bool> {
+    let (graph, most) =
+        (fitted.model.graph, standardized.iter().fold(0.0, |most: f64, own| most.max(own * own)));
+    if !Snooper::suits(graph) || most < (NEARLY_ALL / FEW as f64 * spare).max(8f64.min(0.5 * spare))
+    {
+        return Ok(false);
+    }
+    let fitter = Fitter::new(graph, Errors::default())?.with_frame(&fitted.network.frame);
+    let before = fitter.model(None).cost(context.team, fitted.points);
+    let snooped = Snooper::new(&fitter)?.find(fitted.points, None, context)?;
+    Ok(!snooped.blunders.is_empty() && snooped.cost < (1.0 - NEARLY_ALL) * before)
+}
+
+/// What is wrong with the fit, which leaves this `noise`, if anything.
+pub fn complaint(
+    fitted: &Fitted,
+    noise: Noise,
+    standardized: &[f64],
+    context: &mut Context,
+) -> Result<Option<String>> {
+    const MISREAD: &str = "Check the units, the headers, the anchors and the Rank, and write NaN for a missing distance";
+    const WILD: &str =
+        "Check that pair, and write NaN if it is missing; Robust sets wild values aside";
+    let (tally, loss, cost) = (Tally::of(fitted, context)?, fitted.model.loss, fitted.value_cost());
+    // A share of a square is twice that share of its root.
+    let power = if loss == Loss::Stress { 1.0 } else { 2.0 };
+    let size = power * if tally.mean_square > 0.0 { tally.mean_square.sqrt() } else { 1.0 };
+    // With no pair spare, any cost is a contradiction.
+    let variance = cost / noise.freedom.max(1.0) / tally.weight;
+    let (misfit, values) = (variance.sqrt() / size, fitted.model.graph.term_count() as f64);
+    let is_large =
+        |worst: Option<(usize, f64)>| worst.is_some_and(|own| own.1.abs() > LARGE * size);
+    let stated = context.units.stated_variance(loss).filter(|&stated| {
+        let spare = noise.freedom.max(1.0);
+        cost / spare > UNDERSTATED.powi(2) * stated
+            && Noise::stated(stated).chance_of(cost, spare) < CONTRADICTED
+    });
+
+    let (cause, worst, remedy) = if is_large(tally.worst_value)
+        && (tally.concentration > NEARLY_ALL
+            || has_blunders(fitted, noise.freedom, standardized, context)?)
+    {
+        ("a few pairs carry nearly all of the cost".into(), tally.worst_value, WILD)
+    } else if misfit > GROSS {
+        (
+            format!("the residuals are {:.0}% of a typical distance", 100.0 * misfit),
+            tally.worst_value,
+            MISREAD,
+        )
+    } else if let Some(stated) = stated {
+        let factor = (variance * tally.weight / stated).sqrt();
+        (
+            format!("the residuals are {factor:.0} times what Sigma says"),
+            tally.worst_value,
+            "Check Sigma and the Rank; Robust sets wild values aside",
+        )
+    } else if is_large(tally.worst_bound) {
+        (
+            "bounds stay broken".into(),
+            tally.worst_bound,
+            "Check the bounds and the Rank, or try another Seed",
+        )
+    } else if misfit > UNINFORMATIVE
+        && noise.freedom >= 10.0
+        && variance * values / noise.freedom > tally.mean_square - tally.mean.powi(2)
+    {
+        (
+            "a pair left out would be predicted no better than by the mean distance".into(),
+            tally.worst_value,
+            "Check that the values are distances, and the Rank",
+        )
+    } else {
+        return Ok(None);
+    };
+    Ok(worst.map(|(pair, miss)| {
+        let (i, j, miss) = (fitted.problem.first[pair], fitted.problem.second[pair], context.units.residual(loss, miss.abs()));
+        format!("the fit is poor: {cause}. The worst pair is point[{i}] to point[{j}], which is off by {}. {remedy}", shown(format!("{miss:.2e}").parse().unwrap_or(miss)))
+    }))
+}
