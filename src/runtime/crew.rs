@@ -76,7 +76,7 @@ impl Crew {
     pub fn start(helpers: usize) -> Self {
         let mut crew = Self { shared: Arc::default(), helpers: Vec::with_capacity(helpers) };
         // A thread allocates as it starts and aborts if it cannot, so they start one at a time.
-        while crew.helpers.len() < helpers && memory::probe(2 * STACK_BYTES).is_ok() {
+        while crew.helpers.len() < helpers && memory::probe_for_threads(2 * STACK_BYTES).is_ok() {
             let shared = crew.shared.clone();
             shared.busy.store(1, Ordering::Relaxed);
             let Ok(helper) =

@@ -20,6 +20,13 @@ pub fn probe(bytes: usize) -> Result<()> {
     Ok(())
 }
 
+/// The same for other threads. They cannot use what the allocator keeps for this one, so only
+/// memory that the system still has counts.
+pub fn probe_for_threads(bytes: usize) -> Result<()> {
+    let needed = bytes.saturating_add(HEADROOM);
+    if system::can_map(needed) { probe(bytes) } else { Err(Error::OutOfMemory(needed)) }
+}
+
 /// Refuses a need that the machine cannot hold. Systems that overcommit would grant it, and then
 /// kill the process when the pages are touched.
 pub fn check_fits(bytes: usize) -> Result<()> {

@@ -13,6 +13,24 @@ pub fn physical_memory() -> Option<usize> {
     None
 }
 
+/// Whether the system would map `bytes` more. Where it cannot be asked, it is taken to.
+pub fn can_map(bytes: usize) -> bool {
+    #[cfg(unix)]
+    // SAFETY: a fresh private mapping, which nothing else knows of, is made and removed.
+    unsafe {
+        let (access, kind) =
+            (libc::PROT_READ | libc::PROT_WRITE, libc::MAP_PRIVATE | libc::MAP_ANON);
+        let block = libc::mmap(std::ptr::null_mut(), bytes, access, kind, -1, 0);
+        if block == libc::MAP_FAILED {
+            return false;
+        }
+        libc::munmap(block, bytes);
+    }
+    #[cfg(not(unix))]
+    let _ = bytes;
+    true
+}
+
 /// Asks for huge pages under a large block. First touches and random reads of it cost far less.
 pub fn prefer_huge_pages<T>(block: &mut [T]) {
     const HUGE_PAGE: usize = 2 << 20;

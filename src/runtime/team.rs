@@ -7,6 +7,8 @@
 //! in order. So the bits of a result do not depend on the number of threads.
 
 use super::crew::{Crew, lock};
+use super::error::Result;
+use super::memory;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Mutex, OnceLock};
@@ -58,7 +60,8 @@ impl Team {
         self.crew(work).map_or(1, Crew::size)
     }
 
-    /// Runs `task` on each item; together they are this much `work`. A task must not use the team.
+    /// Runs `task` on each item; together they are this much `work`. A task must not use the team,
+    /// nor allocate.
     pub fn for_each<T: Send>(
         &self,
         work: usize,
@@ -68,6 +71,30 @@ impl Team {
         let Some(crew) = self.crew(work) else { return items.for_each(task) };
         let items = Mutex::new(items);
         crew.run(&|| std::iter::from_fn(|| lock(&items).next()).for_each(&task));
+    }
+
+    /// The same for tasks that allocate. Returns an error if any of them does.
+    pub fn try_for_each<T: Send>(
+        &self,
+        work: usize,
+        items: impl Iterator<Item = T> + Send,
+        task: impl Fn(T) -> Result<()> + Sync,
+    ) -> Result<()> {
+        let (failure, shared) = (OnceLock::new(), self.width(work) > 1);
+        let attempt = |item| {
+            if shared {
+                memory::probe_for_threads(0)?;
+            }
+            task(item)
+        };
+        self.for_each(if shared { work } else { 0 }, items, |item| {
+            if failure.get().is_none()
+                && let Err(error) = attempt(item)
+            {
+                _ = failure.set(error);
+            }
+        });
+        failure.into_inner().map_or(Ok(()), Err)
     }
 
     /// Gives `leaf` stretches of `rows` rows, each with its part of `out`, and adds what it returns.

@@ -83,7 +83,8 @@ impl Judge {
     /// The place of the best among `trials`, whose ranks rise.
     pub fn best(&self, trials: &[Evidence], temper: Temper) -> usize {
         let stands = |lower, higher: &Evidence| {
-            self.chance(lower, higher, temper) * (temper.level * higher.rank as f64).powi(2) < STANDS_OUT
+            self.chance(lower, higher, temper) * (temper.level * higher.rank as f64).powi(2)
+                < STANDS_OUT
         };
         let (mut best, mut stands_out) =
             (0, trials[0].rank == 1 && stands(&self.rank_zero, &trials[0]));

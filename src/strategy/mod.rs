@@ -11,6 +11,7 @@ mod fitter;
 mod holdout;
 mod locate;
 mod misfit;
+mod multilateration;
 mod offset;
 mod plan;
 mod polish;

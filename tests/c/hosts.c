@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { SOLVES = 8, HANG_SECONDS = 300 };
+enum { SOLVES = 8, HANG_SECONDS = 300, WITHOUT_ERRORS = 99 };
 
 static instance data;
 static edmc_problem *problem;
@@ -100,6 +100,11 @@ static int status_with_memory(size_t spare) {
         edmc_status status = edmc_problem_new(data.n, data.m, data.i, data.j, data.d, false, &own);
         if (!status) status = solve(own, 0, 2, &result);
         CHECK(status ? strstr(edmc_last_error(), "out of memory") != NULL : edmc_result_rank(result) == data.rank);
+        /* Standard errors that do not fit cost only themselves. */
+        if (!status && !edmc_result_std_error(result)) {
+            CHECK(strcmp(edmc_result_warning_id(result, edmc_result_n_warnings(result) - 1), "noUncertainty") == 0);
+            _exit(WITHOUT_ERRORS);
+        }
         _exit(status ? 100 + (int)status : 0);
     }
     return exit_code(child);
@@ -108,7 +113,7 @@ static int status_with_memory(size_t spare) {
 static void running_out_of_memory_at_any_point_is_an_error(void) {
     int refusals = 0, code;
     for (size_t spare = 0; (code = status_with_memory(spare)) != 0; spare += 150000, refusals++) {
-        CHECK(code == 100 + EDMC_ERROR_OUT_OF_MEMORY && refusals < 2000);
+        CHECK((code == 100 + EDMC_ERROR_OUT_OF_MEMORY || code == WITHOUT_ERRORS) && refusals < 2000);
     }
     CHECK(refusals > 30);
 }

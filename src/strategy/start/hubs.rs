@@ -3,13 +3,12 @@
 
 use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::runtime::error::{Error, Result};
+use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::fitter::Fitter;
-use crate::strategy::locate::Locator;
+use crate::strategy::multilateration::locate_all;
 use crate::strategy::polish::{Scope, converge};
 use crate::strategy::stage::{Request, Start};
-use std::sync::OnceLock;
 
 /// Pairs among the hubs that each of their coordinates needs.
 const LEAST_REDUNDANCY: f64 = 2.0;
@@ -49,41 +48,9 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         Ok(fit.points)
     })?;
 
-    let (mut points, failure) = (Points::zeros(count, rank)?, OnceLock::<Error>::new());
-    // A wild value spoils the linear estimate, so the ceiling starts wide.
-    let ceiling = fitter.first_model().ceiling;
-    let locate =
-        |first: usize, rows: &mut [f64]| {
-            let mut locator = Locator::new(rank, ceiling);
-            for (point, row) in (first..)
-                .zip(rows.chunks_exact_mut(rank))
-                .filter(|(point, _)| numbers[*point].is_none())
-            {
-                let measured = graph.row(point).filter(|(_, term)| term.length().is_some());
-                if locator.set(measured.filter_map(|(other, term)| {
-                    Some((solved.row(numbers[other]? as usize), term))
-                }))? > 0
-                {
-                    if ceiling.is_some() || locator.exactly().is_none() {
-                        locator.both_sides(8);
-                    }
-                    row.copy_from_slice(&locator.best);
-                }
-            }
-            Ok(())
-        };
-    // In slabs, so that the calling thread can look up between them.
-    let slab = (2_000_000 / rank.pow(3).max(100)).max(1);
-    for (number, rows) in
-        points.chunks_mut(slab * rank).enumerate().take_while(|_| !context.monitor.interrupted())
-    {
-        context.team.for_rows(rows, rank, 500 * rank, |first, rows| {
-            if let Err(error) = locate(number * slab + first, rows) {
-                _ = failure.set(error);
-            }
-        });
-    }
-    failure.into_inner().map_or(Ok(()), Err)?;
+    let mut points = Points::zeros(count, rank)?;
+    let base = |point: usize| Some(solved.row(numbers[point]? as usize));
+    locate_all(fitter, base, &mut points, context)?;
     points.scatter(&hubs, &solved);
     Ok(Some(points))
 }

@@ -67,16 +67,12 @@ fn far_apart(
     let mut batch = vec![context.random.random_range(0..count)];
     loop {
         let (known, rest) = paths.split_at_mut(pivots.len() * count);
-        let mut outcomes = vec![Ok(()); batch.len()];
-        let jobs = batch.iter().zip(rest.chunks_exact_mut(count)).zip(&mut outcomes);
-        context.team.for_each(
+        let jobs = batch.iter().zip(rest.chunks_exact_mut(count));
+        context.team.try_for_each(
             8 * batch.len() * graph.term_count(),
             jobs,
-            |((&pivot, lengths), outcome)| {
-                *outcome = shortest_paths(graph, pivot, lengths);
-            },
-        );
-        outcomes.into_iter().collect::<Result<()>>()?;
+            |(&pivot, lengths)| shortest_paths(graph, pivot, lengths),
+        )?;
         for lengths in rest.chunks_exact(count).take(batch.len()) {
             nearest.iter_mut().zip(lengths).for_each(|(near, length)| *near = near.min(*length));
         }
