@@ -2,6 +2,7 @@
 //! onto the map, and pin the known coordinates there.
 
 use super::fitter::{Candidate, Fitter};
+use super::multilateration::locate_all;
 use super::search::{at_rank, develop};
 use crate::algebra::{Motion, Points, dense};
 use crate::optimize::Context;
@@ -88,6 +89,18 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
     scattered.translate(1.0, &positions.centroid());
     frame.confine(&mut scattered)?;
     if members.len() == graph.point_count() {
+        return settle(scattered, context);
+    }
+
+    // Tags that see only anchors are each a problem of their own.
+    let is_fixed = |point: usize| frame.known_of(point).len() == rank;
+    let is_tag = |point: usize| {
+        let held = |(other, term): (usize, Term)| is_fixed(other) && term.length().is_some();
+        graph.row(point).all(held)
+    };
+    if (0..graph.point_count()).all(|point| is_fixed(point) || is_tag(point)) {
+        let base = |point| is_fixed(point).then(|| map.row(point));
+        locate_all(pinned, base, &mut scattered, context)?;
         return settle(scattered, context);
     }
 
