@@ -235,6 +235,49 @@ enum edmc_status edmc_options_set_progress(struct edmc_options *options,
                                            void *user_data);
 
 /**
+ * Locates n_new points against `points` (n_points x rank), which do not move. Pair k says that new
+ * point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance.
+ * Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
+ * true where another position fits as well. Of `options`, which may be NULL, only "max_time" and
+ * the callback apply. A point with no distance, or left out by an early stop, is put at the
+ * centre and is ambiguous.
+ */
+enum edmc_status edmc_place(size_t n_points,
+                            size_t rank,
+                            const double *points,
+                            size_t n_new,
+                            size_t n_pairs,
+                            const int32_t *i,
+                            const int32_t *j,
+                            const double *distances,
+                            const struct edmc_options *options,
+                            double *placed,
+                            bool *ambiguous);
+
+/**
+ * The same as edmc_place, with four more arrays, each of which may be NULL. `sigma` holds n_sigma
+ * standard deviations: one for each distance, or one for all. `known` is n_new x rank, with NaN for
+ * each coordinate that is not known. `region` is as for edmc_problem_set_region. `std_error`
+ * receives n_new x rank standard errors, which are NaN after an early stop.
+ */
+enum edmc_status edmc_place_with(size_t n_points,
+                                 size_t rank,
+                                 const double *points,
+                                 size_t n_new,
+                                 size_t n_pairs,
+                                 const int32_t *i,
+                                 const int32_t *j,
+                                 const double *distances,
+                                 size_t n_sigma,
+                                 const double *sigma,
+                                 const double *known,
+                                 const double *region,
+                                 const struct edmc_options *options,
+                                 double *placed,
+                                 bool *ambiguous,
+                                 double *std_error);
+
+/**
  * Makes a problem. Pair k joins points i[k] and j[k], counted from 0, and the three arrays hold
  * n_pairs entries. `squared` says whether the distances are squared. NaN is a missing distance,
  * and a repeated pair counts each time. The caller frees `*problem` with edmc_problem_free.
@@ -446,26 +489,6 @@ enum edmc_status edmc_solve_tr(size_t n_points,
                                const double *squared_distances,
                                const struct edmc_options *options,
                                struct edmc_result **result);
-
-/**
- * Locates n_new points against `points` (n_points x rank), which do not move. Pair k says that new
- * point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance.
- * Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
- * true where another position fits as well. Of `options`, which may be NULL, only "max_time" and
- * the callback apply. A point with no distance, or left out by an early stop, is put at the
- * centre and is ambiguous.
- */
-enum edmc_status edmc_place(size_t n_points,
-                            size_t rank,
-                            const double *points,
-                            size_t n_new,
-                            size_t n_pairs,
-                            const int32_t *i,
-                            const int32_t *j,
-                            const double *distances,
-                            const struct edmc_options *options,
-                            double *placed,
-                            bool *ambiguous);
 
 /**
  * The number of ranks that edmc_solve tried; 0 if the rank was given.

@@ -62,6 +62,13 @@ inline void check_length(const char *name, std::size_t size, std::size_t expecte
                                               "; it must be " + std::to_string(expected));
 }
 
+/// NULL for an empty array; any other must have the `expected` length.
+inline const double *optional(const char *name, View<double> values, std::size_t expected) {
+    if (values.empty()) return nullptr;
+    check_length(name, values.size(), expected);
+    return values.data();
+}
+
 inline std::size_t pair_count(View<std::int32_t> i, View<std::int32_t> j, View<double> distances) {
     check_length("i", i.size(), distances.size());
     check_length("j", j.size(), distances.size());
@@ -198,9 +205,7 @@ private:
         : n_pairs_(edmc_problem_pairs(handle.get(), nullptr, nullptr, nullptr)), handle_(std::move(handle)) {}
 
     const double *per_pair(const char *name, View<double> values) const {
-        if (values.empty()) return nullptr;
-        detail::check_length(name, values.size(), n_pairs_);
-        return values.data();
+        return detail::optional(name, values, n_pairs_);
     }
 
     std::size_t n_pairs_;
@@ -265,14 +270,41 @@ struct Placement {
     std::vector<bool> ambiguous;
 };
 
+struct PlacementWithErrors : Placement {
+    std::vector<double> std_error;
+};
+
+/// The further arrays of edmc_place_with. Each may be empty.
+struct Priors {
+    View<double> sigma{}, known{}, region{};
+};
+
+namespace detail {
+
+inline PlacementWithErrors place(View<double> points, std::size_t rank, std::size_t n_new, View<std::int32_t> i,
+                                 View<std::int32_t> j, View<double> distances, const Priors &priors,
+                                 const Options &options, bool with_errors) {
+    std::size_t rows = row_count("points", points, rank), pairs = pair_count(i, j, distances);
+    auto flags = std::make_unique<bool[]>(n_new);
+    std::vector<double> placed(n_new * rank), errors(with_errors ? placed.size() : 0);
+    check(edmc_place_with(rows, rank, points.data(), n_new, pairs, i.data(), j.data(), distances.data(),
+                          priors.sigma.size(), priors.sigma.data(), optional("known", priors.known, placed.size()),
+                          optional("region", priors.region, 2 * rank), options.get(), placed.data(), flags.get(),
+                          with_errors ? errors.data() : nullptr));
+    return {{std::move(placed), std::vector<bool>(flags.get(), flags.get() + n_new)}, std::move(errors)};
+}
+
+} // namespace detail
+
 inline Placement place(View<double> points, std::size_t rank, std::size_t n_new, View<std::int32_t> i,
                        View<std::int32_t> j, View<double> distances, const Options &options = {}) {
-    std::size_t rows = detail::row_count("points", points, rank), pairs = detail::pair_count(i, j, distances);
-    auto flags = std::make_unique<bool[]>(n_new);
-    std::vector<double> placed(n_new * rank);
-    detail::check(edmc_place(rows, rank, points.data(), n_new, pairs, i.data(), j.data(), distances.data(),
-                             options.get(), placed.data(), flags.get()));
-    return {std::move(placed), std::vector<bool>(flags.get(), flags.get() + n_new)};
+    return detail::place(points, rank, n_new, i, j, distances, {}, options, false);
+}
+
+inline PlacementWithErrors place_with(View<double> points, std::size_t rank, std::size_t n_new, View<std::int32_t> i,
+                                      View<std::int32_t> j, View<double> distances, const Priors &priors,
+                                      const Options &options = {}) {
+    return detail::place(points, rank, n_new, i, j, distances, priors, options, true);
 }
 
 } // namespace edmc

@@ -40,7 +40,7 @@ mod ffi;
 #[cfg(test)]
 mod testing;
 
-pub use api::{Options, Placement, Solution, place, solve, solve_gd, solve_tr};
+pub use api::{Options, Placement, Priors, Solution, place, place_with, solve, solve_gd, solve_tr};
 pub use ndarray;
 pub use problem::{Array, Distances, Extras, Problem};
 pub use runtime::error::Error;

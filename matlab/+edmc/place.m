@@ -1,4 +1,4 @@
-function [P, ambiguous] = place(Y, D)
+function [P, ambiguous, std_error] = place(Y, D, varargin)
 %EDMC.PLACE Locate new points against solved ones.
 %   P = EDMC.PLACE(Y, D) returns one new point for each row of D, by least
 %   squares. D(k, j) is the plain distance from new point k to row j of Y. NaN is
@@ -8,15 +8,30 @@ function [P, ambiguous] = place(Y, D)
 %   position fits as well, within the noise. Without that output, they raise the
 %   warning edmc:ambiguous.
 %
+%   [P, AMBIGUOUS, STD_ERROR] = EDMC.PLACE(Y, D, NAME, VALUE, ...) also returns the
+%   standard error of each coordinate, and takes what else is known:
+%     Sigma            the standard deviation of each entry of D, or one for all
+%     Region           two rows: the least and the greatest coordinates
+%     AnchorPositions  a row for each new point, or one for all, with NaN for
+%                      each coordinate that is not known
+%     Anchors          the new points that those rows are for; by default all
+%
 %   Example:
 %     P = edmc.place([0 0; 3 0; 0 4], [5 4 3]);
+%     [P, ~, e] = edmc.place([0 3; 3 3], [3 3], 'Sigma', 0.1, 'Region', [-Inf -Inf; Inf 3]);
 %
 %   See also EDMC.SOLVE.
 
     if nargin < 2
         error('edmc:invalidInput', 'expected the points Y and the distances D');
     end
+    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions'};
+    [data, unknown] = edmc.internal.split_options(varargin, names);
+    if ~isempty(unknown)
+        error('edmc:invalidOption', 'unknown option ''%s''; edmc.place takes %s', unknown{1}, strjoin(names, ', '));
+    end
     data.Y = edmc.internal.as_matrix(Y, 'Y');
+    data.Region = edmc.internal.as_matrix(data.Region, 'Region');
     D = edmc.internal.as_real(D, 'D');
     if size(D, 2) ~= size(Y, 1)
         error('edmc:invalidInput', 'the size of D is %d-by-%d; it needs a column for each of the %d rows of Y', ...
@@ -29,10 +44,44 @@ function [P, ambiguous] = place(Y, D)
         data.d = D(~isnan(D));
     end
     data.n = size(D, 1);
-    [P, ambiguous] = edmc.internal.call('place', data, {});
+    data.known = known_coordinates(data);
+    data.Sigma = edmc.internal.as_real(data.Sigma, 'Sigma');
+    if isequal(size(data.Sigma), size(D))
+        data.Sigma = data.Sigma(sub2ind(size(D), data.I, data.J));
+    elseif numel(data.Sigma) > 1
+        error('edmc:invalidInput', 'Sigma must have the size of D, or be one number');
+    end
+    data.Sigma = full(data.Sigma);
+    if nargout < 3
+        [P, ambiguous] = edmc.internal.call('place', data, {});
+    else
+        [P, ambiguous, std_error] = edmc.internal.call('place', data, {});
+    end
     if nargout < 2 && any(ambiguous)
         warning('edmc:ambiguous', ['%d of %d new points are ambiguous, the first in row %d; each needs ' ...
                                    'distances to at least %d well-spread points'], ...
                 nnz(ambiguous), data.n, find(ambiguous, 1), size(Y, 2) + 1);
     end
+end
+
+function known = known_coordinates(data)
+    given = edmc.internal.as_matrix(data.AnchorPositions, 'AnchorPositions');
+    known = [];
+    if isempty(given) && isempty(data.Anchors)
+        return
+    elseif isempty(data.Anchors)
+        data.Anchors = 1:data.n;
+    elseif islogical(data.Anchors)
+        data.Anchors = find(data.Anchors);
+    end
+    rows = edmc.internal.as_vector(data.Anchors, 'Anchors');
+    bad = find(~ismember(rows, 1:data.n), 1);
+    if ~isempty(bad)
+        error('edmc:invalidInput', 'Anchors(%d) is %g; it must be a row of D, from 1 to %d', bad, rows(bad), data.n);
+    elseif ~any(size(given, 1) == [1, numel(rows)])
+        error('edmc:invalidInput', 'AnchorPositions has %d rows for %d new points; give one for each, or one for all', ...
+              size(given, 1), numel(rows));
+    end
+    known = nan(data.n, size(given, 2));
+    known(rows, :) = zeros(numel(rows), 1) + given;
 end

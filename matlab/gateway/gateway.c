@@ -1,6 +1,6 @@
 /* [Y, warnings, history] = gateway('gd' or 'tr', data, settings)
  * [Y, warnings, info]    = gateway('solve', data, settings)
- * [P, ambiguous]         = gateway('place', data, {})
+ * [P, ambiguous, errors] = gateway('place', data, {})
  *
  * `data` is a struct of full, real, double arrays; `settings` a cell array of names and values. */
 #include "gateway.h"
@@ -64,22 +64,31 @@ static bool solve(const char *command, const mxArray *data, int n_outputs, mxArr
 }
 
 static bool place(const mxArray *data, int n_outputs, mxArray *outputs[]) {
-    const double *values, *points;
-    size_t rows, rank;
+    const double *values, *points, *sigma, *known, *region;
+    size_t rows, rank, n_sigma, known_rows, known_rank, region_rank;
     double given_count;
-    if (!read_number(&call, data, "n", &given_count) || !read_points(&call, data, "Y", &points, &rows, &rank)) {
+    if (!read_number(&call, data, "n", &given_count) || !read_points(&call, data, "Y", &points, &rows, &rank) ||
+        !read_values(&call, data, "Sigma", &sigma, &n_sigma) || !read_region(&call, data, &region, &region_rank) ||
+        !read_points(&call, data, "known", &known, &known_rows, &known_rank)) {
         return false;
     }
     size_t n_new = (size_t)given_count;
+    if ((region && region_rank != rank) || (known && (known_rank != rank || known_rows != n_new))) {
+        return fail(&call, "edmc:invalidInput", "Region and AnchorPositions must have the %lu columns of Y",
+                    (unsigned long)rank);
+    }
     if (!read_pairs(&call, data, n_new, rows, &values)) return false;
-    double *placed = allocate(&call, n_new, (rank ? rank : 1) * sizeof *placed);
+    double *placed = allocate(&call, n_new, 2 * (rank ? rank : 1) * sizeof *placed);
     bool *ambiguous = placed ? allocate(&call, n_new, sizeof *ambiguous) : NULL;
-    if (!ambiguous || !check(&call, edmc_place(rows, rank, points, n_new, call.n_pairs, call.i, call.j,
-                                               values, call.options, placed, ambiguous))) {
+    double *std_error = ambiguous && n_outputs > 2 ? placed + n_new * rank : NULL;
+    if (!ambiguous || !check(&call, edmc_place_with(rows, rank, points, n_new, call.n_pairs, call.i, call.j, values,
+                                                    n_sigma, sigma, known, region, call.options, placed, ambiguous,
+                                                    std_error))) {
         return false;
     }
     outputs[0] = write_points(placed, n_new, rank);
     if (n_outputs > 1) outputs[1] = write_flags(ambiguous, n_new);
+    if (n_outputs > 2) outputs[2] = write_points(std_error, n_new, rank);
     return true;
 }
 

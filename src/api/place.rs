@@ -1,17 +1,17 @@
 //! New points against a solved configuration, which does not move.
 
-use super::Options;
-use crate::algebra::{Points, dense};
-use crate::problem::{Term, check};
-use crate::runtime::error::Result;
+use super::options::{Key, Options};
+use crate::algebra::Points;
+use crate::kernel::Model;
+use crate::optimize::Context;
+use crate::problem::{Columns, Frame, Graph, Loss, Term, check};
+use crate::runtime::error::{Result, require};
 use crate::runtime::memory;
-use crate::strategy::Locator;
+use crate::statistics::{Adjustment, Linearised, Noise};
+use crate::strategy::{Fix, fix};
 
 /// A second position is a rival if it costs less than this many noise variances more than the best.
 const RIVAL_VARIANCES: f64 = 9.0;
-/// Differences below this share of a point's distances are rounding.
-const ROUNDING: f64 = 1e-6;
-const STEPS: usize = 50;
 
 /// What [`place`] returns.
 #[derive(Clone, Debug)]
@@ -21,24 +21,27 @@ pub struct Placement {
     pub points: Vec<f64>,
     /// The new points for which another position fits as well, within the noise.
     pub ambiguous: Vec<bool>,
+    /// The standard error of each coordinate, if the option `uncertainty` asked for it.
+    pub std_error: Option<Vec<f64>>,
 }
 
-/// One new point's two best positions compared, in the caller's units.
-#[derive(Clone, Copy)]
-struct Rivalry {
-    cost: f64,
-    /// Distances beyond the coordinates that they fix.
-    spare: f64,
-    excess_cost: f64,
-    squared_separation: f64,
-    squared_rounding: f64,
+/// What else [`place_with`] may be told. An empty slice says nothing.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Priors<'a> {
+    /// The standard deviation of each distance, or one for all.
+    pub sigma: &'a [f64],
+    /// The coordinates of the new points, with NaN for each that is not known.
+    pub known: &'a [f64],
+    /// The least value of a free coordinate on each axis, and then the greatest.
+    pub region: &'a [f64],
 }
 
 /// Locates `n_new` points by least squares. Pair `k` says that new point `i[k]` lies at the plain
 /// distance `distances[k]` from row `j[k]` of `points`; NaN is a missing distance.
 ///
-/// Of the options, only `max_time` and the progress callback apply. A point that has no distance,
-/// or that an early stop leaves out, is put at the centre and marked ambiguous.
+/// Of the options, only `uncertainty`, `max_time` and the progress callback apply. A point that has
+/// no distance, or that an early stop leaves out, is put at the centre and marked ambiguous.
 pub fn place(
     points: &[f64],
     rank: usize,
@@ -48,6 +51,31 @@ pub fn place(
     distances: &[f64],
     options: &Options,
 ) -> Result<Placement> {
+    place_with(points, rank, n_new, (i, j, distances), Priors::default(), options)
+}
+
+/// The same as [`place`], with what else is known.
+pub fn place_with(
+    points: &[f64],
+    rank: usize,
+    n_new: usize,
+    pairs: (&[u32], &[u32], &[f64]),
+    priors: Priors,
+    options: &Options,
+) -> Result<Placement> {
+    place_new(points, rank, n_new, pairs, priors, options, options.flag(Key::Uncertainty))
+}
+
+/// In C, an output array asks for the standard errors, and not the option.
+pub fn place_new(
+    points: &[f64],
+    rank: usize,
+    n_new: usize,
+    (i, j, distances): (&[u32], &[u32], &[f64]),
+    priors: Priors,
+    options: &Options,
+    with_errors: bool,
+) -> Result<Placement> {
     check::coordinates("points", points, rank)?;
     check::point_count(n_new)?;
     check::pair_count(distances.len())?;
@@ -56,55 +84,108 @@ pub fn place(
     check::indices("i", i, n_new)?;
     check::indices("j", j, points.len() / rank)?;
     check::distances("distances", distances, false)?;
-    let mut monitor = options.monitor();
-    monitor.enter(c"place");
+    let (frame, least_sigma) = (priors.frame(n_new, rank)?, priors.least_sigma(distances)?);
+    let team = options.team();
+    let mut context = Context::new(options.tuning(), &team, options.monitor());
+    context.monitor.enter(c"place");
+
+    let given = (0..distances.len()).filter(|&pair| !distances[pair].is_nan());
+    let ranges = given.map(|pair| {
+        let weight = least_sigma
+            .map_or(1.0, |least| (least / priors.sigma[pair % priors.sigma.len()]).powi(2));
+        (i[pair], j[pair], Term::exactly(distances[pair], weight))
+    });
+    let mut ranges = memory::collect(ranges.filter(|range| range.2.weight > 0.0))?;
+    ranges.sort_unstable_by_key(|&(new, old, term)| (new, old, term.lower.to_bits()));
 
     let old = Points::from_slice(points, rank)?;
-    let (mut new, mut rivalries) = (Points::zeros(n_new, rank)?, memory::filled(n_new, None)?);
+    let (mut new, mut fixes) = (Points::zeros(n_new, rank)?, memory::filled(n_new, None)?);
     new.translate(1.0, &old.centroid());
-    let mut pairs =
-        memory::collect((0..distances.len()).filter(|&pair| !distances[pair].is_nan()))?;
-    pairs.sort_unstable_by_key(|&pair| (i[pair], pair));
-    let mut locator = Locator::new(rank, None);
-    for own in pairs.chunk_by(|&a, &b| i[a] == i[b]).take_while(|_| !monitor.interrupted()) {
-        // Each point is worked out around its first neighbour, at unit size.
-        let (point, origin) = (i[own[0]] as usize, old.row(j[own[0]] as usize));
-        let mut around = old.select(&memory::collect(own.iter().map(|&pair| j[pair]))?)?;
-        around.translate(-1.0, origin);
-        let lengths = own.iter().map(|&pair| distances[pair]);
-        let size = around
-            .iter()
-            .copied()
-            .chain(lengths.clone())
-            .fold(1e-150, |most: f64, x| most.max(x.abs()));
-        around.scale(size.recip());
-        locator.set(around.rows().zip(lengths.map(|length| Term::exactly(length / size, 1.0))))?;
+    for own in ranges.chunk_by(|a, b| a.0 == b.0).take_while(|_| !context.monitor.interrupted()) {
+        let point = own[0].0 as usize;
+        fixes[point] = Some(fix(&old, own, &frame, new.row_mut(point))?);
+    }
+    frame.impose(&mut new);
+    frame.confine(&mut new)?;
 
-        let found = locator.both_sides(STEPS);
-        new.row_mut(point).copy_from_slice(origin);
-        dense::add_scaled(new.row_mut(point), size, &locator.best);
-        rivalries[point] = Some(Rivalry {
-            cost: found.cost * size * size,
-            spare: own.len().saturating_sub(rank.min(found.span + 1)) as f64,
-            excess_cost: (found.mirror_cost - found.cost) * size * size,
-            squared_separation: dense::squared_distance(&locator.best, &locator.mirror)
-                * size
-                * size,
-            squared_rounding: (ROUNDING * size).powi(2),
-        });
+    let stated = least_sigma.map(|sigma| sigma * sigma);
+    let mut ambiguous = ambiguous(&fixes, stated)?;
+    frame.fixed.iter().for_each(|&point| ambiguous[point as usize] = false);
+    let mut std_error = None;
+    if with_errors && n_new > 0 {
+        let sum = |of: fn(&Fix) -> f64| fixes.iter().flatten().map(of).sum();
+        let noise = Noise::estimated(sum(|own| own.cost), sum(|own| own.spare)).or_stated(stated);
+        std_error = standard_errors([&new, &old], &ranges, &frame, noise, &mut context)?;
+    }
+    Ok(Placement { points: memory::copy(&new)?, ambiguous, std_error })
+}
+
+impl Priors<'_> {
+    fn frame(&self, count: usize, rank: usize) -> Result<Frame> {
+        let (len, wanted) = (self.known.len(), count.saturating_mul(rank));
+        if len > 0 {
+            require!(
+                len == wanted,
+                InvalidInput,
+                "known has {len} coordinates; the new points have {wanted}"
+            );
+            check::some_coordinates("known", self.known, rank)?;
+        }
+        let region =
+            if self.region.is_empty() { Default::default() } else { check::region(self.region)? };
+        check::region_rank(&region, rank)?;
+        Frame::new((0..).zip(self.known.chunks_exact(rank)), region)
     }
 
-    // One point's few residuals can understate the noise, so the typical point's is a floor.
-    let variance = |own: &Rivalry| (own.spare > 0.0).then(|| own.cost / own.spare);
-    let typical = dense::quantile(
-        &mut memory::collect(rivalries.iter().flatten().filter_map(variance))?,
-        0.5,
-    );
-    let is_ambiguous = |own: Rivalry| {
+    /// The standard deviation of a distance of weight 1.
+    fn least_sigma(&self, distances: &[f64]) -> Result<Option<f64>> {
+        (!self.sigma.is_empty()).then(|| check::least_sigma(self.sigma, distances)).transpose()
+    }
+}
+
+/// One point's few residuals can understate the noise, so the typical point's is a floor.
+fn ambiguous(fixes: &[Option<Fix>], stated: Option<f64>) -> Result<Vec<bool>> {
+    let variance = |own: &Fix| (own.spare > 0.0).then(|| own.cost / own.spare);
+    let mut variances = memory::collect(fixes.iter().flatten().filter_map(variance))?;
+    let floor = crate::algebra::dense::quantile(&mut variances, 0.5).max(stated.unwrap_or(0.0));
+    let has_rival = |own: Fix| {
         let margin =
-            RIVAL_VARIANCES * variance(&own).unwrap_or(0.0).max(typical) + own.squared_rounding;
+            RIVAL_VARIANCES * variance(&own).unwrap_or(0.0).max(floor) + own.squared_rounding;
         own.excess_cost <= margin && own.squared_separation > margin
     };
-    let ambiguous = memory::collect(rivalries.iter().map(|own| own.is_none_or(is_ambiguous)))?;
-    Ok(Placement { points: memory::copy(&new)?, ambiguous })
+    memory::collect(fixes.iter().map(|own| own.is_none_or(has_rival)))
+}
+
+/// Of the new points, in a network with the old ones as its anchors. `None` if stopped.
+fn standard_errors(
+    [new, old]: [&Points; 2],
+    ranges: &[(u32, u32, Term)],
+    frame: &Frame,
+    noise: Noise,
+    context: &mut Context,
+) -> Result<Option<Vec<f64>>> {
+    let (count, rank) = (new.count(), new.rank());
+    let mut points =
+        Points::from_slice(&memory::collect(new.iter().chain(old.iter()).copied())?, rank)?;
+    let size = ranges.iter().fold(1e-150, |most: f64, range| most.max(range.2.lower));
+    points.translate(-1.0, old.row(0));
+    points.scale(size.recip());
+    let layout = Columns { weighted: true, bounded: false };
+    let graph = Graph::build(context.team, points.count(), ranges.len(), layout, |slot| {
+        let (from, to, term) = ranges[slot];
+        Some((from, count as u32 + to, Term::exactly(term.lower / size, term.weight)))
+    })?;
+    let frame = frame.of_piece(&memory::collect(0..count as u32)?, &points)?;
+    let model = Model::new(&graph, Loss::Stress);
+    let fit = Linearised { model, links: &graph, points: &points, frame: &frame, offset: false };
+    let Some(adjustment) = Adjustment::new(fit, Some(&frame.fixed), f64::INFINITY, context)? else {
+        return Ok(None);
+    };
+    let diagonals = |all: Vec<f64>| {
+        let blocks = all.chunks_exact(rank * rank).take(count);
+        memory::collect(
+            blocks.flat_map(|block| block.iter().step_by(rank + 1).map(|own| own.sqrt())),
+        )
+    };
+    adjustment.covariances(noise.variance)?.map(diagonals).transpose()
 }

@@ -8,6 +8,7 @@ mod arrays;
 mod borrow;
 mod guard;
 mod options;
+mod place;
 mod problem;
 mod progress;
 mod result;

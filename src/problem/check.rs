@@ -207,3 +207,14 @@ fn rows_of(
         entry % columns
     )))
 }
+
+/// The least standard deviation, where `all` has one for each of the `values`, or one for all.
+pub fn least_sigma(all: &[f64], values: &[f64]) -> Result<f64> {
+    if all.len() != 1 {
+        same_length("sigma", all.len(), values.len())?;
+    }
+    sigma(all, values)?;
+    let least = all.iter().copied().filter(|&own| own > 0.0).fold(f64::INFINITY, f64::min);
+    require!(least.is_finite(), InvalidInput, "no pair has a finite sigma");
+    Ok(least)
+}

@@ -99,19 +99,12 @@ impl<'a> Problem<'a> {
     /// The standard deviation of each pair's value, or one for all. It sets the weights, and tells
     /// every test the noise.
     pub fn set_sigma(&mut self, sigma: &[f64]) -> Result<&mut Self> {
-        let pairs = self.values.len();
         require!(
             self.weights.is_none() || self.least_sigma.is_some(),
             InvalidInput,
             "{SIGMA_OR_WEIGHTS}"
         );
-        if sigma.len() != 1 {
-            check::same_length("sigma", sigma.len(), pairs)?;
-        }
-        check::sigma(sigma, &self.values)?;
-        let given = sigma.iter().copied().filter(|&own| own > 0.0);
-        let least = given.fold(f64::INFINITY, f64::min);
-        require!(least.is_finite(), InvalidInput, "no pair has a finite sigma");
+        let least = check::least_sigma(sigma, &self.values)?;
         // Relative weights cannot overflow.
         let weight = |&own: &f64| if own > 0.0 { (least / own).powi(2) } else { 1.0 };
         let even = sigma.iter().all(|own| weight(own) == 1.0);
