@@ -1,9 +1,9 @@
 //! The one table from a graph's traits to its stages.
 
-use super::repair::{isolate, relocate};
+use super::repair::{isolate, reassemble, relocate};
 use super::settled::{self, Rule};
 use super::stage::{Repair, Start};
-use super::start::{HUBS, LIFT, PATCHES, PIVOTS, RANDOM, SPECTRAL};
+use super::start::{HUBS, LIFT, PATCHES, PIVOTS, RANDOM, SMALL_PATCHES, SPECTRAL};
 use super::traits::Size::{Large, Medium, Tiny};
 use super::traits::Spread::{Ample, Local, Sparse};
 use super::traits::Traits;
@@ -16,7 +16,7 @@ pub struct Plan {
 }
 
 /// Each start is followed by these, in turn.
-pub const REPAIRS: &[Repair] = &[relocate, isolate];
+pub const REPAIRS: &[Repair] = &[relocate, isolate, reassemble];
 
 pub fn plan(traits: &Traits, rank: usize) -> Plan {
     let row = |settled, starts| Plan { starts, settled };
@@ -25,10 +25,13 @@ pub fn plan(traits: &Traits, rank: usize) -> Plan {
             settled::three_agree as Rule,
             &[PIVOTS, RANDOM, RANDOM, RANDOM, RANDOM, RANDOM, RANDOM, LIFT],
         ),
-        (Medium, Local) => row(settled::two_agree, &[HUBS, PIVOTS, PATCHES, LIFT, PATCHES, LIFT]),
+        (Medium, Local) => row(
+            settled::two_agree,
+            &[HUBS, PIVOTS, SMALL_PATCHES, PATCHES, LIFT, SMALL_PATCHES, LIFT],
+        ),
         (Medium, Sparse) => row(settled::two_agree, &[HUBS, LIFT, LIFT, PIVOTS, LIFT, LIFT]),
         (Medium, Ample) => row(settled::two_agree, &[HUBS, RANDOM, PIVOTS, LIFT, RANDOM]),
-        (Large, Local) => row(settled::looks_right, &[HUBS, PIVOTS, PATCHES]),
+        (Large, Local) => row(settled::looks_right, &[HUBS, PIVOTS, PATCHES, SMALL_PATCHES]),
         (Large, Sparse) => row(settled::looks_right, &[HUBS, LIFT]),
         (Large, Ample) => row(settled::looks_right, &[HUBS, SPECTRAL, RANDOM, PIVOTS]),
     }

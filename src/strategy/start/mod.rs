@@ -11,7 +11,7 @@ mod spectral;
 pub use grow::GROW;
 pub use hubs::HUBS;
 pub use lift::LIFT;
-pub use patches::PATCHES;
+pub use patches::{PATCHES, SMALL_PATCHES};
 pub use pivots::PIVOTS;
 pub use random::RANDOM;
 pub use spectral::SPECTRAL;

@@ -2,28 +2,62 @@
 //! Shortest paths bend around bays and holes, but within a small patch they are nearly straight.
 
 use super::pivots;
-use crate::algebra::{Motion, Points};
+use crate::algebra::{Motion, Points, dense};
 use crate::optimize::Context;
 use crate::problem::Search;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::Fitter;
+use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::repair::{in_rounds, relocate};
+use crate::strategy::squeeze::{Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
-/// Points in a patch, for each dimension.
-const PATCH_POINTS: usize = 120;
+/// Points in a patch, for each dimension. A large patch averages more noise, but one of a thin
+/// body has room for a part of it to be mirrored.
+const SMALL: usize = 40;
+const LARGE: usize = 120;
+/// A patch that costs this many times the median one is folded, and gets this many more tries.
+const FOLDED: f64 = 1.3;
+const RETRIES: usize = 3;
+/// A median of fewer patches says nothing.
+const LEAST_PATCHES: usize = 3;
 /// The share of a patch, from its centre, that is trusted. The rim has lost half its pairs.
 const CORE: f64 = 0.6;
 
-pub const PATCHES: Start = Start { name: c"patches", propose };
+pub const SMALL_PATCHES: Start =
+    Start { name: c"patches", propose: |request, context| stitch(request, SMALL, context) };
+pub const PATCHES: Start =
+    Start { name: c"patches", propose: |request, context| stitch(request, LARGE, context) };
 
-fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
+/// The best fit of one patch. The tries after the first have an extra dimension to unfold in.
+fn solve_patch(
+    fitter: &Fitter,
+    rank: usize,
+    enough: f64,
+    context: &mut Context,
+) -> Result<Candidate> {
+    let attempt = |lifted: usize, context: &mut Context| {
+        let start = pivots::scale(fitter.graph, lifted, 4 * rank + 4, context)?;
+        let start = squeeze(fitter, start, rank, Schedule::BRISK, context)?;
+        let fitted = fitter.refine(start, fitter.first_model().ceiling, context)?;
+        in_rounds(relocate, fitter, fitted, context)
+    };
+    let mut best = attempt(rank, context)?;
+    for _ in 0..RETRIES {
+        if best.cost > enough && !best.is_exact() && !context.monitor.interrupted() {
+            best = best.or_better(attempt(Schedule::BRISK.lifted(rank), context)?);
+        }
+    }
+    Ok(best)
+}
+
+fn stitch(request: &Request, size: usize, context: &mut Context) -> Result<Option<Points>> {
     let Request { fitter, rank, .. } = *request;
     let (graph, count) = (fitter.graph, fitter.graph.point_count());
-    let size = (PATCH_POINTS * rank).max(4 * graph.mean_degree() as usize).min(count / 2);
+    let size = (size * rank).max(4 * graph.mean_degree() as usize).min(count / 2);
     let (mut points, mut placed) = (Points::zeros(count, rank)?, memory::filled(count, false)?);
     let (mut sweep, mut patch) = (Search::new(count)?, Search::new(count)?);
+    let (mut costs, mut enough) = (Vec::new(), 0.0);
     // In breadth-first order, each new centre has placed points around it.
     sweep.spread(graph, &[rand::RngExt::random_range(&mut context.random, 0..count as u32)], count);
     for &centre in &sweep.order {
@@ -34,12 +68,15 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         patch.spread(graph, &[centre], size);
         let members = &patch.order;
         let piece = graph.among(context.team, members, |point| patch.position(point))?;
-        let mut local = context.quietly(|context| {
-            let fitter = Fitter::new(&piece, fitter.errors)?;
-            let start = pivots::scale(&piece, rank, 4 * rank + 4, context)?;
-            let fitted = fitter.refine(start, fitter.first_model().ceiling, context)?;
-            in_rounds(relocate, &fitter, fitted, context).map(|repaired| repaired.points)
-        })?;
+        let fitter = Fitter::new(&piece, fitter.errors)?;
+        let Candidate { points: mut local, cost, .. } =
+            context.quietly(|context| solve_patch(&fitter, rank, enough, context))?;
+        memory::push(&mut costs, cost)?;
+        if costs.len() == LEAST_PATCHES
+            || costs.len() > LEAST_PATCHES && costs.len().is_power_of_two()
+        {
+            enough = FOLDED * dense::quantile(&mut costs, 0.5);
+        }
 
         let core = &members[..(CORE * members.len() as f64).ceil() as usize];
         let shared =
