@@ -92,22 +92,26 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
         return settle(scattered, context);
     }
 
+    let axes = positions.principal_axes();
+    let flat = axes.values[rank - 1] <= FLAT * axes.values[0];
     // Tags that see only anchors are each a problem of their own.
     let is_fixed = |point: usize| frame.known_of(point).len() == rank;
     let is_tag = |point: usize| {
-        let held = |(other, term): (usize, Term)| is_fixed(other) && term.length().is_some();
+        let held = |(other, term): (usize, Term)| is_fixed(other) && term.is_value();
         graph.row(point).all(held)
     };
     if (0..graph.point_count()).all(|point| is_fixed(point) || is_tag(point)) {
         let base = |point| is_fixed(point).then(|| map.row(point));
         locate_all(pinned, base, &mut scattered, context)?;
+        if flat {
+            // The anchors' plane is a saddle.
+            scattered.shake(1e-3, &mut context.random);
+        }
         return settle(scattered, context);
     }
 
     let linked = with_links(graph, members, &positions, context)?;
     let free = at_rank(&Fitter::new(&linked, pinned.errors)?, rank, context)?.points;
-    let axes = positions.principal_axes();
-    let flat = axes.values[rank - 1] <= FLAT * axes.values[0];
     let motions = match flat && !frame.is_plain(rank) {
         true => poses(frame, &free, context)?,
         false => vec![Motion::between(&free.select(members)?, &positions)],

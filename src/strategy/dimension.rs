@@ -80,10 +80,10 @@ struct Trials<'a> {
 impl<'a> Trials<'a> {
     fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
         let census = Census::new(fitter.graph, Loss::Stress, Term::is_two_sided)?;
-        let (mut cost, mut noisy) = (0.0, false);
-        for (.., term) in fitter.graph.terms() {
-            (cost, noisy) = (cost + term.cost(Loss::Stress, 0.0), noisy | term.is_value());
-        }
+        let noisy = fitter.graph.terms().any(|(.., term)| term.is_value());
+        // Bounds beside values are stiff, and would make any residual look small.
+        let sized = fitter.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
+        let cost = sized.map(|(.., term)| term.cost(Loss::Stress, 0.0)).sum();
         let rank_zero =
             Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
         let judge = Judge { rank_zero, stated: fitter.errors.stated, noisy };

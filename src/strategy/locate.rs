@@ -184,9 +184,13 @@ impl Locator {
         }
         self.mirror.copy_from_slice(best);
         if span.min(linear) < rank {
-            let (height, normal) = (squared_height.max(0.0).sqrt(), axes.vector(span.min(linear)));
-            dense::add_scaled(best, height, normal);
-            dense::add_scaled(&mut self.mirror, -height, normal);
+            // Where several axes are open, a point on just one would seem unable to move along it.
+            let open = span.min(linear)..(rank - known.len()).max(span.min(linear) + 1);
+            let height = (squared_height.max(0.0) / open.len() as f64).sqrt();
+            for normal in open.map(|k| axes.vector(k)) {
+                dense::add_scaled(best, height, normal);
+                dense::add_scaled(&mut self.mirror, -height, normal);
+            }
         }
         span
     }
