@@ -1,9 +1,12 @@
 function handle = plot(Y, info)
-%EDMC.PLOT Show a solution: its points, its progress and its fit.
+%EDMC.PLOT Show a solution: its points, the evidence for its rank, and its fit.
 %   EDMC.PLOT(Y, INFO) draws three panels in the current figure, from the outputs
 %   of EDMC.SOLVE:
-%     - the points, on their first three axes, with anchors and loose points marked
-%     - the cost against the iteration, with the changes of rank
+%     - the points, on their first three axes, with anchors and loose points
+%       marked. Up to 60 points are labelled. In the plane, 'Uncertainty' adds
+%       the 95% error ellipses of up to 300, enlarged by the factor shown.
+%     - the noise that each rank tried would imply; the right rank is where that
+%       stops falling. If only one was tried, the spread along each axis.
 %     - fitted against given distances, with outliers marked
 %   Of more than 20,000 points or pairs an even sample is drawn, with every marked one.
 %
@@ -21,31 +24,38 @@ function handle = plot(Y, info)
         error('edmc:invalidInput', 'expected the points Y');
     end
     Y = edmc.internal.as_matrix(Y, 'Y');
-    fields = {'loose', 'anchors', 'history', 'pairs', 'distances', 'outliers'};
+    fields = {'loose', 'anchors', 'rank_trials', 'pairs', 'distances', 'outliers'};
     if nargin > 1 && ~(isscalar(info) && all(isfield(info, fields)) && numel(info.loose) == size(Y, 1))
         error('edmc:invalidInput', 'info must be what edmc.solve returned with these points');
     end
     figure_handle = clf();
     if nargin < 2
-        draw_points(Y, [], []);
+        draw_points(Y, struct('anchors', [], 'loose', []));
     else
-        axes('Position', [0.04 0.17 0.26 0.72]);
-        draw_points(Y, info.anchors, find(info.loose));
-        axes('Position', [0.40 0.17 0.25 0.72]);
-        draw_history(info.history);
-        axes('Position', [0.73 0.17 0.25 0.72]);
+        axes('Position', [0.06 0.17 0.40 0.72]);
+        draw_points(Y, info);
+        axes('Position', [0.56 0.17 0.15 0.72]);
+        draw_rank(Y, info.rank_trials);
+        axes('Position', [0.80 0.17 0.18 0.72]);
         draw_fit(Y, info);
-    end
+end
     if nargout > 0
         handle = figure_handle;
     end
 end
 
-function draw_points(Y, anchors, loose)
+function draw_points(Y, info)
     rank = size(Y, 2);
     Y(:, end + 1:2) = 0;
-    key = draw_groups(Y(:, 1:min(end, 3)), {sample((1:size(Y, 1))'), anchors, loose}, ...
+    shown = Y(:, 1:min(end, 3));
+    key = draw_groups(shown, {sample((1:size(Y, 1))'), info.anchors, find(info.loose)}, ...
                       {'', 'black: anchors', 'orange: loose'});
+    if rank == 2 && isfield(info, 'covariance') && ~isempty(info.covariance) && size(Y, 1) <= 300
+        key = [key, draw_ellipses(Y, info.covariance)];
+    end
+    if isfield(info, 'labels') && size(Y, 1) <= 60
+        draw_labels(shown, info.labels);
+    end
     if rank >= 3
         % A cube keeps the proportions, in every graphics toolkit.
         [low, high] = deal(min(Y(:, 1:3), [], 1), max(Y(:, 1:3), [], 1));
@@ -53,37 +63,75 @@ function draw_points(Y, anchors, loose)
         axis(limits(:)');
         view(-35, 25);
     else
-        axis('equal');
+        margin = 0.12 * max([max(Y, [], 1) - min(Y, [], 1), realmin()]);
+        limits = [min(Y, [], 1) - margin; max(Y, [], 1) + margin];
+        if all(diff(limits) > 0)
+            axis(limits(:)');
+        end
+        daspect([1 1 1]);
     end
     title(sprintf('%d points, rank %d', size(Y, 1), rank));
-    xlabel(key);
+    xlabel(strjoin(key, ', '));
 end
 
-function draw_history(history)
-    % A logarithmic axis has no place for a cost of 0.
-    cost = max(history.cost, min([history.cost(history.cost > 0); 1]));
-    semilogy(0:numel(cost) - 1, cost, 'LineStyle', 'none');
-    xlim([0, max(numel(cost) - 1, 1)]);
-    limits = ylim();
-    changes = find(diff([0; history.rank]));
-    hold('on');
-    for k = 1:numel(changes)
-        at = changes(k) - 1;
-        semilogy([at at], limits, '-', 'Color', [0.8 0.8 0.8]);
-        % Labels take turns at six heights, so that close ones stay apart.
-        share = 0.05 + 0.06 * mod(k - 1, 6);
-        text(at, limits(1)^(1 - share) * limits(2)^share, sprintf(' %d', history.rank(changes(k))));
+function draw_labels(Y, labels)
+    for k = 1:size(Y, 1)
+        name = sprintf('%d', k);
+        if k <= numel(labels)
+            name = labels{k};
+        end
+        place = num2cell(Y(k, :));
+        text(place{:}, [' ' name], 'Interpreter', 'none', 'VerticalAlignment', 'bottom', 'FontSize', 8);
     end
-    semilogy(0:numel(cost) - 1, cost, '.-', 'Color', colour(1), 'MarkerSize', 4);
-    hold('off');
-    ylim(limits);
-    decades = ceil(log10(limits(1))):floor(log10(limits(2)));
-    if numel(decades) > 8
-        set(gca(), 'YTick', 10.^decades(1:ceil(numel(decades) / 8):end));
+end
+
+function key = draw_ellipses(Y, covariance)
+    % A point in the plane lies within this many standard deviations with a chance of 95%.
+    reach = sqrt(-2 * log(0.05));
+    sizes = reach * sqrt(reshape(covariance(1, 1, :) + covariance(2, 2, :), 1, []));
+    drawn = find(isfinite(sizes) & sizes > 0);
+    key = {};
+    if isempty(drawn)
+        return
     end
-    xlabel('iteration');
-    ylabel('cost');
-    title('cost, and the rank in use');
+    room = max(1, 0.12 * max(max(Y, [], 1) - min(Y, [], 1)) / max(sizes(drawn)));
+    factor = [1 2 5] * 10^floor(log10(room));
+    factor = max([1, factor(factor <= room)]);
+    angles = [linspace(0, 2 * pi, 41), NaN]';
+    outlines = cell(size(Y, 1), 1);
+    for k = drawn
+        [directions, variances] = eig((covariance(:, :, k) + covariance(:, :, k)') / 2);
+        outlines{k} = Y(k, :) + factor * reach * [cos(angles), sin(angles)] * sqrt(max(variances, 0)) * directions';
+    end
+    outlines = vertcat(outlines{:});
+    line(outlines(:, 1), outlines(:, 2), 'Color', colour(1), 'Tag', 'ellipses');
+    key = {sprintf('95%% ellipses x%g', factor)};
+end
+
+function draw_rank(Y, trials)
+    rank = size(Y, 2);
+    if numel(trials.rank) > 1
+        % A rank with no spare pair fits any values, so it says nothing of the noise.
+        [ranks, heights, names] = deal(trials.rank, trials.sigma, {'evidence for the rank', 'rank', 'implied noise'});
+    else
+        heights = svd(Y - mean(Y, 1)) / sqrt(size(Y, 1));
+        [ranks, names] = deal((1:numel(heights))', {'spread of the points', 'axis', 'standard deviation'});
+    end
+    % A logarithmic axis has no place for 0.
+    top = max([heights; realmin() * 1e20]);
+    heights(heights < 1e-8 * top) = 1e-8 * top;
+    limits = 10.^[floor(log10(min([heights; top])) - 0.1), ceil(log10(top) + 0.1)];
+    line(ranks, heights, 'Color', colour(1), 'Marker', '.', 'MarkerSize', 10);
+    line([rank rank], limits, 'Color', colour(3), 'LineStyle', '--');
+    for unchecked = ranks(isnan(heights))'
+        text(unchecked, 1.2 * limits(1), 'no spare pair', 'Rotation', 90, 'FontSize', 8);
+    end
+    decades = round(log10(limits(1))):round(log10(limits(2)));
+    set(gca(), 'YScale', 'log', 'YLim', limits, 'YTick', 10.^decades(1:ceil(end / 6):end), ...
+        'XLim', [min(ranks) - 0.5, max([ranks; rank]) + 0.5], 'XTick', ranks(1:ceil(end / 6):end), 'Box', 'on');
+    title(names{1});
+    xlabel(names{2});
+    ylabel(names{3});
 end
 
 function draw_fit(Y, info)
@@ -93,7 +141,7 @@ function draw_fit(Y, info)
                       {'', '', '(orange: outliers)'});
     xlabel('given distance');
     ylabel('fitted distance');
-    title(strtrim(['fit ' key]));
+    title(strjoin([{'fit'}, key], ' '));
 end
 
 function key = draw_groups(coordinates, groups, names)
@@ -108,7 +156,7 @@ function key = draw_groups(coordinates, groups, names)
     end
     grid('on');
     box('on');
-    key = strjoin(names(used(used > 1)), ', ');
+    key = names(used(used > 1));
 end
 
 function rgb = colour(k)

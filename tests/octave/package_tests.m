@@ -41,6 +41,9 @@ function new_points_are_placed()
     assert(norm(abs(P) - [3 4; 3 4]) < 1e-9 && isequal(ambiguous, [false; true]));
     [~, id] = captured(@edmc.place, corners, sparse([5 4 0]));
     assert(strcmp(id, 'edmc:ambiguous'));
+    [P, ambiguous, std_error] = edmc.place(corners, [5 4 NaN; NaN 4 NaN], 'Sigma', 0.1 * ones(2, 3), ...
+                                           'Region', [3 1; 9 9], 'Anchors', 2, 'AnchorPositions', [3 NaN]);
+    assert(norm(P - [3 4; 3 4]) < 1e-9 && ~any(ambiguous) && norm(std_error(2, :) - [0 0.1]) < 1e-6);
 end
 
 function verbose_names_the_stages()
@@ -55,6 +58,10 @@ function plot_draws_every_mark()
     edmc.plot(Y, info);
     drawn = @(marker, x) any(arrayfun(@(mark) isequal(get(mark, 'XData'), x(:)'), findobj(window, 'Marker', marker)));
     assert(drawn('^', Y(1:3, 1)) && drawn('o', Y(41, 1)) && drawn('o', info.distances(info.outliers)));
+    assert(numel(get(findobj(window, 'Tag', 'ellipses'), 'XData')) == 37 * 42);
+    [Y, info] = edmc.solve({'a', 'a', 'b_1'}, {'b_1', 'c', 'c'}, [3 4 5], 'Rank', 2);
+    edmc.plot(Y, info);
+    assert(isscalar(findobj(window, 'String', ' b_1', 'Interpreter', 'none')));
     edmc.plot((1:3)');
     assert(drawn('.', 1:3));
 end
