@@ -116,18 +116,14 @@ fn the_rank_of_exact_data_is_the_smallest_that_fits() {
 }
 
 #[test]
-fn the_rank_of_noisy_data_best_predicts_held_out_pairs() {
+fn the_rank_of_noisy_data_is_where_the_implied_noise_stops_falling() {
     let uniform = Case::gaussian(200, 5, 1).fraction(0.3).noisy(0.05);
     let few = Case::gaussian(14, 2, 1).fraction(1.0).noisy(0.02);
     for case in [uniform, few, Case::sensors(800, 20.0, 1).placeable().noisy(0.05)] {
         let rank = case.rank;
         let solution = assert_matches_oracle(case, &Options::new());
         let [below, own, above] = [rank - 2, rank - 1, rank].map(|k| solution.rank_trials()[k]);
-        assert!(
-            own.rank == rank
-                && own.held_out_cost < 0.5 * below.held_out_cost
-                && above.cost < own.cost
-        );
+        assert!(own.rank == rank && own.sigma < 0.7 * below.sigma && above.cost < own.cost);
     }
 }
 

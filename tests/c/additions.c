@@ -56,7 +56,32 @@ static void a_weight_of_zero_excuses_a_placeholder(void) {
     edmc_result_free(result);
 }
 
+static void a_tag_stays_in_its_region_and_has_standard_errors(void) {
+    const double corners[] = {0, 0, 6, 0}, ranges[] = {5, 5}, sigma = 0.1, below[] = {NAN, NAN, NAN, 0};
+    const int32_t tag[] = {2, 2}, only[] = {0, 0}, anchors[] = {0, 1};
+    const double expected[] = {sigma / sqrt(2 * 0.36), sigma / sqrt(2 * 0.64)};
+    double placed[2], errors[2];
+    bool ambiguous;
+    OK(edmc_place_with(2, 2, corners, 1, 2, only, anchors, ranges, 1, &sigma, NULL, below, NULL, placed, &ambiguous, errors));
+    CHECK(fabs(placed[1] + 4) < 1e-8 && !ambiguous && fabs(errors[0] - expected[0]) + fabs(errors[1] - expected[1]) < 1e-6);
+
+    edmc_problem *problem;
+    edmc_options *options;
+    OK(edmc_problem_new(3, 2, tag, anchors, ranges, false, &problem));
+    OK(edmc_problem_set_anchors(problem, 2, 2, anchors, corners));
+    OK(edmc_problem_set_region(problem, 2, below));
+    OK(edmc_problem_set_sigma(problem, 1, &sigma));
+    OK(edmc_options_new(&options));
+    OK(edmc_options_set(options, "uncertainty", 1));
+    edmc_result *result = solved(problem, options);
+    CHECK(fabs(edmc_result_points(result)[5] + 4) < 1e-8 && edmc_result_offset(result) == 0);
+    CHECK(fabs(sqrt(edmc_result_covariance(result)[11]) - expected[1]) < 1e-6);
+    CHECK(isnan(edmc_result_sigma(result)) && isnan(edmc_result_standardized(result)[0]));
+    edmc_result_free(result);
+}
+
 int main(void) {
+    a_tag_stays_in_its_region_and_has_standard_errors();
     every_layout_gives_the_triangle();
     a_weight_of_zero_excuses_a_placeholder();
     puts("C additions: ok");

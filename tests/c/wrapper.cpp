@@ -29,6 +29,10 @@ int main() {
     edmc::Placement placed = edmc::place(positions, 2, 1, only, anchors, std::vector<double>{4, 5});
     CHECK(std::abs(std::abs(placed.points[1]) - 4) < 1e-8 && placed.ambiguous[0]);
 
+    const std::vector<double> ranges{4, 5}, above{-9, 0, 9, 9};
+    edmc::PlacementWithErrors sure = edmc::place_with(positions, 2, 1, only, anchors, ranges, {too_few, {}, above});
+    CHECK(std::abs(sure.points[1] - 4) < 1e-8 && std::abs(sure.std_error[1] - 1) < 1e-6);
+
     const std::vector<double> matrix{0, 3, 4, 3, 0, 5, 4, 5, 0};
     CHECK(edmc::solve(edmc::Problem::from_matrix(edmc::full(matrix, 3)).set_weights(sides)).rank() == 2);
     CHECK(edmc::solve(edmc::Problem::from_table(edmc::full(sides, 3)).set_sigma(too_few)).n_points() == 4);

@@ -45,8 +45,8 @@ function zeros_are_distances()
     assert_shape(edmc.solve([0 0 3; 0 0 3; 3 3 0]), [0; 0; 3], 1e-8);
     [~, I, J, d] = sample_problem(20, 2, 0.6);
     D = full(sparse([I; J], [J; I], [d; d]));
-    [text, id] = captured(@edmc.solve, D, 'Rank', 2);
-    assert(strcmp(id, 'edmc:manyZeros') && ~isempty(strfind(text, 'NaN')));
+    [text, ~, ~, info] = captured(@edmc.solve, D, 'Rank', 2);
+    assert(isequal(info.warnings, {'manyZeros', 'poorFit'}) && ~isempty(strfind(text, 'NaN')));
 end
 
 function tables_as_people_hold_them()
