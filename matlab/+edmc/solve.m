@@ -8,14 +8,22 @@ function [Y, info] = solve(varargin)
 %   one (absent = missing) or a vector in the order of pdist. Either triangle
 %   will do; one that is all zeros is unused.
 %
+%   I, J and Anchors may be names. INFO.labels then names the rows of Y.
+%
 %   [Y, INFO] = EDMC.SOLVE(..., NAME, VALUE, ...) or (..., STRUCT) sets options.
 %   Names ignore letter case and underscores.
 %     Rank, MaxRank    the dimension, or the highest to try
 %     Squared          true if D and its bounds are squared distances
 %     Loss             'stress' (plain) or 'sstress' (squared); by default as D
-%     Weights          one for each entry of D, ideally one over its variance
+%     Layout           'list' for one array [I J D]; 'rectangular' for a table
+%                      whose rows and columns are different points
+%     Sigma            the standard deviation of each entry of D, or one for all
+%     Weights          in its place, one for each entry: one over its variance
 %     Lower, Upper     bounds for each entry of D, with or without a value
-%     Anchors          points that stay exactly at their AnchorPositions
+%     Anchors          points that stay exactly at their AnchorPositions;
+%                      NaN there leaves that coordinate free
+%     Region           two rows: the least and the greatest free coordinates
+%     Offset           'common' if one unknown constant is in every value
 %     Robust           true to find wild values and fit without them
 %     Uncertainty      true to compute INFO.std_error
 %     Start            points to start from; Y stays in their frame
@@ -30,14 +38,19 @@ function [Y, info] = solve(varargin)
 %     outliers         the pairs that Robust left out
 %     stop_reason      'converged', 'iteration limit' or 'time limit'
 %     history          stage, iteration, rank, cost and seconds of each iteration
-%     rank_trials      cost and held_out_cost of each rank tried
+%     rank_trials      cost, sigma and held_out_cost of each rank tried
 %     lower_bound      no points in any dimension cost less
 %     certified        true if the cost meets that bound
 %     loose            the points that the distances do not pin down
 %     component        the connected part of each point
 %     std_error        of each coordinate; Inf where a point can move freely
+%     covariance       rank-by-rank-by-n: that of each point
+%     sigma            the estimated noise; with Sigma, the factor on it
+%     standardized     each residual over its own standard deviation
+%     offset           the common constant, or 0
+%     warnings         the ids raised, without 'edmc:'
 %     bound_checked, loose_checked  false if that test was not finished
-%     pairs, distances, anchors     the input, as EDMC.PLOT needs it
+%     pairs, distances, anchors, labels  the input, as EDMC.PLOT needs it
 %
 %   Example:
 %     X = rand(200, 2);
