@@ -10,8 +10,8 @@ use crate::statistics::Noise;
 
 /// Until the noise is known, residuals up to about a typical distance pull.
 pub const FIRST_CEILING: f64 = 1.0;
-/// The chance that clean data are found to have an outlier.
-pub const FALSE_ALARM: f64 = 0.01;
+/// The level of each test for outliers. Sets of several sizes are tried, which can double it.
+pub const FALSE_ALARM: f64 = 0.005;
 /// The robust loss lets go of a residual at this many standard deviations.
 const CEILING_DEVIATIONS: f64 = 4.5;
 /// The median of a squared standard normal variable.
