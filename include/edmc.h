@@ -349,6 +349,23 @@ enum edmc_status edmc_problem_set_region(struct edmc_problem *problem,
                                          const double *region);
 
 /**
+ * Sets a plain radius for each point, or with a `count` of 1, one for all. A pair that the data do
+ * not mention stays the sum of its radii apart.
+ */
+enum edmc_status edmc_problem_set_radii(struct edmc_problem *problem,
+                                        size_t count,
+                                        const double *radii);
+
+/**
+ * Sets n_rows rows of rank + 1 points, row after row, at rank 2 or 3. In each, the edges from the
+ * first point to the others must have a positive determinant. The answer is then never mirrored.
+ */
+enum edmc_status edmc_problem_set_chirality(struct edmc_problem *problem,
+                                            size_t n_rows,
+                                            size_t rank,
+                                            const int32_t *rows);
+
+/**
  * The name of the stage, as listed in docs/strategy.md. The text is static.
  */
 const char *edmc_progress_stage(const struct edmc_progress *progress);
@@ -457,6 +474,21 @@ const char *edmc_result_warning_id(const struct edmc_result *result, size_t inde
  * What happened and what would help, or NULL past the last warning.
  */
 const char *edmc_result_warning_message(const struct edmc_result *result, size_t index);
+
+/**
+ * How many answers the option "samples" has drawn: 0 without it, and fewer than asked after a stop.
+ */
+size_t edmc_result_n_samples(const struct edmc_result *result);
+
+/**
+ * n_samples x n_points x rank: aligned answers, of which the first is the points. NULL without samples.
+ */
+const double *edmc_result_samples(const struct edmc_result *result);
+
+/**
+ * n_points values: each point's root mean square distance from its mean in the samples. NULL without them.
+ */
+const double *edmc_result_spread(const struct edmc_result *result);
 
 /**
  * Finds the points, and unless the options or anchors give it, their dimension. `options` may be

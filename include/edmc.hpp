@@ -198,6 +198,18 @@ public:
         detail::check(edmc_problem_set_region(handle_.get(), detail::row_count("region", region, 2), region.data()));
         return *this;
     }
+    /// One for each point, or one for all.
+    Problem &set_radii(View<double> radii) {
+        detail::check(edmc_problem_set_radii(handle_.get(), radii.size(), radii.data()));
+        return *this;
+    }
+    /// Rows of rank + 1 points.
+    Problem &set_chirality(View<std::int32_t> rows, std::size_t rank) {
+        std::size_t count = rank < 4 ? rows.size() / (rank + 1) : 0;
+        if (rank < 4) detail::check_length("chirality", rows.size(), count * (rank + 1));
+        detail::check(edmc_problem_set_chirality(handle_.get(), count, rank, rows.data()));
+        return *this;
+    }
     const edmc_problem *get() const { return handle_.get(); }
 
 private:
@@ -226,6 +238,9 @@ public:
     View<double> points() const { return {edmc_result_points(get()), n_points() * rank()}; }
     View<double> std_error() const { return {edmc_result_std_error(get()), n_points() * rank()}; }
     View<double> covariance() const { return {edmc_result_covariance(get()), n_points() * rank() * rank()}; }
+    std::size_t n_samples() const { return edmc_result_n_samples(get()); }
+    View<double> samples() const { return {edmc_result_samples(get()), n_samples() * n_points() * rank()}; }
+    View<double> spread() const { return {edmc_result_spread(get()), n_points()}; }
     double offset() const { return edmc_result_offset(get()); }
     double sigma() const { return edmc_result_sigma(get()); }
     View<double> standardized() const { return {edmc_result_standardized(get()), edmc_result_n_pairs(get())}; }

@@ -51,6 +51,11 @@ fn every_stage_can_be_cancelled() {
         [("rank", 2.0), ("uncertainty", 1.0)],
         Case::gaussian(100, 2, 1).fraction(0.3).noisy(0.05),
     );
+    let mut chain = Case::gaussian(100, 2, 1);
+    (1..100).for_each(|point| chain.add(point, point - 1));
+    let (mut slack, mut crowded) = (small.problem(), small.problem());
+    slack.set_bounds(None, Some(&small.d)).unwrap();
+    crowded.set_radii(&[0.3]).unwrap();
     let mut heard = BTreeSet::new();
     for (stages, problem, settings) in [
         (&["grow"][..], &exact.problem(), &plane[..]),
@@ -64,16 +69,42 @@ fn every_stage_can_be_cancelled() {
         (&["lift"], &sparse.problem(), &[("rank", 3.0)]),
         (&["random", "refit"], &small.problem(), &[]),
         (&["hubs", "sample"], &dense.problem(), &plane),
+        (&["branches", "samples"], &chain.problem(), &[("rank", 2.0), ("samples", 3.0)]),
+        (&["open"], &slack, &plane),
+        (&["skeleton", "refold"], &crowded, &plane),
         (&["spectral"], &large.problem(), &plane),
     ] {
         stages
             .iter()
             .for_each(|stage| heard.extend(cancel_in(stage, problem, &mut options(settings))));
     }
+    heard.extend(cancel_in(
+        "paths",
+        &small.problem(),
+        options(&plane[..1]).set_text("unmeasured", "paths").unwrap(),
+    ));
     let page = include_str!("../docs/strategy.md");
     let documented = page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     heard.insert("setup");
     assert_eq!(heard, documented.collect());
+}
+
+#[test]
+fn a_stop_among_the_samples_keeps_those_drawn() {
+    let case = Case::gaussian(60, 2, 1).fraction(0.3).noisy(0.05);
+    let mut options = options(&[("rank", 2.0), ("samples", 1e5), ("threads", 2.0)]);
+    let (caller, calls) = (std::thread::current().id(), Mutex::new(0));
+    options.set_progress(move |progress| {
+        assert_eq!(std::thread::current().id(), caller);
+        let mut calls = calls.lock().unwrap();
+        *calls += usize::from(progress.stage() == "samples");
+        if *calls > 5 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+    });
+    let solution = solve(&case.problem(), &options).unwrap();
+    assert!(
+        solution.stop_reason() == StopReason::Cancelled
+            && (1..100_000).contains(&solution.n_samples())
+    );
 }
 
 #[test]

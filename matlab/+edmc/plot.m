@@ -5,6 +5,7 @@ function handle = plot(Y, info)
 %     - the points, on their first three axes, with anchors and loose points
 %       marked. Up to 60 points are labelled. In the plane, 'Uncertainty' adds
 %       the 95% error ellipses of up to 300, enlarged by the factor shown.
+%       With 'Samples', the other answers are drawn in grey.
 %     - the noise that each rank tried would imply; the right rank is where that
 %       stops falling. If only one was tried, the spread along each axis.
 %     - fitted against given distances, with outliers marked
@@ -48,12 +49,21 @@ function draw_points(Y, info)
     rank = size(Y, 2);
     Y(:, end + 1:2) = 0;
     shown = Y(:, 1:min(end, 3));
-    key = draw_groups(shown, {sample((1:size(Y, 1))'), info.anchors, find(info.loose)}, ...
-                      {'', 'black: anchors', 'orange: loose'});
-    if rank == 2 && isfield(info, 'covariance') && ~isempty(info.covariance) && size(Y, 1) <= 300
-        key = [key, draw_ellipses(Y, info.covariance)];
+    has_samples = isfield(info, 'samples') && size(info.samples, 3) > 1;
+    if has_samples
+        % The axes must hold them too.
+        Y = [Y; draw_samples(info, size(Y, 2))];
     end
-    if isfield(info, 'labels') && size(Y, 1) <= 60
+    % The samples say more than the marks of loose points, which would hide them.
+    key = draw_groups(shown, {sample((1:size(shown, 1))'), info.anchors, find(info.loose & ~has_samples)}, ...
+                      {'', 'black: anchors', 'orange: loose'});
+    if rank == 2 && isfield(info, 'covariance') && ~isempty(info.covariance) && size(shown, 1) <= 300
+        key = [key, draw_ellipses(shown, info.covariance)];
+    end
+    if has_samples
+        key{end + 1} = sprintf('grey: %d more samples', size(info.samples, 3) - 1);
+    end
+    if isfield(info, 'labels') && size(shown, 1) <= 60
         draw_labels(shown, info.labels);
     end
     if rank >= 3
@@ -70,8 +80,15 @@ function draw_points(Y, info)
         end
         daspect([1 1 1]);
     end
-    title(sprintf('%d points, rank %d', size(Y, 1), rank));
+    title(sprintf('%d points, rank %d', size(shown, 1), rank));
     xlabel(strjoin(key, ', '));
+end
+
+function others = draw_samples(info, columns)
+    others = reshape(permute(info.samples(:, :, 2:end), [1 3 2]), [], info.rank);
+    others(:, end + 1:columns) = 0;
+    shown = num2cell(others(sample((1:size(others, 1))'), 1:min(end, 3)), 1);
+    line(shown{:}, 'LineStyle', 'none', 'Marker', '.', 'MarkerSize', 4, 'Color', [0.7 0.7 0.7], 'Tag', 'samples');
 end
 
 function draw_labels(Y, labels)

@@ -8,7 +8,8 @@ function [Y, info] = solve(varargin)
 %   one (absent = missing) or a vector in the order of pdist. Either triangle
 %   will do; one that is all zeros is unused.
 %
-%   I, J and Anchors may be names. INFO.labels then names the rows of Y.
+%   I, J, Anchors and Chirality may be names. INFO.labels, which is sorted, then
+%   names the rows of Y.
 %
 %   [Y, INFO] = EDMC.SOLVE(..., NAME, VALUE, ...) or (..., STRUCT) sets options.
 %   Names ignore letter case and underscores.
@@ -24,6 +25,12 @@ function [Y, info] = solve(varargin)
 %                      NaN there leaves that coordinate free
 %     Region           two rows: the least and the greatest free coordinates
 %     Offset           'common' if one unknown constant is in every value
+%     Radii            of each point, or one for all: pairs that the data do
+%                      not mention stay the sum of their radii apart
+%     Chirality        rows [A B C D] with det([B - A; C - A; D - A]) > 0, or
+%                      rows of three in the plane; Y is then never mirrored
+%     Samples          how many answers to draw, among those the data allow
+%     Unmeasured       'paths' to draw unmeasured pairs to their shortest paths
 %     Robust           true to find wild values and fit without them
 %     Uncertainty      true to compute INFO.std_error
 %     Start            points to start from; Y stays in their frame
@@ -48,6 +55,8 @@ function [Y, info] = solve(varargin)
 %     sigma            the estimated noise; with Sigma, the factor on it
 %     standardized     each residual over its own standard deviation
 %     offset           the common constant, or 0
+%     samples          n-by-rank-by-Samples aligned answers; the first is Y
+%     spread           each point's distance from its mean in them (rms)
 %     warnings         the ids raised, without 'edmc:'
 %     bound_checked, loose_checked  false if that test was not finished
 %     pairs, distances, anchors, labels  the input, as EDMC.PLOT needs it

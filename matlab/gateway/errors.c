@@ -44,7 +44,7 @@ bool check(call_state *call, edmc_status status) {
         unsigned long column = strtoul(rest + 2, &rest, 10);
         return fail(call, id, "%.*s(%lu,%lu)%s", length, text, row + 1, column + 1, rest + 1);
     }
-    if (strncmp(text, "anchors", 7) == 0 || row >= call->n_pairs) {
+    if (strncmp(text, "anchors", 7) == 0 || strncmp(text, "radii", 5) == 0 || row >= call->n_pairs) {
         return fail(call, id, "%.*s(%lu)%s", length, text, row + 1, rest + 1);
     }
     return fail(call, id, "%.*s(%lu), of the pair (%ld,%ld),%s", length, text, row + 1,

@@ -3,11 +3,27 @@
 
 #include <string.h>
 
-mxArray *write_points(const double *points, size_t rows, size_t rank) {
-    mxArray *array = mxCreateDoubleMatrix((mwSize)rows, (mwSize)rank, mxREAL);
-    double *out = mxGetPr(array);
+/* The library stores point after point, and the host column after column. */
+static void transpose(const double *points, size_t rows, size_t rank, double *out) {
     for (size_t column = 0; column < rank; column++) {
         for (size_t row = 0; row < rows; row++) *out++ = points[row * rank + column];
+    }
+}
+
+mxArray *write_points(const double *points, size_t rows, size_t rank) {
+    mxArray *array = mxCreateDoubleMatrix((mwSize)rows, (mwSize)rank, mxREAL);
+    transpose(points, rows, rank, mxGetPr(array));
+    return array;
+}
+
+/* One sample a page; [] for none. */
+static mxArray *write_samples(const edmc_result *result) {
+    size_t rows = edmc_result_n_points(result), rank = edmc_result_rank(result), count = edmc_result_n_samples(result);
+    if (!count) return mxCreateDoubleMatrix(0, 0, mxREAL);
+    const mwSize sizes[] = {(mwSize)rows, (mwSize)rank, (mwSize)count};
+    mxArray *array = mxCreateNumericArray(3, sizes, mxDOUBLE_CLASS, mxREAL);
+    for (size_t first = 0; first < count * rows * rank; first += rows * rank) {
+        transpose(edmc_result_samples(result) + first, rows, rank, mxGetPr(array) + first);
     }
     return array;
 }
@@ -153,6 +169,9 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     set(info, "sigma", mxCreateDoubleScalar(edmc_result_sigma(result)));
     const double *standardized = edmc_result_standardized(result);
     set(info, "standardized", write_points(standardized, standardized ? n_pairs : 0, standardized ? 1 : 0));
+    const double *spread = edmc_result_spread(result);
+    set(info, "samples", write_samples(result));
+    set(info, "spread", write_points(spread, spread ? n_points : 0, spread ? 1 : 0));
     add_pairs(info, problem);
     return info;
 }

@@ -29,6 +29,23 @@ bool read_region(call_state *call, const mxArray *data, const double **region, s
                  (unsigned long)rows));
 }
 
+static bool read_solid(call_state *call, const mxArray *data) {
+    const double *radii;
+    const int32_t *columns;
+    size_t count;
+    if (!read_values(call, data, "Radii", &radii, &count) ||
+        (count && !check(call, edmc_problem_set_radii(call->problem, count, radii))) ||
+        !read_indices(call, data, "Chirality", call->n_points, &columns, &count, &call->n_points)) {
+        return false;
+    }
+    if (!count) return true;
+    size_t n_rows = mxGetM(mxGetField(data, 0, "Chirality")), width = count / n_rows;
+    int32_t *rows = allocate(call, count, sizeof *rows);
+    if (!rows) return false;
+    for (size_t k = 0; k < count; k++) rows[k] = columns[k % width * n_rows + k / width];
+    return check(call, edmc_problem_set_chirality(call->problem, n_rows, width - 1, rows));
+}
+
 /* Indices of a list may be up to `n_points`, or with 0 as high as they like. */
 bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
     const double *values, *positions, *region;
@@ -65,6 +82,6 @@ bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
                     (unsigned long)rows, (unsigned long)n_anchors);
     }
     if (rows && !check(call, edmc_problem_set_anchors(call->problem, rows, rank, anchors, positions))) return false;
-    return read_region(call, data, &region, &rank) &&
+    return read_solid(call, data) && read_region(call, data, &region, &rank) &&
            (!region || check(call, edmc_problem_set_region(call->problem, rank, region)));
 }

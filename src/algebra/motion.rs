@@ -14,6 +14,11 @@ pub struct Motion {
 impl Motion {
     /// The motion that carries `source` closest to `target` (orthogonal Procrustes).
     pub fn between(source: &Points, target: &Points) -> Self {
+        Self::closest(source, target, true)
+    }
+
+    /// The same, among the motions that reflect only if they `may_mirror`.
+    pub fn closest(source: &Points, target: &Points, may_mirror: bool) -> Self {
         let (rank, from, to) = (source.rank(), source.centroid(), target.centroid());
         let mut cross = DMatrix::<f64>::zeros(rank, rank);
         for (a, b) in source.rows().zip(target.rows()) {
@@ -25,7 +30,13 @@ impl Motion {
         let rotation = Some(cross)
             .filter(|cross| cross.iter().all(|x| x.is_finite()))
             .and_then(|cross| cross.try_svd_unordered(true, true, 1e-15, 100 * rank))
-            .and_then(|svd| Some(svd.u? * svd.v_t?))
+            .and_then(|svd| {
+                let (mut u, v_t) = (svd.u?, svd.v_t?);
+                if !may_mirror && (&u * &v_t).determinant() < 0.0 {
+                    u.column_mut(svd.singular_values.imin()).neg_mut();
+                }
+                Some(u * v_t)
+            })
             .unwrap_or_else(|| DMatrix::identity(rank, rank));
         Self { from, rotation: rotation.as_slice().to_vec(), to }
     }
@@ -45,8 +56,12 @@ impl Motion {
 
 impl Points {
     /// Centres the points on their principal axes, and returns the variances, largest first.
+    /// In the plane and in space, where points can have a handedness, they keep it.
     pub fn turn_to_principal_axes(&mut self) -> Vec<f64> {
-        let Eigen { values, vectors, .. } = self.principal_axes();
+        let (rank, Eigen { values, mut vectors, .. }) = (self.rank(), self.principal_axes());
+        if rank <= 3 && DMatrix::from_column_slice(rank, rank, &vectors).determinant() < 0.0 {
+            vectors[rank * (rank - 1)..].iter_mut().for_each(|x| *x = -*x);
+        }
         let (from, to) = (self.centroid(), vec![0.0; self.rank()]);
         Motion { from, rotation: vectors, to }.apply(self);
         values

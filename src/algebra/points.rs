@@ -95,6 +95,11 @@ impl Points {
         self.data.iter_mut().for_each(|x| *x *= factor);
     }
 
+    /// Reflects the points along their first axis.
+    pub fn mirror(&mut self) {
+        self.rows_mut().for_each(|row| row[0] = -row[0]);
+    }
+
     /// Adds noise of this standard deviation to every coordinate.
     pub fn shake(&mut self, size: f64, random: &mut Random) {
         self.data.iter_mut().for_each(|x| *x += size * bell(random));

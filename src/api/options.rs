@@ -40,6 +40,8 @@ table! {
     Loss "loss" Rule::Word(&["stress", "sstress"]), None;
     Robust "robust" Rule::Flag, Some(0.0);
     Offset "offset" Rule::Word(&["none", "common"]), Some(0.0);
+    Unmeasured "unmeasured" Rule::Word(&["free", "paths"]), Some(0.0);
+    Samples "samples" Rule::Whole(1.0, 1e6), None;
     Uncertainty "uncertainty" Rule::Flag, Some(0.0);
     Diagnostics "diagnostics" Rule::Word(&["auto", "full", "off"]), Some(0.0);
     Method "method" Rule::Word(&["auto", "lbfgs", "tr", "gd"]), Some(0.0);
@@ -94,7 +96,7 @@ fn quoted(text: &str) -> String {
 }
 
 /// The inputs that MATLAB takes by name beside the options, and other languages by their own calls.
-const OTHER_INPUTS: [&str; 11] = [
+const OTHER_INPUTS: [&str; 13] = [
     "squared",
     "verbose",
     "layout",
@@ -105,6 +107,8 @@ const OTHER_INPUTS: [&str; 11] = [
     "anchors",
     "anchor_positions",
     "region",
+    "radii",
+    "chirality",
     "start",
 ];
 

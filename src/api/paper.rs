@@ -45,13 +45,15 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     for (name, set) in [
         ("loss", options.loss() == Some(Loss::Stress)),
         ("offset", options.has_offset()),
+        ("unmeasured", options.has_paths()),
+        ("samples", options.get(Key::Samples).is_some()),
         ("robust", options.flag(Key::Robust)),
         ("method", options.tuning().method.is_some_and(|other| other != method)),
     ] {
         require!(!set, InvalidOption, "{name} is set to what the paper's algorithms do not offer");
     }
     let count = problem.point_count;
-    let (ranks, team) = (options.ranks(count, None)?, options.team());
+    let (ranks, team) = (options.ranks(problem)?, options.team());
     let mut context = setup::begin(problem, options, ranks.given, &team)?;
     if let Some(pairs) = &options.test_pairs {
         check::indices("test_i", &pairs.first, count)?;
@@ -59,7 +61,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         context.test_pairs = Some(pairs);
     }
     let (graph, units) = (setup::sort_pairs(problem, &mut context)?, context.units);
-    let network = Network::new(problem, graph, Numbering::default(), &units, &[])?;
+    let network = Network::new(problem, graph, Numbering::default(), &units, &[], &team)?;
     let graph = &network.graph;
     context.monitor.enter(method.name());
 
@@ -111,6 +113,6 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     if found.hit_iteration_limit {
         solution.warn_of_iteration_limit(stopping.max_iterations);
     }
-    solution.finish(&origin, context);
+    solution.finish(&origin, &problem.frame, context)?;
     Ok(solution)
 }

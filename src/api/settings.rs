@@ -4,8 +4,8 @@ use super::options::{Key, Options};
 use crate::algebra::Points;
 use crate::diagnose::{Diagnostics, Wanted};
 use crate::optimize::{Method, Tuning};
-use crate::problem::Loss;
-use crate::runtime::error::{Result, require};
+use crate::problem::{Loss, Problem};
+use crate::runtime::error::{Error, Result, require};
 use crate::runtime::limits::MAX_RANK;
 use crate::runtime::{Monitor, Team};
 use crate::strategy::Ranks;
@@ -37,7 +37,7 @@ impl Options {
         Wanted {
             diagnostics: self.diagnostics(),
             uncertainty: self.flag(Key::Uncertainty),
-            noise: true,
+            noise: !self.has_paths(),
         }
     }
 
@@ -56,19 +56,63 @@ impl Options {
         self.number(Key::Offset) == 1.0
     }
 
+    pub(crate) fn has_paths(&self) -> bool {
+        self.number(Key::Unmeasured) == 1.0
+    }
+
     pub(crate) fn loss(&self) -> Option<Loss> {
         self.count(Key::Loss).map(|position| [Loss::Stress, Loss::SStress][position])
     }
 
-    /// The rank that the options, the start or the anchors give, and the highest rank allowed,
+    /// The loss of `solve`, once the options are found to combine with each other and with the problem.
+    pub(crate) fn checked_loss(&self, problem: &Problem, ranks: Ranks) -> Result<Loss> {
+        let (paths, offset) = (self.has_paths(), self.has_offset());
+        let loss = self.loss().unwrap_or(if paths { Loss::Stress } else { problem.own_loss() });
+        let (stated, curved) =
+            (problem.least_sigma.is_some(), !matches!(self.method(), None | Some(Method::Lbfgs)));
+        let refusals = [
+            (
+                self.test_pairs.is_some(),
+                "test pairs are for the paper's algorithms; solve holds out its own",
+            ),
+            (
+                stated && loss != problem.own_loss(),
+                "sigma is the noise of the values as given, and loss asks for residuals in other units; \
+                 leave loss unset, or give weights",
+            ),
+            (
+                offset && (loss != Loss::Stress || problem.squared),
+                "offset is added to plain distances, so it needs those, and the loss stress",
+            ),
+            (problem.is_solid() && curved, "radii and chirality need the method auto or lbfgs"),
+            (
+                paths && ranks.given.is_none(),
+                "unmeasured = paths needs a rank, since paths fit no dimension exactly",
+            ),
+            (paths && loss != Loss::Stress, "unmeasured = paths needs the loss stress"),
+            (
+                paths && (offset || self.flag(Key::Robust) || self.flag(Key::Uncertainty)),
+                "unmeasured = paths gives a layout, whose residuals are not noise, so it does not combine with \
+                 robust, offset or uncertainty",
+            ),
+        ];
+        match refusals.into_iter().find(|own| own.0) {
+            Some((_, message)) => Err(Error::InvalidOption(message.into())),
+            None => Ok(loss),
+        }
+    }
+
+    /// The rank that the options, the start, the anchors or the chirality give, and the highest rank allowed,
     /// once they are found to agree with each other and with the number of points.
-    pub(crate) fn ranks(&self, points: usize, anchor_rank: Option<usize>) -> Result<Ranks> {
+    pub(crate) fn ranks(&self, problem: &Problem) -> Result<Ranks> {
+        let (points, anchor_rank) = (problem.point_count, problem.frame_rank);
         let rows = self.start.as_ref().map_or(points, Points::count);
         require!(rows == points, InvalidInput, "start has {rows} rows; there are {points} points");
         let sources = [
             ("rank", self.count(Key::Rank)),
             ("the rank of start", self.start.as_ref().map(Points::rank)),
             ("the rank of anchor_positions", anchor_rank),
+            ("the rank of chirality", problem.chirality_rank),
         ];
         let mut given = sources.into_iter().filter_map(|(name, rank)| Some((name, rank?)));
         let max_rank = self.count(Key::MaxRank).unwrap_or(MAX_RANK).min(MAX_RANK);

@@ -3,7 +3,7 @@
 use crate::algebra::Points;
 use crate::diagnose::Findings;
 use crate::optimize::Context;
-use crate::problem::{Loss, Problem};
+use crate::problem::{Frame, Loss, Problem};
 use crate::runtime::error::Result;
 use crate::runtime::{Progress, StopReason, Warning, memory};
 use crate::strategy::{RankTrial, Verdict};
@@ -24,6 +24,8 @@ pub struct Solution {
     pub(crate) verdict: Verdict,
     pub(crate) outliers: Vec<bool>,
     pub(crate) findings: Findings,
+    pub(crate) samples: Vec<f64>,
+    pub(crate) spread: Vec<f64>,
 }
 
 impl Solution {
@@ -54,12 +56,14 @@ impl Solution {
             verdict: Verdict::default(),
             outliers: memory::zeros(pairs)?,
             findings: Findings::default(),
+            samples: Vec::new(),
+            spread: Vec::new(),
             points,
         })
     }
 
     /// Takes the history, and returns the rest to the caller's units and origin.
-    pub(crate) fn finish(&mut self, origin: &[f64], context: Context) {
+    pub(crate) fn finish(&mut self, origin: &[f64], frame: &Frame, context: Context) -> Result<()> {
         let units = context.units;
         for trial in &mut self.verdict.trials {
             trial.cost = units.squared_residual(Loss::Stress, trial.cost);
@@ -67,9 +71,9 @@ impl Solution {
             trial.sigma *= units.length;
         }
         self.offset *= units.length;
-        self.points.scale(units.length);
-        self.points.translate(1.0, origin);
+        self.spread.iter_mut().for_each(|own| *own *= units.length);
         self.history = context.monitor.history;
+        units.unscale_points(&mut self.points, origin, frame)
     }
 
     pub(crate) fn warn(&mut self, id: &'static CStr, message: String) {
@@ -95,6 +99,21 @@ impl Solution {
     pub fn points_view(&self) -> ArrayView2<'_, f64> {
         let shape = (self.points.count(), self.points.rank());
         ArrayView2::from_shape(shape, &self.points).expect("points are whole rows")
+    }
+
+    /// How many answers the option `samples` has drawn: 0 without it, and fewer than asked after a stop.
+    pub fn n_samples(&self) -> usize {
+        self.samples.len() / self.points.len()
+    }
+
+    /// Those answers, one after another and aligned. The first is [`Solution::points`].
+    pub fn samples(&self) -> &[f64] {
+        &self.samples
+    }
+
+    /// Each point's root mean square distance from its mean in the samples; empty without them.
+    pub fn spread(&self) -> &[f64] {
+        &self.spread
     }
 
     /// The weighted mean of the squared residuals.

@@ -5,9 +5,10 @@ use super::{Solution, setup};
 use crate::algebra::{Motion, Points};
 use crate::diagnose::{Findings, Fitted, Wanted};
 use crate::kernel::Model;
-use crate::optimize::{Context, Ending};
+use crate::optimize::{Context, Ending, Restraints};
 use crate::problem::{Graph, Loss, Network, Numbering, Problem};
-use crate::runtime::error::{Result, require};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
 use crate::strategy::{self, Errors, Finished, Fitter, Found, Ranks, Scope, Verdict};
 
 /// A sample is drawn for this rank when none is given, and is trusted up to twice it.
@@ -27,10 +28,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
         }
     };
     solution.findings.warnings.splice(..0, problem.notes.iter().cloned());
-    solution.finish(&task.origin, context);
-    // The change of units rounds.
-    problem.frame.impose(&mut solution.points);
-    problem.frame.confine(&mut solution.points)?;
+    solution.finish(&task.origin, &problem.frame, context)?;
     Ok(solution)
 }
 
@@ -52,25 +50,9 @@ struct Task<'a> {
 
 impl<'a> Task<'a> {
     fn new(problem: &'a Problem<'a>, options: &'a Options) -> Result<Self> {
-        require!(
-            options.test_pairs.is_none(),
-            InvalidOption,
-            "test pairs are for the paper's algorithms; solve holds out its own"
-        );
         problem.check_frame()?;
-        let ranks = options.ranks(problem.point_count, problem.frame_rank)?;
-        let loss = options.loss().unwrap_or(problem.own_loss());
-        require!(
-            problem.least_sigma.is_none() || loss == problem.own_loss(),
-            InvalidOption,
-            "sigma is the noise of the values as given, and loss asks for residuals in other units; \
-             leave loss unset, or give weights"
-        );
-        require!(
-            !options.has_offset() || (loss == Loss::Stress && !problem.squared),
-            InvalidOption,
-            "offset is added to plain distances, so it needs those, and the loss stress"
-        );
+        let ranks = options.ranks(problem)?;
+        let loss = options.checked_loss(problem, ranks)?;
         // Map coordinates lie far from the origin, where they would lose digits.
         let origin = match (problem.frame_rank, &options.start) {
             (None, Some(start)) => start.row(0).to_vec(),
@@ -81,7 +63,8 @@ impl<'a> Task<'a> {
 
     fn try_sample(&self, context: &mut Context) -> Result<Sampled> {
         let rank = self.ranks.given.unwrap_or(USUAL_RANK);
-        if self.options.start.is_some() || context.tuning.method.is_some() {
+        let needs_all = self.options.has_paths() || self.options.count(Key::Samples).is_some();
+        if self.options.start.is_some() || context.tuning.method.is_some() || needs_all {
             return Ok(Sampled::Start(None));
         }
         let Some(sample) = self.problem.sample(context.team, &context.units, rank)? else {
@@ -109,25 +92,75 @@ impl<'a> Task<'a> {
         hint: Option<Found>,
         context: &mut Context,
     ) -> Result<Solution> {
-        let network = self.arrange(graph, context)?;
-        let start = self.own_start(&network, context)?;
-        let fitter = Fitter::new(&network.graph, self.errors(context))?;
+        let mut network = self.arrange(graph, context)?;
+        let (start, units) = (self.own_start(&network, context)?, context.units);
+        let drawn = self.draw_paths(&mut network, context)?;
+        let restraints = Restraints { solid: &network.solid, listed: None };
+        let fitter = Fitter::new(drawn.as_ref().unwrap_or(&network.graph), self.errors(context))?
+            .with_restraints(restraints);
         let Found { points, offset, verdict } =
             self.find_basin(&network, &fitter, start.as_ref(), hint, context)?;
         let fitter = fitter.with_frame(&network.frame);
+        let answered = fitter.on(fitter.graph).with_loss(self.loss);
         let mut finished =
             strategy::finish(fitter, self.loss, scope, start.is_some(), (points, offset), context)?;
         orient(&network, start.as_ref(), &mut finished.points);
+        context.units = units;
         let mut solution = self.measure(&network, &finished, context)?;
         solution.verdict = verdict;
+        let invalid = self.add_samples(&network, &answered, &finished, &mut solution, context)?;
         solution.findings = self.diagnose(&network, &finished, scope, &solution, context)?;
         note_ending(&mut solution, &finished, context);
+        if invalid > 0 {
+            let message = format!(
+                "{invalid} of the {} samples fit the data worse than the first, after several tries each; check them, or try another Seed",
+                solution.n_samples()
+            );
+            solution.warn(c"poorFit", message);
+        }
         Ok(solution)
+    }
+
+    /// The graph to fit, if it has paths for the unmeasured pairs. The history is then in its terms.
+    fn draw_paths(&self, network: &mut Network, context: &mut Context) -> Result<Option<Graph>> {
+        if !self.options.has_paths() {
+            return Ok(None);
+        }
+        let (graph, weight) = strategy::with_paths(&network.graph, context)?;
+        (network.solid.weight, context.units) = (weight, context.units.uncalibrated());
+        Ok(Some(graph))
+    }
+
+    /// Returns how many samples are invalid.
+    fn add_samples(
+        &self,
+        network: &Network,
+        fitter: &Fitter,
+        finished: &Finished,
+        solution: &mut Solution,
+        context: &mut Context,
+    ) -> Result<usize> {
+        let Some(count) = self.options.count(Key::Samples) else { return Ok(0) };
+        let fitter = fitter.on(finished.graph.as_ref().unwrap_or(fitter.graph));
+        let ensemble = strategy::ensemble(&fitter, &finished.points, count, context)?;
+        solution.spread = network.numbering.values_outwards(&ensemble.spread()?)?;
+        solution.samples = memory::with_capacity(ensemble.samples.len() * finished.points.len())?;
+        for sample in ensemble.samples {
+            let mut sample = network.numbering.outwards(sample)?;
+            context.units.unscale_points(&mut sample, &self.origin, &self.problem.frame)?;
+            solution.samples.extend_from_slice(&sample);
+        }
+        Ok(ensemble.invalid)
     }
 
     fn errors(&self, context: &Context) -> Errors {
         let stated = context.units.stated_variance(Loss::Stress);
-        Errors { wild: self.options.flag(Key::Robust), offset: self.options.has_offset(), stated }
+        Errors {
+            wild: self.options.flag(Key::Robust),
+            offset: self.options.has_offset(),
+            guessed: self.options.has_paths(),
+            stated,
+        }
     }
 
     fn arrange(&self, graph: Graph, context: &mut Context) -> Result<Network> {
@@ -135,7 +168,7 @@ impl<'a> Task<'a> {
             true => (graph, Numbering::default()),
             false => Numbering::localize(graph, context.team)?,
         };
-        Network::new(self.problem, graph, numbering, &context.units, &self.origin)
+        Network::new(self.problem, graph, numbering, &context.units, &self.origin, context.team)
     }
 
     /// The caller's start, in the solver's units and numbering.
@@ -197,13 +230,18 @@ impl<'a> Task<'a> {
         context: &mut Context,
     ) -> Result<Findings> {
         let graph = finished.graph.as_ref().unwrap_or(&network.graph);
+        let model = Model::new(graph, self.loss);
+        let cost = match self.options.has_paths() {
+            true => model.cost(context.team, &finished.points),
+            false => finished.polished.outcome.cost,
+        };
         let fitted = Fitted {
             problem: self.problem,
             network,
-            model: Model::new(graph, self.loss),
+            model,
             points: &finished.points,
             offset: self.options.has_offset().then_some(finished.offset),
-            cost: finished.polished.outcome.cost,
+            cost,
             mean_cost: solution.mean_cost,
             residuals: &solution.residuals,
             outliers: &solution.outliers,
@@ -219,7 +257,7 @@ impl<'a> Task<'a> {
 fn orient(network: &Network, start: Option<&Points>, points: &mut Points) {
     match start {
         _ if !network.frame.is_free() => {}
-        Some(start) => Motion::between(points, start).apply(points),
+        Some(start) => Motion::closest(points, start, network.solid.hands.is_empty()).apply(points),
         None => _ = points.turn_to_principal_axes(),
     }
 }

@@ -2,7 +2,7 @@
 
 use super::fitted::{Diagnostics, Fitted};
 use super::precision::Precision;
-use super::{bound, loose, poor_fit, rivals};
+use super::{bound, clashes, loose, poor_fit, rivals};
 use crate::optimize::Context;
 use crate::problem::{Network, Term};
 use crate::runtime::error::{Error, Result};
@@ -74,6 +74,14 @@ impl Findings {
         let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
         let complaint =
             if noisy { poor_fit::complaint(fitted, noise, standardized, context)? } else { None };
+        let clash = if context.monitor.stop.is_none() {
+            clashes::complaint(fitted, &context.units)?
+        } else {
+            None
+        };
+        // The bound knows nothing of the radii and the chirality.
+        findings.certified &=
+            clash.is_none() && (network.solid.is_empty() || context.monitor.stop.is_none());
         if let Some(found) = &mut found {
             // Repeats can share an error, so their agreement must not make a rival look worse.
             let distinct = Noise::estimated(cost - census.pure_error, spare);
@@ -87,11 +95,15 @@ impl Findings {
             }
             findings.add_loose(fitted, found, context)?;
         }
-        findings.warnings.extend(complaint.map(|message| Warning::new(c"poorFit", message)));
+        let complaints = clash.into_iter().chain(complaint);
+        findings.warnings.extend(complaints.map(|message| Warning::new(c"poorFit", message)));
         Ok(findings)
     }
 
-    fn add_parts(&mut self, Network { graph, parts, numbering, frame }: &Network) -> Result<()> {
+    fn add_parts(
+        &mut self,
+        Network { graph, parts, numbering, frame, .. }: &Network,
+    ) -> Result<()> {
         let is_unused = |&point: &u32| {
             let point = numbering.number(point) as usize;
             graph.degree(point) == 0 && frame.known_of(point).is_empty()
@@ -159,7 +171,10 @@ impl Findings {
     ) -> Result<()> {
         self.loose = fitted.network.numbering.values_outwards(&found.loose)?;
         self.loose_checked = found.complete && context.monitor.stop.is_none();
-        let advice = found.advice(fitted.points.rank());
+        let advice = found.advice(
+            fitted.points.rank(),
+            fitted.model.graph.has_bounds() || !fitted.network.solid.is_empty(),
+        );
         self.warnings.extend(advice.map(|message| Warning::new(c"loosePoints", message)));
         Ok(())
     }

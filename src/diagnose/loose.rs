@@ -27,13 +27,15 @@ impl Found {
         self.free_offset = true;
     }
 
-    pub fn advice(&self, rank: usize) -> Option<String> {
+    /// Under bounds or radii, points are `restrained`: most are loose, and the question is how far.
+    pub fn advice(&self, rank: usize, restrained: bool) -> Option<String> {
         let (count, needed) = (self.loose.iter().filter(|&&loose| loose).count(), rank + 1);
         let remedy = match self.too_few_anchors {
             _ if self.free_offset => "no pair is spare to find the offset, so give more".into(),
             true => format!(
                 "give at least {needed} anchors that span all {rank} dimensions, or a region that rules out the mirror image"
             ),
+            false if restrained => "bounds may still confine them, so set Samples and read spread to see how far each can move".into(),
             false => format!(
                 "measure each against at least {needed} well-spread points that are not loose, or rule out a mirror image by a region or a known coordinate"
             ),

@@ -2,6 +2,7 @@
 
 mod bodies;
 mod bound;
+mod clashes;
 mod findings;
 mod fitted;
 mod loose;

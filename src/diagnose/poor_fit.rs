@@ -3,7 +3,7 @@
 use super::fitted::Fitted;
 use crate::algebra::dense;
 use crate::optimize::Context;
-use crate::problem::{Loss, Term};
+use crate::problem::{Loss, MET, Term};
 use crate::runtime::error::{Result, shown};
 use crate::runtime::memory;
 use crate::statistics::{GROSS, Noise};
@@ -124,15 +124,14 @@ pub fn complaint(
     // With no pair spare, any cost is a contradiction.
     let variance = cost / noise.freedom.max(1.0) / tally.weight;
     let (misfit, values) = (variance.sqrt() / size, fitted.model.graph.term_count() as f64);
-    let is_large =
-        |worst: Option<(usize, f64)>| worst.is_some_and(|own| own.1.abs() > LARGE * size);
+
     let stated = context.units.stated_variance(loss).filter(|&stated| {
         let spare = noise.freedom.max(1.0);
         cost / spare > UNDERSTATED.powi(2) * stated
             && Noise::stated(stated).chance_of(cost, spare) < CONTRADICTED
     });
 
-    let (cause, worst, remedy) = if is_large(tally.worst_value)
+    let (cause, worst, remedy) = if tally.worst_value.is_some_and(|own| own.1.abs() > LARGE * size)
         && (tally.concentration > NEARLY_ALL
             || has_blunders(fitted, noise.freedom, standardized, context)?)
     {
@@ -150,7 +149,7 @@ pub fn complaint(
             tally.worst_value,
             "Check Sigma and the Rank; Robust sets wild values aside",
         )
-    } else if is_large(tally.worst_bound) {
+    } else if tally.worst_bound.is_some_and(|own| own.1.abs() > power * MET) {
         (
             "bounds stay broken".into(),
             tally.worst_bound,
@@ -170,6 +169,11 @@ pub fn complaint(
     };
     Ok(worst.map(|(pair, miss)| {
         let (i, j, miss) = (fitted.problem.first[pair], fitted.problem.second[pair], context.units.residual(loss, miss.abs()));
-        format!("the fit is poor: {cause}. The worst pair is point[{i}] to point[{j}], which is off by {}. {remedy}", shown(format!("{miss:.2e}").parse().unwrap_or(miss)))
+        format!("the fit is poor: {cause}. The worst pair is point[{i}] to point[{j}], which is off by {}. {remedy}", rounded(miss))
     }))
+}
+
+/// A miss, to three digits.
+pub fn rounded(miss: f64) -> String {
+    shown(format!("{miss:.2e}").parse().unwrap_or(miss))
 }

@@ -147,3 +147,38 @@ pub unsafe extern "C" fn edmc_problem_set_region(
         Ok(())
     })
 }
+
+/// Sets a plain radius for each point, or with a `count` of 1, one for all. A pair that the data do
+/// not mention stays the sum of its radii apart.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_set_radii(
+    problem: Option<&mut edmc_problem>,
+    count: usize,
+    radii: *const f64,
+) -> edmc_status {
+    guard(|| {
+        crate::problem::check::point_count(count)?;
+        // SAFETY: the header's rule on pointers.
+        required("problem", problem)?.0.set_radii(unsafe { array("radii", radii, count) }?)?;
+        Ok(())
+    })
+}
+
+/// Sets n_rows rows of rank + 1 points, row after row, at rank 2 or 3. In each, the edges from the
+/// first point to the others must have a positive determinant. The answer is then never mirrored.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_set_chirality(
+    problem: Option<&mut edmc_problem>,
+    n_rows: usize,
+    rank: usize,
+    rows: *const i32,
+) -> edmc_status {
+    guard(|| {
+        crate::problem::check::pair_count(n_rows)?;
+        crate::problem::check::chirality(&[], rank, 0)?;
+        // SAFETY: the header's rule on pointers; i32 and u32 have one layout.
+        let rows = unsafe { array("chirality", rows.cast(), n_rows.saturating_mul(rank + 1)) }?;
+        required("problem", problem)?.0.set_chirality(rows, rank)?;
+        Ok(())
+    })
+}

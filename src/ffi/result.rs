@@ -135,3 +135,27 @@ pub extern "C" fn edmc_result_warning_message(
     let warning = result.and_then(|result| result.solution.warnings().get(index));
     warning.map_or(null(), |warning| warning.message.as_ptr())
 }
+
+/// How many answers the option "samples" has drawn: 0 without it, and fewer than asked after a stop.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_n_samples(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.solution.n_samples())
+}
+
+/// n_samples x n_points x rank: aligned answers, of which the first is the points. NULL without samples.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_samples(result: Option<&edmc_result>) -> *const f64 {
+    result
+        .map(|result| result.solution.samples())
+        .filter(|all| !all.is_empty())
+        .map_or(null(), <[f64]>::as_ptr)
+}
+
+/// n_points values: each point's root mean square distance from its mean in the samples. NULL without them.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_spread(result: Option<&edmc_result>) -> *const f64 {
+    result
+        .map(|result| result.solution.spread())
+        .filter(|all| !all.is_empty())
+        .map_or(null(), <[f64]>::as_ptr)
+}

@@ -50,6 +50,10 @@ impl<'a> Fit<'a> {
         self.preconditioner.set_columns(curvatures, variances);
     }
 
+    pub fn frame(&self) -> &'a Frame {
+        self.frame
+    }
+
     pub fn team(&self) -> &'a Team {
         self.team
     }

@@ -1,5 +1,6 @@
 //! The objective, the quotient geometry, and one fixed-rank method a file.
 
+mod contacts;
 mod context;
 mod dispatch;
 mod fit;
@@ -10,6 +11,7 @@ mod manifold;
 mod multilevel;
 mod objective;
 mod preconditioner;
+mod restrained;
 mod stiffness;
 mod stopping;
 #[cfg(test)]
@@ -17,6 +19,7 @@ mod tests;
 mod trust_region;
 mod tuning;
 
+pub use contacts::Restraints;
 pub use context::{Context, Iterate};
 pub use dispatch::minimize;
 pub use fit::Fit;
@@ -24,5 +27,6 @@ pub use log_det::Penalized;
 pub use manifold::retract;
 pub use multilevel::Multilevel;
 pub use objective::{Curvature, Objective};
+pub use restrained::{Pressure, Restrained};
 pub use stopping::{Ending, Outcome, Stopping};
 pub use tuning::{Method, Tuning};

@@ -150,8 +150,10 @@ fn factor_block(model: Model, points: &Points, rank: usize, point: usize, block:
     for (other, term) in model.graph.sampled_row(point, stride) {
         let other = &points[other * rank..][..rank];
         let squared = dense::squared_distance(own, other);
-        let idle = term.weight > 1.0 && term.residual(model.loss, squared.sqrt()) == 0.0;
-        let weight = stride as f64 * if idle { 1.0 } else { term.weight };
+        let idle = (term.weight > 1.0 || term.is_repulsive() || term.is_slack())
+            && term.residual(model.loss, squared.sqrt()) == 0.0;
+        let weight =
+            stride as f64 * if idle { stiffness(Loss::Stress, &term) } else { term.weight };
         let along = match model.loss {
             Loss::SStress => {
                 let (low, high) = (term.lower * term.lower.abs(), term.upper * term.upper.abs());

@@ -1,11 +1,11 @@
 use super::{
-    Context, Curvature, Ending, Fit, Method, Multilevel, Objective, Penalized, Stopping, minimize,
-    retract,
+    Context, Curvature, Ending, Fit, Method, Multilevel, Objective, Penalized, Pressure,
+    Restrained, Restraints, Stopping, minimize, retract,
 };
 use crate::algebra::Points;
 use crate::kernel::Model;
 use crate::problem::{Frame, NO_FRAME, Region};
-use crate::problem::{Loss, Term};
+use crate::problem::{Hand, Loss, Solid, Term};
 use crate::runtime::Team;
 use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
 use rand::RngExt;
@@ -15,6 +15,7 @@ const TO_THE_END: Stopping = Stopping {
     max_iterations: 5000,
     exact_cost: 1e-22,
     progress: 0.0,
+    least_gain: 0.0,
     cost_tolerance: 0.0,
 };
 
@@ -83,6 +84,63 @@ fn the_rank_penalty_has_the_gradient_of_its_finite_differences() {
         (above - below) / 2e-6
     };
     assert_close(&gradient, &(0..60).map(difference).collect::<Vec<_>>(), 1e-7);
+}
+
+#[test]
+fn restraints_have_the_gradient_of_their_finite_differences_and_the_cost_of_all_pairs() {
+    let team = Team::new(1);
+    for (rank, loss) in [(2, Loss::Stress), (3, Loss::Stress), (3, Loss::SStress)] {
+        let mut random = random(rank as u64);
+        let [truth, mut points, mut gradient] =
+            [(); 3].map(|()| Points::random(20, rank + 1, 1.0, &mut random).unwrap());
+        let (terms, mut bounds) =
+            (sample_pairs(&truth, 0.2, &mut random), sample_pairs(&truth, 0.2, &mut random));
+        bounds.iter_mut().for_each(|own| own.2.upper = f64::INFINITY);
+        let [graph, mentioned, listed] =
+            [&terms, &terms, &bounds].map(|own| graph_of(20, own, &team));
+        let hands =
+            (0..12).map(|k| Hand { corners: [k, k + 1, k + 3, k + 7], rank, size: 0.8, row: 0 });
+        let solid =
+            Solid { balls: Some((vec![0.3; 20], mentioned)), hands: hands.collect(), weight: 2.0 };
+        let (model, pressure) =
+            (Model::new(&graph, loss), Pressure { margin: 0.2, rank, strength: 0.5 });
+        let fit = Fit::first_order(model, &team, rank + 1, &NO_FRAME, None).unwrap();
+        let restraints = Restraints { solid: &solid, listed: Some(&listed) };
+        let mut objective = Restrained::new(fit, restraints, pressure, &points).unwrap();
+        let naive = |points: &Points| {
+            let free = (0..20u32).flat_map(|i| (0..i).map(move |j| (i, j)));
+            let free = free.filter(|&(i, j)| !graph.neighbours(i as usize).contains(&j));
+            let balls =
+                free.map(|(i, j)| (i, j, Term { lower: 0.6, upper: f64::INFINITY, weight: 2.0 }));
+            let all = terms.iter().chain(&bounds).copied().chain(balls);
+            let pairs: f64 = all
+                .map(|(i, j, term)| term.cost(loss, points.distance(i as usize, j as usize)))
+                .sum();
+            let lack = |hand: &Hand| {
+                let at = |corner: usize, axis| points.row(hand.corners[corner] as usize)[axis];
+                let edges = nalgebra::DMatrix::from_fn(rank, rank, |edge, axis| {
+                    at(edge + 1, axis) - at(0, axis)
+                });
+                2.0 * (0.16 - edges.determinant() / 0.8f64.powi(rank as i32 - 1)).max(0.0).powi(2)
+            };
+            pairs
+                + solid.hands.iter().map(lack).sum::<f64>()
+                + points.rows().map(|row| 0.5 * row[rank].powi(2)).sum::<f64>()
+        };
+        // Short steps reuse the list, and together they outgrow it.
+        for _ in 0..30 {
+            points.shake(0.08, &mut random);
+            assert_close(&[objective.evaluate(&points, &mut gradient)], &[naive(&points)], 1e-12);
+        }
+        let difference = |k: usize| {
+            let [above, below, _] = [1e-6, -2e-6, 1e-6].map(|step| {
+                points[k] += step;
+                naive(&points)
+            });
+            (above - below) / 2e-6
+        };
+        assert_close(&gradient, &(0..gradient.len()).map(difference).collect::<Vec<_>>(), 1e-6);
+    }
 }
 
 /// The history's costs and gradient norms, from a start near the truth.

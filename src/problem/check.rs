@@ -218,3 +218,32 @@ pub fn least_sigma(all: &[f64], values: &[f64]) -> Result<f64> {
     require!(least.is_finite(), InvalidInput, "no pair has a finite sigma");
     Ok(least)
 }
+
+pub fn radii(radii: &[f64], points: usize) -> Result<()> {
+    let count = radii.len();
+    require!(
+        count == 1 || count == points,
+        InvalidInput,
+        "there are {count} radii for {points} points; give one for each, or one for all"
+    );
+    let fault = first_fault(radii, |radius| !radius.is_nan() && is_distance(radius, false));
+    Ok(refuse("radii", fault, "a radius must be from 0 to 1e150")?)
+}
+
+pub fn chirality(rows: &[u32], rank: usize, points: usize) -> Result<()> {
+    require!(
+        (2..=3).contains(&rank) && rows.len().is_multiple_of(rank + 1),
+        InvalidInput,
+        "chirality needs whole rows of 3 points at rank 2, or of 4 points at rank 3"
+    );
+    let place = |entry: usize| format!("[{}][{}]", entry / (rank + 1), entry % (rank + 1));
+    indices("chirality", rows, points).map_err(|fault| fault.at(&place(fault.entry)))?;
+    let repeats = |&entry: &usize| rows[entry - entry % (rank + 1)..entry].contains(&rows[entry]);
+    match (0..rows.len()).find(repeats) {
+        Some(entry) => Err(Error::InvalidInput(format!(
+            "chirality{} repeats a point of its row",
+            place(entry)
+        ))),
+        None => Ok(()),
+    }
+}

@@ -42,6 +42,11 @@ pub struct Problem<'a> {
     pub(crate) frame_rank: Option<usize>,
     /// If the caller stated the noise, the standard deviation of a pair of weight 1.
     pub(crate) least_sigma: Option<f64>,
+    /// One for each point, one for all, or none.
+    pub(crate) radii: Vec<f64>,
+    /// Rows of `chirality_rank` + 1 points.
+    pub(crate) chirality: Vec<u32>,
+    pub(crate) chirality_rank: Option<usize>,
     /// What was noticed in reading the data.
     pub(crate) notes: Vec<Warning>,
 }
@@ -83,6 +88,9 @@ impl<'a> Problem<'a> {
             upper: None,
             frame: Frame::new(std::iter::empty(), Region::default())?,
             frame_rank: None,
+            radii: Vec::new(),
+            chirality: Vec::new(),
+            chirality_rank: None,
         })
     }
 
@@ -176,6 +184,27 @@ impl<'a> Problem<'a> {
     pub fn set_region(&mut self, region: &[f64]) -> Result<&mut Self> {
         self.frame.region = check::region(region)?;
         Ok(self)
+    }
+
+    /// A plain radius for each point, or one for all. A pair that the data do not mention stays the
+    /// sum of its radii apart.
+    pub fn set_radii(&mut self, radii: &[f64]) -> Result<&mut Self> {
+        check::radii(radii, self.point_count)?;
+        self.radii = memory::copy(radii)?;
+        Ok(self)
+    }
+
+    /// Rows of `rank` + 1 points, at rank 2 or 3. In each, the edges from the first point to the
+    /// others must have a positive determinant. The answer is then never mirrored.
+    pub fn set_chirality(&mut self, rows: &[u32], rank: usize) -> Result<&mut Self> {
+        check::chirality(rows, rank, self.point_count)?;
+        (self.chirality, self.chirality_rank) =
+            (memory::copy(rows)?, (!rows.is_empty()).then_some(rank));
+        Ok(self)
+    }
+
+    pub(crate) fn is_solid(&self) -> bool {
+        !self.radii.is_empty() || !self.chirality.is_empty()
     }
 
     /// Refuses a region that the anchors give no meaning.

@@ -85,6 +85,12 @@ impl Graph {
         })
     }
 
+    /// The graph of a list of weighted `terms`, which may be bounds.
+    pub fn of_terms(team: &Team, point_count: usize, terms: &[(u32, u32, Term)]) -> Result<Self> {
+        let layout = Columns { weighted: true, bounded: terms.iter().any(|own| !own.2.is_value()) };
+        Self::build(team, point_count, terms.len(), layout, |slot| Some(terms[slot]))
+    }
+
     /// A graph whose row `k` holds what `row(k)` yields. The caller keeps it symmetric.
     fn from_rows<Row: Iterator<Item = (u32, Term)>>(
         team: &Team,
@@ -213,8 +219,13 @@ impl Graph {
 
     /// This graph with `offset` taken off each value.
     pub fn less(&self, team: &Team, offset: f64) -> Result<Self> {
+        self.mapped(team, |term| term.less(offset))
+    }
+
+    /// This graph with each term changed into one of its own kind.
+    pub fn mapped(&self, team: &Team, change: impl Fn(Term) -> Term + Sync) -> Result<Self> {
         Self::from_rows(team, self.point_count(), self.layout(), |point| {
-            self.row(point).map(|(other, term)| (other as u32, term.less(offset)))
+            self.row(point).map(|(other, term)| (other as u32, change(term)))
         })
     }
 

@@ -1,6 +1,7 @@
 //! A problem as the solver holds it: in its own units and numbering, and cut into parts.
 
-use super::{Frame, Graph, Numbering, Parts, Problem, Units};
+use super::{Frame, Graph, Numbering, Parts, Problem, Solid, Units};
+use crate::runtime::Team;
 use crate::runtime::error::Result;
 
 pub struct Network {
@@ -8,6 +9,7 @@ pub struct Network {
     pub numbering: Numbering,
     pub parts: Parts,
     pub frame: Frame,
+    pub solid: Solid,
 }
 
 impl Network {
@@ -18,11 +20,13 @@ impl Network {
         numbering: Numbering,
         units: &Units,
         origin: &[f64],
+        team: &Team,
     ) -> Result<Self> {
         let mut frame = problem.frame.among(|point| Some(numbering.number(point as u32)))?;
         units.scale_frame(&mut frame, origin);
         let parts = Parts::of(&graph, &frame.fixed)?;
-        Ok(Self { graph, numbering, parts, frame })
+        let solid = Solid::new(problem, &graph, &numbering, units, team)?;
+        Ok(Self { graph, numbering, parts, frame, solid })
     }
 
     /// The solver's numbers for the two ends of one of the caller's pairs.

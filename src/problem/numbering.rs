@@ -27,6 +27,11 @@ impl Numbering {
         self.0.as_ref().and_then(|search| search.position(point as usize)).unwrap_or(point)
     }
 
+    /// The caller's number for one of the solver's.
+    pub fn original(&self, point: u32) -> u32 {
+        self.0.as_ref().map_or(point, |search| search.order[point as usize])
+    }
+
     pub fn inwards(&self, points: Points) -> Result<Points> {
         match &self.0 {
             Some(search) => points.select(&search.order),

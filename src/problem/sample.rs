@@ -25,7 +25,8 @@ impl Problem<'_> {
     /// The graph of a sample that is ample for `rank`, if that is at most a third of the pairs.
     pub(crate) fn sample(&self, team: &Team, units: &Units, rank: usize) -> Result<Option<Graph>> {
         let (count, pairs, degree) = (self.point_count, self.values.len(), DEGREE * (rank + 1));
-        if pairs < LEAST_PAIRS || self.has_bounds() || 3 * degree * count > pairs {
+        if pairs < LEAST_PAIRS || self.has_bounds() || self.is_solid() || 3 * degree * count > pairs
+        {
             return Ok(None);
         }
         let given = self.values.iter().filter(|value| !value.is_nan()).count();

@@ -62,6 +62,18 @@ impl Term {
         self.is_value() || self.is_interval()
     }
 
+    /// Whether the term only keeps its points apart.
+    #[inline(always)]
+    pub fn is_repulsive(&self) -> bool {
+        self.upper == f64::INFINITY
+    }
+
+    /// Whether the term holds its points together, but lets their distance vary twofold.
+    #[inline(always)]
+    pub fn is_slack(&self) -> bool {
+        !self.is_value() && !self.is_repulsive() && 2.0 * self.lower < self.upper
+    }
+
     /// The order of magnitude of the distance asked for.
     pub fn size(&self) -> f64 {
         if self.lower == 0.0 && self.upper.is_finite() { self.upper } else { self.lower.abs() }

@@ -8,6 +8,8 @@ use crate::runtime::error::{Result, require};
 /// Data are exact if residuals fall below this share of a typical distance, which single
 /// precision meets.
 pub const EXACT: f64 = 3e-7;
+/// Bounds and radii are met if none is missed by this share of a typical distance.
+pub const MET: f64 = 0.03;
 /// Distances sampled for their median.
 const SAMPLE: usize = 1024;
 /// No scaled distance or anchor exceeds this, so that high powers of it stay finite.
@@ -82,6 +84,11 @@ impl Units {
             (graph.total_weight() / total, constant.map(|sum| sum / total));
     }
 
+    /// The units of a graph that is not the caller's.
+    pub fn uncalibrated(self) -> Self {
+        Self { share: 1.0, constant: [0.0; 2], ..self }
+    }
+
     /// What one pair adds to the sum of costs at a fitted `distance`, all in the solver's units.
     #[inline(always)]
     pub fn pair_cost(
@@ -133,6 +140,14 @@ impl Units {
         let near = scaled.iter().all(|x| x.abs() <= FARTHEST_START);
         require!(near, InvalidInput, "start is over 1e40 times the size of the distances");
         Ok(scaled)
+    }
+
+    /// Returns `points` to the caller's units and `origin`. That rounds, so the `frame` is imposed again.
+    pub fn unscale_points(&self, points: &mut Points, origin: &[f64], frame: &Frame) -> Result<()> {
+        points.scale(self.length);
+        points.translate(1.0, origin);
+        frame.impose(points);
+        frame.confine(points)
     }
 
     /// The variance of a residual of weight 1, if the caller stated it in the terms of this `loss`.
@@ -198,5 +213,6 @@ fn largest_length(problem: &Problem) -> f64 {
         problem.frame.known.iter().map(|own| (own.value - origin[own.axis as usize]).abs());
     let spread = offsets.fold(0.0, f64::max);
     let lower = largest(problem.lower.as_deref().unwrap_or_default(), |bound| bound);
-    largest(&problem.values, f64::abs).max(lower).max(spread)
+    let radius = problem.radii.iter().copied().fold(0.0, f64::max);
+    largest(&problem.values, f64::abs).max(lower).max(spread).max(radius)
 }

@@ -3,6 +3,7 @@
 
 mod crew;
 pub mod error;
+mod fan;
 pub mod limits;
 pub mod memory;
 mod monitor;
@@ -10,6 +11,7 @@ pub mod system;
 mod team;
 mod warning;
 
+pub use fan::fan_out;
 pub use monitor::{Callback, Monitor, Progress, StopReason};
 pub use team::{Team, Totals};
 pub use warning::Warning;

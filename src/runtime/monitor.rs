@@ -69,6 +69,8 @@ pub enum StopReason {
 
 pub struct Monitor<'a> {
     callback: Option<&'a Callback>,
+    /// Says when the solve that this one is a part of has been stopped.
+    parent: Option<&'a (dyn Fn() -> bool + Sync)>,
     started: Instant,
     max_time: f64,
     last_call: f64,
@@ -86,6 +88,7 @@ impl<'a> Monitor<'a> {
         let latest = Progress::BLANK;
         Self {
             callback,
+            parent: None,
             started: Instant::now(),
             max_time: max_time.unwrap_or(f64::INFINITY),
             last_call: 0.0,
@@ -95,6 +98,11 @@ impl<'a> Monitor<'a> {
             quiet: false,
             history: Vec::new(),
         }
+    }
+
+    /// A silent monitor for a part of a solve, which stops when `stopped` says so.
+    pub fn under(stopped: &'a (dyn Fn() -> bool + Sync)) -> Self {
+        Self { parent: Some(stopped), quiet: true, ..Self::new(None, None) }
     }
 
     /// Adds an iteration to the history, with the stage and the time filled in.
@@ -131,6 +139,9 @@ impl<'a> Monitor<'a> {
             } else if seconds - self.last_call >= HEARTBEAT_SECONDS {
                 self.call(seconds);
             }
+        }
+        if self.parent.is_some_and(|stopped| stopped()) {
+            self.stop = Some(StopReason::Cancelled);
         }
         self.stop.is_some()
     }

@@ -12,6 +12,8 @@ const LEAST_UNCHECKED_GAIN: f64 = 0.3;
 /// Residuals of a share s of the distances hide an axis with about this times s for a chance: a
 /// true axis seldom leaves tiny ones.
 const HIDING: f64 = 4.0;
+/// That chance is worth a warning from here on.
+const LIKELY: f64 = 0.15;
 /// A rank stands out if its gain over the one before has less than this chance, over its square:
 /// the more axes a few points have, the likelier that the last is thin by accident.
 const STANDS_OUT: f64 = 0.1;
@@ -78,6 +80,11 @@ impl Judge {
             }
             None => stands_out && self.misfit(own) * temper.gain < GROSS,
         }
+    }
+
+    /// Whether the residuals of `own` are large enough to hide an axis that no spare pair could show.
+    pub fn may_hide_axis(&self, own: &Evidence) -> bool {
+        self.noisy && self.stated.is_none() && HIDING * self.misfit(own) > LIKELY
     }
 
     /// The place of the best among `trials`, whose ranks rise.

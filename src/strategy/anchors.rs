@@ -100,7 +100,9 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
         let held = |(other, term): (usize, Term)| is_fixed(other) && term.is_value();
         graph.row(point).all(held)
     };
-    if (0..graph.point_count()).all(|point| is_fixed(point) || is_tag(point)) {
+    if pinned.restraints.is_empty()
+        && (0..graph.point_count()).all(|point| is_fixed(point) || is_tag(point))
+    {
         let base = |point| is_fixed(point).then(|| map.row(point));
         locate_all(pinned, base, &mut scattered, context)?;
         if flat {
@@ -111,7 +113,12 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
     }
 
     let linked = with_links(graph, members, &positions, context)?;
-    let free = at_rank(&Fitter::new(&linked, pinned.errors)?, rank, context)?.points;
+    let free = at_rank(
+        &Fitter::new(&linked, pinned.errors)?.with_restraints(pinned.restraints),
+        rank,
+        context,
+    )?
+    .points;
     let motions = match flat && !frame.is_plain(rank) {
         true => poses(frame, &free, context)?,
         false => vec![Motion::between(&free.select(members)?, &positions)],

@@ -204,7 +204,8 @@ impl<'a> Trials<'a> {
         };
         let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
             .map(|own| self.all[self.best(own)].evidence);
-        let unchecked = self.judge.noisy && best.spare < 1.0 && best.rank < max_rank;
+        let hidden = self.judge.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
+        let unchecked = (self.judge.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
         let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
             trials: self.all.iter().map(report).collect::<Result<_>>()?,

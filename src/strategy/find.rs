@@ -2,10 +2,12 @@
 
 use super::fitter::{Errors, Fitter};
 use super::search::at_rank;
-use super::{Verdict, anchors, dimension, offset};
-use crate::algebra::Points;
-use crate::optimize::Context;
-use crate::problem::{EXACT, Frame, Parts};
+use super::traits::Size;
+use super::{Verdict, anchors, dimension, links, offset};
+use crate::algebra::{Points, bell, dense};
+use crate::optimize::{Context, Restraints};
+use crate::problem::{EXACT, Frame, Graph, Parts, Solid};
+use crate::runtime::Team;
 use crate::runtime::error::Result;
 
 #[derive(Clone, Copy)]
@@ -41,14 +43,91 @@ pub fn find(
     whole: &Fitter,
     parts: &Parts,
     frame: &Frame,
-    Ranks { given: rank, most: max_rank }: Ranks,
+    ranks: Ranks,
     context: &mut Context,
 ) -> Result<Found> {
     if context.monitor.interrupted() {
-        let points =
-            Points::random(whole.graph.point_count(), rank.unwrap_or(1), 1.0, &mut context.random)?;
+        let points = Points::random(
+            whole.graph.point_count(),
+            ranks.given.unwrap_or(1),
+            1.0,
+            &mut context.random,
+        )?;
         return Ok(Found { points, offset: 0.0, verdict: Verdict::default() });
     }
+    // Starts and traits come from the terms that can be trusted to hold points together.
+    let (mut holding, mut listed) = (None, None);
+    if context.tuning.method.is_none() {
+        if whole.graph.has_bounds() && whole.graph.terms().any(|own| own.2.is_repulsive()) {
+            let pick = |wanted| {
+                whole.graph.filtered(context.team, |_, _, term| term.is_repulsive() == wanted)
+            };
+            (holding, listed) = (Some(pick(false)?), Some(pick(true)?));
+        }
+        if whole.errors.wild && whole.traits.size != Size::Tiny {
+            holding = links::trusted(holding.as_ref().unwrap_or(whole.graph), context)?.or(holding);
+        }
+    }
+    let Some(graph) = &holding else { return by_parts(whole, parts, frame, ranks, context) };
+    let restraints = Restraints { listed: listed.as_ref(), ..whole.restraints };
+    let fitter = Fitter::new(graph, whole.errors)?.with_restraints(restraints);
+    by_parts(&fitter, &Parts::of(graph, &frame.fixed)?, frame, ranks, context)
+}
+
+/// One part on its own.
+struct Part {
+    graph: Graph,
+    solid: Solid,
+    listed: Option<Graph>,
+}
+
+impl Part {
+    fn of(whole: &Fitter, parts: &Parts, part: usize, team: &Team) -> Result<Self> {
+        let Restraints { solid, listed } = whole.restraints;
+        Ok(Self {
+            graph: parts.graph(whole.graph, part, team)?,
+            solid: solid.among(team, parts.members(part), |point| parts.number_in(part, point))?,
+            listed: listed.map(|listed| parts.graph(listed, part, team)).transpose()?,
+        })
+    }
+
+    fn fitter(&self, errors: Errors) -> Result<Fitter<'_>> {
+        let restraints = Restraints { solid: &self.solid, listed: self.listed.as_ref() };
+        Ok(Fitter::new(&self.graph, errors)?.with_restraints(restraints))
+    }
+}
+
+/// Moves the parts along the first axis, until none can touch another.
+fn set_apart(restraints: Restraints, parts: &Parts, points: &mut Points, context: &mut Context) {
+    let radii = restraints.solid.balls.iter().flat_map(|balls| &balls.0);
+    let bounds = restraints.listed.iter().flat_map(|listed| listed.terms());
+    let gap =
+        radii.map(|radius| 2.0 * radius).chain(bounds.map(|own| own.2.lower)).fold(0.0, f64::max);
+    let mut front = f64::NEG_INFINITY;
+    for members in (0..parts.ranges.len()).map(|part| parts.members(part)) {
+        let places = members.iter().map(|&point| points.row(point as usize)[0]);
+        let (least, most) = places
+            .fold((f64::INFINITY, f64::NEG_INFINITY), |ends, x| (ends.0.min(x), ends.1.max(x)));
+        if front.is_finite() {
+            // Off the line too, since a row of the chirality may join several parts.
+            let aside: Vec<_> = (1..points.rank()).map(|_| bell(&mut context.random)).collect();
+            for &point in members {
+                let row = points.row_mut(point as usize);
+                row[0] += front + gap - least;
+                dense::add_scaled(&mut row[1..], 1.0, &aside);
+            }
+        }
+        front = if front.is_finite() { front + gap + most - least } else { most };
+    }
+}
+
+fn by_parts(
+    whole: &Fitter,
+    parts: &Parts,
+    frame: &Frame,
+    Ranks { given: rank, most: max_rank }: Ranks,
+    context: &mut Context,
+) -> Result<Found> {
     let main_fit = |fitter: &Fitter, frame: &Frame, context: &mut Context| {
         let Some(rank) = rank else { return dimension::choose(fitter, max_rank, context) };
         let fit = offset::around(fitter, context, |fitter, context| match frame.is_free() {
@@ -62,24 +141,24 @@ pub fn find(
         return Ok(Found { points: fit.points, offset: fit.offset, verdict });
     }
 
-    let graph = parts.graph(whole.graph, 0, context.team)?;
+    let first = Part::of(whole, parts, 0, context.team)?;
     let frame = frame.among(|point| parts.number_in(0, point))?;
-    let (mut main, verdict) = main_fit(&Fitter::new(&graph, whole.errors)?, &frame, context)?;
+    let (mut main, verdict) = main_fit(&first.fitter(whole.errors)?, &frame, context)?;
     if frame.is_free() {
         main.points.turn_to_principal_axes();
     }
     let mut points = Points::zeros(whole.graph.point_count(), main.points.rank())?;
     points.scatter(parts.members(0), &main.points);
 
-    // Nothing says where the other parts lie, so they share the main part's centre.
+    // Nothing says where the other parts lie, so they share the main part's centre, if they may.
     let errors = Errors { offset: false, ..whole.errors };
     for part in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
         if context.monitor.interrupted() {
             break;
         }
-        let graph =
-            parts.graph(whole.graph, part, context.team)?.less(context.team, main.offset)?;
-        let fitter = Fitter::new(&graph, errors)?;
+        let mut own = Part::of(whole, parts, part, context.team)?;
+        own.graph = own.graph.less(context.team, main.offset)?;
+        let fitter = own.fitter(errors)?;
         let mut fit = context.quietly(|context| at_rank(&fitter, points.rank(), context))?;
         // Under noise, a small part would claim every dimension that it can use.
         if rank.is_none() && main.is_exact() && !fit.is_exact() {
@@ -91,6 +170,9 @@ pub fn find(
         }
         fit.points.turn_to_principal_axes();
         points.scatter(parts.members(part), &fit.points);
+    }
+    if !whole.restraints.is_empty() {
+        set_apart(whole.restraints, parts, &mut points, context);
     }
     Ok(Found { points, offset: main.offset, verdict })
 }

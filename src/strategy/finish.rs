@@ -64,7 +64,11 @@ pub fn finish(
         (None, Scope::Whole) => c"polish",
     });
     let fitter = match &graph {
-        Some(kept) => fitter.on(kept).plainly(),
+        // False links hide what kind of graph the rest is.
+        Some(kept) => Fitter::new(kept, fitter.errors)?
+            .with_frame(fitter.frame)
+            .with_restraints(fitter.restraints)
+            .plainly(),
         None => fitter,
     }
     .with_loss(loss);

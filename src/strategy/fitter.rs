@@ -4,8 +4,11 @@ use super::robust;
 use super::traits::{Size, Traits};
 use crate::algebra::Points;
 use crate::kernel::Model;
-use crate::optimize::{self, Context, Ending, Fit, Iterate, Method, Multilevel, Outcome, Stopping};
-use crate::problem::{EXACT, Frame, Graph, Loss, NO_FRAME};
+use crate::optimize::{
+    self, Context, Ending, Fit, Iterate, Method, Multilevel, Outcome, Pressure, Restrained,
+    Restraints, Stopping,
+};
+use crate::problem::{EXACT, Frame, Graph, Loss, MET, NO_FRAME};
 use crate::runtime::error::Result;
 use std::cell::OnceCell;
 
@@ -14,6 +17,12 @@ const BRISK_PROGRESS: f64 = 2e-2;
 /// The robust mode lowers its ceiling by at most this factor a run, until it would fall by under 30%.
 const CEILING_STEP: f64 = 16.0;
 const CEILING_SETTLED: f64 = 0.7;
+
+/// A move of this share of the bounds' room is not worth an iteration.
+const IDLE_MOVE: f64 = 1e-3;
+
+/// A sample is done at this cost, in weights of a pair. Misses are shared, so none is then too large.
+const SAMPLE_COST: f64 = 8.0 * MET * MET;
 
 /// How far to take a run of the optimiser.
 #[derive(Clone, Copy)]
@@ -44,6 +53,8 @@ pub struct Errors {
     pub wild: bool,
     /// All may be off by one constant.
     pub offset: bool,
+    /// Most are guesses from paths, so the fit is a layout, and its residuals tell nothing.
+    pub guessed: bool,
     /// The variance of a plain residual of weight 1, if the caller stated it.
     pub stated: Option<f64>,
 }
@@ -61,6 +72,7 @@ impl Candidate {
 pub struct Fitter<'a> {
     pub graph: &'a Graph,
     pub frame: &'a Frame,
+    pub restraints: Restraints<'a>,
     pub loss: Loss,
     pub errors: Errors,
     pub traits: Traits,
@@ -74,6 +86,7 @@ impl<'a> Fitter<'a> {
         Ok(Self {
             graph,
             frame: &NO_FRAME,
+            restraints: Restraints::NONE,
             loss: Loss::Stress,
             errors,
             traits,
@@ -84,6 +97,21 @@ impl<'a> Fitter<'a> {
     pub fn with_frame(self, frame: &'a Frame) -> Self {
         let coarse = if frame.fixed == self.frame.fixed { self.coarse } else { OnceCell::new() };
         Self { frame, coarse, ..self }
+    }
+
+    pub fn with_restraints(self, restraints: Restraints<'a>) -> Self {
+        Self { restraints, ..self }
+    }
+
+    /// Whether the data leave a wide range of shapes, among which bounds and restraints choose.
+    pub fn is_slack(&self, rank: usize) -> bool {
+        (self.traits.slack_terms > 0 || !self.restraints.is_empty()) && !self.traits.is_firm(rank)
+    }
+
+    /// On slack data, the gain of an iteration that is far inside the room which they leave.
+    pub fn idle_gain(&self, rank: usize) -> f64 {
+        let gain = (IDLE_MOVE * self.traits.slack).powi(2) * self.graph.mean_weight();
+        if self.is_slack(rank) { gain } else { 0.0 }
     }
 
     /// A fitter like this one, for other terms among the same points.
@@ -148,6 +176,12 @@ impl<'a> Fitter<'a> {
     ) -> Result<Outcome> {
         let model = self.model(ceiling);
         self.frame.impose(points);
+        if !self.restraints.is_empty() {
+            let fit =
+                Fit::first_order(model, context.team, points.rank(), self.frame, self.coarse()?)?;
+            return Restrained::new(fit, self.restraints, Pressure::NONE, points)?
+                .minimize(points, stopping, context);
+        }
         // A start that is exact already should not pay for the coarse levels.
         if self.wants_coarse() && self.frame.strays(points).next().is_none() {
             let cost = model.cost(context.team, points);
@@ -172,7 +206,15 @@ impl<'a> Fitter<'a> {
         context: &mut Context,
     ) -> Result<Candidate> {
         let mut stopping = self.stopping(Effort::ROUGH, context);
-        if self.traits.size == Size::Large && !self.traits.local {
+        stopping.least_gain = self.idle_gain(points.rank());
+        if context.varied && self.is_slack(points.rank()) {
+            stopping.exact_cost = SAMPLE_COST * self.graph.mean_weight();
+        }
+        if self.traits.size == Size::Large
+            && !self.traits.local
+            && !self.errors.guessed
+            && !self.is_slack(points.rank())
+        {
             stopping.progress = BRISK_PROGRESS;
         }
         loop {
@@ -189,9 +231,14 @@ impl<'a> Fitter<'a> {
             let wanted =
                 robust::ceiling(variance, self.errors.stated, self.model(None), points.rank());
             if wanted > CEILING_SETTLED * old || context.monitor.interrupted() {
+                let mut penalty = 0.0;
+                if !self.restraints.is_empty() {
+                    penalty =
+                        (outcome.cost - self.model(ceiling).cost(context.team, &points)).max(0.0);
+                }
                 return Ok(Candidate {
                     points,
-                    cost: variance / self.graph.mean_weight(),
+                    cost: variance / self.graph.mean_weight() + penalty / self.graph.total_weight(),
                     ceiling,
                     offset: 0.0,
                 });

@@ -6,7 +6,8 @@ use crate::problem::{Graph, Loss, Term, pair_lot};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
-/// A smaller graph cannot spare any: its points would flip.
+/// A smaller or sparser graph cannot spare any: its points would flip, or it would fall apart.
+const LEAST_DEGREE: f64 = 5.0;
 const LEAST_TERMS: usize = 1000;
 /// About this many pairs are held out, and at most this share.
 const WANTED: f64 = 200.0;
@@ -21,11 +22,11 @@ impl Holdout {
     /// Splits by pair of points, so that repeats of a held-out pair cannot give it away. Points with
     /// few pairs keep them all.
     pub fn of(graph: &Graph, context: &Context) -> Result<Option<Self>> {
-        if graph.term_count() < LEAST_TERMS {
+        if graph.term_count() < LEAST_TERMS || graph.mean_degree() < LEAST_DEGREE {
             return Ok(None);
         }
         let share = MOST_SHARE.min(WANTED / graph.term_count() as f64);
-        let least_degree = (graph.mean_degree() as usize).max(5);
+        let least_degree = graph.mean_degree() as usize;
         let is_held = |i, j, term: &Term| {
             pair_lot(i, j, 1) < share
                 && term.is_value()

@@ -196,7 +196,7 @@ impl Locator {
     }
 
     /// Levenberg-Marquardt from `best`; returns its cost.
-    fn polish(&mut self, steps: usize) -> f64 {
+    pub fn polish(&mut self, steps: usize) -> f64 {
         let (mut cost, mut damping) = (self.cost(&self.best), 1e-9);
         for _ in 0..steps {
             if !with_rank!(self.rank, |rank| self.propose(rank, damping)) {

@@ -5,15 +5,19 @@
 
 mod anchors;
 mod dimension;
+mod ensemble;
 mod find;
 mod finish;
 mod fitter;
 mod fix;
+mod fold;
 mod holdout;
+mod links;
 mod locate;
 mod misfit;
 mod multilateration;
 mod offset;
+mod paths;
 mod plan;
 mod polish;
 mod repair;
@@ -24,8 +28,10 @@ mod squeeze;
 mod stage;
 mod start;
 mod traits;
+mod unmeasured;
 
 pub use dimension::{RankTrial, Verdict};
+pub use ensemble::ensemble;
 pub use find::{Found, Ranks, adopt, find};
 pub use finish::{Finished, finish};
 pub use fitter::{Effort, Errors, Fitter};
@@ -33,3 +39,4 @@ pub use fix::{Fix, fix};
 pub use locate::Locator;
 pub use polish::Scope;
 pub use repair::Snooper;
+pub use unmeasured::with_paths;

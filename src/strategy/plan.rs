@@ -1,38 +1,59 @@
 //! The one table from a graph's traits to its stages.
 
+use super::fitter::Fitter;
 use super::repair::{isolate, reassemble, relocate};
 use super::settled::{self, Rule};
 use super::stage::{Repair, Start};
-use super::start::{HUBS, LIFT, PATCHES, PIVOTS, RANDOM, SMALL_PATCHES, SPECTRAL};
+use super::start::{
+    BRANCHES, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SKELETON, SMALL_PATCHES, SPECTRAL,
+};
 use super::traits::Size::{Large, Medium, Tiny};
 use super::traits::Spread::{Ample, Local, Sparse};
-use super::traits::Traits;
 
 pub struct Plan {
     /// The starts worth trying, likeliest first.
     pub starts: &'static [Start],
     /// When to try no more of them.
     pub settled: Rule,
+    /// Each start is followed by these, in turn.
+    pub repairs: &'static [Repair],
 }
 
-/// Each start is followed by these, in turn.
-pub const REPAIRS: &[Repair] = &[relocate, isolate, reassemble];
+const REPAIRS: &[Repair] = &[relocate, isolate, reassemble];
 
-pub fn plan(traits: &Traits, rank: usize) -> Plan {
-    let row = |settled, starts| Plan { starts, settled };
+/// A `varied` search is one of many, and is simply repeated if it fails.
+pub fn plan(fitter: &Fitter, rank: usize, varied: bool) -> Plan {
+    let row = |settled: Rule, starts| Plan { starts, settled, repairs: REPAIRS };
+    // Repairs look for the points that misfit, and know nothing of restraints.
+    let bare = |settled: Rule, starts| Plan { starts, settled, repairs: &[] };
+    let (traits, slack) = (&fitter.traits, fitter.is_slack(rank));
     match (traits.size, traits.spread(rank)) {
+        (Large, _) if fitter.errors.guessed => bare(settled::two_agree, &[PIVOTS]),
+        _ if fitter.errors.guessed => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
+        _ if slack && varied => bare(settled::all_met, &[BRANCHES, OPEN]),
+        (Tiny, _) if slack => {
+            bare(settled::all_met, &[OPEN, OPEN, OPEN, SKELETON, OPEN, OPEN, OPEN, REFOLD])
+        }
+        _ if slack => bare(settled::all_met, &[BRANCHES, OPEN, OPEN, SKELETON, REFOLD]),
+        _ if !fitter.restraints.is_empty() => {
+            bare(settled::restraints_met, &[SKELETON, REFOLD, OPEN])
+        }
         (Tiny, _) => row(
-            settled::three_agree as Rule,
+            settled::three_agree,
             &[PIVOTS, RANDOM, RANDOM, RANDOM, RANDOM, RANDOM, RANDOM, LIFT],
         ),
         (Medium, Local) => row(
             settled::two_agree,
-            &[HUBS, PIVOTS, SMALL_PATCHES, PATCHES, LIFT, SMALL_PATCHES, LIFT],
+            &[BRANCHES, HUBS, PIVOTS, SMALL_PATCHES, PATCHES, LIFT, SMALL_PATCHES, LIFT],
         ),
-        (Medium, Sparse) => row(settled::two_agree, &[HUBS, LIFT, LIFT, PIVOTS, LIFT, LIFT]),
+        (Medium, Sparse) => {
+            row(settled::two_agree, &[BRANCHES, HUBS, LIFT, LIFT, PIVOTS, LIFT, LIFT])
+        }
         (Medium, Ample) => row(settled::two_agree, &[HUBS, RANDOM, PIVOTS, LIFT, RANDOM]),
-        (Large, Local) => row(settled::looks_right, &[HUBS, PIVOTS, PATCHES, SMALL_PATCHES]),
-        (Large, Sparse) => row(settled::looks_right, &[HUBS, LIFT]),
+        (Large, Local) => {
+            row(settled::looks_right, &[BRANCHES, HUBS, PIVOTS, PATCHES, SMALL_PATCHES])
+        }
+        (Large, Sparse) => row(settled::looks_right, &[BRANCHES, HUBS, LIFT]),
         (Large, Ample) => row(settled::looks_right, &[HUBS, SPECTRAL, RANDOM, PIVOTS]),
     }
 }

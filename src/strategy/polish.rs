@@ -17,6 +17,11 @@ const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
 /// A run that outlasts this many iterations is ill-conditioned, and then stops at this progress.
 const PATIENCE: usize = 1000;
 const CRAWL: f64 = 1e-7;
+/// On slack data it gets this many, and then stops at this share of the gain that ends the search.
+const SLACK_PATIENCE: usize = 100;
+const SLACK_GAIN: f64 = 0.3;
+/// A layout has no true answer to converge to.
+const LAYOUT_PROGRESS: f64 = 1e-5;
 const REGION_ROUNDS: usize = 10;
 
 /// Which of the caller's pairs a graph holds.
@@ -43,6 +48,9 @@ pub fn converge(
     let (frame, mut held) = (fitter.frame, Vec::<Known>::new());
     let mut polished = minimize_fully(fitter, scope, points, context)?;
     if !frame.has_region() {
+        if !fitter.restraints.is_empty() {
+            polished.outcome.cost = fitter.model(None).cost(context.team, points);
+        }
         return Ok(polished);
     }
     let (model, mut slopes) = (fitter.model(None), points.zeros_like()?);
@@ -77,14 +85,17 @@ fn minimize_fully(
     let (graph, method) = (fitter.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
     let progress = match (scope, fitter.traits.size, fitter.traits.local) {
         (Scope::Sample, ..) => Effort::ROUGH.progress,
+        _ if fitter.errors.guessed => LAYOUT_PROGRESS,
         (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
         (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
         _ => ROUNDING,
     };
     let stopping = Stopping::from_options(context, method, graph, fitter.loss, progress);
     let patient = context.tuning.progress_tolerance.is_some();
+    let least_gain = SLACK_GAIN * fitter.idle_gain(points.rank());
+    let patience = if least_gain > 0.0 { SLACK_PATIENCE } else { PATIENCE };
     let first_limit =
-        if patient { stopping.max_iterations } else { stopping.max_iterations.min(PATIENCE) };
+        if patient { stopping.max_iterations } else { stopping.max_iterations.min(patience) };
     let mut outcome = fitter.minimize(
         method,
         None,
@@ -93,8 +104,12 @@ fn minimize_fully(
         context,
     )?;
     if outcome.ending == Ending::IterationLimit && first_limit < stopping.max_iterations {
-        let relaxed =
-            Stopping { first_iteration: first_limit, progress: progress.max(CRAWL), ..stopping };
+        let relaxed = Stopping {
+            first_iteration: first_limit,
+            progress: progress.max(CRAWL),
+            least_gain,
+            ..stopping
+        };
         outcome = fitter.minimize(method, None, points, &relaxed, context)?;
     }
     Ok(Polished { outcome, max_iterations: stopping.max_iterations })

@@ -2,7 +2,7 @@
 //! and repaired, until one is clearly right.
 
 use super::fitter::{Candidate, Fitter};
-use super::plan::{REPAIRS, plan};
+use super::plan::plan;
 use super::repair::in_rounds;
 use super::settled::Standing;
 use super::stage::{Request, Start};
@@ -25,7 +25,7 @@ pub enum Depth {
 pub fn develop(fitter: &Fitter, start: Points, context: &mut Context) -> Result<Candidate> {
     let mut best = fitter.refine(start, fitter.first_model().ceiling, context)?;
     context.monitor.enter(c"repair");
-    for &repair in REPAIRS {
+    for &repair in plan(fitter, best.points.rank(), context.varied).repairs {
         best = in_rounds(repair, fitter, best, context)?;
     }
     Ok(best)
@@ -45,9 +45,9 @@ fn run(
 
 /// The result of `grow`, which has at most `max_rank` columns. A named method replaces it.
 pub fn grown(fitter: &Fitter, max_rank: usize, context: &mut Context) -> Result<Option<Candidate>> {
-    match context.tuning.method {
-        Some(_) => Ok(None),
-        None => run(&GROW, fitter, max_rank, None, context),
+    match context.tuning.method.is_some() || fitter.errors.guessed {
+        true => Ok(None),
+        false => run(&GROW, fitter, max_rank, None, context),
     }
 }
 
@@ -63,7 +63,7 @@ pub fn search(
         context.monitor.enter(method.name());
         return fitter.alone(method, rank, context);
     }
-    let plan = plan(&fitter.traits, rank);
+    let plan = plan(fitter, rank, context.varied);
     let (mut standing, mut judged) = (earlier.map(|best| Standing { best, agreeing: 1 }), false);
     for start in plan.starts {
         if let Some(standing) = standing.as_ref().filter(|_| !judged)

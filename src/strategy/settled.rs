@@ -2,7 +2,9 @@
 
 use super::fitter::{Candidate, Fitter};
 use super::misfit::Misfit;
-use crate::optimize::Context;
+use crate::algebra::Points;
+use crate::optimize::{Context, Restraints};
+use crate::problem::{Graph, Loss, MET};
 use crate::runtime::error::Result;
 
 /// A tangle fits evenly, but with a mean cost above this, which usable data stay under.
@@ -38,4 +40,34 @@ pub fn looks_right(fitter: &Fitter, standing: &Standing, context: &Context) -> R
         return Ok(true);
     }
     two_agree(fitter, standing, context)
+}
+
+/// The most by which `points` break a restraint. A wrong hand is not to be borne at all.
+fn restraint_miss(fitter: &Fitter, points: &Points) -> Result<f64> {
+    let Restraints { solid, listed } = fitter.restraints;
+    if solid.wrong_hands(points).next().is_some() {
+        return Ok(f64::INFINITY);
+    }
+    let overlap = solid.worst_overlap(points)?.map_or(0.0, |own| own.2);
+    Ok(listed.map_or(0.0, |listed| largest_miss(listed, points)).max(overlap))
+}
+
+fn largest_miss(graph: &Graph, points: &Points) -> f64 {
+    let misses =
+        graph.terms().map(|(i, j, term)| term.residual(Loss::Stress, points.distance(i, j)));
+    misses.fold(0.0, |most, miss| most.max(miss.abs()))
+}
+
+/// The most by which `points` miss a term or a restraint.
+pub fn worst_miss(fitter: &Fitter, points: &Points) -> Result<f64> {
+    Ok(restraint_miss(fitter, points)?.max(largest_miss(fitter.graph, points)))
+}
+
+pub fn all_met(fitter: &Fitter, standing: &Standing, _: &Context) -> Result<bool> {
+    Ok(worst_miss(fitter, &standing.best.points)? < MET)
+}
+
+/// The values may be noisy, and were searched well without the restraints.
+pub fn restraints_met(fitter: &Fitter, standing: &Standing, _: &Context) -> Result<bool> {
+    Ok(standing.agreeing >= 2 || restraint_miss(fitter, &standing.best.points)? < MET)
 }

@@ -15,6 +15,11 @@ const WIDE_HOPS: f64 = 6.0;
 /// With fewer pairs for each degree of freedom, random starts end in tangles.
 const SPARSE_REDUNDANCY: f64 = 2.5;
 
+/// A bound counts as leaving at most this many typical distances of room.
+const MOST_ROOM: f64 = 3.0;
+/// With fewer tight pairs for each degree of freedom, they alone do not fix a shape.
+const FIRM_REDUNDANCY: f64 = 1.3;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
     Tiny,
@@ -40,6 +45,9 @@ pub struct Traits {
     pub local: bool,
     /// Whether it is local, and so many hops across that the optimiser needs a coarse correction.
     pub wide: bool,
+    /// The number of slack terms, and the mean room that they leave; 1 if there are none.
+    pub slack_terms: usize,
+    pub slack: f64,
     points: usize,
     terms: usize,
 }
@@ -55,12 +63,28 @@ impl Traits {
             (..=TINY_POINTS, _) => Size::Tiny,
             _ => Size::Medium,
         };
-        Ok(Self { size, local, wide: local && hops > WIDE_HOPS, points, terms })
+        let slack = graph.terms().take_while(|_| graph.has_bounds()).filter(|own| own.2.is_slack());
+        let (slack_terms, room) = slack.fold((0, 0.0), |sums, (.., term)| {
+            (sums.0 + 1, sums.1 + (term.upper - term.lower).min(MOST_ROOM))
+        });
+        let slack = if slack_terms > 0 { room / slack_terms as f64 } else { 1.0 };
+        Ok(Self { size, local, wide: local && hops > WIDE_HOPS, slack_terms, slack, points, terms })
     }
 
     /// Pairs for each degree of freedom of a configuration of this rank.
     pub fn redundancy(&self, rank: usize) -> f64 {
         self.terms as f64 / degrees_of_freedom(self.points, rank).max(1.0)
+    }
+
+    /// Whether the terms that are not slack are enough to fix a shape.
+    pub fn has_tight_frame(&self, rank: usize) -> bool {
+        (self.terms - self.slack_terms) as f64
+            >= FIRM_REDUNDANCY * degrees_of_freedom(self.points, rank)
+    }
+
+    /// Whether they also are most of the terms.
+    pub fn is_firm(&self, rank: usize) -> bool {
+        self.has_tight_frame(rank) && 2 * self.slack_terms < self.terms
     }
 
     pub fn spread(&self, rank: usize) -> Spread {

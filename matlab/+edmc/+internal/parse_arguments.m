@@ -11,7 +11,7 @@ function [data, settings] = parse_arguments(varargin)
                                     'dimension, write ''Rank'' before the number']);
     end
     names = {'Squared', 'Verbose', 'Layout', 'Weights', 'Sigma', 'Lower', 'Upper', 'Anchors', 'AnchorPositions', ...
-             'Region', 'Start'};
+             'Region', 'Radii', 'Chirality', 'Start'};
     [data, settings] = edmc.internal.split_options(varargin(2 + 2 * is_list:end), names);
     for name = {'Weights', 'Sigma', 'Lower', 'Upper'}
         data.(name{1}) = edmc.internal.as_real(data.(name{1}), name{1});
@@ -25,6 +25,8 @@ function [data, settings] = parse_arguments(varargin)
         data.Anchors = find(data.Anchors);
     end
     data.Anchors = edmc.internal.as_vector(data.Anchors, 'Anchors');
+    data.Radii = edmc.internal.as_vector(data.Radii, 'Radii');
+    data.Chirality = edmc.internal.as_matrix(data.Chirality, 'Chirality');
     data.squared = as_flag(data.Squared, 'Squared');
     data.display = 3 * as_flag(data.Verbose, 'Verbose');
 end

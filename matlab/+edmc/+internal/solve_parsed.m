@@ -18,14 +18,14 @@ function [Y, info] = solve_parsed(data, settings)
 end
 
 function message = with_names(message, labels)
-    % The library writes point[k], and counts from 0.
-    [numbers, parts] = regexp(message, 'point\[(\d+)\]', 'tokens', 'split');
+    % The library writes point[k] and row[k], and counts from 0.
+    [found, parts] = regexp(message, '(point|row)\[(\d+)\]', 'tokens', 'split');
     message = parts{1};
-    for k = 1:numel(numbers)
-        point = str2double(numbers{k}{1}) + 1;
-        name = sprintf('point %d', point);
-        if point <= numel(labels)
-            name = ['''' labels{point} ''''];
+    for k = 1:numel(found)
+        number = str2double(found{k}{2}) + 1;
+        name = sprintf('%s %d', found{k}{1}, number);
+        if strcmp(found{k}{1}, 'point') && number <= numel(labels)
+            name = ['''' labels{number} ''''];
         end
         message = [message, name, parts{k + 1}]; %#ok<AGROW>
     end

@@ -1,0 +1,61 @@
+//! Folding under restraints: in one extra dimension, parts can pass each other and centres can
+//! change their hand. A rising penalty then squeezes that dimension out.
+
+use super::fitter::{Effort, Fitter};
+use crate::algebra::Points;
+use crate::optimize::{Context, Fit, Pressure, Restrained, Stopping};
+use crate::problem::{Graph, NO_FRAME};
+use crate::runtime::Team;
+use crate::runtime::error::Result;
+
+/// The penalty on the extra coordinate in weights of a pair, and the most iterations under it.
+const STEPS: [(f64, usize); 5] = [(2e-3, 15), (2e-3, 200), (2e-2, 200), (2e-1, 200), (2.0, 200)];
+/// While folding, a row of the chirality is pushed this far from flat, so that it does not stay there.
+const MARGIN: f64 = 0.15;
+const PROGRESS: f64 = 3e-3;
+/// A step ends at this many times the gain that ends the search.
+const HASTE: f64 = 10.0;
+/// A sample whose cost is below this many weights of a pair is folded, with no knot left to undo.
+pub const FOLDED: f64 = 0.05;
+/// A range is left out of a step if its pair starts this far from both its ends.
+const CLEAR: f64 = 0.2;
+
+/// The terms that may act in the next step. A later step, or the last fit, mends any others.
+fn busy_terms(graph: &Graph, points: &Points, team: &Team) -> Result<Graph> {
+    graph.filtered(team, |i, j, term| {
+        !term.is_slack()
+            || !(term.lower + CLEAR..term.upper - CLEAR).contains(&points.distance(i, j))
+    })
+}
+
+/// From points with an extra column to `rank` columns. Also returns the last cost.
+pub fn fold(
+    fitter: &Fitter,
+    mut points: Points,
+    rank: usize,
+    context: &mut Context,
+) -> Result<(Points, f64)> {
+    let (graph, weight, mut cost) = (fitter.graph, fitter.graph.mean_weight(), f64::INFINITY);
+    let mostly_slack = 2 * fitter.traits.slack_terms > graph.term_count();
+    for (step, (strength, max_iterations)) in STEPS.into_iter().enumerate() {
+        let mut stopping = fitter.stopping(Effort { progress: PROGRESS, max_iterations }, context);
+        if context.varied {
+            stopping.exact_cost = FOLDED * weight;
+        }
+        let stopping = Stopping { least_gain: HASTE * fitter.idle_gain(rank), ..stopping };
+        let busy = (mostly_slack && step > 0)
+            .then(|| busy_terms(graph, &points, context.team))
+            .transpose()?;
+        let model = fitter.first_model().on(busy.as_ref().unwrap_or(graph));
+        let fit =
+            Fit::first_order(model, context.team, points.rank(), &NO_FRAME, fitter.coarse()?)?;
+        let pressure = Pressure { margin: MARGIN, rank, strength: strength * weight };
+        cost = Restrained::new(fit, fitter.restraints, pressure, &points)?
+            .minimize(&mut points, &stopping, context)?
+            .cost;
+        if context.monitor.interrupted() {
+            break;
+        }
+    }
+    Ok((points.with_rank(rank)?, cost))
+}

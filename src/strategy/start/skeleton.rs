@@ -1,0 +1,23 @@
+//! The stage `skeleton`: where the tight pairs fix the shape, solve those alone, and take the mirror
+//! image that suits the chirality. The bounds and radii then only have to be checked.
+
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use crate::strategy::fitter::Fitter;
+use crate::strategy::stage::{Request, Start};
+
+pub const SKELETON: Start = Start { name: c"skeleton", propose };
+
+fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
+    let Request { fitter, rank, solve, .. } = *request;
+    if !fitter.traits.has_tight_frame(rank) {
+        return Ok(None);
+    }
+    let firm = fitter.traits.is_firm(rank);
+    let tight = fitter.graph.filtered(context.team, |_, _, term| firm || !term.is_slack())?;
+    let bare = Fitter::new(&tight, fitter.errors)?;
+    let mut points = context.quietly(|context| solve(&bare, rank, context))?.points;
+    fitter.restraints.solid.face_right(&mut points);
+    Ok(Some(points))
+}
