@@ -80,7 +80,27 @@ static void a_tag_stays_in_its_region_and_has_standard_errors(void) {
     edmc_result_free(result);
 }
 
+static void a_bent_chain_keeps_its_hand_and_its_ends_apart(void) {
+    const double radius = 3;
+    const int32_t row[] = {0, 2, 1};
+    edmc_problem *problem;
+    edmc_options *options;
+    OK(edmc_problem_new(3, 2, I, J, SIDES, false, &problem));
+    CHECK(edmc_problem_set_chirality(problem, 1, SIZE_MAX, row) == EDMC_ERROR_INVALID_INPUT);
+    OK(edmc_problem_set_radii(problem, 1, &radius));
+    OK(edmc_problem_set_chirality(problem, 1, 2, row));
+    OK(edmc_options_new(&options));
+    OK(edmc_options_set(options, "samples", 4));
+    edmc_result *result = solved(problem, options);
+    CHECK(edmc_result_n_samples(result) == 4 && edmc_result_spread(result)[0] > 0);
+    for (const double *y = edmc_result_samples(result), *end = y + 24; y < end; y += 6) {
+        CHECK(distance(y, 2, 1, 2) > 5.85 && (y[4] - y[0]) * (y[3] - y[1]) > (y[5] - y[1]) * (y[2] - y[0]));
+    }
+    edmc_result_free(result);
+}
+
 int main(void) {
+    a_bent_chain_keeps_its_hand_and_its_ends_apart();
     a_tag_stays_in_its_region_and_has_standard_errors();
     every_layout_gives_the_triangle();
     a_weight_of_zero_excuses_a_placeholder();

@@ -30,10 +30,10 @@ static const int32_t BAD_INDICES[] = {-1, INT32_MIN, INT32_MAX, 1000};
 static const char *const NAMES[] = {
     "rank", "rank", "rank", "max_rank", "robust", "robust", "uncertainty", "uncertainty", "seed", "threads",
     "max_time", "max_iterations", "tolerance", "progress_tolerance", "cost_tolerance", "eigenvalue_tolerance",
-    "singular_tolerance", "max_step", "armijo", "max_halvings", "loss", "", "%s%n", "\xff\xfe", NULL};
+    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples", "loss", "", "%s%n", "\xff\xfe", NULL};
 static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
                                        {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
-                                       {"rank", "two"}, {"loss", NULL}, {"method", ""}};
+                                       {"offset", "common"}, {"unmeasured", "paths"}, {"rank", "two"}, {"loss", NULL}, {"method", ""}};
 
 static size_t below(size_t limit) { return (size_t)(uniform(&state) * (double)limit); }
 static bool chance(double probability) { return uniform(&state) < probability; }
@@ -60,6 +60,13 @@ static const double *varied(const double *source, size_t count, double factor) {
     return OR_NULL(values);
 }
 
+static const double *varied_region(size_t rank) {
+    static double region[16];
+    for (size_t k = 0; k < 2 * rank; k++) region[k] = uniform(&state) - (k < rank);
+    spoil(region, 2 * rank);
+    return OR_NULL(region);
+}
+
 static bool judged(edmc_status status) {
     if (status == EDMC_ERROR_INTERNAL) fprintf(stderr, "%s\n", edmc_last_error());
     CHECK(status <= EDMC_ERROR_OUT_OF_MEMORY && (status == EDMC_OK) == (edmc_last_error()[0] == '\0'));
@@ -75,6 +82,7 @@ static void judge_result(edmc_status status, edmc_result *result) {
     double cost = edmc_result_cost(result), bound = edmc_result_lower_bound(result);
     CHECK(rank >= 1 && cost >= 0 && bound >= 0 && bound <= cost);
     for (size_t k = 0; k < n * rank; k++) CHECK(isfinite(edmc_result_points(result)[k]) && !(errors && errors[k] < 0));
+    for (size_t k = 0; k < edmc_result_n_samples(result) * n * rank; k++) CHECK(isfinite(edmc_result_samples(result)[k]));
     for (size_t k = 0; k < n; k++) CHECK((size_t)edmc_result_component(result)[k] < n);
     for (size_t k = 0; k < edmc_result_n_warnings(result); k++) CHECK(*edmc_result_warning_message(result, k));
     CHECK(!edmc_result_history(result, SIZE_MAX) && edmc_result_trial_rank(result, SIZE_MAX) == 0);
@@ -129,7 +137,22 @@ static void set_an_option(const instance *data, edmc_options *options, long *cal
 static void change_the_problem(const instance *data, edmc_problem *problem) {
     int32_t anchors[200];
     size_t count = 1 + below(chance(0.7) && data->n > 5 ? 5 : data->n);
-    switch (below(3)) {
+    switch (below(7)) {
+    case 3:
+        count = chance(0.5) ? 1 : data->m;
+        judged(edmc_problem_set_sigma(problem, pairs_or_huge(count), varied(NULL, count, PICK(SCALES))));
+        break;
+    case 4:
+        judged(edmc_problem_set_region(problem, or_huge(data->rank), varied_region(data->rank)));
+        break;
+    case 5:
+        count = chance(0.5) ? 1 : data->n;
+        judged(edmc_problem_set_radii(problem, or_huge(count), varied(NULL, count, 0.2 * PICK(SCALES))));
+        break;
+    case 6:
+        for (size_t k = 0; k < COUNT(anchors); k++) anchors[k] = chance(0.002) ? PICK(BAD_INDICES) : (int32_t)(k % data->n);
+        judged(edmc_problem_set_chirality(problem, pairs_or_huge(below(20)), or_huge(data->rank), OR_NULL(anchors)));
+        break;
     case 0:
         judged(edmc_problem_set_weights(problem, varied(NULL, data->m, PICK(SCALES))));
         break;
@@ -151,6 +174,15 @@ static void place(const instance *data, const edmc_options *options) {
                           or_huge(data->n), pairs_or_huge(data->m), OR_NULL(data->i), data->j, data->d, options,
                           OR_NULL(placed), OR_NULL(ambiguous)))) {
         for (size_t k = 0; k < data->n * data->rank; k++) CHECK(isfinite(placed[k]));
+    }
+    static double known[MOST_VALUES], errors[MOST_VALUES];
+    size_t count = data->n * data->rank, n_sigma = chance(0.5) ? below(2) : data->m;
+    for (size_t k = 0; k < count; k++) known[k] = chance(0.7) ? NAN : data->truth[k];
+    spoil(known, count);
+    if (judged(edmc_place_with(data->n, data->rank, data->truth, data->n, data->m, data->i, data->j, data->d,
+                               pairs_or_huge(n_sigma), varied(NULL, n_sigma, PICK(SCALES)), chance(0.5) ? NULL : known,
+                               chance(0.5) ? NULL : varied_region(data->rank), options, placed, ambiguous, errors))) {
+        for (size_t k = 0; k < count; k++) CHECK(isfinite(placed[k]) && !(errors[k] < 0));
     }
 }
 

@@ -1,7 +1,8 @@
 function tests = package_tests()
 %PACKAGE_TESTS The outputs of the edmc package.
 
-    tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; @plot_draws_every_mark};
+    tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; ...
+             @plot_draws_every_mark; @an_ensemble_keeps_its_hand};
 end
 
 function [Y, info, X] = marked_solution()
@@ -64,4 +65,18 @@ function plot_draws_every_mark()
     assert(isscalar(findobj(window, 'String', ' b_1', 'Interpreter', 'none')));
     edmc.plot((1:3)');
     assert(drawn('.', 1:3));
+end
+
+function an_ensemble_keeps_its_hand()
+    pairs = {{'a', 'a', 'b', 'c'}, {'b', 'c', 'c', 'd'}, [3 4 5 2]};
+    [~, ~, Y, info] = captured(@edmc.solve, pairs{:}, 'Chirality', {'a', 'c', 'b'}, 'Radii', 1, 'Samples', 5);
+    assert(isequal(size(info.samples), [4 2 5]) && isequal(info.samples(:, :, 1), Y));
+    assert(all(arrayfun(@(k) det(info.samples([3 2], :, k) - info.samples(1, :, k)), 1:5) > 11));
+    assert(norm(info.spread - sqrt(sum(var(info.samples, 1, 3), 2))) < 1e-12 && info.spread(4) > 0.1);
+    [~, ~, window] = captured(@figure, 'Visible', 'off');
+    closing = onCleanup(@() close(window));
+    edmc.plot(Y, info);
+    assert(numel(get(findobj(window, 'Tag', 'samples'), 'XData')) >= 16);
+    text = captured(@edmc.solve, pairs{:}, 'Chirality', {'a', 'c', 'b'; 'a', 'c', 'b'; 'a', 'b', 'c'});
+    assert(~isempty(strfind(text, 'row 3, of ''a'', ''b'', ''c''.')));
 end
