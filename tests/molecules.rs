@@ -32,8 +32,8 @@ fn is_mirrored(truth: &[f64], points: &[f64]) -> bool {
 
 #[test]
 fn restraints_give_the_fold_with_its_handedness() {
-    for seed in 0..4 {
-        let molecule = Molecule::new(300, 0.5, seed);
+    for (count, seed) in [(300, 0), (300, 1), (300, 2), (300, 3), (3000, 0)] {
+        let molecule = Molecule::new(count, 0.4, seed);
         let solution = solve(&molecule.solid(), &options(&[("seed", seed as f64)])).unwrap();
         let (case, points) = (&molecule.case, solution.points());
         assert!(
@@ -128,6 +128,15 @@ fn restraints_that_cannot_be_met_are_named() {
     ] {
         assert!(refusal.unwrap().to_string().contains(text), "{text}");
     }
+}
+
+#[test]
+fn a_chirality_of_points_on_a_line_is_met_or_named() {
+    let mut line =
+        Problem::new(4, &[0, 1, 2, 0], &[1, 2, 3, 3], &[1.0, 1.0, 1.0, 3.0], Distances::Plain)
+            .unwrap();
+    let solution = solve(line.set_chirality(&[0, 1, 2, 3], 3).unwrap(), &Options::new()).unwrap();
+    assert!(volume(solution.points(), &[0, 1, 2, 3]) > 0.0 || poor_fit(&solution).is_some());
 }
 
 #[test]

@@ -57,7 +57,7 @@ impl Contacts {
             return Ok(());
         }
         if let Some((radii, mentioned)) = &solid.balls {
-            let near = near_pairs(points, radii, mentioned, skin, solid.weight)?;
+            let near = near_pairs(team, points, radii, mentioned, skin, solid.weight)?;
             self.of_radii = Some(Graph::of_terms(team, points.count(), &near)?);
         }
         if let Some(listed) = listed {

@@ -3,11 +3,13 @@
 use super::{Graph, Term};
 use crate::algebra::{Points, dense, with_rank};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use std::ops::Range;
 
 /// A usual ball has more neighbours than this only in a heap, which any of them will push apart.
 const CROWD: f64 = 150.0;
+/// The work of one point's search.
+const WORK: usize = 200;
 /// The grid covers this many axes, with this many bits for each.
 const AXES: usize = 3;
 const BITS: usize = 21;
@@ -40,6 +42,7 @@ fn find_stretches(
 
 /// A lower bound of this `weight` for each pair that is not `exempt`, and whose balls are less than `skin` apart.
 pub fn near_pairs(
+    team: &Team,
     points: &Points,
     radii: &[f64],
     exempt: &Graph,
@@ -63,46 +66,51 @@ pub fn near_pairs(
         (points.select(&order)?, memory::collect(order.iter().map(|&own| radii[own as usize]))?);
 
     // The larger ball of a pair finds it, so that small ones need not look far.
-    let (mut found, mut marks) = (Vec::new(), memory::filled(count, u32::MAX)?);
-    let (mut stretches, mut searched) = (Vec::new(), None);
-    for &own in order.iter().filter(|&&own| radii[own as usize] > 0.0) {
-        let (position, radius) = (points.row(own as usize), radii[own as usize]);
-        let reach = 2.0 * radius + skin;
-        exempt.neighbours(own as usize).iter().for_each(|&other| marks[other as usize] = own);
-        let range = [0, 1, 2].map(|axis| match axis < axes {
-            true => [-reach, reach].map(|step| cell(position[axis] + step, axis)),
-            false => [0, 0],
-        });
-        if searched.replace(range) != Some(range) {
-            find_stretches(&keys, range, &mut stretches)?;
-        }
-        let mut room = (CROWD * (reach / side).max(1.0).powi(AXES as i32)) as usize;
-        with_rank!(points.rank(), |rank| for slot in stretches.iter().flat_map(Range::clone) {
-            let lower = radius + sizes[slot];
-            if dense::squared_distance(&position[..rank], &places[slot * rank..][..rank])
-                < (lower + skin).powi(2)
-            {
-                let other = order[slot];
-                if (sizes[slot], other) < (radius, own) && marks[other as usize] != own {
-                    memory::push(
-                        &mut found,
-                        (own, other, Term { lower, upper: f64::INFINITY, weight }),
-                    )?;
-                }
-                room -= 1;
-                if room == 0 {
-                    break;
-                }
+    let search = |share: &[u32], found: &mut Vec<_>| {
+        let mut marks = memory::filled(count, u32::MAX)?;
+        let (mut stretches, mut searched) = (Vec::new(), None);
+        for &own in share.iter().filter(|&&own| radii[own as usize] > 0.0) {
+            let (position, radius) = (points.row(own as usize), radii[own as usize]);
+            let reach = 2.0 * radius + skin;
+            exempt.neighbours(own as usize).iter().for_each(|&other| marks[other as usize] = own);
+            let range = [0, 1, 2].map(|axis| match axis < axes {
+                true => [-reach, reach].map(|step| cell(position[axis] + step, axis)),
+                false => [0, 0],
+            });
+            if searched.replace(range) != Some(range) {
+                find_stretches(&keys, range, &mut stretches)?;
             }
-        });
-    }
-    Ok(found)
+            let mut room = (CROWD * (reach / side).max(1.0).powi(AXES as i32)) as usize;
+            with_rank!(points.rank(), |rank| for slot in stretches.iter().flat_map(Range::clone) {
+                let lower = radius + sizes[slot];
+                if dense::squared_distance(&position[..rank], &places[slot * rank..][..rank])
+                    < (lower + skin).powi(2)
+                {
+                    let other = order[slot];
+                    if (sizes[slot], other) < (radius, own) && marks[other as usize] != own {
+                        memory::push(
+                            found,
+                            (own, other, Term { lower, upper: f64::INFINITY, weight }),
+                        )?;
+                    }
+                    room -= 1;
+                    if room == 0 {
+                        break;
+                    }
+                }
+            });
+        }
+        Ok(())
+    };
+    let mut lists = vec![Vec::new(); team.width(WORK * count)];
+    let shares = order.chunks(count.div_ceil(lists.len())).zip(&mut lists);
+    team.try_for_each(WORK * count, shares, |(share, found)| search(share, found))?;
+    memory::collect(lists.into_iter().flatten())
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::runtime::Team;
     use crate::testing::{graph_of, random, sample_pairs, seeded};
     use proptest::prelude::*;
     use rand::RngExt;
@@ -117,7 +125,7 @@ mod tests {
             let mut radii: Vec<f64> = (0..140).map(|_| random.random_range(-0.1..0.4f64).max(0.0)).collect();
             radii[7] = giant;
             let exempt = graph_of(140, &sample_pairs(&points, 0.1, &mut random), &Team::new(1));
-            let found = near_pairs(&points, &radii, &exempt, 0.2, 1.0).unwrap();
+            let found = near_pairs(&Team::new(1), &points, &radii, &exempt, 0.2, 1.0).unwrap();
             let mut found: Vec<_> = found.iter().map(|own| (own.0.max(own.1) as usize, own.0.min(own.1) as usize)).collect();
             found.sort_unstable();
             let near = |&(i, j): &(usize, usize)| {
@@ -133,7 +141,7 @@ mod tests {
     fn a_heap_takes_linear_memory() {
         let (points, none) =
             (Points::zeros(5000, 3).unwrap(), graph_of(5000, &Vec::new(), &Team::new(1)));
-        let found = near_pairs(&points, &[1.0; 5000], &none, 0.5, 1.0).unwrap();
+        let found = near_pairs(&Team::new(1), &points, &[1.0; 5000], &none, 0.5, 1.0).unwrap();
         assert!((5000..=5000 * CROWD as usize).contains(&found.len()));
     }
 }

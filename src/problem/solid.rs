@@ -77,7 +77,7 @@ impl Solid {
     /// The two balls that overlap most, and by how much.
     pub fn worst_overlap(&self, points: &Points) -> Result<Option<(u32, u32, f64)>> {
         let Some((radii, mentioned)) = &self.balls else { return Ok(None) };
-        let touching = near_pairs(points, radii, mentioned, 0.0, 1.0)?.into_iter();
+        let touching = near_pairs(&Team::new(1), points, radii, mentioned, 0.0, 1.0)?.into_iter();
         let overlaps = touching
             .map(|(i, j, term)| (i, j, term.lower - points.distance(i as usize, j as usize)));
         Ok(overlaps.max_by(|a, b| a.2.total_cmp(&b.2)))

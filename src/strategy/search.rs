@@ -40,7 +40,12 @@ fn run(
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(start.name);
     let proposed = (start.propose)(&Request { fitter, rank, best, solve: at_rank }, context)?;
-    proposed.map(|points| develop(fitter, points, context)).transpose()
+    let Some(mut points) = proposed else { return Ok(None) };
+    // Growth may find fewer axes than the chirality speaks of.
+    if points.rank() < rank && !fitter.restraints.solid.hands.is_empty() {
+        points = points.with_rank(rank)?;
+    }
+    develop(fitter, points, context).map(Some)
 }
 
 /// The result of `grow`, which has at most `max_rank` columns. A named method replaces it.

@@ -19,7 +19,9 @@ const VARIATIONS: [(f64, f64); 3] = [(0.0, 0.05), (0.2, 0.1), (0.35, 0.2)];
 const DEEPEST: f64 = 3.0;
 /// On a small graph, paths from more pivots would take a good part of a sample's time.
 const POINTS_PER_PIVOT: usize = 6;
-/// Mirror images are compared with this share taken off each slack range.
+/// One mirror image is clearly the wrong one if its fold costs this many times the other's.
+const CLEARLY: f64 = 3.0;
+/// Otherwise they are compared with this share taken off each slack range.
 const TIGHTENING: f64 = 0.2;
 const COMPARISON: Effort = Effort { progress: 1e-2, max_iterations: 100 };
 
@@ -57,7 +59,13 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     // Each centre can take its hand in either mirror image of the whole. The wrong image fits
     // worse, or at least has less room to spare.
     start.mirror();
-    let other = fold(fitter, start, rank, context)?.0;
+    let (other, other_cost) = fold(fitter, start, rank, context)?;
+    let wrong = [&points, &other].map(|own| fitter.restraints.solid.wrong_hands(own).count());
+    if wrong[0] != wrong[1]
+        || cost.max(other_cost) > CLEARLY * cost.min(other_cost).max(FOLDED * graph.mean_weight())
+    {
+        return Ok(Some(if other_cost < cost { other } else { points }));
+    }
     let tight = graph.mapped(context.team, |term| {
         if term.is_slack() { tightened(term, TIGHTENING) } else { term }
     })?;
