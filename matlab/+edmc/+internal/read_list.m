@@ -66,7 +66,12 @@ function names = as_names(list, name)
                                     'all be cell strings, strings or categoricals'], name, class(list));
     end
     % Spreadsheets leave spaces around their cells.
-    names = strtrim(list(:));
+    try
+        names = strtrim(list(:));
+    catch
+        % Octave trims a whole list only if it is UTF-8.
+        names = cellfun(@strtrim, list(:), 'UniformOutput', false);
+    end
 end
 
 function yes = is_blank(list)
