@@ -214,6 +214,21 @@ fn false_links_are_flagged_and_fold_nothing() {
 }
 
 #[test]
+fn misassigned_limits_are_set_aside_and_true_ones_are_not() {
+    let mut molecule = Molecule::new(300, 0.5, 1);
+    let good = molecule.upper.len();
+    let far = (1..300).filter(|&i| distance(&molecule.case.truth, 3, i, i / 2) > 15.0).step_by(7);
+    for i in far.take(5).collect::<Vec<_>>() {
+        molecule.case.add(i, i / 2);
+        molecule.case.d[molecule.upper.len()] = f64::NAN;
+        molecule.upper.push(5.0);
+    }
+    let solution = solve(&molecule.solid(), &options(&[("robust", 1.0)])).unwrap();
+    assert_eq!(solution.outliers()[good..], [true; 5]);
+    assert!(solution.outliers()[..good].iter().filter(|&&flag| flag).count() <= 2);
+}
+
+#[test]
 fn chains_and_trees_need_no_iterations() {
     for (tree, settings) in [(false, &[("rank", 3.0)][..]), (true, &[("rank", 2.0)]), (true, &[])] {
         let mut case = Case::gaussian(3000, 3, 1);

@@ -1,9 +1,9 @@
 //! The robust mode's estimate of the noise from medians, and the thresholds that follow from it.
 
-use super::traits::degrees_of_freedom;
+use super::traits::{FIRM_REDUNDANCY, degrees_of_freedom};
 use crate::algebra::{Points, dense};
 use crate::kernel::Model;
-use crate::problem::{EXACT, Loss};
+use crate::problem::{EXACT, Loss, MET};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::Noise;
@@ -50,7 +50,12 @@ pub fn noise(estimate: f64, stated: Option<f64>, model: Model, rank: usize) -> N
     let variance = stated.map_or(estimate, |stated| stated.max(estimate / INFLATION));
     // A median is worth about a third as many pairs as a mean.
     let noise = Noise { variance, freedom: (spare / 3.0).max(1.0) }.or_stated(stated);
-    Noise { variance: noise.variance.max(EXACT * EXACT * graph.mean_weight()), ..noise }
+    // Values that cannot fix a shape show no noise, and bounds are met only so closely.
+    let values = || graph.terms().filter(|own| own.2.is_value()).count() as f64;
+    let slack = graph.has_bounds()
+        && values() < FIRM_REDUNDANCY * degrees_of_freedom(graph.point_count(), rank);
+    let least = if slack { MET } else { EXACT };
+    Noise { variance: noise.variance.max(least * least * graph.mean_weight()), ..noise }
 }
 
 /// The ceiling of the robust loss.

@@ -45,6 +45,7 @@ fn run(
     if points.rank() < rank && !fitter.restraints.solid.hands.is_empty() {
         points = points.with_rank(rank)?;
     }
+    fitter.restraints.solid.face_right(&mut points);
     develop(fitter, points, context).map(Some)
 }
 

@@ -18,7 +18,7 @@ const SPARSE_REDUNDANCY: f64 = 2.5;
 /// A bound counts as leaving at most this many typical distances of room.
 const MOST_ROOM: f64 = 3.0;
 /// With fewer tight pairs for each degree of freedom, they alone do not fix a shape.
-const FIRM_REDUNDANCY: f64 = 1.3;
+pub const FIRM_REDUNDANCY: f64 = 1.3;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {

@@ -1,5 +1,5 @@
-//! The stage `skeleton`: where the tight pairs fix the shape, solve those alone, and take the mirror
-//! image that suits the chirality. The bounds and radii then only have to be checked.
+//! The stage `skeleton`: where the tight pairs fix the shape, solve those alone.
+//! The bounds and restraints then only have to be checked.
 
 use crate::algebra::Points;
 use crate::optimize::Context;
@@ -17,7 +17,5 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let firm = fitter.traits.is_firm(rank);
     let tight = fitter.graph.filtered(context.team, |_, _, term| firm || !term.is_slack())?;
     let bare = Fitter::new(&tight, fitter.errors)?;
-    let mut points = context.quietly(|context| solve(&bare, rank, context))?.points;
-    fitter.restraints.solid.face_right(&mut points);
-    Ok(Some(points))
+    Ok(Some(context.quietly(|context| solve(&bare, rank, context))?.points))
 }
