@@ -238,6 +238,11 @@ impl Rivals<'_> {
         inside[first] = true;
         while let Some(point) = group.get(next).map(|&point| point as usize) {
             plane.reflect(self.moved.row_mut(point));
+            // Most tries end at the first pair with the body.
+            let breaks = |(other, term)| self.extra(point, other, &term) > self.margin * SLACK[1];
+            if next == 0 && graph.row(point).filter(|own| body.contains(own.0)).any(breaks) {
+                return Ok(false);
+            }
             for (other, term) in graph.row(point) {
                 self.work += usize::from(next > 0);
                 if !inside[other] && self.extra(point, other, &term) > self.margin * SLACK[1] {
