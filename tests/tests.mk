@@ -12,12 +12,14 @@ test:
 
 $(MH_LINT):
 	python3 -m venv target/venv
-	target/venv/bin/pip install --quiet miss_hit==0.9.44
+	target/venv/bin/pip install --quiet miss_hit==0.9.44 ruff mypy
 
 lint: $(MH_LINT)
 	"$(CARGO)" fmt --check
 	"$(CARGO)" clippy --all-targets -- -D warnings
 	$(MH_LINT) --brief matlab examples tests benches
+	target/venv/bin/ruff check --quiet --no-cache benches
+	target/venv/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches/*.py
 	shellcheck .ci/run scripts/*.sh tests/*.sh tests/*/*.sh
 	$(BUILD_C) -fsyntax-only -DEDMC_OCTAVE -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/*.c
 	$(BUILD_C) -fsyntax-only -DEDMC_HAVE_UT -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/progress.c
