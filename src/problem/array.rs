@@ -167,22 +167,30 @@ impl<'a> Grid<'a> {
             };
             return self.entries.iter().all(mirrored);
         };
+        let (count, values) = (view.nrows(), view.as_slice_memory_order());
+        let Some(values) = values.filter(|_| view.is_square()) else {
+            return view.is_square() && view.iter().zip(view.t()).all(|(&a, &b)| same(a, b));
+        };
         // In tiles, since one triangle is read across the array's order.
-        const TILE: usize = 16;
-        let count = view.nrows();
+        const TILE: usize = 64;
         let tile = |top: usize, left: usize| {
-            let mut equal = true;
-            for column in left..count.min(left + TILE) {
-                for row in top..count.min(top + TILE) {
-                    equal &= same(view[(row, column)], view[(column, row)]);
-                }
+            let (mut equal, end) = (true, count.min(top + TILE));
+            for line in left..count.min(left + TILE) {
+                let (along, across) = (
+                    &values[line * count..][top..end],
+                    values[top * count + line..].iter().step_by(count),
+                );
+                equal = along.iter().zip(across).fold(equal, |all, (&a, &b)| all & same(a, b));
             }
             equal
         };
-        view.is_square()
-            && (0..count)
-                .step_by(TILE)
-                .all(|left| (left..count).step_by(TILE).all(|top| tile(top, left)))
+        (0..count).step_by(TILE).all(|left| (left..count).step_by(TILE).all(|top| tile(top, left)))
+    }
+
+    /// A column of a full array, if it lies in one piece. A `symmetric` one's row does as well.
+    pub fn column(&self, column: usize, symmetric: bool) -> Option<&[f64]> {
+        let view = self.full.as_ref()?;
+        view.column(column).to_slice().or_else(|| view.row(column).to_slice().filter(|_| symmetric))
     }
 
     pub fn triangles(&self) -> Triangles {

@@ -8,6 +8,7 @@ use crate::runtime::{Warning, memory};
 
 /// A full array in which more than this share of the distances are 0 has probably lost its NaNs.
 const MANY_ZEROS: f64 = 0.05;
+const FEW_ZEROS: usize = 2;
 
 impl Problem<'static> {
     /// Like [`Problem::new`], but with its `extras`, so that a weight of 0 excuses a placeholder.
@@ -173,7 +174,7 @@ fn from_square(sheet: &Sheet, count: usize, kind: Distances) -> Result<Problem<'
     let cells = sparse_cells(sheet, |(column, row)| [(column, row), (row, column)])?;
     let most = count.saturating_mul(count - 1) / if side == Unequal { 1 } else { 2 };
     let mut pairs = Pairs::with_capacity(cells.as_ref().map_or(most, Vec::len))?;
-    let mut visit = |row: usize, column: usize| {
+    let visit = |pairs: &mut Pairs, row: usize, column: usize| {
         let value = if within(own, row, column) { grid.at(row, column) } else { f64::NAN };
         let bounded = |(extra, grid): (usize, &Grid)| {
             is_bound(entry_of(
@@ -188,9 +189,9 @@ fn from_square(sheet: &Sheet, count: usize, kind: Distances) -> Result<Problem<'
         }
     };
     match cells {
-        Some(cells) => {
-            cells.into_iter().for_each(|(column, row)| visit(row as usize, column as usize))
-        }
+        Some(cells) => cells
+            .into_iter()
+            .for_each(|(column, row)| visit(&mut pairs, row as usize, column as usize)),
         None => {
             for column in 0..count {
                 let rows = if side == Lower { column + 1 } else { 0 }..if side == Upper {
@@ -198,8 +199,12 @@ fn from_square(sheet: &Sheet, count: usize, kind: Distances) -> Result<Problem<'
                 } else {
                     count
                 };
-                for row in rows {
-                    visit(row, column);
+                let whole = grid.column(column, own == Equal).map(|values| &values[rows.clone()]);
+                match whole.filter(|values| {
+                    side != Unequal && !values.iter().fold(false, |any, x| any | x.is_nan())
+                }) {
+                    Some(values) => pairs.push_column(rows, column, values),
+                    None => rows.for_each(|row| visit(&mut pairs, row, column)),
                 }
             }
         }
@@ -224,13 +229,16 @@ fn note_diagonal(problem: &mut Problem, grid: &Grid) {
 }
 
 fn note_zeros(problem: &mut Problem) {
+    if problem.values.iter().filter(|&&value| value == 0.0).count() <= FEW_ZEROS {
+        return;
+    }
     let (mut zeros, mut given) = (0usize, 0usize);
     for (pair, value) in problem.values.iter().enumerate() {
         let counts = problem.weight(pair) > 0.0;
         zeros += usize::from(counts & (*value == 0.0));
         given += usize::from(counts & !value.is_nan());
     }
-    if zeros > 2 && zeros as f64 > MANY_ZEROS * given as f64 {
+    if zeros > FEW_ZEROS && zeros as f64 > MANY_ZEROS * given as f64 {
         let message = format!(
             "{zeros} of the {given} distances are 0, which says that those points coincide; if they are \
              missing, mark them with NaN"

@@ -36,6 +36,13 @@ impl Pairs {
         self.second.push(second as u32);
         self.values.push(value);
     }
+
+    /// Adds the pairs from each of `rows` to `column`, within the capacity.
+    pub fn push_column(&mut self, rows: std::ops::Range<usize>, column: usize, values: &[f64]) {
+        self.first.extend(rows.start as u32..rows.end as u32);
+        self.second.resize(self.first.len(), column as u32);
+        self.values.extend_from_slice(values);
+    }
 }
 
 impl<'a> Sheet<'a> {
