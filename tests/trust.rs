@@ -141,6 +141,11 @@ fn neighbours_in_a_line_leave_a_mirror_unless_the_point_is_on_it() {
     (0..5).for_each(|i| (0..i).for_each(|j| case.add(i, j)));
     (5..7).for_each(|i| (0..3).for_each(|j| case.add(i, j)));
     assert_eq!(loose_points(&solve(&case.problem(), &Options::new()).unwrap()), [5]);
+    // Either side of the line is a majority, and the larger is the main body wherever the search begins.
+    for seed in 0..20 {
+        let found = solve(&case.problem(), &options(&[("seed", seed.into())])).unwrap();
+        assert_eq!(found.loose()[3..6], [false, false, true]);
+    }
 }
 
 #[test]

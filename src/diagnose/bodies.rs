@@ -12,6 +12,7 @@ use crate::runtime::memory;
 use rand::RngExt;
 
 const MAX_SEEDS: usize = 150;
+const LEAST_WORK: usize = 10_000;
 /// Pairs for each coordinate at which a group is likely to be rigid, and its stresses quick to find.
 const KNIT: f64 = 1.5;
 
@@ -101,8 +102,9 @@ impl Structure<'_> {
         let is_majority = |body: &Frontier| 2 * body.members.len() > count + rank;
         let (first, stride) = (context.random.random_range(0..count), count.div_ceil(MAX_SEEDS));
         for root in (0..count).step_by(stride).map(|offset| (first + offset) % count) {
-            let spent = probe.work + main.work > self.graph.term_count() + 10_000;
-            if is_majority(&main) || spent || context.monitor.interrupted() {
+            // Two bodies that share a flat can each be a majority, so a little work is always done.
+            let allowed = LEAST_WORK + if is_majority(&main) { 0 } else { self.graph.term_count() };
+            if probe.work + main.work > allowed || context.monitor.interrupted() {
                 break;
             }
             if !(main.contains(root) || probe.contains(root) && probe.members.len() > 10 * rank) {

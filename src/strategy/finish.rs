@@ -6,11 +6,14 @@ use super::polish::{Polished, Scope, converge};
 use super::repair::{Outliers, centre, set_aside};
 use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::problem::{Graph, Loss, Term};
+use crate::problem::{EXACT, Graph, Loss, Term};
 use crate::runtime::error::Result;
 
 /// The offset is found to this share of the distances.
 const FINE: f64 = 1e-10;
+/// The variances of an axis that is closed, and of one that is opened again, in root mean square residuals.
+const CLOSED: f64 = 1e-6;
+const REOPENED: f64 = 1e-3;
 
 pub struct Finished {
     pub points: Points,
@@ -30,6 +33,17 @@ impl Finished {
 
     pub fn is_outlier(&self, i: usize, j: usize, term: Term) -> bool {
         self.outliers.as_ref().is_some_and(|(own, offset)| own.contains(i, j, &term.less(*offset)))
+    }
+}
+
+/// An axis that stress has no use for may serve another loss, which would find a saddle there.
+fn reopen_axes(fitter: &Fitter, points: &mut Points, context: &mut Context) {
+    let residual =
+        (fitter.model(None).cost(context.team, points) / fitter.graph.total_weight()).sqrt();
+    if residual > 10.0 * EXACT
+        && points.principal_axes().values[points.rank() - 1] < CLOSED * residual
+    {
+        points.shake((REOPENED * residual.min(1.0)).sqrt(), &mut context.random);
     }
 }
 
@@ -72,6 +86,9 @@ pub fn finish(
         None => fitter,
     }
     .with_loss(loss);
+    if !own_start && loss != Loss::Stress {
+        reopen_axes(&fitter, &mut points, context);
+    }
     let mut polished = offset::shifted(&fitter, first_offset, context, |fitter, context| {
         converge(fitter, scope, &mut points, context)
     })?;
