@@ -14,4 +14,4 @@ pub use pattern::Pattern;
 pub use points::{Points, Random, bell};
 pub use sparse::{Factor, Inverse, Sparse};
 pub(crate) use unroll::with_rank;
-pub use vector::long_dot;
+pub use vector::{long_dot, vectorized};

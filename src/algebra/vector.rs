@@ -18,6 +18,12 @@ pub fn long_dot(a: &[f64], b: &[f64]) -> f64 {
     sums.iter().sum::<f64>() + dense::dot(a_rest, b_rest)
 }
 
+/// Runs `work`, which must be inlined, with the processor's widest instructions. Its bits do not change.
+#[inline(always)]
+pub fn vectorized<T>(work: impl FnOnce() -> T) -> T {
+    pulp::Arch::new().dispatch(work)
+}
+
 impl Team {
     /// Lets `leaf` rewrite each stretch of `out`, and adds what it returns.
     pub fn update(

@@ -6,19 +6,27 @@ use crate::problem::Known;
 pub struct Plane {
     centre: Vec<f64>,
     offset: Vec<f64>,
+    factor: Vec<f64>,
     axes: Eigen,
 }
 
 impl Plane {
     pub fn new(rank: usize) -> Self {
-        Self { centre: vec![0.0; rank], offset: vec![0.0; rank], axes: Eigen::new(rank) }
+        Self {
+            centre: vec![0.0; rank],
+            offset: vec![0.0; rank],
+            factor: vec![0.0; rank * rank],
+            axes: Eigen::new(rank),
+        }
     }
 
-    /// Becomes the best plane through `points` that holds the `known` axes. False if they are too few.
+    /// Becomes the best plane through `points` that holds the `known` axes. False if they are too few,
+    /// or if the sum of their squared heights over any plane exceeds `thickest`.
     pub fn fit<'a>(
         &mut self,
         points: impl Iterator<Item = &'a [f64]> + Clone,
         known: &[Known],
+        thickest: f64,
     ) -> bool {
         let (rank, count) = (self.centre.len(), points.clone().count());
         if count + known.len() < rank || count == 0 {
@@ -35,6 +43,11 @@ impl Plane {
             dense::add_outer(&mut self.axes.matrix, 1.0, &self.offset, &self.offset);
         }
         known.iter().for_each(|own| self.axes.matrix[own.axis as usize * (rank + 1)] = 1e60);
+        self.factor.copy_from_slice(&self.axes.matrix);
+        self.factor.iter_mut().step_by(rank + 1).for_each(|entry| *entry -= thickest);
+        if dense::cholesky(&mut self.factor, rank) {
+            return false;
+        }
         self.axes.decompose();
         true
     }

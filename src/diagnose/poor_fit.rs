@@ -3,7 +3,7 @@
 use super::fitted::Fitted;
 use crate::algebra::dense;
 use crate::optimize::Context;
-use crate::problem::{Loss, MET, Term};
+use crate::problem::{MET, Term};
 use crate::runtime::error::{Result, shown};
 use crate::runtime::memory;
 use crate::statistics::{GROSS, Noise};
@@ -21,6 +21,7 @@ const CONTRADICTED: f64 = 1e-4;
 /// Equal distances are always predicted by their mean, so that counts only above this misfit.
 const UNINFORMATIVE: f64 = 0.05;
 const SAMPLE: usize = 20_000;
+const STRETCH: usize = 1 << 16;
 
 /// What the caller's pairs show, in the solver's units and the terms of the loss.
 #[derive(Default)]
@@ -65,16 +66,25 @@ impl Tally {
             (tally.mean / tally.weight, tally.mean_square / tally.weight);
         tally.weight /= costs.len() as f64;
 
-        let (usual, mut most, mut sums) =
-            (dense::quantile(&mut costs, 1.0 - FEW_SHARE), 0.0, [0.0; 2]);
-        for pair in (0..pairs).filter(is_value) {
-            let own = cost(pair);
-            sums[usize::from(own > usual)] += own;
-            if own > most {
-                (most, tally.worst_value) = (own, Some((pair, fitted.residuals[pair] * inwards)));
+        let usual = dense::quantile(&mut costs, 1.0 - FEW_SHARE);
+        // For each stretch: the cost of all values and of the worst few, the most of one, and its pair.
+        let mut stretches = memory::filled(pairs.div_ceil(STRETCH), (0.0, 0.0, 0.0, 0))?;
+        context.team.for_each(pairs, (0..).step_by(STRETCH).zip(&mut stretches), |(first, out)| {
+            let (mut all, mut few, mut most, mut worst) = *out;
+            for pair in (first..pairs.min(first + STRETCH)).filter(is_value) {
+                let own = cost(pair);
+                (all, few) = (all + own, few + own * f64::from(own > usual));
+                if own > most {
+                    (most, worst) = (own, pair);
+                }
             }
-        }
-        tally.concentration = sums[1] / (sums[0] + sums[1]);
+            *out = (all, few, most, worst);
+        });
+        let (all, few) =
+            stretches.iter().fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1));
+        let worst = stretches.iter().filter(|own| own.2 > 0.0).max_by(|a, b| a.2.total_cmp(&b.2));
+        tally.worst_value = worst.map(|own| (own.3, fitted.residuals[own.3] * inwards));
+        tally.concentration = few / all;
         for pair in (0..pairs).take_while(|_| problem.has_bounds()).filter(counts) {
             let [i, j] = fitted.network.ends(problem, pair);
             let miss =
@@ -118,8 +128,7 @@ pub fn complaint(
     const WILD: &str =
         "Check that pair, and write NaN if it is missing; Robust sets wild values aside";
     let (tally, loss, cost) = (Tally::of(fitted, context)?, fitted.model.loss, fitted.value_cost());
-    // A share of a square is twice that share of its root.
-    let power = if loss == Loss::Stress { 1.0 } else { 2.0 };
+    let power = loss.power();
     let size = power * if tally.mean_square > 0.0 { tally.mean_square.sqrt() } else { 1.0 };
     // With no pair spare, any cost is a contradiction.
     let variance = cost / noise.freedom.max(1.0) / tally.weight;

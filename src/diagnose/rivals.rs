@@ -173,6 +173,18 @@ impl Rivals<'_> {
         Ok(())
     }
 
+    /// The most that the squared heights of a point's `held` neighbours can add up to, over a fold.
+    /// A rival at a height z changes a pair of length d by 2 z h / d, and unless z exceeds the
+    /// neighbours' h it is no farther than the standard errors say.
+    fn thickest(&self, point: usize, held: impl Iterator<Item = (usize, Term)>) -> f64 {
+        let softness = |(other, term): (usize, Term)| {
+            let squared = dense::squared_distance(self.points.row(point), self.points.row(other));
+            let weight = if term.is_value() { term.weight } else { 0.0 };
+            (if self.model.loss == Loss::Stress { squared } else { 0.25 }) / (4.0 * weight)
+        };
+        (self.gate * held.map(softness).sum::<f64>()).sqrt()
+    }
+
     /// Grows a body point by point. A group that can fold is met first at a point whose neighbours
     /// in the body all lie on the fold, so each point is tried against the plane of those.
     fn try_folds(&mut self, context: &mut Context) -> Result<()> {
@@ -194,14 +206,13 @@ impl Rivals<'_> {
             && !context.monitor.interrupted_at(body.members.len())
             && !self.is_spent()
         {
-            let held =
-                graph.neighbours(point).iter().filter(|&&other| body.contains(other as usize));
-            if !self.loose[point]
-                && plane.fit(
-                    held.take(4 * rank + 8).map(|&other| self.points.row(other as usize)),
-                    self.frame.known_of(point),
-                )
-            {
+            let held = graph
+                .row(point)
+                .filter(|(other, term)| body.contains(*other) && !term.is_repulsive())
+                .take(4 * rank + 8);
+            let (thickest, positions) =
+                (self.thickest(point, held.clone()), held.map(|(other, _)| self.points.row(other)));
+            if !self.loose[point] && plane.fit(positions, self.frame.known_of(point), thickest) {
                 let folds = self.fold(point, &plane, &body, &mut group, &mut inside)?;
                 if folds && self.frame.fixed.is_empty() && 2 * group.len() > count {
                     // The same fold, seen from its other side.

@@ -5,7 +5,7 @@
 //! the kernel of every stress's Laplacian. So where a random vector of that kernel is an affine
 //! function of the coordinates, the points cannot move against each other, by flexing or by folding.
 
-use crate::algebra::{Points, bell, dense, with_rank};
+use crate::algebra::{Points, bell, dense, vectorized, with_rank};
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
@@ -32,11 +32,13 @@ pub struct Framework {
     pub edges: Vec<[u32; 2]>,
 }
 
-/// Solves a consistent, positive semidefinite system from x = 0, with a diagonal preconditioner.
+/// Solves a consistent, positive semidefinite system from x = 0. `precondition` may amend what
+/// the diagonal gives.
 /// `None` if it does not converge.
 fn conjugate_gradients(
     mut multiply: impl FnMut(&[f64], &mut [f64]),
     inverse_diagonal: &[f64],
+    precondition: impl Fn(&mut [f64]),
     mut residual: Vec<f64>,
     max_steps: usize,
     context: &mut Context,
@@ -50,6 +52,7 @@ fn conjugate_gradients(
             .iter_mut()
             .zip(residual.iter().zip(inverse_diagonal))
             .for_each(|(z, (r, scale))| *z = r * scale);
+        precondition(&mut product);
         let next_size = team.dot(&residual, &product);
         if next_size <= *enough.get_or_insert(ACCURACY * ACCURACY * next_size.max(1.0)) {
             return Ok(Some(x));
@@ -84,22 +87,41 @@ impl Framework {
         let (motions, forces) =
             (motions.as_chunks::<STRESSES>().0, forces.as_chunks_mut::<STRESSES>().0);
         forces.fill([0.0; STRESSES]);
-        with_rank!(directions.rank(), |rank| {
-            for (edge, (ends, direction)) in
-                self.edges.iter().zip(directions.chunks_exact(rank)).enumerate()
-            {
-                let ([i, j], mut stretch) = (ends.map(|end| end as usize * rank), [0.0; STRESSES]);
-                for (k, along) in direction.iter().enumerate() {
-                    let (a, b) = (motions[i + k], motions[j + k]);
-                    stretch = std::array::from_fn(|s| stretch[s] + along * (a[s] - b[s]));
-                }
-                let tension = tension(edge, stretch);
-                for (k, &along) in direction.iter().enumerate() {
-                    dense::add_scaled(&mut forces[i + k], along, &tension);
-                    dense::add_scaled(&mut forces[j + k], -along, &tension);
-                }
-            }
-        });
+        vectorized(
+            #[inline(always)]
+            || {
+                with_rank!(directions.rank(), |rank| {
+                    for (edge, (ends, direction)) in
+                        self.edges.iter().zip(directions.chunks_exact(rank)).enumerate()
+                    {
+                        let ([i, j], mut stretch) =
+                            (ends.map(|end| end as usize * rank), [0.0; STRESSES]);
+                        for (k, along) in direction.iter().enumerate() {
+                            let (a, b) = (motions[i + k], motions[j + k]);
+                            stretch = std::array::from_fn(|s| stretch[s] + along * (a[s] - b[s]));
+                        }
+                        let tension = tension(edge, stretch);
+                        for (k, &along) in direction.iter().enumerate() {
+                            dense::add_scaled(&mut forces[i + k], along, &tension);
+                            dense::add_scaled(&mut forces[j + k], -along, &tension);
+                        }
+                    }
+                })
+            },
+        );
+    }
+
+    /// Where all points lie at random about the origin, each is rank + 1 times as stiff along its
+    /// own position as across it. This divides `motions` accordingly.
+    fn soften_radial(&self, motions: &mut [f64]) {
+        let rank = self.points.rank();
+        let rows = self.points.rows().take_while(|_| self.free == self.points.count());
+        for (y, motion) in rows.zip(motions.as_chunks_mut::<STRESSES>().0.chunks_exact_mut(rank)) {
+            let mut along = [0.0; STRESSES];
+            y.iter().zip(&*motion).for_each(|(&y, own)| dense::add_scaled(&mut along, y, own));
+            let share = rank as f64 / (rank + 1) as f64 / dense::dot(y, y).max(f64::MIN_POSITIVE);
+            y.iter().zip(motion).for_each(|(y, own)| dense::add_scaled(own, -share * y, &along));
+        }
     }
 
     /// Random equilibrium stresses: random tensions, less those that a motion of the points causes.
@@ -133,7 +155,14 @@ impl Framework {
         let multiply = |motions: &[f64], out: &mut [f64]| {
             self.forces(&directions, motions, out, |_, stretch| stretch)
         };
-        let Some(motions) = conjugate_gradients(multiply, &scales, forces, max_steps, context)?
+        let Some(motions) = conjugate_gradients(
+            multiply,
+            &scales,
+            |motions| self.soften_radial(motions),
+            forces,
+            max_steps,
+            context,
+        )?
         else {
             return Ok(None);
         };
@@ -202,7 +231,8 @@ impl Framework {
         vector[..self.free].iter_mut().for_each(|z| *z = bell(&mut context.random));
         let mut image = memory::zeros(count)?;
         multiply(&vector, &mut image);
-        let Some(outside) = conjugate_gradients(multiply, &scales, image, max_steps, context)?
+        let Some(outside) =
+            conjugate_gradients(multiply, &scales, |_| (), image, max_steps, context)?
         else {
             return Ok(None);
         };

@@ -10,6 +10,11 @@ pub enum Loss {
 }
 
 impl Loss {
+    /// The power of the distance that it measures. A share of a square is twice that share of its root.
+    pub fn power(self) -> f64 {
+        if self == Self::Stress { 1.0 } else { 2.0 }
+    }
+
     /// A plain length in the terms of this loss.
     #[inline(always)]
     pub fn measure(self, length: f64) -> f64 {
