@@ -1,27 +1,45 @@
-.PHONY: bench bench-scale bench-peers bench-molecules
+.PHONY: bench bench-scale bench-peers bench-ceres bench-embedders bench-small bench-molecules
 
 # A file of x,y,z lines in ångström, for the protein row of bench-peers.
 PROTEIN ?=
 # A folder with copz_{restraints,atoms,chirality}.csv and cholesterol_{bounds,chirality}.csv, for bench-molecules.
 MOLECULES ?=
+# The commit that bench-small compares with: release 1.0.0.
+BASELINE ?= 165458b
+PEERS := target/peers-venv
 
-bench:
-	@$(NEED) cargo octave
+bench: mex
 	OCTAVE_UNIT=$$($(OCTAVE) --path benches --eval octave_unit) "$(CARGO)" bench --bench paper
-	"$(CARGO)" bench --bench recovery
-	"$(CARGO)" bench --bench stages
+	"$(CARGO)" bench --bench stages --bench recovery
+	$(OCTAVE) --path benches --eval matrix_input
 
 bench-scale:
+	@$(NEED) cargo
 	"$(CARGO)" bench --bench kernels
 	"$(CARGO)" bench --bench scale
 
-bench-peers: all
+$(PEERS):
+	@$(NEED) cargo checks
+	python3 -m venv $@
+
+bench-peers: bench-embedders bench-ceres
+
+bench-embedders: all $(PEERS)
+	$(PEERS)/bin/pip install --quiet pymde s_gd2 'scikit-learn>=1.8'
+	OMP_NUM_THREADS=2 $(PEERS)/bin/python -B benches/embedders.py target/release/$(SHARED)
+
+bench-ceres: all
 	@$(NEED) ceres
 	$(BUILD_CXX) -O3 -DNDEBUG -isystem /usr/include/eigen3 benches/peers.cpp $(STATIC) -lceres -lglog -o target/peers
 	target/peers $(PROTEIN)
 
-bench-molecules:
-	@$(NEED) cargo checks
-	python3 -m venv target/peers-venv
-	target/peers-venv/bin/pip install --quiet rdkit
-	MOLECULES="$(MOLECULES)" PYTHON=target/peers-venv/bin/python "$(CARGO)" bench --bench molecules
+bench-small: all
+	mkdir -p target/$(BASELINE)
+	git archive $(BASELINE) | tar -x -C target/$(BASELINE)
+	cd target/$(BASELINE) && "$(CARGO)" build --release --lib
+	$(BUILD_C) -Iinclude benches/small.c $(SYSTEM_LIBS) -o target/small
+	target/small target/release/$(SHARED) target/$(BASELINE)/target/release/$(SHARED)
+
+bench-molecules: $(PEERS)
+	$(PEERS)/bin/pip install --quiet rdkit
+	MOLECULES="$(MOLECULES)" PYTHON=$(PEERS)/bin/python "$(CARGO)" bench --bench molecules

@@ -1,5 +1,5 @@
-//! Whole solves: tiny, threaded, with and without diagnostics, and ten times as large.
-//! Arguments choose among the sections `tiny`, `threads` and `growth`; none runs all.
+//! Whole solves: with and without the rank, threaded, with and without diagnostics, and ten times as large.
+//! Arguments choose among the sections `ranks`, `threads` and `growth`; none runs all.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
@@ -15,24 +15,39 @@ fn at_true_rank(case: &Case, threads: f64) -> Options {
     options(&[("rank", case.rank as f64), ("threads", threads)])
 }
 
-/// Ten nodes, and 80 noisy ranges that measure most pairs from both ends.
-fn tiny() {
+/// What it costs not to know the rank, under 2% noise.
+fn ranks() {
     println!(
-        "| 10 nodes, 80 ranges | median of 100 problems, ms | slowest, ms |\n| --- | --- | --- |"
+        "| problem | rank given, s | unknown, s | ratio | rank found |\n{}|",
+        "| --- ".repeat(5)
     );
-    for rank in [2, 3] {
-        let milliseconds = |seed| {
-            let mut case = Case::field(10, rank, seed, |_| true);
-            (0..100).filter(|k| k / 10 != k % 10).take(80).for_each(|k| case.add(k / 10, k % 10));
-            let case = case.noisy(0.03);
-            1e3 * timed(5, || solve(&case.problem(), &at_true_rank(&case, 0.0)).unwrap()).1
-        };
-        let times: Vec<_> = (0..100).map(milliseconds).collect();
-        println!(
-            "| rank {rank} | {:.2} | {:.2} |",
-            common::median(times.clone()),
-            times.into_iter().fold(0.0, f64::max)
-        );
+    for (name, case, runs) in [
+        ("10 points in the plane, all pairs", Case::gaussian(10, 2, 1).fraction(1.0), 50),
+        ("100 points, rank 3, 30% of pairs", Case::gaussian(100, 3, 1).fraction(0.3), 20),
+        (
+            "2,000 points, rank 3, 4 pairs per coordinate",
+            Case::gaussian(2000, 3, 1).per_coordinate(4.0).placeable(),
+            5,
+        ),
+        ("2,000 points, rank 8, 6% of pairs", Case::gaussian(2000, 8, 1).fraction(0.06), 5),
+        ("2,000 points, rank 20, 15% of pairs", Case::gaussian(2000, 20, 1).fraction(0.15), 3),
+        ("10,000 points, rank 4, 10% of pairs", Case::gaussian(10_000, 4, 1).fraction(0.1), 3),
+        (
+            "100,000 points, rank 3, 4 pairs per coordinate",
+            Case::gaussian(100_000, 3, 1).per_coordinate(4.0),
+            2,
+        ),
+        ("4,000 sensors", Case::sensors(4000, 20.0, 1), 5),
+        ("100,000 sensors", Case::sensors(100_000, 20.0, 1), 2),
+    ] {
+        let (case, mut least, mut found) = (case.noisy(0.02), [f64::INFINITY; 2], 0);
+        let settings = [at_true_rank(&case, 2.0), options(&[("threads", 2.0)])];
+        for call in [0, 1].repeat(runs) {
+            let (solution, seconds) = timed(1, || solve(&case.problem(), &settings[call]).unwrap());
+            (least[call], found) = (least[call].min(seconds), solution.rank());
+        }
+        let [given, unknown] = least;
+        println!("| {name} | {given:.4} | {unknown:.4} | {:.1} | {found} |", unknown / given);
     }
 }
 
@@ -157,7 +172,7 @@ fn growth() {
 
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    for (name, section) in [("tiny", tiny as fn()), ("threads", threads), ("growth", growth)] {
+    for (name, section) in [("ranks", ranks as fn()), ("threads", threads), ("growth", growth)] {
         if chosen.is_empty() || chosen.iter().any(|word| word == name) {
             section();
             println!();

@@ -12,7 +12,7 @@ test:
 
 $(MH_LINT):
 	python3 -m venv target/venv
-	target/venv/bin/pip install --quiet miss_hit==0.9.44 ruff mypy
+	target/venv/bin/pip install --quiet miss_hit==0.9.44 ruff mypy numpy
 
 lint: $(MH_LINT)
 	"$(CARGO)" fmt --check
@@ -20,6 +20,7 @@ lint: $(MH_LINT)
 	$(MH_LINT) --brief matlab examples tests benches
 	target/venv/bin/ruff check --quiet --no-cache benches
 	target/venv/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches/*.py
+	$(BUILD_C) -fsyntax-only -Iinclude benches/small.c
 	shellcheck .ci/run scripts/*.sh tests/*.sh tests/*/*.sh
 	$(BUILD_C) -fsyntax-only -DEDMC_OCTAVE -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/*.c
 	$(BUILD_C) -fsyntax-only -DEDMC_HAVE_UT -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/progress.c
