@@ -67,11 +67,12 @@ fn every_stage_can_be_cancelled() {
         (&["anchors", "outliers"], &anchored, &[("robust", 1.0)]),
         (&["centre"], &bounded, &plane),
         (&["lift"], &sparse.problem(), &[("rank", 3.0)]),
-        (&["random", "refit"], &small.problem(), &[]),
+        (&["random", "widen", "refit"], &small.problem(), &[]),
         (&["hubs", "sample"], &dense.problem(), &plane),
         (&["branches", "samples"], &chain.problem(), &[("rank", 2.0), ("samples", 3.0)]),
         (&["open"], &slack, &plane),
         (&["skeleton", "refold"], &crowded, &plane),
+        (&["scaling"], &Case::gaussian(60, 5, 1).fraction(1.0).problem(), &plane),
         (&["spectral"], &large.problem(), &plane),
     ] {
         stages

@@ -117,7 +117,7 @@ impl Options {
         let mut given = sources.into_iter().filter_map(|(name, rank)| Some((name, rank?)));
         let max_rank = self.count(Key::MaxRank).unwrap_or(MAX_RANK).min(MAX_RANK);
         let Some((name, rank)) = given.next() else {
-            return Ok(Ranks { given: None, most: max_rank.min(points) });
+            return Ok(Ranks { given: None, most: max_rank.min(points), most_inexact: MAX_RANK });
         };
         for (other_name, other) in given {
             require!(other == rank, InvalidOption, "{name} is {rank}, but {other_name} is {other}");
@@ -126,6 +126,6 @@ impl Options {
         let fits = rank <= points || anchor_rank.is_some();
         require!(fits, InvalidOption, "{name} is {rank}; it cannot be above the {points} points");
         require!(rank <= max_rank, InvalidOption, "{name} is {rank}, above max_rank, {max_rank}");
-        Ok(Ranks { given: Some(rank), most: max_rank.min(points) })
+        Ok(Ranks { given: Some(rank), most: max_rank.min(points), most_inexact: MAX_RANK })
     }
 }

@@ -48,18 +48,28 @@ impl Solution {
             context.team.sum_rows(pairs, &mut residuals, |pair| 2 * pair, leaf);
         Ok(Self {
             cost: units.squared_residual(loss, cost / weight),
-            mean_cost: cost / weight,
             residuals,
+            outliers: memory::zeros(pairs)?,
+            ..Self::unmeasured(points, cost / weight, offset)
+        })
+    }
+
+    /// The same with no residuals, for points that are only a start.
+    pub(crate) fn unmeasured(points: Points, mean_cost: f64, offset: f64) -> Self {
+        Self {
+            cost: f64::NAN,
+            mean_cost,
+            residuals: Vec::new(),
             stop_reason: StopReason::Converged,
             history: Vec::new(),
             offset,
             verdict: Verdict::default(),
-            outliers: memory::zeros(pairs)?,
+            outliers: Vec::new(),
             findings: Findings::default(),
             samples: Vec::new(),
             spread: Vec::new(),
             points,
-        })
+        }
     }
 
     /// Takes the history, and returns the rest to the caller's units and origin.

@@ -11,22 +11,25 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::{self, Errors, Finished, Fitter, Found, Ranks, Scope, Verdict};
 
-/// A sample is drawn for this rank when none is given, and is trusted up to twice it.
+/// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
 const USUAL_RANK: usize = 5;
 /// A sample's answer is a start for the whole if fewer than this share of its points are loose.
 const FEW_LOOSE: f64 = 0.01;
+/// If it leaves larger residuals than this, it is one of many minima, and all the pairs lead to a lower one.
+const GROSS_RESIDUAL: f64 = 0.15;
 
 /// Finds the points, and unless the options give it, their dimension.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
     let (task, team) = (Task::new(problem, options)?, options.team());
     let mut context = setup::begin(problem, options, task.ranks.given, &team)?;
-    let mut solution = match task.try_sample(&mut context)? {
-        Sampled::Final(solution) => *solution,
-        Sampled::Start(hint) => {
-            let graph = setup::sort_pairs(problem, &mut context)?;
-            task.solve_graph(graph, Scope::Whole, hint, &mut context)?
-        }
-    };
+    let mut solution =
+        match task.try_sample(task.ranks.given.unwrap_or(USUAL_RANK), &mut context)? {
+            Sampled::Final(solution) => *solution,
+            Sampled::Start(hint) => {
+                let graph = setup::sort_pairs(problem, &mut context)?;
+                task.solve_graph(graph, Scope::Whole, hint, &mut context)?
+            }
+        };
     solution.findings.warnings.splice(..0, problem.notes.iter().cloned());
     solution.finish(&task.origin, &problem.frame, context)?;
     Ok(solution)
@@ -61,8 +64,11 @@ impl<'a> Task<'a> {
         Ok(Self { problem, options, ranks, loss, origin })
     }
 
-    fn try_sample(&self, context: &mut Context) -> Result<Sampled> {
-        let rank = self.ranks.given.unwrap_or(USUAL_RANK);
+    fn is_exact(&self, mean_cost: f64, context: &Context) -> bool {
+        mean_cost <= (3.0 * context.tuning.tolerance).powi(2)
+    }
+
+    fn try_sample(&self, rank: usize, context: &mut Context) -> Result<Sampled> {
         let needs_all = self.options.has_paths() || self.options.count(Key::Samples).is_some();
         if self.options.start.is_some() || context.tuning.method.is_some() || needs_all {
             return Ok(Sampled::Start(None));
@@ -70,17 +76,28 @@ impl<'a> Task<'a> {
         let Some(sample) = self.problem.sample(context.team, &context.units, rank)? else {
             return Ok(Sampled::Start(None));
         };
-        let solution = self.solve_graph(sample, Scope::Sample, None, context)?;
+        let ranks = Ranks { most_inexact: rank + 1, ..self.ranks };
+        let solution = Self { ranks, origin: self.origin.clone(), ..*self }.solve_graph(
+            sample,
+            Scope::Sample,
+            None,
+            context,
+        )?;
         let loose = solution.loose().iter().filter(|&&loose| loose).count();
-        let exact = solution.mean_cost <= (3.0 * context.tuning.tolerance).powi(2);
+        let (exact, measured) =
+            (self.is_exact(solution.mean_cost, context), !solution.residuals.is_empty());
         let whole = loose == 0 && solution.component().iter().all(|&part| part == 0);
-        if exact && whole && !self.options.flag(Key::Uncertainty) || context.monitor.stop.is_some()
+        if measured
+            && (exact && whole && !self.options.flag(Key::Uncertainty)
+                || context.monitor.stop.is_some())
         {
             return Ok(Sampled::Final(Box::new(solution)));
         }
         let Solution { points, verdict, offset, .. } = solution;
-        let usable =
-            (loose as f64) < FEW_LOOSE * points.count() as f64 && points.rank() <= 2 * rank;
+        if points.rank() > rank && !exact && context.monitor.stop.is_none() {
+            return self.try_sample(2 * rank, context);
+        }
+        let usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
         Ok(Sampled::Start(usable.then_some(Found { points, offset, verdict })))
     }
 
@@ -106,7 +123,18 @@ impl<'a> Task<'a> {
             strategy::finish(fitter, self.loss, scope, start.is_some(), (points, offset), context)?;
         orient(&network, start.as_ref(), &mut finished.points);
         context.units = units;
-        let mut solution = self.measure(&network, &finished, context)?;
+        let mean_cost = finished.polished.outcome.cost / network.graph.total_weight();
+        let is_start = scope == Scope::Sample
+            && !self.is_exact(mean_cost, context)
+            && !context.monitor.interrupted();
+        let mut solution = match is_start {
+            true => Solution::unmeasured(
+                network.numbering.outwards(finished.points.try_clone()?)?,
+                mean_cost,
+                finished.offset,
+            ),
+            false => self.measure(&network, &finished, context)?,
+        };
         solution.verdict = verdict;
         let invalid = self.add_samples(&network, &answered, &finished, &mut solution, context)?;
         solution.findings = self.diagnose(&network, &finished, scope, &solution, context)?;
@@ -192,10 +220,18 @@ impl<'a> Task<'a> {
                 offset: 0.0,
                 verdict: Verdict::default(),
             }),
-            (None, Some(hint)) => {
-                Ok(Found { points: network.numbering.inwards(hint.points)?, ..hint })
-            }
-            (None, None) => {
+            (None, hint) => {
+                if let Some(mut hint) = hint {
+                    hint.points = network.numbering.inwards(hint.points)?;
+                    let cost = || {
+                        fitter.model(None).cost(context.team, &hint.points)
+                            / fitter.graph.total_weight()
+                    };
+                    if fitter.errors.wild || fitter.errors.offset || cost().sqrt() < GROSS_RESIDUAL
+                    {
+                        return Ok(hint);
+                    }
+                }
                 strategy::find(fitter, &network.parts, &network.frame, self.ranks, context)
             }
         }

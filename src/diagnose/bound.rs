@@ -7,39 +7,15 @@
 //! to make the Laplacian definite, and scaled by the best τ.
 
 use super::fitted::{AFFORDABLE_POINTS, Fitted};
-use crate::algebra::eigen::{self, Pencil};
-use crate::algebra::{Pattern, Sparse, dense};
+use crate::algebra::eigen;
+use crate::algebra::{Pattern, Sparse, dense, long_dot};
+use crate::kernel::Dual;
 use crate::optimize::Context;
 use crate::problem::{Loss, Term};
 use crate::runtime::error::Result;
-use crate::runtime::{Team, memory};
+use crate::runtime::memory;
 
 const MAX_SHIFTS: usize = 8;
-
-/// The dual matrix against the graph's own Laplacian, for vectors that are 0 at the anchors.
-struct AgainstLaplacian<'a> {
-    fitted: &'a Fitted<'a>,
-    team: &'a Team,
-    degrees: Vec<f64>,
-    products: Vec<f64>,
-}
-
-impl Pencil for AgainstLaplacian<'_> {
-    fn multiply(&mut self, x: &[f64], a_x: &mut [f64], b_x: &mut [f64]) {
-        self.fitted.model.dual(self.team, self.fitted.points, x, &mut self.products);
-        for (k, both) in self.products.chunks_exact(2).enumerate() {
-            (a_x[k], b_x[k]) = (both[0], both[1]);
-        }
-    }
-
-    fn deflate(&self, x: &mut [f64]) {
-        self.fitted.network.frame.fixed.iter().for_each(|&point| x[point as usize] = 0.0);
-    }
-
-    fn precondition(&mut self, residual: &mut [f64]) {
-        residual.iter_mut().zip(&self.degrees).for_each(|(x, degree)| *x /= degree.max(1e-100));
-    }
-}
 
 /// The least of φ(s) - y s over all squared distances s.
 fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
@@ -59,28 +35,20 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
     fitted.network.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
 
     // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
-    let mut degrees = memory::zeros(count)?;
-    let leaf = |rows: std::ops::Range<usize>, degrees: &mut [f64]| {
-        let mut size = 0.0;
-        for (point, degree) in rows.zip(degrees).filter(|(point, _)| !grounded[*point]) {
-            let add = |(weight, size), (_, term): (usize, Term)| {
-                (weight + term.weight, size + term.weight * term.lower * term.lower)
-            };
-            (*degree, size) = graph.row(point).fold((0.0, size), add);
-        }
-        [0.5 * size, 0.0, 0.0, 0.0]
+    let leaf = |rows: std::ops::Range<usize>, _: &mut [f64]| {
+        let size = |point| match graph.is_plain() {
+            true => long_dot(graph.lengths(point), graph.lengths(point)),
+            false => graph.row(point).map(|(_, term)| term.weight * term.lower * term.lower).sum(),
+        };
+        [0.5 * rows.filter(|&point| !grounded[point]).map(size).sum::<f64>(), 0.0, 0.0, 0.0]
     };
-    let size = context.team.sum_rows(count, &mut degrees, |row| graph.starts()[row], leaf)[0];
+    let size = context.team.sum_rows(count, &mut [], |row| graph.starts()[row], leaf)[0];
     let useless_shift =
         if fitted.network.frame.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
 
     let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
-    let mut pencil = AgainstLaplacian {
-        fitted,
-        team: context.team,
-        degrees,
-        products: memory::zeros(2 * count)?,
-    };
+    let mut pencil =
+        Dual::new(fitted.model, fitted.points, &fitted.network.frame.fixed, context.team)?;
     let enough = |value: f64, error: f64| {
         -value > useless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
     };
@@ -121,7 +89,7 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
         let multipliers = memory::collect(graph.terms().map(multiplier))?;
         let Some(pattern) = Pattern::new(count, 1, budget, links)? else { break };
         if let Some(form) = least_of_form(fitted, pattern, grounded, &multipliers, context)? {
-            return Ok(best_scaling(fitted, &multipliers, form, context));
+            return best_scaling(fitted, &multipliers, form, context);
         }
         shift *= 5.0;
     }
@@ -171,12 +139,26 @@ fn best_scaling(
     multipliers: &[f64],
     form: f64,
     context: &mut Context,
-) -> Option<f64> {
+) -> Result<Option<f64>> {
+    let (graph, team) = (fitted.model.graph, context.team);
+    // Each row's terms start here among the multipliers.
+    let counts = (0..graph.point_count()).map(|point| graph.later(point).len());
+    let firsts = memory::collect(
+        counts.chain([0]).scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))),
+    )?;
     let bound = |scale: f64| {
-        let terms = fitted.model.graph.terms().zip(multipliers);
-        let least = terms.map(|((.., term), y)| least_of_term(fitted.model.loss, &term, scale * y));
-        let (sum, size) = least
-            .fold((scale * form, form.abs()), |(sum, size), own| (sum + own, size + own.abs()));
+        let leaf = |rows: std::ops::Range<usize>, _: &mut [f64]| {
+            let mut sums = [0.0; 4];
+            for point in rows {
+                for ((_, term), y) in graph.later(point).zip(&multipliers[firsts[point]..]) {
+                    let least = least_of_term(fitted.model.loss, &term, scale * y);
+                    (sums[0], sums[1]) = (sums[0] + least, sums[1] + least.abs());
+                }
+            }
+            sums
+        };
+        let [sum, size, ..] = team.sum_rows(graph.point_count(), &mut [], |row| firsts[row], leaf);
+        let (sum, size) = (sum + scale * form, size + form.abs());
         // The terms largely cancel, so their rounding is taken off.
         (scale, sum - 1e-12 * size)
     };
@@ -184,12 +166,12 @@ fn best_scaling(
     let (mut low, mut high, mut best) = (0.0, 1.0, bound(GOLDEN));
     for _ in 0..24 {
         if context.monitor.interrupted() {
-            return None;
+            return Ok(None);
         }
         let mirrored = bound(low + high - best.0);
         let (left, right) = if mirrored.0 < best.0 { (mirrored, best) } else { (best, mirrored) };
         (low, high, best) =
             if right.1 > left.1 { (left.0, high, right) } else { (low, right.0, left) };
     }
-    Some(best.1.max(bound(1.0).1).max(0.0))
+    Ok(Some(best.1.max(bound(1.0).1).max(0.0)))
 }

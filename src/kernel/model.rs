@@ -3,12 +3,9 @@
 //! The two plain losses are compiled on their own. Every other combination of loss, weights, bounds
 //! and robustness shares one more copy, whose tests never change during a pass and so are predicted.
 
-use super::lanes::Lanes;
+use super::lanes::{Lanes, Real};
 use crate::problem::{Graph, Loss, Term};
 use pulp::Simd;
-
-/// Squared distances count as at least this, so that stress has a slope at coincident points.
-const SHORTEST_SQUARED: f64 = 1e-60;
 
 /// A cost function: the sum over the graph's terms of weight × residual².
 #[derive(Clone, Copy)]
@@ -27,12 +24,19 @@ pub const PLAIN_SSTRESS: Form = 1;
 pub const GENERAL: Form = 2;
 
 /// φ, φ' and φ'' for a batch of pairs. What a pass does not use is optimised away.
-pub struct Response<S: Simd> {
-    pub weight: Lanes<S>,
-    pub residual: Lanes<S>,
-    pub cost: Lanes<S>,
-    pub slope: Lanes<S>,
-    pub curvature: Lanes<S>,
+pub struct Response<S: Simd, T: Real> {
+    pub weight: Lanes<S, T>,
+    pub residual: Lanes<S, T>,
+    pub cost: Lanes<S, T>,
+    pub slope: Lanes<S, T>,
+    pub curvature: Lanes<S, T>,
+}
+
+/// The terms of a batch of pairs. Values have no upper end.
+pub struct Terms<S: Simd, T: Real> {
+    pub lower: Lanes<S, T>,
+    pub upper: Option<Lanes<S, T>>,
+    pub weight: Lanes<S, T>,
 }
 
 impl<'a> Model<'a> {
@@ -55,49 +59,40 @@ impl<'a> Model<'a> {
     /// One term's φ' at a plain `distance`, without the ceiling.
     #[inline(always)]
     pub fn term_slope(&self, term: &Term, distance: f64) -> f64 {
-        let distance = distance.max(SHORTEST_SQUARED.sqrt());
+        let distance = distance.max(f64::SHORTEST_SQUARED.sqrt());
         let pull = term.weight * term.residual(self.loss, distance);
         if self.loss == Loss::Stress { pull / distance } else { 2.0 * pull }
     }
 
     pub(super) fn form(&self) -> Form {
-        let (_, _, upper, weights) = self.graph.columns();
-        match (upper.is_empty() && weights.is_empty() && self.ceiling.is_none(), self.loss) {
+        match (self.graph.is_plain() && self.ceiling.is_none(), self.loss) {
             (true, Loss::Stress) => PLAIN_STRESS,
             (true, Loss::SStress) => PLAIN_SSTRESS,
             (false, _) => GENERAL,
         }
     }
 
-    /// # Safety
-    /// A whole register of entries must start at `entry`.
+    /// Whether the cost along a line is a polynomial.
+    pub(super) fn is_quartic(&self) -> bool {
+        self.loss == Loss::SStress && !self.graph.has_bounds() && self.ceiling.is_none()
+    }
+
     #[inline(always)]
-    pub(super) unsafe fn respond<S: Simd, const FORM: Form>(
+    pub(super) fn respond<S: Simd, T: Real, const FORM: Form>(
         &self,
-        simd: S,
-        entry: usize,
-        squared: Lanes<S>,
-    ) -> Response<S> {
-        let (_, lower, upper, weights) = self.graph.columns();
+        Terms { lower, upper, weight }: Terms<S, T>,
+        squared: Lanes<S, T>,
+    ) -> Response<S, T> {
         let (zero, one, general) = (squared.all(0.0), squared.all(1.0), FORM == GENERAL);
         let stress = if general { self.loss == Loss::Stress } else { FORM == PLAIN_STRESS };
-        // SAFETY: the caller vouches for `entry`.
-        let lower = unsafe { Lanes::load(simd, lower.as_ptr().add(entry)) };
-        let (fitted, mut target) = match stress {
-            true => (squared.max(one.all(SHORTEST_SQUARED)).sqrt(), lower.max(zero)),
-            false => (squared, lower * lower.abs()),
+        let ((fitted, inverse), mut target) = match stress {
+            true => (one.all(T::SHORTEST_SQUARED).max(squared).root_and_inverse(), lower.max(zero)),
+            false => ((squared, one), lower * lower.abs()),
         };
-        let mut weight = one;
-        if general && !weights.is_empty() {
-            // SAFETY: a column that is not empty is as long as the others.
-            weight = unsafe { Lanes::load(simd, weights.as_ptr().add(entry)) };
-        }
         let mut active_weight = weight;
-        if general && !upper.is_empty() {
-            // SAFETY: as for the weights.
-            let upper = unsafe { Lanes::load(simd, upper.as_ptr().add(entry)) };
+        if let Some(upper) = upper {
             let upper = if stress { upper.max(zero) } else { upper * upper.abs() };
-            active_weight = weight.zero_where_between(target, fitted, upper);
+            active_weight = weight - weight.if_less(target, fitted).if_less(fitted, upper);
             target = fitted.max(target).min(upper);
         }
         let residual = fitted - target;
@@ -110,7 +105,6 @@ impl<'a> Model<'a> {
         }
         let (slope, curvature) = if stress {
             // φ = w (√s - d)²
-            let inverse = one / fitted;
             (pull * inverse, one.all(0.5) * active_weight * target * inverse * inverse * inverse)
         } else {
             // φ = w (s - d²)²

@@ -1,149 +1,128 @@
 //! Runs a pass over all rows: on which threads, with which instructions, in which shape.
 
-use super::Model;
-use super::lanes::Lanes;
-use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS, Response};
-use super::shape::{Narrow, Shape, Wide};
-use crate::algebra::Points;
+use super::lanes::{Lanes, Real};
+use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS};
+use super::shape::{Narrow, Wide};
+use super::sweep::{Input, Pass, Stretch};
 use crate::runtime::limits::MAX_RANK;
-use crate::runtime::system::{PREFETCH_AHEAD, prefetch};
 use crate::runtime::{Team, Totals};
 use pulp::{Arch, Simd};
-use std::ops::Range;
+use std::marker::PhantomData;
 
-/// With more coordinates than this, a pass waits for memory unless it asks for points ahead of time.
-const CACHED_VALUES: usize = 1 << 18;
+/// The widest points that are read from a table.
+pub const TILED_WIDTH: usize = 8;
 
-/// Running sums that a pass may use as it likes.
-pub type Sums<S> = [Lanes<S>; 4];
+/// A stretch with all that is known when compiling. WIDTH 0 serves any width.
+struct Job<'a, P, T, const FORM: Form, const WIDTH: usize, const TILED: bool>(
+    Stretch<'a, T>,
+    PhantomData<P>,
+);
 
-/// What a pass does with the pairs of one point.
-pub trait Pass: Sync {
-    /// Takes in one batch of pairs, by adding to the shape's running sum or to `sums`.
-    fn batch<S: Simd, G: Shape<S>>(&self, pairs: &Batch<S, G>, shape: &mut G, sums: &mut Sums<S>);
-
-    /// Writes the point's row of the output, if there is an output: twice the shape's sum.
-    #[inline(always)]
-    fn finish<S: Simd, G: Shape<S>>(&self, shape: &mut G, _: &mut Sums<S>, out: &mut [f64]) {
-        if !out.is_empty() {
-            shape.flush(2.0, out);
-        }
-    }
-}
-
-/// A register's worth of the pairs of one point.
-pub struct Batch<S: Simd, G: Shape<S>> {
-    pub simd: S,
-    pub point: usize,
-    pub others: *const u32,
-    /// `y_i - y_j`.
-    pub delta: G::Differences,
-    pub response: Response<S>,
-}
-
-/// Some rows of a pass. Each rank up to 4 is compiled on its own, and RANK 0 serves the others.
-struct Stretch<'a, P, const FORM: Form, const RANK: usize> {
-    pass: &'a P,
-    model: Model<'a>,
-    points: &'a Points,
-    rows: Range<usize>,
-    out: &'a mut [f64],
-}
-
-impl<P: Pass, const FORM: Form, const RANK: usize> Stretch<'_, P, FORM, RANK> {
-    #[inline(always)]
-    fn sweep<S: Simd, G: Shape<S>>(self, simd: S, mut shape: G) -> Totals {
-        let Self { pass, model, points, rows, out } = self;
-        let (starts, neighbours) = (model.graph.starts(), model.graph.columns().0);
-        let (rank, uncached) =
-            (if RANK == 0 { points.rank() } else { RANK }, points.len() > CACHED_VALUES);
-        let (width, points) = (out.len() / rows.len().max(1), points.as_ptr());
-        let mut totals = [Lanes::splat(simd, 0.0); 4];
-        for (row, point) in rows.enumerate() {
-            let (mut entry, end) = (starts[point], starts[point + 1]);
-            if uncached {
-                for &other in
-                    neighbours.get(entry + PREFETCH_AHEAD..end + PREFETCH_AHEAD).unwrap_or_default()
-                {
-                    prefetch(points.wrapping_add(other as usize * rank));
-                    prefetch(points.wrapping_add(other as usize * rank + rank - 1));
-                }
-            }
-            while entry < end {
-                // SAFETY: a graph's rows are whole batches of indices below its point count, and
-                // `run` checked that there is a row of coordinates for each.
-                let batch = unsafe {
-                    let others = neighbours.as_ptr().add(entry);
-                    let delta = shape.differences(points, point, others);
-                    let response = model.respond::<S, FORM>(simd, entry, shape.dot(delta, delta));
-                    Batch { simd, point, others, delta, response }
-                };
-                pass.batch(&batch, &mut shape, &mut totals);
-                entry += Lanes::<S>::COUNT;
-            }
-            pass.finish(&mut shape, &mut totals, &mut out[row * width..][..width]);
-        }
-        [totals[0].sum(), totals[1].sum(), totals[2].sum(), totals[3].sum()]
-    }
-}
-
-impl<P: Pass, const FORM: Form, const RANK: usize> pulp::WithSimd for Stretch<'_, P, FORM, RANK> {
+impl<P: Pass, T: Real, const FORM: Form, const WIDTH: usize, const TILED: bool> pulp::WithSimd
+    for Job<'_, P, T, FORM, WIDTH, TILED>
+{
     type Output = Totals;
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) -> Totals {
-        if RANK == 0 {
-            let rank = self.points.rank();
-            self.sweep(simd, Wide::new(simd, rank, &mut [0.0; MAX_RANK]))
+        let (zero, width) = (Lanes::zero(simd), self.0.input.width);
+        if const { WIDTH == 0 } {
+            self.0.sweep::<P, FORM, TILED, S, _>(
+                zero,
+                Wide::new(zero, width, &mut [T::zeroed(); MAX_RANK]),
+            )
         } else {
-            self.sweep(simd, Narrow::<S, RANK>::new(simd))
+            self.0.sweep::<P, FORM, TILED, S, _>(zero, Narrow::<S, T, WIDTH, TILED>::new(zero))
         }
     }
 }
 
-fn at_rank<P: Pass, const FORM: Form>(
-    arch: Arch,
-    pass: &P,
-    model: Model,
-    points: &Points,
-    rows: Range<usize>,
-    out: &mut [f64],
-) -> Totals {
-    match points.rank() {
-        1 => arch.dispatch(Stretch::<P, FORM, 1> { pass, model, points, rows, out }),
-        2 => arch.dispatch(Stretch::<P, FORM, 2> { pass, model, points, rows, out }),
-        3 => arch.dispatch(Stretch::<P, FORM, 3> { pass, model, points, rows, out }),
-        4 => arch.dispatch(Stretch::<P, FORM, 4> { pass, model, points, rows, out }),
-        _ => arch.dispatch(Stretch::<P, FORM, 0> { pass, model, points, rows, out }),
+fn at_width<P: Pass, T: Real, const FORM: Form>(arch: Arch, stretch: Stretch<T>) -> Totals {
+    macro_rules! job {
+        ($width:expr, $tiled:expr) => {
+            Job::<P, T, FORM, $width, $tiled>(stretch, PhantomData)
+        };
     }
+    // Without SIMD, one loop serves all widths.
+    macro_rules! with_simd {
+        ($width:expr, $tiled:expr) => {
+            match arch {
+                #[cfg(target_arch = "x86_64")]
+                Arch::V4(simd) => Simd::vectorize(simd, job!($width, $tiled)),
+                #[cfg(target_arch = "x86_64")]
+                Arch::V3(simd) => Simd::vectorize(simd, job!($width, $tiled)),
+                #[cfg(target_arch = "aarch64")]
+                Arch::Neon(simd) => Simd::vectorize(simd, job!($width, $tiled)),
+                _ => Simd::vectorize(pulp::Scalar, job!(0, false)),
+            }
+        };
+    }
+    if const { size_of::<T>() == 4 } {
+        match (stretch.input.table.is_some(), stretch.input.width) {
+            (true, 2) => return with_simd!(2, true),
+            (true, 4) => return with_simd!(4, true),
+            (true, _) => return with_simd!(TILED_WIDTH, true),
+            (false, 2) => return with_simd!(2, false),
+            (false, 4) => return with_simd!(4, false),
+            (false, 8) => return with_simd!(8, false),
+            (false, 12) => return with_simd!(12, false),
+
+            _ => {}
+        }
+    } else {
+        match stretch.input.width {
+            1 => return with_simd!(1, false),
+            2 => return with_simd!(2, false),
+            3 => return with_simd!(3, false),
+            4 => return with_simd!(4, false),
+            5 => return with_simd!(5, false),
+            6 => return with_simd!(6, false),
+            7 => return with_simd!(7, false),
+            8 => return with_simd!(8, false),
+            _ => {}
+        }
+    }
+    with_simd!(0, false)
 }
 
 #[cfg(test)]
 thread_local! {
-    /// Lets tests run the instructions of a processor without SIMD.
-    pub static SCALAR_ONLY: std::cell::Cell<bool> = const { std::cell::Cell::new(false) };
+    /// Lets tests run the instructions of a lesser processor.
+    pub static FORCED: std::cell::Cell<Option<Arch>> = const { std::cell::Cell::new(None) };
 }
 
-/// Returns the totals, in which each pair counts once.
-pub fn run(
-    team: &Team,
-    model: Model,
-    points: &Points,
-    pass: &impl Pass,
-    out: &mut [f64],
-) -> Totals {
-    let (count, rank, starts) = (model.graph.point_count(), points.rank(), model.graph.starts());
-    assert_eq!(points.count(), count);
-    let arch = Arch::new();
+pub fn instructions() -> Arch {
     #[cfg(test)]
-    let arch = if SCALAR_ONLY.get() { Arch::Scalar } else { arch };
-    let work_before = |row: usize| (starts[row] + row) * rank.div_ceil(4);
-    let leaf = match model.form() {
-        PLAIN_STRESS => at_rank::<_, PLAIN_STRESS>,
-        PLAIN_SSTRESS => at_rank::<_, PLAIN_SSTRESS>,
-        _ => at_rank::<_, GENERAL>,
+    if let Some(arch) = FORCED.get() {
+        return arch;
+    }
+    Arch::new()
+}
+
+/// The widest registers that a usual row fills twice.
+fn instructions_for<T>(input: &Input<T>) -> Arch {
+    let arch = instructions();
+    #[cfg(target_arch = "x86_64")]
+    if let Arch::V4(simd) = arch {
+        let (lanes, graph) = (64 / size_of::<T>(), input.model.graph);
+        if graph.term_count() < lanes * graph.point_count() {
+            return Arch::V3(*simd);
+        }
+    }
+    arch
+}
+
+/// Returns the totals, in which each pair counts once. A table needs single precision and SIMD.
+pub fn run<P: Pass, T: Real>(team: &Team, input: Input<T>, out: &mut [f64]) -> Totals {
+    let (graph, arch) = (input.model.graph, instructions_for(&input));
+    assert!(input.points.len() >= graph.point_count() * input.width);
+    let work_before = |row: usize| (graph.starts()[row] + row) * input.width.div_ceil(4);
+    let leaf = match input.model.form() {
+        PLAIN_STRESS if const { P::STRESS } => at_width::<P, T, PLAIN_STRESS>,
+        PLAIN_SSTRESS => at_width::<P, T, PLAIN_SSTRESS>,
+        _ => at_width::<P, T, GENERAL>,
     };
-    let totals = team
-        .sum_rows(count, out, work_before, |rows, out| leaf(arch, pass, model, points, rows, out));
-    totals.map(|total| 0.5 * total)
+    team.sum_rows(graph.point_count(), out, work_before, |rows, out| {
+        leaf(arch, Stretch { input, rows, out })
+    })
 }

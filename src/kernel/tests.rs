@@ -1,12 +1,13 @@
-//! Every pass, with and without SIMD and threads, against dense matrix formulas.
+//! Every pass, in each precision and on each instruction set that the processor has, against dense matrix formulas.
 
-use super::Model;
-use super::run::SCALAR_ONLY;
+use super::run::FORCED;
+use super::{Model, Single};
 use crate::algebra::Points;
 use crate::problem::Loss;
 use crate::runtime::Team;
 use crate::testing::{Terms, assert_close, graph_of, random, sample_pairs, vary};
 use nalgebra::{DMatrix, DVector};
+use pulp::Arch;
 
 type Matrix = DMatrix<f64>;
 
@@ -90,14 +91,82 @@ fn compare_with_dense(count: usize, rank: usize, loss: Loss, general: bool, team
     }
 }
 
+fn instruction_sets() -> Vec<Arch> {
+    let mut all = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    if let Arch::V4(simd) = Arch::new() {
+        all.push(Arch::V3(*simd));
+    }
+    all
+}
+
+const RANKS: [usize; 19] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 17, 20, 33, 64];
+
 #[test]
 fn passes_match_dense_formulas() {
-    for (rank, scalar) in (1..=13).flat_map(|rank| [(rank, false), (rank, true)]) {
-        SCALAR_ONLY.set(scalar);
+    for (rank, arch) in
+        instruction_sets().into_iter().flat_map(|arch| RANKS.map(|rank| (rank, arch)))
+    {
+        FORCED.set(Some(arch));
         for (loss, general) in
             [Loss::Stress, Loss::SStress].map(|l| [(l, false), (l, true)]).concat()
         {
             compare_with_dense(31, rank, loss, general, &Team::new(1));
+        }
+    }
+}
+
+/// Returns whether the graph has a table.
+fn compare_single_with_dense(terms: &Terms, count: usize, rank: usize, loss: Loss) -> bool {
+    let (team, mut random) = (Team::new(1), random(7));
+    let [mut points, direction, mut out] =
+        [(); 3].map(|()| Points::random(count, rank, 1.0, &mut random).unwrap());
+    // Points that nearly coincide would magnify the rounding.
+    points.rows_mut().zip(0..).for_each(|(row, k)| row[0] = f64::from(k) / 32.0);
+    let (graph, y, v) = (graph_of(count, terms, &team), matrix(&points), matrix(&direction));
+    let (cost, [_, slopes, curvatures]) = dense_model(terms, loss, &y);
+    let mut single = Single::new(Model::new(&graph, loss), &team, rank).unwrap().unwrap();
+    let check = |out: &Points, expected: Matrix| {
+        assert!((matrix(out) - &expected).norm() < 3e-5 * expected.norm(), "rank {rank}")
+    };
+
+    single.move_to(&points);
+    assert_close(&[single.gradient(&team, &mut out)], &[cost], 1e-5);
+    check(&out, 2.0 * laplacian(&slopes) * &y);
+    single.hessian(&team, &direction, &mut out);
+    let stretch = kappa(&(&y * v.transpose() + &v * y.transpose())).component_mul(&curvatures);
+    check(&out, 2.0 * laplacian(&slopes) * &v + 2.0 * laplacian(&stretch) * &y);
+    if let Some([a, b, c, d]) = single.line(&team, &direction) {
+        assert_close(
+            &[cost + 2.0 * a + 4.0 * b + 8.0 * c + 16.0 * d],
+            &[dense_model(terms, loss, &(&y + 2.0 * &v)).0],
+            1e-5,
+        );
+    }
+    graph.table(&team).unwrap().is_some()
+}
+
+#[test]
+fn single_precision_matches_dense_formulas_from_lists_and_tables() {
+    for (rank, arch) in
+        instruction_sets().into_iter().skip(1).flat_map(|arch| RANKS.map(|rank| (rank, arch)))
+    {
+        FORCED.set(Some(arch));
+        let mut random = random(rank as u64);
+        let truth = Points::random(53, rank, 1.0, &mut random).unwrap();
+        let [sparse, full] = [0.2, 0.8].map(|share| sample_pairs(&truth, share, &mut random));
+        let (mut weighted, mut bounded) = (full.clone(), full.clone());
+        weighted.iter_mut().zip(1..).for_each(|(own, k)| own.2.weight = 1.0 / f64::from(k % 5 + 1));
+        vary(&mut bounded, &mut random);
+        let repeated = [&full[..], &full[..1]].concat();
+        for (terms, tabled) in
+            [(sparse, false), (full, true), (weighted, true), (bounded, false), (repeated, false)]
+        {
+            for loss in
+                [Loss::Stress, Loss::SStress].into_iter().filter(|_| !matches!(arch, Arch::Scalar))
+            {
+                assert_eq!(compare_single_with_dense(&terms, 53, rank, loss), tabled);
+            }
         }
     }
 }

@@ -4,10 +4,20 @@ use super::manifold::HorizontalSpace;
 use super::preconditioner::{Blocks, Preconditioner};
 use super::{Curvature, Multilevel, Objective};
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::{Model, Single};
 use crate::problem::Frame;
 use crate::runtime::Team;
 use crate::runtime::error::Result;
+
+/// With fewer pairs, or fewer for each point, rounding the points costs what single precision saves.
+const SINGLE_TERMS: usize = 10_000;
+const SINGLE_DEGREE: f64 = 12.0;
+/// Single precision serves while the residuals are this many times its rounding,
+const CLEAR_RESIDUAL: f64 = 300.0;
+/// and while an iteration gains this many times the rounding of the cost.
+const CLEAR_GAIN: f64 = 10.0;
+/// Powers of a larger residual could overflow it.
+const LARGEST_RESIDUAL: f64 = 1e3;
 
 pub struct Fit<'a> {
     model: Model<'a>,
@@ -16,6 +26,16 @@ pub struct Fit<'a> {
     /// Absent where rigid motion needs no care: with anchors, and in L-BFGS.
     horizontal: Option<HorizontalSpace>,
     preconditioner: Preconditioner<'a>,
+    /// Present while single precision serves.
+    single: Option<Single<'a>>,
+    /// Whether the cost and gradient are in double precision even then.
+    exact_costs: bool,
+}
+
+fn single<'a>(model: Model<'a>, team: &Team, rank: usize) -> Result<Option<Single<'a>>> {
+    let pays =
+        model.graph.term_count() >= SINGLE_TERMS && model.graph.mean_degree() >= SINGLE_DEGREE;
+    if pays { Single::new(model, team, rank) } else { Ok(None) }
 }
 
 impl<'a> Fit<'a> {
@@ -29,7 +49,8 @@ impl<'a> Fit<'a> {
     ) -> Result<Self> {
         let preconditioner = Preconditioner::new(model, team, rank, Blocks::Early, coarse)?;
         let horizontal = frame.is_free().then(|| HorizontalSpace::new(rank));
-        Ok(Self { model, team, frame, horizontal, preconditioner })
+        let single = single(model, team, rank)?;
+        Ok(Self { model, team, frame, horizontal, preconditioner, single, exact_costs: true })
     }
 
     /// For L-BFGS, whose iterations should cost little more than their pass.
@@ -41,13 +62,27 @@ impl<'a> Fit<'a> {
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
         let preconditioner = Preconditioner::new(model, team, rank, Blocks::Late, coarse)?;
-        Ok(Self { model, team, frame, horizontal: None, preconditioner })
+        let single = single(model, team, rank)?;
+        Ok(Self {
+            model,
+            team,
+            frame,
+            horizontal: None,
+            preconditioner,
+            single,
+            exact_costs: false,
+        })
     }
 
     /// Tells the preconditioner that the points lie on their principal axes with these `variances`,
     /// and that a penalty adds `curvatures` to the columns.
     pub fn expect_penalty(&mut self, curvatures: &[f64], variances: &[f64]) {
         self.preconditioner.set_columns(curvatures, variances);
+    }
+
+    /// Tells the preconditioner that the pairs join any points, whether near or far.
+    pub fn expect_scattered(&mut self) {
+        self.preconditioner.set_scattered();
     }
 
     pub fn frame(&self) -> &'a Frame {
@@ -67,6 +102,27 @@ impl<'a> Fit<'a> {
         }
     }
 
+    /// Gives up single precision for good, unless the residuals behind `cost` stand clear of its rounding.
+    fn review_precision(&mut self, cost: f64) {
+        let residual = (cost / self.model.graph.total_weight()).sqrt();
+        let serves = |single: &Single| {
+            (CLEAR_RESIDUAL * single.rounding()..LARGEST_RESIDUAL).contains(&residual)
+        };
+        self.single = self.single.take().filter(serves);
+    }
+
+    fn pairs_cost(&mut self, points: &Points, gradient: &mut Points) -> f64 {
+        if let Some(single) = self.single.as_mut().filter(|_| !self.exact_costs) {
+            single.move_to(points);
+            let cost = single.gradient(self.team, gradient);
+            self.review_precision(cost);
+            if self.single.is_some() {
+                return cost;
+            }
+        }
+        self.model.gradient(self.team, points, gradient)
+    }
+
     fn project(&mut self, points: &Points, direction: &mut Points) {
         match &mut self.horizontal {
             Some(space) => space.project(points, direction),
@@ -82,7 +138,7 @@ impl Objective for Fit<'_> {
 
     /// The gradient of a cost that ignores rigid motion is horizontal already.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64 {
-        let mut cost = self.model.gradient(self.team, points, gradient);
+        let mut cost = self.pairs_cost(points, gradient);
         let weight = self.model.graph.mean_weight();
         self.for_strays(points, |place, gap| {
             cost += weight * gap * gap;
@@ -92,7 +148,21 @@ impl Objective for Fit<'_> {
         cost
     }
 
+    /// The pairs' roundings are independent, so they add as a random walk does.
+    fn sharpen(&mut self, cost: f64, gain: f64) -> bool {
+        let weight = self.model.graph.mean_weight();
+        let blurred = |single: &mut Single| {
+            let rounding = single.rounding() * (cost * weight).sqrt() + 1e-9 * cost;
+            gain < CLEAR_GAIN * rounding
+        };
+        !self.exact_costs && self.single.take_if(blurred).is_some()
+    }
+
     fn move_to(&mut self, points: &Points, cost: f64) {
+        if let Some(single) = self.single.as_mut().filter(|_| self.exact_costs) {
+            single.move_to(points);
+            self.review_precision(cost);
+        }
         if let Some(space) = &mut self.horizontal {
             space.move_to(points);
         }
@@ -105,18 +175,25 @@ impl Objective for Fit<'_> {
     }
 
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points) {
-        self.preconditioner.apply(self.team, residual, out);
+        self.preconditioner.apply(self.team, points, residual, out);
         self.project(points, out);
     }
 }
 
 impl Curvature for Fit<'_> {
-    fn line(&self, points: &Points, direction: &Points) -> Option<[f64; 4]> {
-        if self.frame.has_region() { None } else { self.model.line(self.team, points, direction) }
+    fn line(&mut self, points: &Points, direction: &Points) -> Option<[f64; 4]> {
+        match &mut self.single {
+            _ if self.frame.has_region() => None,
+            Some(single) if self.exact_costs => single.line(self.team, direction),
+            _ => self.model.line(self.team, points, direction),
+        }
     }
 
     fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points) {
-        self.model.hessian(self.team, points, direction, product);
+        match &mut self.single {
+            Some(single) if self.exact_costs => single.hessian(self.team, direction, product),
+            _ => self.model.hessian(self.team, points, direction, product),
+        }
         let curvature = 2.0 * self.model.graph.mean_weight();
         self.for_strays(points, |place, _| product[place] += curvature * direction[place]);
         self.project(points, product);

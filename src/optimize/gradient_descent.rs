@@ -33,7 +33,7 @@ pub fn minimize(
         objective.precondition(points, &gradient, &mut ascent);
         let slope = team.dot(&gradient, &ascent);
         // The change in cost at step t against `ascent`.
-        let quartic = objective.line(points, &ascent).map(|[a, b, c, d]| [-a, b, -c, d]);
+        let quartic = objective.line(points, &ascent).map(|[_, b, c, d]| [-slope, b, -c, d]);
         step =
             quartic.map_or(2.0 * step, |quartic| RELAXATION * first_minimum(quartic)).min(max_step);
 

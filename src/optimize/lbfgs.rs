@@ -10,6 +10,8 @@ use crate::runtime::error::Result;
 const MEMORY: usize = 5;
 /// Progress is judged over this many iterations, since single ones vary widely.
 const WINDOW: usize = 4;
+const STEADY_WINDOW: usize = 2;
+const NO_PAST: [f64; WINDOW] = [f64::INFINITY; WINDOW];
 const MAX_TRIALS: usize = 25;
 
 /// A past step, and the change of gradient along it.
@@ -77,17 +79,26 @@ pub fn minimize(
         Ok(Secant { step, change, inverse_curvature: 0.0, share: 0.0 })
     };
     let secants = (0..MEMORY).map(secant).collect::<Result<_>>()?;
-    let mut memory = Memory { secants, used: 0, scale: 0.5 };
+    let mut memory = Memory { secants, used: 0, scale: if stopping.steady { 0.9 } else { 0.5 } };
     let (mut gradient, mut ascent) = (points.zeros_like()?, points.zeros_like()?);
     let (mut trial, mut trial_gradient) = (points.zeros_like()?, points.zeros_like()?);
 
     let mut run = Run::new(stopping, objective.evaluate(points, &mut gradient));
     run.record(objective, points, &gradient, 0, context)?;
-    let (mut verdict, mut past_costs) =
-        (run.descent_verdict(f64::INFINITY), [f64::INFINITY; WINDOW]);
+    let (mut verdict, mut past_costs) = (run.descent_verdict(f64::INFINITY), NO_PAST);
     loop {
         if let Some(outcome) = run.ending(verdict, context) {
-            return Ok(outcome);
+            if stopping.rough
+                || outcome.ending == Ending::Interrupted
+                || !objective.sharpen(run.cost, 0.0)
+            {
+                return Ok(outcome);
+            }
+            // The last iteration is in double precision. The gains before it stood clear of the rounding.
+            let cost = objective.evaluate(points, &mut gradient);
+            (past_costs, run.cost, verdict) =
+                (past_costs.map(|past| past + cost - run.cost), cost, None);
+            continue;
         }
         objective.move_to(points, run.cost);
         let slope = memory.ascent(objective, team, (points, &gradient), &mut trial, &mut ascent);
@@ -95,6 +106,10 @@ pub fn minimize(
         let Some(found) =
             line.search(objective, memory.scale, &mut trial, &mut trial_gradient, context)
         else {
+            if objective.sharpen(run.cost, 0.0) {
+                (run.cost, past_costs) = (objective.evaluate(points, &mut gradient), NO_PAST);
+                continue;
+            }
             // Stale secants can spoil a direction, so the gradient alone gets one more try.
             let stuck = memory.used == 0 && context.monitor.stop.is_none();
             (verdict, memory.used, memory.scale) = (stuck.then_some(Ending::NoProgress), 0, 0.5);
@@ -119,9 +134,15 @@ pub fn minimize(
         std::mem::swap(&mut gradient, &mut trial_gradient);
         past_costs[run.iteration % WINDOW] = std::mem::replace(&mut run.cost, found.cost);
         run.iteration += 1;
+        let window = if stopping.steady { STEADY_WINDOW } else { WINDOW };
+        let gain =
+            (past_costs[(run.iteration + WINDOW - window) % WINDOW] - run.cost) / window as f64;
+        verdict = run.descent_verdict(gain);
+        if !(stopping.rough && verdict.is_some()) && objective.sharpen(run.cost, gain) {
+            (run.cost, past_costs, verdict) =
+                (objective.evaluate(points, &mut gradient), NO_PAST, None);
+        }
         run.record(objective, points, &gradient, found.trials, context)?;
-        verdict =
-            run.descent_verdict((past_costs[run.iteration % WINDOW] - run.cost) / WINDOW as f64);
     }
 }
 

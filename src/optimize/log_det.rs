@@ -53,6 +53,10 @@ impl Objective for Penalized<'_> {
         cost + count * self.strength * self.softness * log_det
     }
 
+    fn sharpen(&mut self, cost: f64, gain: f64) -> bool {
+        self.fit.sharpen(cost, gain)
+    }
+
     fn move_to(&mut self, points: &Points, cost: f64) {
         self.fit.move_to(points, cost);
     }

@@ -11,6 +11,10 @@ pub trait Objective {
     /// Returns the cost and writes its gradient.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64;
 
+    /// Changes to double precision, if evaluations are in single and a `gain` an iteration from this
+    /// `cost` is near their rounding. Returns whether it did.
+    fn sharpen(&mut self, cost: f64, gain: f64) -> bool;
+
     /// Makes `points`, which have this `cost`, the place at which the preconditioner and the Hessian act.
     fn move_to(&mut self, points: &Points, cost: f64);
 
@@ -21,7 +25,7 @@ pub trait Objective {
 /// What the paper's methods need besides.
 pub trait Curvature: Objective {
     /// The coefficients of t to t⁴ in the cost along a line, if that is a polynomial.
-    fn line(&self, points: &Points, direction: &Points) -> Option<[f64; 4]>;
+    fn line(&mut self, points: &Points, direction: &Points) -> Option<[f64; 4]>;
 
     /// Writes the Riemannian Hessian times `direction`.
     fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points);

@@ -17,6 +17,7 @@ const BLOCK_SAMPLE: usize = 200;
 /// Blocks of the Hessian repay their pass once the mean cost is below this, in a run that lasts.
 const NEAR: f64 = 3e-3;
 const FIRST_LATE_MOVE: usize = 3;
+const FIRST_SCATTERED_MOVE: usize = 8;
 const LATE_INTERVAL: usize = 30;
 
 /// When the blocks of the Hessian are worked out.
@@ -41,6 +42,14 @@ pub struct Preconditioner<'a> {
     renewal: usize,
     coarse: Option<Cycle<'a>>,
     columns: Vec<Column>,
+    /// Set if the pairs join any points, whether near or far.
+    cloud: Option<Cloud>,
+}
+
+/// The centre of the points, and their mean squared distance from it.
+struct Cloud {
+    centre: Vec<f64>,
+    variance: f64,
 }
 
 impl<'a> Preconditioner<'a> {
@@ -59,7 +68,10 @@ impl<'a> Preconditioner<'a> {
         let mut degrees = memory::zeros(if early { 0 } else { graph.point_count() })?;
         team.for_rows(&mut degrees, 1, graph.mean_degree() as usize / 2 + 1, |first, degrees| {
             for (point, degree) in (first..).zip(degrees) {
-                let sum = graph.row(point).map(|(_, term)| stiffness(model.loss, &term)).sum();
+                let sum = match graph.is_plain() && model.loss == Loss::Stress {
+                    true => graph.degree(point) as f64,
+                    false => graph.row(point).map(|(_, term)| stiffness(model.loss, &term)).sum(),
+                };
                 *degree = if sum > 0.0 { sum } else { 1.0 };
             }
         });
@@ -67,6 +79,7 @@ impl<'a> Preconditioner<'a> {
             blocks,
             degrees,
             factors,
+            cloud: None,
             has_factors: false,
             moves: 0,
             renewal: if early { 0 } else { FIRST_LATE_MOVE },
@@ -74,6 +87,13 @@ impl<'a> Preconditioner<'a> {
             // A pair points along any one axis with a mean square of 1 / rank.
             columns: vec![Column { stiffness: 2.0 / rank as f64, mass: 0.0 }; rank],
         })
+    }
+
+    /// A point's neighbours are then a sample of all points, so its block follows from its place
+    /// alone. It is stiffest along the line to the centre, by a factor of about the rank.
+    pub fn set_scattered(&mut self) {
+        (self.cloud, self.renewal) =
+            (Some(Cloud { centre: Vec::new(), variance: 0.0 }), FIRST_SCATTERED_MOVE);
     }
 
     /// Thin columns are softer than wide ones, and a penalty on a column stiffens it.
@@ -89,6 +109,12 @@ impl<'a> Preconditioner<'a> {
 
     pub fn move_to(&mut self, model: Model, team: &Team, points: &Points, mean_cost: f64) {
         self.moves += 1;
+        if let Some(cloud) = self.cloud.as_mut().filter(|_| !self.has_factors) {
+            cloud.centre = points.centroid();
+            let squares: f64 =
+                points.rows().map(|row| dense::squared_distance(row, &cloud.centre)).sum();
+            cloud.variance = (squares / points.count() as f64).max(1e-3);
+        }
         let interval = match self.blocks {
             _ if self.moves < self.renewal => return,
             Blocks::Early => (self.moves / 2).clamp(1, 10),
@@ -107,7 +133,7 @@ impl<'a> Preconditioner<'a> {
         });
     }
 
-    pub fn apply(&mut self, team: &Team, residual: &Points, out: &mut Points) {
+    pub fn apply(&mut self, team: &Team, points: &Points, residual: &Points, out: &mut Points) {
         if let Some(cycle) = &mut self.coarse {
             cycle.solve(team, residual, &self.columns);
         }
@@ -115,7 +141,7 @@ impl<'a> Preconditioner<'a> {
             with_rank!(residual.rank(), |rank| {
                 for (point, out) in (first..).zip(out.chunks_exact_mut(rank)) {
                     out.copy_from_slice(&residual[point * rank..][..rank]);
-                    self.solve_point(point, out);
+                    self.solve_point(point, &points[point * rank..][..rank], out);
                     if let Some(cycle) = &self.coarse {
                         dense::add_scaled(out, 1.0, cycle.correction(point, rank));
                     }
@@ -125,8 +151,24 @@ impl<'a> Preconditioner<'a> {
     }
 
     #[inline(always)]
-    fn solve_point(&self, point: usize, x: &mut [f64]) {
-        if !self.has_factors {
+    fn solve_point(&self, point: usize, position: &[f64], x: &mut [f64]) {
+        if let Some(Cloud { centre, variance }) = self.cloud.as_ref().filter(|_| !self.has_factors)
+        {
+            // The block is the columns' diagonal plus `share` × 2 y yᵀ; Sherman and Morrison invert it.
+            let share =
+                self.degrees[point] / (variance + dense::squared_distance(position, centre));
+            let axes = position.iter().zip(centre).zip(&self.columns);
+            let axes = axes.map(|((y, centre), column)| {
+                (y - centre, (column.stiffness * share * variance + column.mass).recip())
+            });
+            let (mut along, mut size) = (0.0, 0.5 / share);
+            for (x, (y, softness)) in x.iter_mut().zip(axes.clone()) {
+                *x *= softness;
+                (along, size) = (along + *x * y, size + y * y * softness);
+            }
+            let factor = along / size;
+            x.iter_mut().zip(axes).for_each(|(x, (y, softness))| *x -= factor * y * softness);
+        } else if !self.has_factors {
             let stiffness = |column: &Column| column.stiffness * self.degrees[point] + column.mass;
             x.iter_mut().zip(&self.columns).for_each(|(x, column)| *x /= stiffness(column));
         } else if x.len() > LARGEST_BLOCK {

@@ -20,6 +20,10 @@ pub struct Stopping {
     pub least_gain: f64,
     /// The caller's absolute tolerance: on the cost, or on its change in the trust region.
     pub cost_tolerance: f64,
+    /// Whether the problem is so well conditioned that two iterations show the progress.
+    pub steady: bool,
+    /// Whether the run may end in single precision, since another will follow.
+    pub rough: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -65,6 +69,8 @@ impl Stopping {
             progress: tuning.progress_tolerance.unwrap_or(progress),
             least_gain: 0.0,
             cost_tolerance: tuning.cost_tolerance.map_or(0.0, absolute),
+            steady: false,
+            rough: false,
         }
     }
 }

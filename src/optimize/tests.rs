@@ -11,6 +11,8 @@ use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
 use rand::RngExt;
 
 const TO_THE_END: Stopping = Stopping {
+    steady: false,
+    rough: false,
     first_iteration: 0,
     max_iterations: 5000,
     exact_cost: 1e-22,

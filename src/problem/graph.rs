@@ -2,21 +2,24 @@
 //!
 //! Every pair stands in the rows of both its points. That doubles the storage, to 24 bytes a pair,
 //! but a pass then writes only to its own row: threads share nothing and need no reduction.
+//! A row holds its earlier neighbours first, so half of the rows' entries are all the pairs.
 
-use super::Term;
+use super::{Table, Term, WIDEST};
 use crate::runtime::error::Result;
+use crate::runtime::system::prefetch;
 use crate::runtime::{Team, memory};
 use std::ops::Range;
+use std::sync::OnceLock;
 
-/// Rows are padded to a multiple of this many entries, so that SIMD loops have no remainder.
-/// Padding joins the point to itself at length 0, which adds nothing to any pass.
-pub const BATCH: usize = 4;
+/// The lengths in a cache line.
+const LINE: usize = 8;
 
 /// The kernels index without checks, and rely on what the constructors ensure: every neighbour is
-/// below `point_count`, rows are whole batches, and all columns have one length.
+/// below `point_count`, and all columns have one length, with `WIDEST` idle entries.
 pub struct Graph {
     starts: Vec<usize>,
-    degrees: Vec<u32>,
+    /// How many of each row's neighbours come before its point.
+    earlier: Vec<u32>,
     neighbours: Vec<u32>,
     lower: Vec<f64>,
     /// Empty if every term is a value.
@@ -25,6 +28,7 @@ pub struct Graph {
     weights: Vec<f64>,
     term_count: usize,
     total_weight: f64,
+    table: OnceLock<Option<Table>>,
 }
 
 /// Which of its optional columns a graph stores.
@@ -37,8 +41,9 @@ pub struct Columns {
 /// The rows `points` of a graph that is being filled.
 struct Block<'a> {
     points: Range<usize>,
-    /// Where the next entry of each row goes, within this block.
-    cursors: Vec<usize>,
+    /// The stretch of each row that is still empty, within this block.
+    gaps: Vec<[usize; 2]>,
+    earlier: &'a mut [u32],
     neighbours: &'a mut [u32],
     lower: &'a mut [f64],
     upper: &'a mut [f64],
@@ -48,22 +53,27 @@ struct Block<'a> {
 impl Block<'_> {
     #[inline(always)]
     fn append(&mut self, point: usize, neighbour: u32, term: Term) {
-        let Some(cursor) = self.cursors.get_mut(point.wrapping_sub(self.points.start)) else {
-            return;
-        };
-        (self.neighbours[*cursor], self.lower[*cursor]) = (neighbour, term.lower);
-        if let Some(upper) = self.upper.get_mut(*cursor) {
+        let Some(gap) = self.gaps.get_mut(point.wrapping_sub(self.points.start)) else { return };
+        let later = usize::from(neighbour as usize >= point);
+        gap[1] -= later;
+        let entry = gap[later];
+        gap[0] += 1 - later;
+        // Rows fill side by side, in more streams than the processor follows by itself.
+        let ahead = (entry + LINE).wrapping_sub(2 * LINE * later);
+        prefetch(self.lower.as_ptr().wrapping_add(ahead));
+        prefetch(self.neighbours.as_ptr().wrapping_add(ahead));
+        (self.neighbours[entry], self.lower[entry]) = (neighbour, term.lower);
+        if let Some(upper) = self.upper.get_mut(entry) {
             *upper = term.upper;
         }
-        if let Some(weight) = self.weights.get_mut(*cursor) {
+        if let Some(weight) = self.weights.get_mut(entry) {
             *weight = term.weight;
         }
-        *cursor += 1;
     }
 }
 
 impl Graph {
-    /// Sorts the terms that `source` yields for `0..slots`. Rows keep the order of the slots.
+    /// Sorts the terms that `source` yields for `0..slots`.
     pub fn build(
         team: &Team,
         point_count: usize,
@@ -111,7 +121,7 @@ impl Graph {
 
     fn fill(
         team: &Team,
-        degrees: Vec<u32>,
+        mut degrees: Vec<u32>,
         Columns { weighted, bounded }: Columns,
         most_blocks: usize,
         append_all: impl Fn(&mut Block) + Sync,
@@ -119,16 +129,16 @@ impl Graph {
         let point_count = degrees.len();
         let mut starts = memory::zeros::<usize>(point_count + 1)?;
         for (point, &degree) in degrees.iter().enumerate() {
-            starts[point + 1] = starts[point] + (degree as usize).next_multiple_of(BATCH);
+            starts[point + 1] = starts[point] + degree as usize;
         }
         let entries = starts[point_count];
         memory::check_fits(entries * (12 + 8 * usize::from(weighted) + 8 * usize::from(bounded)))?;
-        let (mut neighbours, mut lower) = (memory::zeros(entries)?, memory::zeros(entries)?);
-        let mut upper = memory::zeros(if bounded { entries } else { 0 })?;
-        let mut weights = memory::zeros(if weighted { entries } else { 0 })?;
+        let column = |used: bool| memory::zeros(if used { entries + WIDEST } else { 0 });
+        let (mut neighbours, mut lower) = (memory::zeros(entries + WIDEST)?, column(true)?);
+        let (mut upper, mut weights) = (column(bounded)?, column(weighted)?);
 
         let block_count = team.width(entries).min(most_blocks);
-        let mut blocks = Vec::new();
+        let (mut blocks, mut earlier) = (Vec::new(), &mut degrees[..]);
         let mut rest = (&mut neighbours[..], &mut lower[..], &mut upper[..], &mut weights[..]);
         let boundary = |block: usize| match block == block_count {
             true => point_count,
@@ -137,7 +147,10 @@ impl Graph {
         for points in (0..block_count).map(|block| boundary(block)..boundary(block + 1)) {
             let (base, size) = (starts[points.start], starts[points.end] - starts[points.start]);
             blocks.push(Block {
-                cursors: memory::collect(points.clone().map(|point| starts[point] - base))?,
+                gaps: memory::collect(
+                    points.clone().map(|point| [point, point + 1].map(|row| starts[row] - base)),
+                )?,
+                earlier: earlier.split_off_mut(..points.len()).unwrap_or_default(),
                 neighbours: rest.0.split_off_mut(..size).unwrap_or_default(),
                 lower: rest.1.split_off_mut(..size).unwrap_or_default(),
                 upper: rest.2.split_off_mut(..size).unwrap_or_default(),
@@ -147,20 +160,31 @@ impl Graph {
         }
         team.for_each(entries, blocks.iter_mut(), |block| {
             append_all(block);
-            for (point, &cursor) in block.points.clone().zip(&block.cursors) {
-                block.neighbours[cursor..cursor.next_multiple_of(BATCH)].fill(point as u32);
+            let mut start = 0;
+            for (count, gap) in block.earlier.iter_mut().zip(&block.gaps) {
+                start += std::mem::replace(count, (gap[0] - start) as u32) as usize;
             }
             let highest = block.neighbours.iter().fold(0, |most, &other| most.max(other));
             assert!(block.neighbours.is_empty() || (highest as usize) < point_count);
         });
 
-        let term_count = degrees.iter().map(|&degree| degree as usize).sum::<usize>() / 2;
+        let (term_count, earlier, table) = (entries / 2, degrees, OnceLock::new());
         let total_weight = if weighted {
             weights.iter().map(|weight: &f64| weight.min(1.0)).sum::<f64>() / 2.0
         } else {
             term_count as f64
         };
-        Ok(Self { starts, degrees, neighbours, lower, upper, weights, term_count, total_weight })
+        Ok(Self {
+            starts,
+            earlier,
+            neighbours,
+            lower,
+            upper,
+            weights,
+            term_count,
+            total_weight,
+            table,
+        })
     }
 
     /// The same points, with the terms that `keep` accepts. `keep` must ignore the ends' order.
@@ -256,8 +280,13 @@ impl Graph {
         !self.upper.is_empty()
     }
 
+    /// Whether every term is a value of weight 1.
+    pub fn is_plain(&self) -> bool {
+        self.upper.is_empty() && self.weights.is_empty()
+    }
+
     pub fn point_count(&self) -> usize {
-        self.degrees.len()
+        self.earlier.len()
     }
 
     pub fn term_count(&self) -> usize {
@@ -280,12 +309,24 @@ impl Graph {
 
     #[inline(always)]
     pub fn degree(&self, point: usize) -> usize {
-        self.degrees[point] as usize
+        self.starts[point + 1] - self.starts[point]
     }
 
     #[inline(always)]
     pub fn neighbours(&self, point: usize) -> &[u32] {
         &self.neighbours[self.starts[point]..][..self.degree(point)]
+    }
+
+    /// The lower ends of a point's terms, in the order of its neighbours.
+    #[inline(always)]
+    pub fn lengths(&self, point: usize) -> &[f64] {
+        &self.lower[self.starts[point]..self.starts[point + 1]]
+    }
+
+    /// The sum of the weights of a point's terms.
+    pub fn row_weight(&self, point: usize) -> f64 {
+        let weights = self.weights.get(self.starts[point]..self.starts[point + 1]);
+        weights.map_or(self.degree(point) as f64, |weights| weights.iter().sum())
     }
 
     /// The other end and the term of each pair of `point`.
@@ -312,17 +353,41 @@ impl Graph {
 
     /// Every term once, with its two points.
     pub fn terms(&self) -> impl Iterator<Item = (usize, usize, Term)> {
-        (0..self.point_count()).flat_map(|i| {
-            self.row(i).filter(move |&(j, _)| i < j).map(move |(j, term)| (i, j, term))
-        })
+        (0..self.point_count()).flat_map(move |i| self.later(i).map(move |(j, term)| (i, j, term)))
     }
 
-    /// Where each padded row starts, and then where the last ends.
+    /// The part of a row whose other ends come after its point.
+    #[inline(always)]
+    pub fn later(&self, point: usize) -> impl ExactSizeIterator<Item = (usize, Term)> {
+        (self.split(point)..self.starts[point + 1]).rev().map(|entry| self.entry(entry))
+    }
+
+    /// The entry at which a row's later neighbours start.
+    #[inline(always)]
+    pub fn split(&self, point: usize) -> usize {
+        self.starts[point] + self.earlier[point] as usize
+    }
+
+    /// The same terms as a table, if they suit one. It is made on first use.
+    pub fn table(&self, team: &Team) -> Result<Option<&Table>> {
+        if self.table.get().is_none() && !self.has_bounds() {
+            _ = self.table.set(Table::of(
+                &self.starts,
+                &self.neighbours,
+                &self.lower,
+                &self.weights,
+                team,
+            )?);
+        }
+        Ok(self.table.get().and_then(Option::as_ref))
+    }
+
+    /// Where each row starts, and then where the last ends.
     pub fn starts(&self) -> &[usize] {
         &self.starts
     }
 
-    /// The padded columns: neighbours, lower ends, upper ends and weights.
+    /// The columns: neighbours, lower ends, upper ends and weights.
     pub fn columns(&self) -> (&[u32], &[f64], &[f64], &[f64]) {
         (&self.neighbours, &self.lower, &self.upper, &self.weights)
     }

@@ -8,7 +8,10 @@ use crate::runtime::{Team, memory};
 const LEAST_PAIRS: usize = 250_000;
 /// Pairs that a point keeps, for each of rank + 1.
 const DEGREE: usize = 6;
+/// One value in this many is looked at, to tell how many are missing.
+const GLIMPSE: usize = 101;
 const STRETCH: usize = 1 << 18;
+const BATCH: usize = 1024;
 
 type Terms = Vec<(u32, u32, Term)>;
 
@@ -29,7 +32,8 @@ impl Problem<'_> {
         {
             return Ok(None);
         }
-        let given = self.values.iter().filter(|value| !value.is_nan()).count();
+        let glimpsed = self.values.iter().step_by(GLIMPSE).filter(|value| !value.is_nan()).count();
+        let given = GLIMPSE * glimpsed.max(1);
         let share = (degree * count) as f64 / (2 * given) as f64;
         let is_hub = memory::collect((0..count).map(|point| pair_lot(point, point, 0) < share))?;
         let touches_hub = |i: usize, j: usize| is_hub[i] | is_hub[j];
@@ -68,21 +72,31 @@ impl Problem<'_> {
         wanted: impl Fn(usize, usize) -> bool + Sync,
     ) -> Result<()> {
         let ends = self.first.chunks(STRETCH).zip(self.second.chunks(STRETCH));
-        let mut drawn = memory::collect(ends.clone().map(|_| Ok(Vec::new())))?;
-        team.for_each(
+        let mut drawn = memory::collect(ends.clone().map(|_| Vec::new()))?;
+        team.try_for_each(
             self.values.len(),
             ends.zip(&mut drawn).enumerate(),
             |(stretch, ((first, second), drawn))| {
-                let pairs = (stretch * STRETCH..).zip(first.iter().zip(second));
-                let chosen = pairs.filter(|&(_, (&i, &j))| wanted(i as usize, j as usize));
-                *drawn = memory::collect(chosen.filter_map(|(pair, _)| self.slot(units, pair)));
+                // Noting the pairs first, with no branch, spares a wrong guess at each.
+                let mut chosen = [0; BATCH];
+                for (batch, (first, second)) in
+                    first.chunks(BATCH).zip(second.chunks(BATCH)).enumerate()
+                {
+                    let mut count = 0;
+                    for (pair, (&i, &j)) in
+                        (stretch * STRETCH + batch * BATCH..).zip(first.iter().zip(second))
+                    {
+                        chosen[count % BATCH] = pair;
+                        count += usize::from(wanted(i as usize, j as usize));
+                    }
+                    memory::reserve(drawn, count)?;
+                    drawn.extend(chosen[..count].iter().filter_map(|&pair| self.slot(units, pair)));
+                }
+                Ok(())
             },
-        );
-        for drawn in drawn {
-            let drawn = drawn?;
-            memory::reserve(terms, drawn.len())?;
-            terms.extend(drawn);
-        }
+        )?;
+        memory::reserve(terms, drawn.iter().map(Vec::len).sum())?;
+        drawn.into_iter().for_each(|drawn| terms.extend(drawn));
         Ok(())
     }
 }

@@ -50,7 +50,7 @@ pub const PREFETCH_AHEAD: usize = 32;
 
 /// Hints that `address` will soon be read. It need not be valid.
 #[inline(always)]
-pub fn prefetch(address: *const f64) {
+pub fn prefetch<T>(address: *const T) {
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch never faults, and every x86-64 has the instruction.
     unsafe {

@@ -106,6 +106,9 @@ impl Team {
         before: impl Fn(usize) -> usize + Sync,
         leaf: impl Fn(Range<usize>, &mut [T]) -> Totals + Sync,
     ) -> Totals {
+        if before(rows) < 2 * LEAST_PIECE {
+            return leaf(0..rows, out);
+        }
         self.sum_pieces(rows, out, &before, &leaf)
     }
 

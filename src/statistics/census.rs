@@ -21,22 +21,32 @@ fn motions(rank: usize) -> usize {
 }
 
 impl<'a> Census<'a> {
-    /// Of the terms that `counts` accepts.
+    /// Of the terms that `counts` accepts, which must include every value.
     pub fn new(graph: &'a Graph, loss: Loss, counts: fn(&Term) -> bool) -> Result<Self> {
         let count = graph.point_count();
-        let (mut degrees, mut seen) = (memory::zeros(count)?, memory::filled(count, u32::MAX)?);
+        let (mut degrees, mut seen) =
+            (memory::zeros::<u32>(count)?, memory::filled(count, u32::MAX)?);
         let (mut repeats, mut pure_error, mut values) = (0, 0.0, Vec::new());
-        for (point, degree) in degrees.iter_mut().enumerate() {
-            let mut terms = 0;
-            for (other, _) in graph.row(point).filter(|(_, term)| counts(term)) {
-                terms += 1;
-                *degree +=
-                    u32::from(std::mem::replace(&mut seen[other], point as u32) != point as u32);
+        for point in 0..count {
+            let earlier = &graph.neighbours(point)[..graph.split(point) - graph.starts()[point]];
+            let rising =
+                earlier.iter().zip(earlier.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
+            degrees[point] = match graph.has_bounds() {
+                true => graph.row(point).filter(|(_, term)| counts(term)).count(),
+                false => graph.degree(point),
+            } as u32;
+            let before = repeats;
+            for (other, term) in graph.row(point).take(if rising { 0 } else { earlier.len() }) {
+                if counts(&term)
+                    && std::mem::replace(&mut seen[other], point as u32) == point as u32
+                {
+                    (degrees[point], degrees[other], repeats) =
+                        (degrees[point] - 1, degrees[other] - 1, repeats + 1);
+                }
             }
-            if terms == *degree {
+            if repeats == before {
                 continue;
             }
-            repeats += (terms - *degree) as usize;
             values.clear();
             memory::reserve(&mut values, graph.degree(point))?;
             values
@@ -49,7 +59,7 @@ impl<'a> Census<'a> {
                 pure_error += weighted.map(|(w, x)| w * (x - sum / weight).powi(2)).sum::<f64>();
             }
         }
-        Ok(Self { graph, counts, degrees, repeats: repeats / 2, pure_error })
+        Ok(Self { graph, counts, degrees, repeats, pure_error })
     }
 
     /// The distinct pairs.

@@ -3,7 +3,7 @@
 
 use super::fitter::{Candidate, Fitter};
 use super::multilateration::locate_all;
-use super::search::{at_rank, develop};
+use super::search::{Depth, at_rank, develop};
 use crate::algebra::{Motion, Points, dense};
 use crate::optimize::Context;
 use crate::problem::{Frame, Graph, Term};
@@ -80,7 +80,7 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
     let (graph, frame, members) = (pinned.graph, pinned.frame, &pinned.frame.fixed);
     let settle = |points: Points, context: &mut Context| {
         context.monitor.enter(c"anchors");
-        develop(pinned, points, context)
+        develop(pinned, points, Depth::Thorough, context)
     };
     let mut scattered = Points::random(graph.point_count(), rank, 0.1, &mut context.random)?;
     let mut map = scattered.zeros_like()?;

@@ -1,17 +1,26 @@
-//! Choosing the rank: which ranks to fit, and how hard. `statistics::Judge` gives the verdict.
+//! Choosing the rank: which ranks to fit, from where, and how hard.
 
 use super::fitter::{Candidate, Fitter};
 use super::holdout::Holdout;
 use super::misfit::Misfit;
 use super::offset;
-use super::repair::Snooper;
 use super::search::{Depth, develop, grown, search};
 use super::squeeze::{Schedule, squeeze};
-use super::traits::Size;
+use super::traits::{Size, Spread};
+use super::trials::{RankTrial, Trial, Trials, Verdict};
+use super::widen::widen;
 use crate::optimize::Context;
-use crate::problem::{EXACT, Loss, NO_FRAME, Term};
 use crate::runtime::error::Result;
-use crate::statistics::{Census, Evidence, Judge, Noise, Temper};
+use crate::statistics::Temper;
+
+#[derive(Clone, Copy)]
+pub struct Ranks {
+    pub given: Option<usize>,
+    /// The highest to try, if none is given,
+    pub most: usize,
+    /// and the highest if growth finds no exact fit.
+    pub most_inexact: usize,
+}
 
 /// The climb ends after this many ranks without a gain.
 const PATIENCE: usize = 2;
@@ -27,39 +36,26 @@ const NOISE_AXES: usize = 4;
 /// Above this rank, an exact fit of a few points more than axes is not questioned.
 const QUESTIONED_RANK: usize = 12;
 
-/// The evidence for one rank that the solver tried.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct RankTrial {
-    /// The rank tried.
-    pub rank: usize,
-    /// The mean squared residual, in plain distances, on the pairs fitted.
-    pub cost: f64,
-    /// The same on pairs held out of the fit, less the worst few; NaN if none were held out.
-    pub held_out_cost: f64,
-    /// The noise, in plain distances, that would leave such residuals at this rank; NaN if no pair is spare.
-    pub sigma: f64,
-}
-
-/// Why a rank was chosen.
-#[derive(Debug, Default)]
-pub struct Verdict {
-    pub trials: Vec<RankTrial>,
-    /// A rank that the data cannot tell from it.
-    pub rival: Option<usize>,
-}
-
-struct Trial {
-    fit: Candidate,
-    evidence: Evidence,
-    thorough: bool,
-}
+/// After a wide step, an axis with this many times the variance of the next is taken for the last.
+const GAP: f64 = 5.0;
+/// Pairs are as long as any if the mean squared distance of all points is under this many times theirs.
+const SCATTERED: f64 = 2.0;
+/// A mean cost above this is seldom noise alone.
+const GROSS_COST: f64 = 0.01;
+/// On a local graph, a rank is too low if its median point costs that, and this many times the next rank's.
+const FAR_WORSE: f64 = 4.0;
 
 impl Trial {
     /// The axes whose variance is more than a trace of the first's.
     fn used_rank(&self) -> usize {
         let variances = self.fit.points.principal_axes().values;
         variances.iter().filter(|&&variance| variance > IDLE * variances[0]).count().max(1)
+    }
+
+    /// The rank above `lowest` at which the variances drop off, if they do before the last.
+    fn gap(&self, lowest: usize) -> Option<usize> {
+        let variances = self.fit.points.principal_axes().values;
+        (lowest.max(1)..variances.len()).rfind(|&rank| variances[rank - 1] > GAP * variances[rank])
     }
 
     /// Whether the climb has stepped over the rank. Such a fit nears exactness only slowly.
@@ -69,68 +65,71 @@ impl Trial {
     }
 }
 
-struct Trials<'a> {
-    fitter: &'a Fitter<'a>,
-    census: Census<'a>,
-    judge: Judge,
-    /// By rising rank.
-    all: Vec<Trial>,
-}
-
-impl<'a> Trials<'a> {
-    fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
-        let census = Census::new(fitter.graph, Loss::Stress, Term::is_two_sided)?;
-        let noisy = fitter.graph.terms().any(|(.., term)| term.is_value());
-        // Bounds beside values are stiff, and would make any residual look small.
-        let sized = fitter.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
-        let cost = sized.map(|(.., term)| term.cost(Loss::Stress, 0.0)).sum();
-        let rank_zero =
-            Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
-        let judge = Judge { rank_zero, stated: fitter.errors.stated, noisy };
-        Ok(Self { fitter, census, judge, all: Vec::new() })
-    }
-
-    fn best(&self, temper: Temper) -> usize {
-        self.judge.best(&self.all.iter().map(|trial| trial.evidence).collect::<Vec<_>>(), temper)
-    }
-
-    fn spare(&self, rank: usize) -> Result<f64> {
-        let spare = self.census.spare(rank, &NO_FRAME, None)?;
-        Ok(spare.saturating_sub(usize::from(self.fitter.errors.offset)) as f64)
-    }
-
-    /// Files a fit under its rank, and returns its place.
-    fn add(&mut self, fit: Candidate, thorough: bool, context: &mut Context) -> Result<usize> {
-        let (fitter, rank) = (self.fitter, fit.points.rank());
-        let (graph, spare) = (fitter.graph, self.spare(rank)?);
-        let cost = if !fitter.errors.wild {
-            fit.cost * graph.total_weight() - self.census.pure_error
-        } else if Snooper::suits(graph) {
-            offset::shifted(fitter, fit.offset, context, |fitter, context| {
-                Snooper::new(fitter)?.cost_with_blunders(&fit, context)
-            })?
-        } else {
-            fit.cost * graph.mean_weight() * spare.max(1.0)
+impl Trials<'_> {
+    /// Whether the latest fit, with one more axis, is a good start for `rank`. Where an axis is still
+    /// missing, it would tangle a graph that is local, or that has hubs, or is large and not dense.
+    fn can_widen(&self, rank: usize, context: &Context) -> bool {
+        let Fitter { traits, errors, graph, restraints, .. } = self.fitter;
+        let Some(latest) = self.all.last().filter(|latest| latest.evidence.rank + 1 == rank) else {
+            return false;
         };
-        let floor = EXACT * EXACT * graph.total_weight();
-        let evidence = Evidence { rank, cost: cost.max(floor), spare, exact: cost <= floor };
-        self.all.retain(|other| other.evidence.rank != rank);
-        let place = self.all.partition_point(|other| other.evidence.rank < rank);
-        self.all.insert(place, Trial { fit, evidence, thorough });
-        Ok(place)
+        let ordinary =
+            !(errors.wild || errors.offset || graph.has_bounds()) && restraints.is_empty();
+        let ample = traits.spread(rank) == Spread::Ample;
+        let untangles =
+            ample && !traits.hubs && (traits.size != Size::Large || traits.is_dense(rank));
+        let complete = latest.fit.cost < GROSS_COST
+            && (!traits.local || self.best(Temper::EAGER) + 1 < self.all.len());
+        ordinary && context.tuning.method.is_none() && (untangles || complete)
+    }
+
+    /// Adds a glance at the rank above the latest, from that one's fit.
+    fn add_widened(&mut self, context: &mut Context) -> Result<usize> {
+        context.monitor.enter(c"widen");
+        let start = widen(self.fitter, &self.all[self.all.len() - 1].fit, context)?;
+        let mut fit = develop(self.fitter, start, Depth::Glance, context)?;
+        if self.fitter.traits.size == Size::Large
+            && !self.fitter.traits.local
+            && fit.cost < GROSS_COST
+        {
+            fit = self.fitter.finer(fit, context)?;
+        }
+        self.add(fit, false, context)
+    }
+
+    /// Adds a glance at `rank`, from the widest axes of the latest fit.
+    fn add_flattened(&mut self, rank: usize, context: &mut Context) -> Result<usize> {
+        let mut points = self.all[self.all.len() - 1].fit.points.try_clone()?;
+        points.turn_to_principal_axes();
+        let fit = offset::around(self.fitter, context, |fitter, context| {
+            develop(fitter, points.with_rank(rank)?, Depth::Glance, context)
+        })?;
+        self.add(fit, false, context)
     }
 
     /// Tries rising ranks, in steps that widen, until they stop gaining. A tiny graph has many
     /// false minima and cheap starts, so it gets more than a glance.
     fn climb(&mut self, mut rank: usize, max_rank: usize, context: &mut Context) -> Result<()> {
         let thorough = self.fitter.traits.size == Size::Tiny;
-        let depth = if thorough { Depth::Thorough } else { Depth::Glance };
+        let (depth, mut before) = (if thorough { Depth::Thorough } else { Depth::Glance }, rank);
         loop {
-            let fit = offset::around(self.fitter, context, |fitter, context| {
-                search(fitter, rank, None, depth, context)
-            })?;
-            let (place, best) = (self.add(fit, thorough, context)?, self.best(Temper::EAGER));
-            let latest = &self.all[place];
+            let mut place = if !thorough && self.can_widen(rank, context) {
+                self.add_widened(context)?
+            } else {
+                let fit = offset::around(self.fitter, context, |fitter, context| {
+                    search(fitter, rank, None, depth, context)
+                })?;
+                self.add(fit, thorough, context)?
+            };
+            let stepped_over = self.all[place]
+                .gap(before + 1)
+                .filter(|_| !thorough && context.tuning.method.is_none());
+            if let Some(gap) = stepped_over.filter(|_| !self.all[place].has_idle_axes()) {
+                for rank in gap..rank.min(gap + PATIENCE) {
+                    place = self.add_flattened(rank, context)? + 1;
+                }
+            }
+            let (best, latest) = (self.best(Temper::EAGER), &self.all[place]);
             let spent = latest.evidence.exact || latest.evidence.spare < 1.0 && best < place;
             if spent
                 || latest.has_idle_axes()
@@ -140,7 +139,8 @@ impl<'a> Trials<'a> {
             {
                 return Ok(());
             }
-            rank = max_rank.min(rank + if rank < SINGLE_STEPS { 1 } else { rank / 3 });
+            let step = if rank < SINGLE_STEPS || best < place { 1 } else { rank / 3 };
+            (before, rank) = (rank, max_rank.min(rank + step));
         }
     }
 
@@ -152,7 +152,7 @@ impl<'a> Trials<'a> {
                 context.monitor.enter(c"lift");
                 let lifted = self.all[above].fit.points.try_clone()?;
                 let start = squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
-                first = Some(develop(fitter, start, context)?);
+                first = Some(develop(fitter, start, Depth::Thorough, context)?);
             }
             search(fitter, rank, first, Depth::Thorough, context)
         })
@@ -167,7 +167,7 @@ impl<'a> Trials<'a> {
             let tried = |rank| self.all.iter().any(|own| own.evidence.rank == rank && own.thorough);
             let idle = best.has_idle_axes().then(|| best.used_rank()).filter(|&rank| !tried(rank));
             let rank = idle.unwrap_or(best.evidence.rank - 1);
-            if rank < lowest || tried(rank) || self.is_plainly_needed(best) {
+            if rank < lowest || tried(rank) || self.is_plainly_needed(place, context)? {
                 break;
             }
             let mut fit = self.squeezed(place, rank, context)?;
@@ -179,38 +179,31 @@ impl<'a> Trials<'a> {
         Ok(())
     }
 
-    /// Whether a fit is exact with many pairs to spare, and makes full use of its last axis. On a
-    /// local graph that could still be a flat sheet with a crease.
-    fn is_plainly_needed(&self, trial: &Trial) -> bool {
-        let variances = trial.fit.points.principal_axes().values;
-        let thick = variances[variances.len() - 1] > 1e-2 * variances[0];
-        let traits = self.fitter.traits;
-        thick
-            && trial.evidence.exact
-            && !traits.local
-            && traits.redundancy(trial.evidence.rank) > 2.0
-    }
-
-    fn verdict(&self, holdout: Option<&Holdout>, max_rank: usize) -> Result<Verdict> {
-        let report = |Trial { fit, evidence, .. }: &Trial| {
-            let noise =
-                Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
-            Ok(RankTrial {
-                rank: evidence.rank,
-                cost: fit.cost,
-                held_out_cost: holdout.map_or(Ok(f64::NAN), |own| own.cost(self.fitter, fit))?,
-                sigma: (noise.variance / self.fitter.graph.mean_weight()).sqrt(),
-            })
+    /// Whether no search could fit the rank below the one in this `place` as well.
+    fn is_plainly_needed(&self, place: usize, context: &Context) -> Result<bool> {
+        let (Trial { fit, evidence, .. }, traits) = (&self.all[place], self.fitter.traits);
+        let (variances, redundancy) =
+            (fit.points.principal_axes().values, traits.redundancy(evidence.rank));
+        // Where pairs are as long as any, an axis thicker than noise would make is a real one.
+        let scattered = !traits.local
+            && 2.0 * variances.iter().sum::<f64>() < SCATTERED
+            && traits.size != Size::Tiny;
+        if scattered || !traits.local && evidence.exact {
+            let of_noise = 2.0 * (fit.cost / redundancy).sqrt();
+            return Ok(variances[evidence.rank - 1] > of_noise.max(1e-2 * variances[0])
+                && redundancy > 2.0);
+        }
+        // Among short pairs it could be a crease in a flat sheet. But a fold misfits only along itself.
+        let Some(below) =
+            self.all[..place].last().filter(|own| own.evidence.rank + 1 == evidence.rank)
+        else {
+            return Ok(false);
         };
-        let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
-            .map(|own| self.all[self.best(own)].evidence);
-        let hidden = self.judge.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
-        let unchecked = (self.judge.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
-        let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
-        Ok(Verdict {
-            trials: self.all.iter().map(report).collect::<Result<_>>()?,
-            rival: rival.or(unchecked.then_some(best.rank + 1)),
-        })
+        let median = |fit| {
+            Ok(Misfit::of_fit(self.fitter, fit, context)?.median / self.fitter.graph.mean_weight())
+        };
+        let [own, below]: [Result<f64>; 2] = [median(fit), median(&below.fit)];
+        Ok(traits.local && traits.size != Size::Tiny && below? > GROSS_COST.max(FAR_WORSE * own?))
     }
 }
 
@@ -220,13 +213,13 @@ fn looks_exact(fitter: &Fitter, fit: &Candidate, context: &Context) -> Result<bo
     Ok(fitter.traits.size == Size::Large && misfit.is_concentrated() && misfit.has_few_hot_points())
 }
 
-/// The best fit of a connected graph at the best rank up to `max_rank`.
+/// The best fit of a connected graph at the best of the ranks.
 pub fn choose(
     whole: &Fitter,
-    max_rank: usize,
+    Ranks { most, most_inexact, .. }: Ranks,
     context: &mut Context,
 ) -> Result<(Candidate, Verdict)> {
-    let max_rank = max_rank.min(whole.graph.point_count() - 1).max(1);
+    let max_rank = most.min(whole.graph.point_count() - 1).max(1);
     // Growth has the rank of a clique, so no lower rank fits exactly. It can only be too low, and
     // then more than a few points misfit.
     let mut unchecked = None;
@@ -245,21 +238,37 @@ pub fn choose(
 
     let holdout = Holdout::of(whole.graph, context)?;
     let training = holdout.as_ref().map(|own| whole.on(&own.training));
-    let (mut trials, mut ranks) = (Trials::new(training.as_ref().unwrap_or(whole))?, 1..=max_rank);
+    let (mut trials, mut ranks) =
+        (Trials::new(training.as_ref().unwrap_or(whole))?, 1..=max_rank.min(most_inexact));
     if let Some(fit) = unchecked {
         ranks = fit.points.rank().saturating_sub(NOISE_AXES).max(1)..=fit.points.rank() - 1;
         trials.add(fit, true, context)?;
     }
     trials.climb(*ranks.start(), *ranks.end(), context)?;
-    trials.descend(*ranks.start(), context)?;
+    // A sample that is too thin for its rank is only told so.
+    let outgrown = most_inexact < max_rank
+        && trials.all[trials.best(Temper::FAIR)].evidence.rank >= most_inexact;
+    if !outgrown {
+        trials.descend(*ranks.start(), context)?;
+    }
     let verdict = trials.verdict(holdout.as_ref(), max_rank)?;
     let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Temper::FAIR));
-    if context.tuning.method.is_some() || thorough && holdout.is_none() {
+    if context.tuning.method.is_some() || outgrown || thorough && holdout.is_none() {
         return Ok((fit, verdict));
     }
     let refitted = offset::around(whole, context, |fitter, context| {
         context.monitor.enter(c"refit");
-        let first = develop(fitter, fit.points.try_clone()?, context)?;
+        let first = develop(fitter, fit.points.try_clone()?, Depth::Thorough, context)?;
+        // On a local graph the glance was the plan's first start, which would only agree with itself.
+        if fitter.traits.local && fitter.traits.size == Size::Medium && !first.is_exact() {
+            return Ok(first.or_better(search(
+                fitter,
+                fit.points.rank(),
+                None,
+                Depth::Thorough,
+                context,
+            )?));
+        }
         search(fitter, fit.points.rank(), Some(first), Depth::Thorough, context)
     })?;
     Ok((refitted, verdict))

@@ -1,7 +1,8 @@
 //! The stage `samples`: further answers that fit about as well as the first, each from a start of
 //! its own, side by side on the threads.
 
-use super::find::{Ranks, find};
+use super::dimension::Ranks;
+use super::find::find;
 use super::fitter::{Errors, Fitter};
 use super::polish::{Scope, converge};
 use super::settled::worst_miss;
@@ -56,7 +57,7 @@ pub fn ensemble(
     let errors = Errors { wild: false, offset: false, ..fitter.errors };
     let (parts, ranks) = (
         Parts::of(graph, &frame.fixed)?,
-        Ranks { given: Some(answer.rank()), most: answer.rank() },
+        Ranks { given: Some(answer.rank()), most: answer.rank(), most_inexact: answer.rank() },
     );
     let cost = fitter.model(None).cost(context.team, answer);
     let (miss, wrong) = (worst_miss(fitter, answer)?, restraints.solid.wrong_hands(answer).count());

@@ -3,19 +3,12 @@
 use super::fitter::{Errors, Fitter};
 use super::search::at_rank;
 use super::traits::Size;
-use super::{Verdict, anchors, dimension, links, offset};
+use super::{Ranks, Verdict, anchors, dimension, links, offset};
 use crate::algebra::{Points, bell, dense};
 use crate::optimize::{Context, Restraints};
 use crate::problem::{EXACT, Frame, Graph, Parts, Solid};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
-
-#[derive(Clone, Copy)]
-pub struct Ranks {
-    pub given: Option<usize>,
-    /// The highest to try, if none is given.
-    pub most: usize,
-}
 
 pub struct Found {
     pub points: Points,
@@ -125,11 +118,12 @@ fn by_parts(
     whole: &Fitter,
     parts: &Parts,
     frame: &Frame,
-    Ranks { given: rank, most: max_rank }: Ranks,
+    ranks: Ranks,
     context: &mut Context,
 ) -> Result<Found> {
+    let rank = ranks.given;
     let main_fit = |fitter: &Fitter, frame: &Frame, context: &mut Context| {
-        let Some(rank) = rank else { return dimension::choose(fitter, max_rank, context) };
+        let Some(rank) = rank else { return dimension::choose(fitter, ranks, context) };
         let fit = offset::around(fitter, context, |fitter, context| match frame.is_free() {
             true => at_rank(fitter, rank, context),
             false => anchors::fit(&fitter.on(fitter.graph).with_frame(frame), rank, context),
@@ -163,7 +157,7 @@ fn by_parts(
         // Under noise, a small part would claim every dimension that it can use.
         if rank.is_none() && main.is_exact() && !fit.is_exact() {
             let fitter = fitter.with_errors(Errors { stated: Some(EXACT * EXACT), ..errors });
-            let own = context.quietly(|context| dimension::choose(&fitter, max_rank, context))?.0;
+            let own = context.quietly(|context| dimension::choose(&fitter, ranks, context))?.0;
             if own.points.rank() > points.rank() && own.is_exact() {
                 (points, fit) = (points.with_rank(own.points.rank())?, own);
             }

@@ -1,7 +1,7 @@
 //! Local optimisation on one connected graph: what every stage of the strategy ends with.
 
 use super::robust;
-use super::traits::{Size, Traits};
+use super::traits::{Size, Spread, Traits};
 use crate::algebra::Points;
 use crate::kernel::Model;
 use crate::optimize::{
@@ -9,11 +9,13 @@ use crate::optimize::{
     Restraints, Stopping,
 };
 use crate::problem::{EXACT, Frame, Graph, Loss, MET, NO_FRAME};
+use crate::runtime::Team;
 use crate::runtime::error::Result;
 use std::cell::OnceCell;
 
 /// A large random graph has no slow modes, so progress slower than this means stray points.
 const BRISK_PROGRESS: f64 = 2e-2;
+const LOW_RANK: usize = 4;
 /// The robust mode lowers its ceiling by at most this factor a run, until it would fall by under 30%.
 const CEILING_STEP: f64 = 16.0;
 const CEILING_SETTLED: f64 = 0.7;
@@ -34,6 +36,7 @@ pub struct Effort {
 impl Effort {
     /// Enough to tell one basin from another.
     pub const ROUGH: Self = Self { progress: 1e-3, max_iterations: 1000 };
+    const TRIAL: Self = Self { progress: 4e-3, max_iterations: 50 };
 }
 
 pub struct Candidate {
@@ -108,6 +111,34 @@ impl<'a> Fitter<'a> {
         (self.traits.slack_terms > 0 || !self.restraints.is_empty()) && !self.traits.is_firm(rank)
     }
 
+    /// Whether many values, of like weight, join any points.
+    fn is_scattered(&self) -> bool {
+        self.traits.size == Size::Large && !self.traits.local && self.graph.is_plain()
+    }
+
+    /// Whether the fit converges at a steady pace.
+    pub fn is_steady(&self, rank: usize) -> bool {
+        self.is_scattered() && self.traits.is_dense(rank)
+    }
+
+    /// The objective for L-BFGS.
+    pub fn objective<'b>(
+        &'b self,
+        model: Model<'b>,
+        rank: usize,
+        frame: &'b Frame,
+        team: &'b Team,
+    ) -> Result<Fit<'b>> {
+        let mut fit = Fit::first_order(model, team, rank, frame, self.coarse()?)?;
+        // At a low rank, with few pairs, a point's block is mostly chance.
+        let typical = self.traits.is_dense(rank)
+            || rank > LOW_RANK && self.traits.spread(rank) == Spread::Ample;
+        if self.is_scattered() && typical {
+            fit.expect_scattered();
+        }
+        Ok(fit)
+    }
+
     /// On slack data, the gain of an iteration that is far inside the room which they leave.
     pub fn idle_gain(&self, rank: usize) -> f64 {
         let gain = (IDLE_MOVE * self.traits.slack).powi(2) * self.graph.mean_weight();
@@ -162,6 +193,7 @@ impl<'a> Fitter<'a> {
             exact_cost: own.exact_cost.max((0.5 * EXACT).powi(2) * self.graph.total_weight()),
             progress: effort.progress,
             cost_tolerance: 0.0,
+            rough: true,
             ..own
         }
     }
@@ -177,8 +209,7 @@ impl<'a> Fitter<'a> {
         let model = self.model(ceiling);
         self.frame.impose(points);
         if !self.restraints.is_empty() {
-            let fit =
-                Fit::first_order(model, context.team, points.rank(), self.frame, self.coarse()?)?;
+            let fit = self.objective(model, points.rank(), self.frame, context.team)?;
             return Restrained::new(fit, self.restraints, Pressure::NONE, points)?
                 .minimize(points, stopping, context);
         }
@@ -193,8 +224,10 @@ impl<'a> Fitter<'a> {
                 return Ok(Outcome { cost, ending });
             }
         }
-        let new = if method == Method::Lbfgs { Fit::first_order } else { Fit::second_order };
-        let mut fit = new(model, context.team, points.rank(), self.frame, self.coarse()?)?;
+        let mut fit = match method {
+            Method::Lbfgs => self.objective(model, points.rank(), self.frame, context.team)?,
+            _ => Fit::second_order(model, context.team, points.rank(), self.frame, self.coarse()?)?,
+        };
         optimize::minimize(method, &mut fit, points, stopping, context)
     }
 
@@ -216,6 +249,7 @@ impl<'a> Fitter<'a> {
             && !self.is_slack(points.rank())
         {
             stopping.progress = BRISK_PROGRESS;
+            stopping.steady = self.is_steady(points.rank());
         }
         loop {
             let outcome = self.minimize(Method::Lbfgs, ceiling, &mut points, &stopping, context)?;
@@ -245,6 +279,13 @@ impl<'a> Fitter<'a> {
             }
             ceiling = Some(wanted.max(old / CEILING_STEP));
         }
+    }
+
+    /// `fit` by least squares, taken on until its cost can be compared with another rank's.
+    pub fn finer(&self, mut fit: Candidate, context: &mut Context) -> Result<Candidate> {
+        let stopping = self.stopping(Effort::TRIAL, context);
+        let outcome = self.minimize(Method::Lbfgs, None, &mut fit.points, &stopping, context)?;
+        Ok(Candidate { cost: outcome.cost / self.graph.total_weight(), ..fit })
     }
 
     /// What `method` finds from random points, with no help.

@@ -1,9 +1,10 @@
 //! How the cost of a fit is spread over its points.
 
 use super::fitter::{Candidate, Fitter};
-use crate::algebra::{Points, dense};
+use crate::algebra::{Points, dense, with_rank};
 use crate::kernel::Model;
 use crate::optimize::Context;
+use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 
@@ -18,8 +19,27 @@ const EVEN: f64 = 0.4;
 
 /// The mean cost of a point's pairs.
 pub fn point_cost(model: Model, points: &Points, point: usize) -> f64 {
-    let own = |(other, term)| model.term_cost(&term, points.distance(point, other));
-    model.graph.row(point).map(own).sum::<f64>() / model.graph.degree(point).max(1) as f64
+    let (graph, own) = (model.graph, points.row(point));
+    let sum: f64 = if graph.is_plain() && model.loss == Loss::Stress && model.ceiling.is_none() {
+        with_rank!(points.rank(), |rank| {
+            let distance = |other: u32| {
+                dense::squared_distance(&own[..rank], &points[other as usize * rank..][..rank])
+                    .sqrt()
+            };
+            graph
+                .neighbours(point)
+                .iter()
+                .zip(graph.lengths(point))
+                .map(|(&other, length)| (distance(other) - length.max(0.0)).powi(2))
+                .sum()
+        })
+    } else {
+        graph
+            .row(point)
+            .map(|(other, term)| model.term_cost(&term, points.distance(point, other)))
+            .sum()
+    };
+    sum / graph.degree(point).max(1) as f64
 }
 
 pub struct Misfit {

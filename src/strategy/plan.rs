@@ -5,7 +5,8 @@ use super::repair::{isolate, reassemble, relocate};
 use super::settled::{self, Rule};
 use super::stage::{Repair, Start};
 use super::start::{
-    BRANCHES, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SKELETON, SMALL_PATCHES, SPECTRAL,
+    BRANCHES, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SCALING, SKELETON, SMALL_PATCHES,
+    SPECTRAL,
 };
 use super::traits::Size::{Large, Medium, Tiny};
 use super::traits::Spread::{Ample, Local, Sparse};
@@ -49,11 +50,11 @@ pub fn plan(fitter: &Fitter, rank: usize, varied: bool) -> Plan {
         (Medium, Sparse) => {
             row(settled::two_agree, &[BRANCHES, HUBS, LIFT, LIFT, PIVOTS, LIFT, LIFT])
         }
-        (Medium, Ample) => row(settled::two_agree, &[HUBS, RANDOM, PIVOTS, LIFT, RANDOM]),
+        (Medium, Ample) => row(settled::two_agree, &[HUBS, SCALING, RANDOM, PIVOTS, LIFT, RANDOM]),
         (Large, Local) => {
             row(settled::looks_right, &[BRANCHES, HUBS, PIVOTS, PATCHES, SMALL_PATCHES])
         }
         (Large, Sparse) => row(settled::looks_right, &[BRANCHES, HUBS, LIFT]),
-        (Large, Ample) => row(settled::looks_right, &[HUBS, SPECTRAL, RANDOM, PIVOTS]),
+        (Large, Ample) => row(settled::looks_right, &[HUBS, SCALING, SPECTRAL, RANDOM, PIVOTS]),
     }
 }

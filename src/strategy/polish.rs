@@ -14,6 +14,8 @@ const ROUNDING: f64 = 1e-13;
 /// left to gain is then far inside the noise. A local graph bends at little cost, so it needs more.
 const NEGLIGIBLE_GAIN: f64 = 1.0;
 const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
+/// A steady fit stops at this gain for each coordinate: a move of 3% of the standard errors.
+const STEADY_GAIN: f64 = 1e-3;
 /// A run that outlasts this many iterations is ill-conditioned, and then stops at this progress.
 const PATIENCE: usize = 1000;
 const CRAWL: f64 = 1e-7;
@@ -83,14 +85,19 @@ fn minimize_fully(
     context: &mut Context,
 ) -> Result<Polished> {
     let (graph, method) = (fitter.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
+    let steady = fitter.is_steady(points.rank()) && context.tuning.progress_tolerance.is_none();
     let progress = match (scope, fitter.traits.size, fitter.traits.local) {
         (Scope::Sample, ..) => Effort::ROUGH.progress,
         _ if fitter.errors.guessed => LAYOUT_PROGRESS,
+        _ if steady => STEADY_GAIN * points.len() as f64 / graph.term_count() as f64,
         (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
         (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
         _ => ROUNDING,
     };
-    let stopping = Stopping::from_options(context, method, graph, fitter.loss, progress);
+    let stopping = Stopping {
+        steady,
+        ..Stopping::from_options(context, method, graph, fitter.loss, progress)
+    };
     let patient = context.tuning.progress_tolerance.is_some();
     let least_gain = SLACK_GAIN * fitter.idle_gain(points.rank());
     let patience = if least_gain > 0.0 { SLACK_PATIENCE } else { PATIENCE };

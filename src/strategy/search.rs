@@ -2,11 +2,13 @@
 //! and repaired, until one is clearly right.
 
 use super::fitter::{Candidate, Fitter};
+use super::misfit::Misfit;
 use super::plan::plan;
 use super::repair::in_rounds;
 use super::settled::Standing;
 use super::stage::{Request, Start};
-use super::start::GROW;
+use super::start::{GROW, HUBS};
+use super::traits::Size;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
@@ -16,14 +18,30 @@ const AGREEMENT: f64 = 3e-3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Depth {
-    /// Only the first start.
+    /// Only the first start, which is repaired only if a few points carry its cost.
     Glance,
     Thorough,
 }
 
 /// Refines and repairs a start.
-pub fn develop(fitter: &Fitter, start: Points, context: &mut Context) -> Result<Candidate> {
-    let mut best = fitter.refine(start, fitter.first_model().ceiling, context)?;
+pub fn develop(
+    fitter: &Fitter,
+    start: Points,
+    depth: Depth,
+    context: &mut Context,
+) -> Result<Candidate> {
+    repaired(fitter, fitter.refine(start, fitter.first_model().ceiling, context)?, depth, context)
+}
+
+fn repaired(
+    fitter: &Fitter,
+    mut best: Candidate,
+    depth: Depth,
+    context: &mut Context,
+) -> Result<Candidate> {
+    if depth == Depth::Glance && !Misfit::of_fit(fitter, &best, context)?.is_concentrated() {
+        return Ok(best);
+    }
     context.monitor.enter(c"repair");
     for &repair in plan(fitter, best.points.rank(), context.varied).repairs {
         best = in_rounds(repair, fitter, best, context)?;
@@ -36,24 +54,31 @@ fn run(
     fitter: &Fitter,
     rank: usize,
     best: Option<&Candidate>,
+    depth: Depth,
     context: &mut Context,
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(start.name);
-    let proposed = (start.propose)(&Request { fitter, rank, best, solve: at_rank }, context)?;
+    let solve = if depth == Depth::Glance { glance } else { at_rank };
+    let proposed = (start.propose)(&Request { fitter, rank, best, solve }, context)?;
     let Some(mut points) = proposed else { return Ok(None) };
     // Growth may find fewer axes than the chirality speaks of.
     if points.rank() < rank && !fitter.restraints.solid.hands.is_empty() {
         points = points.with_rank(rank)?;
     }
     fitter.restraints.solid.face_right(&mut points);
-    develop(fitter, points, context).map(Some)
+    let fit = fitter.refine(points, fitter.first_model().ceiling, context)?;
+    // Among few points the same cost is the same minimum, which has had its repairs.
+    if fitter.traits.size == Size::Tiny && best.is_some_and(|best| agree(best, &fit)) {
+        return Ok(Some(fit));
+    }
+    repaired(fitter, fit, depth, context).map(Some)
 }
 
 /// The result of `grow`, which has at most `max_rank` columns. A named method replaces it.
 pub fn grown(fitter: &Fitter, max_rank: usize, context: &mut Context) -> Result<Option<Candidate>> {
     match context.tuning.method.is_some() || fitter.errors.guessed {
         true => Ok(None),
-        false => run(&GROW, fitter, max_rank, None, context),
+        false => run(&GROW, fitter, max_rank, None, Depth::Thorough, context),
     }
 }
 
@@ -80,20 +105,26 @@ pub fn search(
         {
             break;
         }
-        let found = run(start, fitter, rank, standing.as_ref().map(|own| &own.best), context)?;
+        let found =
+            run(start, fitter, rank, standing.as_ref().map(|own| &own.best), depth, context)?;
         judged = found.is_none();
         if let Some(found) = found {
-            standing = Some(tally(standing, found));
+            // Several starts have agreed on the hubs already.
+            let vouched = usize::from(start.name == HUBS.name && !fitter.traits.local);
+            let own = tally(standing, found);
+            standing = Some(Standing { agreeing: own.agreeing + vouched, ..own });
         }
     }
     Ok(standing.expect("every plan has a start that always runs").best)
 }
 
+fn agree(best: &Candidate, found: &Candidate) -> bool {
+    (found.cost - best.cost).abs() <= AGREEMENT * best.cost
+}
+
 fn tally(standing: Option<Standing>, found: Candidate) -> Standing {
     match standing {
-        Some(Standing { best, agreeing })
-            if (found.cost - best.cost).abs() <= AGREEMENT * best.cost =>
-        {
+        Some(Standing { best, agreeing }) if agree(&best, &found) => {
             Standing { best: best.or_better(found), agreeing: agreeing + 1 }
         }
         Some(standing) if found.cost.is_nan() || standing.best.cost < found.cost => standing,
@@ -103,9 +134,24 @@ fn tally(standing: Option<Standing>, found: Candidate) -> Standing {
 
 /// The best fit of a connected graph at a known rank.
 pub fn at_rank(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
+    to_depth(fitter, rank, Depth::Thorough, context)
+}
+
+/// A quick fit of the same.
+fn glance(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
+    let depth = if fitter.traits.size == Size::Tiny { Depth::Thorough } else { Depth::Glance };
+    to_depth(fitter, rank, depth, context)
+}
+
+fn to_depth(
+    fitter: &Fitter,
+    rank: usize,
+    depth: Depth,
+    context: &mut Context,
+) -> Result<Candidate> {
     let usable = rank.min(fitter.graph.point_count() - 1).max(1);
     let grown = grown(fitter, usable, context)?
         .filter(|grown| grown.is_exact() || grown.points.rank() == usable);
-    let best = search(fitter, usable, grown, Depth::Thorough, context)?;
+    let best = search(fitter, usable, grown, depth, context)?;
     Ok(Candidate { points: best.points.with_rank(rank)?, ..best })
 }

@@ -9,8 +9,6 @@ use crate::runtime::error::Result;
 
 /// A tangle fits evenly, but with a mean cost above this, which usable data stay under.
 const TANGLED_COST: f64 = 0.02;
-/// With more pairs than this for each degree of freedom, no tangles were seen.
-const UNTANGLED_REDUNDANCY: f64 = 8.0;
 
 /// The best fit so far, and how many starts have reached it.
 pub struct Standing {
@@ -33,8 +31,7 @@ pub fn two_agree(fitter: &Fitter, standing: &Standing, context: &Context) -> Res
 /// The fit is neither tangled nor folded, or else two starts agree.
 pub fn looks_right(fitter: &Fitter, standing: &Standing, context: &Context) -> Result<bool> {
     let (best, traits) = (&standing.best, fitter.traits);
-    let untangled =
-        best.cost < TANGLED_COST || traits.redundancy(best.points.rank()) > UNTANGLED_REDUNDANCY;
+    let untangled = best.cost < TANGLED_COST || traits.is_dense(best.points.rank());
     // A fold shows as a line of hot points.
     if untangled && (!traits.local || Misfit::of_fit(fitter, best, context)?.has_few_hot_points()) {
         return Ok(true);

@@ -3,7 +3,7 @@
 
 use super::fitter::{Effort, Fitter};
 use crate::algebra::Points;
-use crate::optimize::{Context, Fit, Penalized, lbfgs};
+use crate::optimize::{Context, Penalized, lbfgs};
 use crate::problem::NO_FRAME;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
@@ -61,8 +61,7 @@ pub fn squeeze(
         // Points a typical distance of 1 apart have a variance of 1 / (2 rank) along each axis.
         let softness =
             0.5 / rank as f64 * FINAL_SOFTNESS.powf(f64::from(step) / f64::from(steps.max(5) - 1));
-        let fit =
-            Fit::first_order(model, context.team, points.rank(), &NO_FRAME, fitter.coarse()?)?;
+        let fit = fitter.objective(model, points.rank(), &NO_FRAME, context.team)?;
         lbfgs::minimize(
             &mut Penalized::new(fit, strength, softness, &variances),
             &mut points,

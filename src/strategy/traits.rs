@@ -15,6 +15,13 @@ const WIDE_HOPS: f64 = 6.0;
 /// With fewer pairs for each degree of freedom, random starts end in tangles.
 const SPARSE_REDUNDANCY: f64 = 2.5;
 
+/// With more, a graph that is not local has no slow modes, and no tangles were seen.
+const DENSE_REDUNDANCY: f64 = 8.0;
+
+/// A hub has this many times the mean degree, and together they touch this share of the pairs.
+const HUB_DEGREE: f64 = 1.5;
+const HUB_SHARE: f64 = 0.9;
+
 /// A bound counts as leaving at most this many typical distances of room.
 const MOST_ROOM: f64 = 3.0;
 /// With fewer tight pairs for each degree of freedom, they alone do not fix a shape.
@@ -45,6 +52,8 @@ pub struct Traits {
     pub local: bool,
     /// Whether it is local, and so many hops across that the optimiser needs a coarse correction.
     pub wide: bool,
+    /// Whether a few points, the hubs, hold nearly all the pairs.
+    pub hubs: bool,
     /// The number of slack terms, and the mean room that they leave; 1 if there are none.
     pub slack_terms: usize,
     pub slack: f64,
@@ -68,12 +77,28 @@ impl Traits {
             (sums.0 + 1, sums.1 + (term.upper - term.lower).min(MOST_ROOM))
         });
         let slack = if slack_terms > 0 { room / slack_terms as f64 } else { 1.0 };
-        Ok(Self { size, local, wide: local && hops > WIDE_HOPS, slack_terms, slack, points, terms })
+        let (hub_count, held) = hubs_of(graph)
+            .fold((0, 0), |sums, hub| (sums.0 + 1, sums.1 + graph.degree(hub as usize)));
+        let hubs = 3 * hub_count <= points && held as f64 >= HUB_SHARE * terms as f64;
+        Ok(Self {
+            hubs,
+            size,
+            local,
+            wide: local && hops > WIDE_HOPS,
+            slack_terms,
+            slack,
+            points,
+            terms,
+        })
     }
 
     /// Pairs for each degree of freedom of a configuration of this rank.
     pub fn redundancy(&self, rank: usize) -> f64 {
         self.terms as f64 / degrees_of_freedom(self.points, rank).max(1.0)
+    }
+
+    pub fn is_dense(&self, rank: usize) -> bool {
+        self.redundancy(rank) > DENSE_REDUNDANCY
     }
 
     /// Whether the terms that are not slack are enough to fix a shape.
@@ -100,4 +125,11 @@ impl Traits {
 pub fn degrees_of_freedom(count: usize, rank: usize) -> f64 {
     let rank = rank.min(count - 1);
     (count * rank - rank * (rank + 1) / 2) as f64
+}
+
+/// The points with far more pairs than most.
+pub fn hubs_of(graph: &Graph) -> impl Iterator<Item = u32> {
+    let least_degree = HUB_DEGREE * graph.mean_degree();
+    (0..graph.point_count() as u32)
+        .filter(move |&point| graph.degree(point as usize) as f64 > least_degree)
 }

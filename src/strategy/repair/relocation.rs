@@ -7,12 +7,15 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::locate::Locator;
-use crate::strategy::misfit::{Misfit, point_cost};
+use crate::strategy::misfit::{HOT, Misfit, point_cost};
+use crate::strategy::traits::Size;
 
 /// With fewer points the median says little, and trying every point costs nothing.
 const FEW_POINTS: usize = 50;
 /// Otherwise a point is tried if it costs this many times the median one.
 const SUSPECT: f64 = 1.5;
+/// With this many pairs for each coordinate, in a graph that is not local, only hot points are.
+const SURROUNDED: usize = 10;
 /// A point with this many pairs for each coordinate has only one minimum.
 const FIRM_DEGREE: usize = 50;
 /// A move must leave under this share of the point's cost, and have this squared length: the
@@ -42,7 +45,12 @@ pub fn locate_afresh(
     let (frame, mut moved) = (fitter.frame, 0);
     let mut locator = Locator::new(points.rank(), model.ceiling).within(&frame.region);
     let wild_ceiling = model.ceiling.filter(|_| fitter.errors.wild);
-    let threshold = if points.count() < FEW_POINTS { 0.0 } else { SUSPECT * misfit.median };
+    // Many far neighbours leave no false minimum that fits nearly as well.
+    let surrounded = fitter.traits.size == Size::Large
+        && !fitter.traits.local
+        && graph.mean_degree() > (SURROUNDED * points.rank()) as f64;
+    let suspect = if surrounded && frame.is_free() { HOT } else { SUSPECT };
+    let threshold = if points.count() < FEW_POINTS { 0.0 } else { suspect * misfit.median };
     let strays = frame.strays(points).map(|stray| stray.point as usize);
     // Two wild values among few pairs can outvote the rest.
     let outvoted = |&point: &usize| {

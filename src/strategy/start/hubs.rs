@@ -9,28 +9,18 @@ use crate::strategy::fitter::Fitter;
 use crate::strategy::multilateration::locate_all;
 use crate::strategy::polish::{Scope, converge};
 use crate::strategy::stage::{Request, Start};
+use crate::strategy::traits::hubs_of;
 
 /// Pairs among the hubs that each of their coordinates needs.
 const LEAST_REDUNDANCY: f64 = 2.0;
-
-/// A hub has this many times the mean degree, and together they touch this share of the pairs.
-const HUB_DEGREE: f64 = 1.5;
-const HUB_SHARE: f64 = 0.9;
 
 pub const HUBS: Start = Start { name: c"hubs", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { fitter, rank, best: None, solve } = *request else { return Ok(None) };
     let (graph, count) = (fitter.graph, fitter.graph.point_count());
-    let least_degree = HUB_DEGREE * graph.mean_degree();
-    let hubs = memory::collect(
-        (0..count as u32).filter(|&point| graph.degree(point as usize) as f64 > least_degree),
-    )?;
-    let held: usize = hubs.iter().map(|&hub| graph.degree(hub as usize)).sum();
-    if hubs.len() <= rank + 1
-        || 3 * hubs.len() > count
-        || (held as f64) < HUB_SHARE * graph.term_count() as f64
-    {
+    let hubs = memory::collect(hubs_of(graph))?;
+    if !fitter.traits.hubs || hubs.len() <= rank + 1 {
         return Ok(None);
     }
     let mut numbers = memory::filled(count, None)?;

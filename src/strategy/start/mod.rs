@@ -9,6 +9,7 @@ mod patches;
 mod pivots;
 mod random;
 mod refold;
+mod scaling;
 mod skeleton;
 mod spectral;
 
@@ -21,5 +22,6 @@ pub use patches::{PATCHES, SMALL_PATCHES};
 pub use pivots::PIVOTS;
 pub use random::RANDOM;
 pub use refold::REFOLD;
+pub use scaling::SCALING;
 pub use skeleton::SKELETON;
 pub use spectral::SPECTRAL;

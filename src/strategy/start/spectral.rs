@@ -2,7 +2,7 @@
 //! From random points, order takes ever more iterations to emerge as the graph grows; here it
 //! doubles with each pass.
 
-use crate::algebra::{Points, dense, with_rank};
+use crate::algebra::{Points, dense, vectorized, with_rank};
 use crate::optimize::Context;
 use crate::problem::{Graph, Term};
 use crate::runtime::error::Result;
@@ -59,19 +59,28 @@ fn eigenvectors(graph: &Graph, rank: usize, context: &mut Context) -> Result<Poi
     for _ in (0..count.ilog2() + 4).take_while(|_| !context.monitor.interrupted()) {
         // Chebyshev's recurrence, x⁺ = A x - x⁻, stays bounded on the noise and grows outside it.
         let step = |rows: std::ops::Range<usize>, out: &mut [f64]| {
-            with_rank!(rank, |rank| for (point, out) in rows.zip(out.chunks_exact_mut(rank)) {
-                out.iter_mut().for_each(|x| *x = -*x);
-                for entry in starts[point]..starts[point + 1] {
-                    let ahead =
-                        neighbours.get(entry + PREFETCH_AHEAD).map_or(0, |&ahead| ahead as usize);
-                    prefetch(current.as_ptr().wrapping_add(ahead * rank));
-                    dense::add_scaled(
-                        out,
-                        f64::from(values[entry]),
-                        &current[neighbours[entry] as usize * rank..][..rank],
-                    );
-                }
-            });
+            vectorized(
+                #[inline(always)]
+                || {
+                    with_rank!(
+                        rank,
+                        |rank| for (point, out) in rows.zip(out.chunks_exact_mut(rank)) {
+                            out.iter_mut().for_each(|x| *x = -*x);
+                            for entry in starts[point]..starts[point + 1] {
+                                let ahead = neighbours
+                                    .get(entry + PREFETCH_AHEAD)
+                                    .map_or(0, |&ahead| ahead as usize);
+                                prefetch(current.as_ptr().wrapping_add(ahead * rank));
+                                dense::add_scaled(
+                                    out,
+                                    f64::from(values[entry]),
+                                    &current[neighbours[entry] as usize * rank..][..rank],
+                                );
+                            }
+                        }
+                    )
+                },
+            );
             [0.0; 4]
         };
         team.sum_rows(count, &mut other, |row| starts[row], step);

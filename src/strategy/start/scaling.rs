@@ -1,0 +1,105 @@
+//! The stage `scaling`: classical scaling of a nearly full table, by subspace iteration. Its axes are
+//! the widest that the data have, which leads to a low minimum where no rank fits well.
+
+use crate::algebra::Points;
+use crate::algebra::dense::{self, Eigen};
+use crate::kernel::{Model, Single};
+use crate::optimize::Context;
+use crate::problem::{Graph, Loss, Term};
+use crate::runtime::error::Result;
+use crate::runtime::limits::MAX_RANK;
+use crate::runtime::{Team, memory};
+use crate::strategy::stage::{Request, Start};
+
+/// Missing pairs count as 0, so the table must have this share of all.
+const LEAST_SHARE: f64 = 0.9;
+/// Further columns speed the iteration up, and catch negative eigenvalues.
+const SPARE_COLUMNS: usize = 4;
+const ITERATIONS: usize = 8;
+
+pub const SCALING: Start = Start { name: c"scaling", propose };
+
+/// The doubly centred squared distances, as an operator.
+struct Gram<'a> {
+    model: Model<'a>,
+    single: Option<Single<'a>>,
+    origin: Points,
+    row_sums: Vec<f64>,
+}
+
+impl<'a> Gram<'a> {
+    fn new(graph: &'a Graph, columns: usize, team: &Team) -> Result<Self> {
+        let (model, origin) =
+            (Model::new(graph, Loss::SStress), Points::zeros(graph.point_count(), columns)?);
+        let mut row_sums = memory::zeros(graph.point_count())?;
+        team.for_rows(&mut row_sums, 1, graph.point_count(), |first, sums| {
+            for (point, sum) in (first..).zip(sums) {
+                *sum = graph.lengths(point).iter().map(|length| length * length.abs()).sum();
+            }
+        });
+        Ok(Self { model, single: Single::new(model, team, columns)?, origin, row_sums })
+    }
+
+    /// For centred columns. Where all points coincide, row i of s-stress's Hessian is -4 Σ d² (v_i - v_j).
+    fn multiply(&mut self, team: &Team, columns: &Points, product: &mut Points) {
+        match &mut self.single {
+            Some(single) => single.hessian(team, columns, product),
+            None => self.model.hessian(team, &self.origin, columns, product),
+        }
+        for ((out, own), sum) in product.rows_mut().zip(columns.rows()).zip(&self.row_sums) {
+            out.iter_mut().zip(own).for_each(|(out, own)| *out = -0.125 * *out - 0.5 * sum * own);
+        }
+        product.translate(-1.0, &product.centroid());
+    }
+}
+
+/// False if the columns are not finite.
+fn orthonormalize(columns: &mut Points, context: &mut Context) -> bool {
+    // The shake keeps columns apart when the data have fewer axes.
+    let (rank, size) =
+        (columns.rank(), (dense::dot(columns, columns) / columns.len() as f64).sqrt());
+    columns.shake(1e-4 * size, &mut context.random);
+    columns.translate(-1.0, &columns.centroid());
+    let mut factor = vec![0.0; rank * rank];
+    context.team.second_moments(columns, &mut factor);
+    let regular = dense::cholesky(&mut factor, rank);
+    columns.rows_mut().for_each(|row| dense::forward_solve(&factor, row));
+    regular
+}
+
+fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
+    let (&Request { fitter, rank, .. }, team) = (request, context.team);
+    let (graph, count) = (fitter.graph, fitter.graph.point_count());
+    let width = (rank + SPARE_COLUMNS).min(MAX_RANK);
+    let share = graph.mean_degree() / count as f64;
+    if share < LEAST_SHARE || graph.has_bounds() || fitter.errors.wild || width >= count {
+        return Ok(None);
+    }
+    let even = (!graph.is_plain())
+        .then(|| graph.mapped(team, |term| Term { weight: 1.0, ..term }))
+        .transpose()?;
+    let mut gram = Gram::new(even.as_ref().unwrap_or(graph), width, team)?;
+    let mut image = Points::random(count, width, 1.0, &mut context.random)?;
+    let mut basis = image.zeros_like()?;
+    for _ in 0..ITERATIONS {
+        std::mem::swap(&mut basis, &mut image);
+        if !orthonormalize(&mut basis, context) || context.monitor.interrupted() {
+            return Ok(None);
+        }
+        gram.multiply(team, &basis, &mut image);
+    }
+
+    let mut small = Eigen::new(width);
+    for (own, image) in basis.rows().zip(image.rows()) {
+        dense::add_outer(&mut small.matrix, 0.5 / share, own, image);
+        dense::add_outer(&mut small.matrix, 0.5 / share, image, own);
+    }
+    small.decompose();
+    let mut points = Points::zeros(count, rank)?;
+    for (row, own) in points.rows_mut().zip(basis.rows()) {
+        for (axis, x) in row.iter_mut().enumerate() {
+            *x = dense::dot(own, small.vector(axis)) * small.values[axis].abs().sqrt();
+        }
+    }
+    Ok(points.iter().all(|x| x.is_finite()).then_some(points))
+}

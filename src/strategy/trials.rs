@@ -1,0 +1,134 @@
+//! The fits of the ranks tried so far, and the verdict that `statistics::Judge` gives on them.
+
+use super::fitter::{Candidate, Fitter};
+use super::holdout::Holdout;
+use super::offset;
+use super::repair::Snooper;
+use super::traits::Size;
+use crate::algebra::long_dot;
+use crate::optimize::Context;
+use crate::problem::{EXACT, Loss, NO_FRAME, Term};
+use crate::runtime::error::Result;
+use crate::statistics::{Census, Evidence, Judge, Noise, Temper};
+
+/// Mirrored parts can raise the cost of a fit by this factor.
+const FOLDED: f64 = 2.5;
+
+/// The evidence for one rank that the solver tried.
+#[derive(Clone, Copy, Debug)]
+#[non_exhaustive]
+pub struct RankTrial {
+    /// The rank tried.
+    pub rank: usize,
+    /// The mean squared residual, in plain distances, on the pairs fitted.
+    pub cost: f64,
+    /// The same on pairs held out of the fit, less the worst few; NaN if none were held out.
+    pub held_out_cost: f64,
+    /// The noise, in plain distances, that would leave such residuals at this rank; NaN if no pair is spare.
+    pub sigma: f64,
+}
+
+/// Why a rank was chosen.
+#[derive(Debug, Default)]
+pub struct Verdict {
+    pub trials: Vec<RankTrial>,
+    /// A rank that the data cannot tell from it.
+    pub rival: Option<usize>,
+}
+
+pub struct Trial {
+    pub fit: Candidate,
+    pub evidence: Evidence,
+    pub thorough: bool,
+}
+
+pub struct Trials<'a> {
+    pub fitter: &'a Fitter<'a>,
+    census: Census<'a>,
+    judge: Judge,
+    /// By rising rank.
+    pub all: Vec<Trial>,
+}
+
+impl<'a> Trials<'a> {
+    pub fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
+        let census = Census::new(fitter.graph, Loss::Stress, Term::is_two_sided)?;
+        let noisy = fitter.graph.terms().any(|(.., term)| term.is_value());
+        // Bounds beside values are stiff, and would make any residual look small.
+        let sized = fitter.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
+        let rows = (0..fitter.graph.point_count()).map(|point| fitter.graph.lengths(point));
+        let cost = match fitter.graph.is_plain() {
+            true => 0.5 * rows.map(|lengths| long_dot(lengths, lengths)).sum::<f64>(),
+            false => sized.map(|(.., term)| term.cost(Loss::Stress, 0.0)).sum(),
+        };
+        let rank_zero =
+            Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
+        let judge = Judge { rank_zero, stated: fitter.errors.stated, noisy };
+        Ok(Self { fitter, census, judge, all: Vec::new() })
+    }
+
+    pub fn best(&self, temper: Temper) -> usize {
+        self.judge.best(&self.all.iter().map(|trial| trial.evidence).collect::<Vec<_>>(), temper)
+    }
+
+    pub fn spare(&self, rank: usize) -> Result<f64> {
+        let spare = self.census.spare(rank, &NO_FRAME, None)?;
+        Ok(spare.saturating_sub(usize::from(self.fitter.errors.offset)) as f64)
+    }
+
+    /// Files a fit under its rank, and returns its place.
+    pub fn add(&mut self, fit: Candidate, thorough: bool, context: &mut Context) -> Result<usize> {
+        let (fitter, rank) = (self.fitter, fit.points.rank());
+        let (graph, spare) = (fitter.graph, self.spare(rank)?);
+        let cost = if !fitter.errors.wild {
+            fit.cost * graph.total_weight() - self.census.pure_error
+        } else if Snooper::suits(graph) {
+            offset::shifted(fitter, fit.offset, context, |fitter, context| {
+                Snooper::new(fitter)?.cost_with_blunders(&fit, context)
+            })?
+        } else {
+            fit.cost * graph.mean_weight() * spare.max(1.0)
+        };
+        let floor = EXACT * EXACT * graph.total_weight();
+        let evidence = Evidence { rank, cost: cost.max(floor), spare, exact: cost <= floor };
+        self.all.retain(|other| other.evidence.rank != rank);
+        let place = self.all.partition_point(|other| other.evidence.rank < rank);
+        self.all.insert(place, Trial { fit, evidence, thorough });
+        Ok(place)
+    }
+
+    /// Whether the trial in this `place` gains no more over the one before than it would by undoing
+    /// mirrored parts, which a thin body on a local graph is apt to have.
+    fn may_be_folded(&self, place: usize) -> bool {
+        let (own, traits) = (self.all[place].evidence, self.fitter.traits);
+        let close = |below: &Trial| below.evidence.cost < FOLDED * own.cost;
+        traits.local
+            && traits.size != Size::Tiny
+            && self.judge.noisy
+            && self.all[..place].last().is_some_and(close)
+    }
+
+    pub fn verdict(&self, holdout: Option<&Holdout>, max_rank: usize) -> Result<Verdict> {
+        let report = |Trial { fit, evidence, .. }: &Trial| {
+            let noise =
+                Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
+            Ok(RankTrial {
+                rank: evidence.rank,
+                cost: fit.cost,
+                held_out_cost: holdout.map_or(Ok(f64::NAN), |own| own.cost(self.fitter, fit))?,
+                sigma: (noise.variance / self.fitter.graph.mean_weight()).sqrt(),
+            })
+        };
+        let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
+            .map(|own| self.all[self.best(own)].evidence);
+        let hidden = self.judge.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
+        let unchecked = (self.judge.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
+        let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
+        Ok(Verdict {
+            trials: self.all.iter().map(report).collect::<Result<_>>()?,
+            rival: rival
+                .or(unchecked.then_some(best.rank + 1))
+                .or(self.may_be_folded(self.best(Temper::FAIR)).then(|| best.rank - 1)),
+        })
+    }
+}

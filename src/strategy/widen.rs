@@ -1,0 +1,56 @@
+//! The stage `widen`: the start for a trial of rank, from the fit of the rank below.
+
+use super::fitter::{Candidate, Fitter};
+use crate::algebra::eigen;
+use crate::algebra::{Points, dense};
+use crate::kernel::{Dual, Model};
+use crate::optimize::Context;
+use crate::problem::Loss;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+
+const MAX_STEPS: usize = 12;
+/// No point starts farther along the new axis than this many times the median one, so that a few
+/// strays cannot claim it.
+const FARTHEST: f64 = 4.0;
+/// The variances tried for the new axis, in root mean square residuals.
+const VARIANCES: [f64; 3] = [0.04, 0.2, 1.0];
+
+/// `fit` with one more axis, along which the pairs that are too short pull hardest: the lowest
+/// eigenvector of the dual matrix. That of s-stress is used, whose entries stay finite where points coincide.
+pub fn widen(fitter: &Fitter, fit: &Candidate, context: &mut Context) -> Result<Points> {
+    let (count, rank, team) = (fit.points.count(), fit.points.rank(), context.team);
+    let mut dual = Dual::new(Model::new(fitter.graph, Loss::SStress), &fit.points, &[], team)?;
+    let enough = |value: f64, error: f64| error < -0.2 * value;
+    let mut axis = eigen::smallest(
+        &mut dual,
+        count,
+        MAX_STEPS,
+        enough,
+        team,
+        &mut context.random,
+        &mut context.monitor,
+    )?
+    .vector;
+
+    let centre = dense::quantile(&mut memory::copy(&axis)?, 0.5);
+    let limit = FARTHEST
+        * dense::quantile(&mut memory::collect(axis.iter().map(|x| (x - centre).abs()))?, 0.5);
+    axis.iter_mut().for_each(|x| *x = (*x - centre).max(-limit).min(limit));
+    let size = (dense::dot(&axis, &axis) / count as f64).sqrt().max(f64::MIN_POSITIVE);
+
+    let mut points = fit.points.with_rank(rank + 1)?;
+    let stretch = |points: &mut Points, variance: f64| {
+        let deviation = (variance * fit.cost.sqrt()).sqrt();
+        points.rows_mut().zip(&axis).for_each(|(row, x)| row[rank] = x / size * deviation);
+    };
+    let costs = VARIANCES.map(|variance| {
+        stretch(&mut points, variance);
+        (fitter.model(None).cost(team, &points), variance)
+    });
+    stretch(
+        &mut points,
+        costs.into_iter().min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default().1,
+    );
+    Ok(points)
+}
