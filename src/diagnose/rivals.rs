@@ -249,6 +249,11 @@ impl Rivals<'_> {
         inside[first] = true;
         while let Some(point) = group.get(next).map(|&point| point as usize) {
             plane.reflect(self.moved.row_mut(point));
+            // Once all but the body follow, its pairs alone are left to judge.
+            if 2 * group.len() > inside.len() && group.len() + body.members.len() == inside.len() {
+                next += 1;
+                continue;
+            }
             // Most tries end at the first pair with the body.
             let breaks = |(other, term)| self.extra(point, other, &term) > self.margin * SLACK[1];
             if next == 0 && graph.row(point).filter(|own| body.contains(own.0)).any(breaks) {

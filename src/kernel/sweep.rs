@@ -102,6 +102,7 @@ impl<T: Real> Stretch<'_, T> {
                     prefetch(points.wrapping_add(other as usize * width));
                 }
             }
+            let degree = graph.degree(point);
             while entry < end {
                 let (column, present) = (entry as u32, zero.first(end - entry));
                 // SAFETY: a graph's columns and a table's rows go on for a register past their end,
@@ -118,6 +119,12 @@ impl<T: Real> Stretch<'_, T> {
                                 present * zero.load(shares.as_ptr().cast::<T>().add(entry));
                         }
                     } else {
+                        // The same place in the next row, which the processor would not foresee in time.
+                        let ahead = entry + degree;
+                        prefetch(neighbours.as_ptr().wrapping_add(ahead));
+                        for line in (0..Lanes::<S, T>::COUNT).step_by(8) {
+                            prefetch(lower.as_ptr().wrapping_add(ahead + line));
+                        }
                         terms.lower = zero.load_doubles(lower.as_ptr().add(entry));
                         if weighted {
                             terms.weight = present * zero.load_doubles(weights.as_ptr().add(entry));

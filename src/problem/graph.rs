@@ -332,8 +332,11 @@ impl Graph {
     /// The other end and the term of each pair of `point`.
     #[inline(always)]
     pub fn row(&self, point: usize) -> impl Iterator<Item = (usize, Term)> + Clone {
-        let start = self.starts[point];
-        (start..start + self.degree(point)).map(|entry| self.entry(entry))
+        let entries = self.starts[point]..self.starts[point + 1];
+        let values = self.neighbours[entries.clone()].iter().zip(&self.lower[entries.clone()]);
+        values
+            .zip(entries)
+            .map(|((&other, &lower), entry)| (other as usize, self.term(entry, lower)))
     }
 
     /// Every `stride`-th entry of a row.
@@ -345,10 +348,13 @@ impl Graph {
 
     #[inline(always)]
     fn entry(&self, entry: usize) -> (usize, Term) {
-        let lower = self.lower[entry];
+        (self.neighbours[entry] as usize, self.term(entry, self.lower[entry]))
+    }
+
+    #[inline(always)]
+    fn term(&self, entry: usize, lower: f64) -> Term {
         let upper = self.upper.get(entry).copied().unwrap_or(lower);
-        let weight = self.weights.get(entry).copied().unwrap_or(1.0);
-        (self.neighbours[entry] as usize, Term { lower, upper, weight })
+        Term { lower, upper, weight: self.weights.get(entry).copied().unwrap_or(1.0) }
     }
 
     /// Every term once, with its two points.
