@@ -16,6 +16,8 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 
 const MAX_SHIFTS: usize = 8;
+/// Many points with more pairs each than this have no factor that is cheap beside the solve.
+const MOST_DEGREE: f64 = 200.0;
 
 /// The least of φ(s) - y s over all squared distances s.
 fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
@@ -31,6 +33,9 @@ fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
 /// The bound, or `None` if it was not worked out.
 pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<Option<f64>> {
     let (graph, count, parts) = (fitted.model.graph, fitted.points.count(), &fitted.network.parts);
+    if !any_price && count > AFFORDABLE_POINTS && graph.mean_degree() > MOST_DEGREE {
+        return Ok(None);
+    }
     let mut grounded = memory::filled(count, false)?;
     fitted.network.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
 

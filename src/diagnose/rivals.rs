@@ -212,7 +212,11 @@ impl Rivals<'_> {
                 .take(4 * rank + 8);
             let (thickest, positions) =
                 (self.thickest(point, held.clone()), held.map(|(other, _)| self.points.row(other)));
-            if !self.loose[point] && plane.fit(positions, self.frame.known_of(point), thickest) {
+            // A free body that is still flat would only give the mirror image of the whole.
+            let flat = self.frame.is_free() && body.members.len() <= rank;
+            if !(self.loose[point] || flat)
+                && plane.fit(positions, self.frame.known_of(point), thickest)
+            {
                 let folds = self.fold(point, &plane, &body, &mut group, &mut inside)?;
                 if folds && self.frame.fixed.is_empty() && 2 * group.len() > count {
                     // The same fold, seen from its other side.
@@ -249,11 +253,6 @@ impl Rivals<'_> {
         inside[first] = true;
         while let Some(point) = group.get(next).map(|&point| point as usize) {
             plane.reflect(self.moved.row_mut(point));
-            // Once all but the body follow, its pairs alone are left to judge.
-            if 2 * group.len() > inside.len() && group.len() + body.members.len() == inside.len() {
-                next += 1;
-                continue;
-            }
             // Most tries end at the first pair with the body.
             let breaks = |(other, term)| self.extra(point, other, &term) > self.margin * SLACK[1];
             if next == 0 && graph.row(point).filter(|own| body.contains(own.0)).any(breaks) {

@@ -11,6 +11,7 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;
+use std::ops::Range;
 
 /// One stress has a kernel that is nearly too large to resolve; the squares of four sum to a matrix
 /// that conjugate gradients handle well.
@@ -75,10 +76,11 @@ fn conjugate_gradients(
 }
 
 impl Framework {
-    /// Adds to `forces` what each pair exerts under `tension(pair, stretch)`, where the stretch is
+    /// Writes to `forces` what the `edges` exert under `tension(pair, stretch)`, where the stretch is
     /// that of `motions`. Both arrays hold one value for each stress, coordinate and point.
     fn forces(
         &self,
+        edges: Range<usize>,
         directions: &Points,
         motions: &[f64],
         forces: &mut [f64],
@@ -91,8 +93,13 @@ impl Framework {
             #[inline(always)]
             || {
                 with_rank!(directions.rank(), |rank| {
-                    for (edge, (ends, direction)) in
-                        self.edges.iter().zip(directions.chunks_exact(rank)).enumerate()
+                    for (edge, (ends, direction)) in self
+                        .edges
+                        .iter()
+                        .zip(directions.chunks_exact(rank))
+                        .enumerate()
+                        .skip(edges.start)
+                        .take(edges.len())
                     {
                         let ([i, j], mut stretch) =
                             (ends.map(|end| end as usize * rank), [0.0; STRESSES]);
@@ -151,9 +158,14 @@ impl Framework {
             .for_each(|degree| *degree = degree.recip());
 
         let (rest, mut forces) = (memory::zeros(len)?, memory::zeros(len)?);
-        self.forces(&directions, &rest, &mut forces, |edge, _| tensions[edge]);
+        let (all, team, mut spare) = (0..self.edges.len(), context.team, memory::zeros(len)?);
+        self.forces(all.clone(), &directions, &rest, &mut forces, |edge, _| tensions[edge]);
         let multiply = |motions: &[f64], out: &mut [f64]| {
-            self.forces(&directions, motions, out, |_, stretch| stretch)
+            let halves = [(0..all.end / 2, &mut *out), (all.end / 2..all.end, &mut spare[..])];
+            team.for_each(all.end * rank, halves.into_iter(), |(edges, out)| {
+                self.forces(edges, &directions, motions, out, |_, stretch| stretch)
+            });
+            dense::add_scaled(out, 1.0, &spare);
         };
         let Some(motions) = conjugate_gradients(
             multiply,
@@ -166,7 +178,7 @@ impl Framework {
         else {
             return Ok(None);
         };
-        self.forces(&directions, &motions, &mut scales, |edge, stretch| {
+        self.forces(all, &directions, &motions, &mut scales, |edge, stretch| {
             let left: Tensions = std::array::from_fn(|s| tensions[edge][s] - stretch[s]);
             let slack = dense::dot(&left, &left) < SLACK * SLACK;
             tensions[edge] = left.map(|tension| if slack { 0.0 } else { tension / lengths[edge] });

@@ -81,11 +81,22 @@ impl Graph {
         layout: Columns,
         source: impl Fn(usize) -> Option<(u32, u32, Term)> + Sync,
     ) -> Result<Self> {
-        let mut degrees = memory::zeros::<u32>(point_count)?;
-        for (i, j, _) in (0..slots).filter_map(&source) {
-            degrees[i as usize] += 1;
-            degrees[j as usize] += 1;
-        }
+        // Each share of the slots counts on its own, where that takes little memory beside the slots'.
+        let shares = team.width(slots).min(slots / (16 * point_count + 1)).max(1);
+        let (mut degrees, share) =
+            (memory::zeros::<u32>(shares * point_count)?, slots.div_ceil(shares));
+        team.for_each(
+            slots,
+            degrees.chunks_mut(point_count.max(1)).enumerate(),
+            |(own, degrees)| {
+                for (i, j, _) in (own * share..slots.min((own + 1) * share)).filter_map(&source) {
+                    degrees[i as usize] += 1;
+                    degrees[j as usize] += 1;
+                }
+            },
+        );
+        (point_count..degrees.len()).for_each(|k| degrees[k % point_count] += degrees[k]);
+        degrees.truncate(point_count);
         // Each block reads every slot, so more than a few would only add traffic.
         Self::fill(team, degrees, layout, 4, |block| {
             for (i, j, term) in (0..slots).filter_map(&source) {

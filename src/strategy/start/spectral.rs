@@ -56,7 +56,10 @@ fn eigenvectors(graph: &Graph, rank: usize, context: &mut Context) -> Result<Poi
     let (starts, neighbours) = (graph.starts(), graph.columns().0);
     let mut current = Points::random(count, rank, 1.0, &mut context.random)?;
     let (mut other, mut factor) = (current.zeros_like()?, vec![0.0; rank * rank]);
-    for _ in (0..count.ilog2() + 4).take_while(|_| !context.monitor.interrupted()) {
+    // A step multiplies the order by about the root of a point's pairs for each coordinate, and at least doubles it.
+    let doublings = (0.4 * (graph.mean_degree() / rank as f64).log2()).clamp(1.0, 2.0);
+    let steps = (f64::from(count.ilog2() + 4) / doublings).ceil() as usize;
+    for _ in (0..steps).take_while(|_| !context.monitor.interrupted()) {
         // Chebyshev's recurrence, x⁺ = A x - x⁻, stays bounded on the noise and grows outside it.
         let step = |rows: std::ops::Range<usize>, out: &mut [f64]| {
             vectorized(
