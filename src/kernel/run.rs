@@ -96,7 +96,11 @@ pub fn instructions() -> Arch {
     if let Some(arch) = FORCED.get() {
         return arch;
     }
-    Arch::new()
+    if cfg!(any(target_arch = "x86_64", target_arch = "aarch64")) {
+        Arch::new()
+    } else {
+        Arch::Scalar
+    }
 }
 
 /// The widest registers that a usual row fills twice.
