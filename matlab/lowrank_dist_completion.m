@@ -37,6 +37,9 @@ function [Y, infos, problem] = lowrank_dist_completion(algofun, varargin)
         [Y, infos, problem] = low_rank_dist_completion(algofun);
         return
     elseif ischar(algofun) && isrow(algofun) && isvarname(algofun)
+        if exist(algofun) < 2 %#ok<EXIST>
+            error('edmc:invalidInput', 'algofun is ''%s'', but no function on the path has that name', algofun);
+        end
         algofun = str2func(algofun);
     end
     if ~isa(algofun, 'function_handle')

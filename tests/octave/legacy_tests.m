@@ -119,4 +119,5 @@ function refusals()
     assert_refused('invalidOption', 'rank is 3', gd, 1, 2, 1, ones(2, 3));
     assert_refused('invalidOption', 'params.sig_A is 2', gd, 1, 2, 1, eye(2), struct('sig_A', 2));
     assert_refused('invalidInput', 'function handle', @lowrank_dist_completion, 5, 1, 2, 1, eye(2));
+    assert_refused('invalidInput', 'no function on the path', @lowrank_dist_completion, 'no_such_solver', 1, 2, 1, eye(2));
 end
