@@ -62,15 +62,8 @@ impl Team {
     /// `out += factor * other`; returns the dot product of the new `out` with `probe`.
     pub fn add_then_dot(&self, out: &mut [f64], factor: f64, other: &[f64], probe: &[f64]) -> f64 {
         self.update(out, |range, out| {
-            let ((out, out_rest), (other, other_rest)) =
-                (out.as_chunks_mut::<8>(), other[range.clone()].as_chunks::<8>());
-            let ((probe, probe_rest), mut sums) = (probe[range].as_chunks::<8>(), [0.0; 8]);
-            for ((x, y), z) in out.iter_mut().zip(other).zip(probe) {
-                *x = std::array::from_fn(|k| x[k] + factor * y[k]);
-                (0..8).for_each(|k| sums[k] += x[k] * z[k]);
-            }
-            dense::add_scaled(out_rest, factor, other_rest);
-            sums.iter().sum::<f64>() + dense::dot(out_rest, probe_rest)
+            dense::add_scaled(out, factor, &other[range.clone()]);
+            long_dot(out, &probe[range])
         })
     }
 

@@ -214,27 +214,19 @@ impl<'a> Task<'a> {
         hint: Option<Found>,
         context: &mut Context,
     ) -> Result<Found> {
-        match (start, hint) {
-            (Some(start), _) => Ok(Found {
-                points: strategy::adopt(fitter, start, context)?,
-                offset: 0.0,
-                verdict: Verdict::default(),
-            }),
-            (None, hint) => {
-                if let Some(mut hint) = hint {
-                    hint.points = network.numbering.inwards(hint.points)?;
-                    let cost = || {
-                        fitter.model(None).cost(context.team, &hint.points)
-                            / fitter.graph.total_weight()
-                    };
-                    if fitter.errors.wild || fitter.errors.offset || cost().sqrt() < GROSS_RESIDUAL
-                    {
-                        return Ok(hint);
-                    }
-                }
-                strategy::find(fitter, &network.parts, &network.frame, self.ranks, context)
+        if let Some(start) = start {
+            let points = strategy::adopt(fitter, start, context)?;
+            return Ok(Found { points, offset: 0.0, verdict: Verdict::default() });
+        }
+        if let Some(hint) = hint {
+            let points = network.numbering.inwards(hint.points)?;
+            let cost =
+                || fitter.model(None).cost(context.team, &points) / fitter.graph.total_weight();
+            if fitter.errors.wild || fitter.errors.offset || cost().sqrt() < GROSS_RESIDUAL {
+                return Ok(Found { points, ..hint });
             }
         }
+        strategy::find(fitter, &network.parts, &network.frame, self.ranks, context)
     }
 
     /// The residuals, cost and outliers of all the caller's pairs.

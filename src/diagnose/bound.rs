@@ -8,7 +8,7 @@
 
 use super::fitted::{AFFORDABLE_POINTS, Fitted};
 use crate::algebra::eigen;
-use crate::algebra::{Pattern, Sparse, dense, long_dot};
+use crate::algebra::{Pattern, Sparse, dense};
 use crate::kernel::Dual;
 use crate::optimize::Context;
 use crate::problem::{Loss, Term};
@@ -41,10 +41,7 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
 
     // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
     let leaf = |rows: std::ops::Range<usize>, _: &mut [f64]| {
-        let size = |point| match graph.is_plain() {
-            true => long_dot(graph.lengths(point), graph.lengths(point)),
-            false => graph.row(point).map(|(_, term)| term.weight * term.lower * term.lower).sum(),
-        };
+        let size = |point| graph.row_squares(point);
         [0.5 * rows.filter(|&point| !grounded[point]).map(size).sum::<f64>(), 0.0, 0.0, 0.0]
     };
     let size = context.team.sum_rows(count, &mut [], |row| graph.starts()[row], leaf)[0];

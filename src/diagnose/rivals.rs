@@ -210,12 +210,11 @@ impl Rivals<'_> {
                 .row(point)
                 .filter(|(other, term)| body.contains(*other) && !term.is_repulsive())
                 .take(4 * rank + 8);
-            let (thickest, positions) =
-                (self.thickest(point, held.clone()), held.map(|(other, _)| self.points.row(other)));
+            let positions = held.clone().map(|(other, _)| self.points.row(other));
             // A free body that is still flat would only give the mirror image of the whole.
             let flat = self.frame.is_free() && body.members.len() <= rank;
             if !(self.loose[point] || flat)
-                && plane.fit(positions, self.frame.known_of(point), thickest)
+                && plane.fit(positions, self.frame.known_of(point), self.thickest(point, held))
             {
                 let folds = self.fold(point, &plane, &body, &mut group, &mut inside)?;
                 if folds && self.frame.fixed.is_empty() && 2 * group.len() > count {

@@ -66,7 +66,6 @@ fn at_width<P: Pass, T: Real, const FORM: Form>(arch: Arch, stretch: Stretch<T>)
             (false, 4) => return with_simd!(4, false),
             (false, 8) => return with_simd!(8, false),
             (false, 12) => return with_simd!(12, false),
-
             _ => {}
         }
     } else {

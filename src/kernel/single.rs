@@ -12,13 +12,13 @@ use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 
 /// Points in single precision, padded with zeros to a width that has a kernel.
-struct Copy {
+struct Rounded {
     values: Vec<f32>,
     /// The values start here, at a cache line.
     first: usize,
 }
 
-impl Copy {
+impl Rounded {
     fn zeros(count: usize, width: usize) -> Result<Self> {
         let values: Vec<f32> =
             memory::zeros(count.next_multiple_of(WIDEST) * width + BLOCK + WIDEST)?;
@@ -49,8 +49,8 @@ pub struct Single<'a> {
     table: Option<&'a Table>,
     shape: (usize, usize),
     width: usize,
-    points: Copy,
-    direction: Copy,
+    points: Rounded,
+    direction: Rounded,
     /// The largest coordinate of the points.
     extent: f64,
 }
@@ -72,8 +72,8 @@ impl<'a> Single<'a> {
             table: if width <= TILED_WIDTH { model.graph.table(team)? } else { None },
             shape: (count, rank),
             width,
-            points: Copy::zeros(count, width)?,
-            direction: Copy::zeros(count, width)?,
+            points: Rounded::zeros(count, width)?,
+            direction: Rounded::zeros(count, width)?,
             extent: 0.0,
         }))
     }

@@ -5,6 +5,7 @@
 //! A row holds its earlier neighbours first, so half of the rows' entries are all the pairs.
 
 use super::{Table, Term, WIDEST};
+use crate::algebra::long_dot;
 use crate::runtime::error::Result;
 use crate::runtime::system::prefetch;
 use crate::runtime::{Team, memory};
@@ -332,6 +333,14 @@ impl Graph {
     #[inline(always)]
     pub fn lengths(&self, point: usize) -> &[f64] {
         &self.lower[self.starts[point]..self.starts[point + 1]]
+    }
+
+    /// The weighted sum of the squares of a point's lower ends.
+    pub fn row_squares(&self, point: usize) -> f64 {
+        match self.is_plain() {
+            true => long_dot(self.lengths(point), self.lengths(point)),
+            false => self.row(point).map(|(_, term)| term.weight * term.lower * term.lower).sum(),
+        }
     }
 
     /// The sum of the weights of a point's terms.

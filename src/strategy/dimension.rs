@@ -88,10 +88,7 @@ impl Trials<'_> {
         context.monitor.enter(c"widen");
         let start = widen(self.fitter, &self.all[self.all.len() - 1].fit, context)?;
         let mut fit = develop(self.fitter, start, Depth::Glance, context)?;
-        if self.fitter.traits.size == Size::Large
-            && !self.fitter.traits.local
-            && fit.cost < GROSS_COST
-        {
+        if self.fitter.traits.is_large_and_random() && fit.cost < GROSS_COST {
             fit = self.fitter.finer(fit, context)?;
         }
         self.add(fit, false, context)
@@ -107,11 +104,10 @@ impl Trials<'_> {
         self.add(fit, false, context)
     }
 
-    /// Tries rising ranks, in steps that widen, until they stop gaining. A tiny graph has many
-    /// false minima and cheap starts, so it gets more than a glance.
+    /// Tries rising ranks, in steps that widen, until they stop gaining.
     fn climb(&mut self, mut rank: usize, max_rank: usize, context: &mut Context) -> Result<()> {
-        let thorough = self.fitter.traits.size == Size::Tiny;
-        let (depth, mut before) = (if thorough { Depth::Thorough } else { Depth::Glance }, rank);
+        let (depth, mut before) = (Depth::quick(self.fitter), rank);
+        let thorough = depth == Depth::Thorough;
         loop {
             let mut place = if !thorough && self.can_widen(rank, context) {
                 self.add_widened(context)?
@@ -121,10 +117,12 @@ impl Trials<'_> {
                 })?;
                 self.add(fit, thorough, context)?
             };
-            let stepped_over = self.all[place]
-                .gap(before + 1)
-                .filter(|_| !thorough && context.tuning.method.is_none());
-            if let Some(gap) = stepped_over.filter(|_| !self.all[place].has_idle_axes()) {
+            if rank > before + 1
+                && !thorough
+                && context.tuning.method.is_none()
+                && !self.all[place].has_idle_axes()
+                && let Some(gap) = self.all[place].gap(before + 1)
+            {
                 for rank in gap..rank.min(gap + PATIENCE) {
                     place = self.add_flattened(rank, context)? + 1;
                 }
@@ -193,17 +191,19 @@ impl Trials<'_> {
             return Ok(variances[evidence.rank - 1] > of_noise.max(1e-2 * variances[0])
                 && redundancy > 2.0);
         }
+        if !traits.local || traits.size == Size::Tiny {
+            return Ok(false);
+        }
         // Among short pairs it could be a crease in a flat sheet. But a fold misfits only along itself.
         let Some(below) =
             self.all[..place].last().filter(|own| own.evidence.rank + 1 == evidence.rank)
         else {
             return Ok(false);
         };
-        let median = |fit| {
+        let median = |fit| -> Result<f64> {
             Ok(Misfit::of_fit(self.fitter, fit, context)?.median / self.fitter.graph.mean_weight())
         };
-        let [own, below]: [Result<f64>; 2] = [median(fit), median(&below.fit)];
-        Ok(traits.local && traits.size != Size::Tiny && below? > GROSS_COST.max(FAR_WORSE * own?))
+        Ok(median(&below.fit)? > GROSS_COST.max(FAR_WORSE * median(fit)?))
     }
 }
 

@@ -1,7 +1,7 @@
 //! Local optimisation on one connected graph: what every stage of the strategy ends with.
 
 use super::robust;
-use super::traits::{Size, Spread, Traits};
+use super::traits::{Spread, Traits};
 use crate::algebra::Points;
 use crate::kernel::Model;
 use crate::optimize::{
@@ -113,7 +113,7 @@ impl<'a> Fitter<'a> {
 
     /// Whether many values, of like weight, join any points.
     fn is_scattered(&self) -> bool {
-        self.traits.size == Size::Large && !self.traits.local && self.graph.is_plain()
+        self.traits.is_large_and_random() && self.graph.is_plain()
     }
 
     /// Whether the fit converges at a steady pace.
@@ -243,8 +243,7 @@ impl<'a> Fitter<'a> {
         if context.varied && self.is_slack(points.rank()) {
             stopping.exact_cost = SAMPLE_COST * self.graph.mean_weight();
         }
-        if self.traits.size == Size::Large
-            && !self.traits.local
+        if self.traits.is_large_and_random()
             && !self.errors.guessed
             && !self.is_slack(points.rank())
         {

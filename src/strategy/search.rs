@@ -23,6 +23,13 @@ pub enum Depth {
     Thorough,
 }
 
+impl Depth {
+    /// The least that serves. A tiny graph has many false minima and cheap starts, so it gets more than a glance.
+    pub fn quick(fitter: &Fitter) -> Self {
+        if fitter.traits.size == Size::Tiny { Self::Thorough } else { Self::Glance }
+    }
+}
+
 /// Refines and repairs a start.
 pub fn develop(
     fitter: &Fitter,
@@ -139,8 +146,7 @@ pub fn at_rank(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Ca
 
 /// A quick fit of the same.
 fn glance(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
-    let depth = if fitter.traits.size == Size::Tiny { Depth::Thorough } else { Depth::Glance };
-    to_depth(fitter, rank, depth, context)
+    to_depth(fitter, rank, Depth::quick(fitter), context)
 }
 
 fn to_depth(

@@ -97,6 +97,10 @@ impl Traits {
         self.terms as f64 / degrees_of_freedom(self.points, rank).max(1.0)
     }
 
+    pub fn is_large_and_random(&self) -> bool {
+        self.size == Size::Large && !self.local
+    }
+
     pub fn is_dense(&self, rank: usize) -> bool {
         self.redundancy(rank) > DENSE_REDUNDANCY
     }

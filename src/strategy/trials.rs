@@ -5,7 +5,6 @@ use super::holdout::Holdout;
 use super::offset;
 use super::repair::Snooper;
 use super::traits::Size;
-use crate::algebra::long_dot;
 use crate::optimize::Context;
 use crate::problem::{EXACT, Loss, NO_FRAME, Term};
 use crate::runtime::error::Result;
@@ -56,9 +55,9 @@ impl<'a> Trials<'a> {
         let noisy = fitter.graph.terms().any(|(.., term)| term.is_value());
         // Bounds beside values are stiff, and would make any residual look small.
         let sized = fitter.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
-        let rows = (0..fitter.graph.point_count()).map(|point| fitter.graph.lengths(point));
+        let rows = 0..fitter.graph.point_count();
         let cost = match fitter.graph.is_plain() {
-            true => 0.5 * rows.map(|lengths| long_dot(lengths, lengths)).sum::<f64>(),
+            true => 0.5 * rows.map(|point| fitter.graph.row_squares(point)).sum::<f64>(),
             false => sized.map(|(.., term)| term.cost(Loss::Stress, 0.0)).sum(),
         };
         let rank_zero =

@@ -8,7 +8,6 @@ use crate::runtime::memory;
 use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::locate::Locator;
 use crate::strategy::misfit::{HOT, Misfit, point_cost};
-use crate::strategy::traits::Size;
 
 /// With fewer points the median says little, and trying every point costs nothing.
 const FEW_POINTS: usize = 50;
@@ -46,8 +45,7 @@ pub fn locate_afresh(
     let mut locator = Locator::new(points.rank(), model.ceiling).within(&frame.region);
     let wild_ceiling = model.ceiling.filter(|_| fitter.errors.wild);
     // Many far neighbours leave no false minimum that fits nearly as well.
-    let surrounded = fitter.traits.size == Size::Large
-        && !fitter.traits.local
+    let surrounded = fitter.traits.is_large_and_random()
         && graph.mean_degree() > (SURROUNDED * points.rank()) as f64;
     let suspect = if surrounded && frame.is_free() { HOT } else { SUSPECT };
     let threshold = if points.count() < FEW_POINTS { 0.0 } else { suspect * misfit.median };

@@ -19,8 +19,11 @@ pub const HUBS: Start = Start { name: c"hubs", propose };
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { fitter, rank, best: None, solve } = *request else { return Ok(None) };
     let (graph, count) = (fitter.graph, fitter.graph.point_count());
+    if !fitter.traits.hubs {
+        return Ok(None);
+    }
     let hubs = memory::collect(hubs_of(graph))?;
-    if !fitter.traits.hubs || hubs.len() <= rank + 1 {
+    if hubs.len() <= rank + 1 {
         return Ok(None);
     }
     let mut numbers = memory::filled(count, None)?;
