@@ -329,6 +329,15 @@ impl Graph {
         &self.neighbours[self.starts[point]..][..self.degree(point)]
     }
 
+    /// Hints that the start of a row will soon be read.
+    #[inline(always)]
+    pub fn prefetch_row(&self, point: usize) {
+        for entry in (self.starts[point]..).step_by(LINE).take(4) {
+            prefetch(self.lower.as_ptr().wrapping_add(entry));
+            prefetch(self.neighbours.as_ptr().wrapping_add(entry));
+        }
+    }
+
     /// The lower ends of a point's terms, in the order of its neighbours.
     #[inline(always)]
     pub fn lengths(&self, point: usize) -> &[f64] {
@@ -352,7 +361,16 @@ impl Graph {
     /// The other end and the term of each pair of `point`.
     #[inline(always)]
     pub fn row(&self, point: usize) -> impl Iterator<Item = (usize, Term)> + Clone {
-        let entries = self.starts[point]..self.starts[point + 1];
+        self.row_part(point, 0..self.degree(point))
+    }
+
+    #[inline(always)]
+    pub fn row_part(
+        &self,
+        point: usize,
+        part: Range<usize>,
+    ) -> impl Iterator<Item = (usize, Term)> + Clone {
+        let entries = self.starts[point] + part.start..self.starts[point] + part.end;
         let values = self.neighbours[entries.clone()].iter().zip(&self.lower[entries.clone()]);
         values
             .zip(entries)

@@ -20,6 +20,7 @@ mod offset;
 mod paths;
 mod plan;
 mod polish;
+mod queue;
 mod repair;
 mod robust;
 mod search;
