@@ -31,14 +31,12 @@ impl Team {
         out: &mut [f64],
         leaf: impl Fn(Range<usize>, &mut [f64]) -> f64 + Sync,
     ) -> f64 {
-        let leaf = |range, out: &mut [f64]| [leaf(range, out), 0.0, 0.0, 0.0];
-        self.sum_rows(out.len(), out, |k| k / ELEMENTS_PER_ENTRY, leaf)[0]
+        self.sum_rows(out.len(), out, |k| k / ELEMENTS_PER_ENTRY, |range, out| [leaf(range, out)])
+            [0]
     }
 
     pub fn dot(&self, a: &[f64], b: &[f64]) -> f64 {
-        let leaf = |range: Range<usize>, _: &mut [f64]| {
-            [long_dot(&a[range.clone()], &b[range]), 0.0, 0.0, 0.0]
-        };
+        let leaf = |range: Range<usize>, _: &mut [f64]| [long_dot(&a[range.clone()], &b[range])];
         self.sum_rows(a.len(), &mut [], |k| k / ELEMENTS_PER_ENTRY, leaf)[0]
     }
 
@@ -69,6 +67,19 @@ impl Team {
 
     /// Writes YᵀY.
     pub fn second_moments(&self, points: &Points, moments: &mut [f64]) {
+        if let rank @ ..=4 = points.rank() {
+            let leaf = |rows: Range<usize>, _: &mut [f64]| {
+                let mut sums = [0.0; 16];
+                with_rank!(rank, |rank| {
+                    let rows = points[rows.start * rank..rows.end * rank].chunks_exact(rank);
+                    rows.for_each(|y| dense::add_outer(&mut sums[..rank * rank], 1.0, y, y));
+                });
+                sums
+            };
+            return moments.copy_from_slice(
+                &self.sum_rows(points.count(), &mut [], |row| row * rank, leaf)[..rank * rank],
+            );
+        }
         moments.fill(0.0);
         with_rank!(
             points.rank(),
@@ -77,9 +88,6 @@ impl Team {
                 let moments = &mut moments[..rank * rank];
                 points.chunks_exact(rank).for_each(|y| dense::add_outer(moments, 1.0, y, y));
             },
-            2,
-            3,
-            4,
             5,
             6,
             7,

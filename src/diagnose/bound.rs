@@ -42,7 +42,7 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
     // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
     let leaf = |rows: std::ops::Range<usize>, _: &mut [f64]| {
         let size = |point| graph.row_squares(point);
-        [0.5 * rows.filter(|&point| !grounded[point]).map(size).sum::<f64>(), 0.0, 0.0, 0.0]
+        [0.5 * rows.filter(|&point| !grounded[point]).map(size).sum::<f64>()]
     };
     let size = context.team.sum_rows(count, &mut [], |row| graph.starts()[row], leaf)[0];
     let useless_shift =
@@ -150,7 +150,7 @@ fn best_scaling(
     )?;
     let bound = |scale: f64| {
         let leaf = |rows: std::ops::Range<usize>, _: &mut [f64]| {
-            let mut sums = [0.0; 4];
+            let mut sums = [0.0; 2];
             for point in rows {
                 for ((_, term), y) in graph.later(point).zip(&multipliers[firsts[point]..]) {
                     let least = least_of_term(fitted.model.loss, &term, scale * y);
@@ -159,7 +159,7 @@ fn best_scaling(
             }
             sums
         };
-        let [sum, size, ..] = team.sum_rows(graph.point_count(), &mut [], |row| firsts[row], leaf);
+        let [sum, size] = team.sum_rows(graph.point_count(), &mut [], |row| firsts[row], leaf);
         let (sum, size) = (sum + scale * form, size + form.abs());
         // The terms largely cancel, so their rounding is taken off.
         (scale, sum - 1e-12 * size)

@@ -5,6 +5,7 @@ mod bound;
 mod clashes;
 mod findings;
 mod fitted;
+mod guesses;
 mod loose;
 mod mooring;
 mod plane;

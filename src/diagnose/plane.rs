@@ -1,6 +1,7 @@
 //! The plane that best fits some points, as a mirror.
 
 use crate::algebra::dense::{self, Eigen};
+use crate::algebra::with_rank;
 use crate::problem::Known;
 
 pub struct Plane {
@@ -28,19 +29,26 @@ impl Plane {
         known: &[Known],
         thickest: f64,
     ) -> bool {
-        let (rank, count) = (self.centre.len(), points.clone().count());
+        let rank = self.centre.len();
+        let count = with_rank!(rank, |rank| {
+            let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
+            centre.fill(0.0);
+            let mut count = 0;
+            for point in points.clone() {
+                dense::add_scaled(centre, 1.0, &point[..rank]);
+                count += 1;
+            }
+            centre.iter_mut().for_each(|x| *x /= count as f64);
+            self.axes.matrix.fill(0.0);
+            for point in points {
+                (0..rank).for_each(|k| offset[k] = point[k] - centre[k]);
+                known.iter().for_each(|own| offset[own.axis as usize] = 0.0);
+                dense::add_outer(&mut self.axes.matrix[..rank * rank], 1.0, offset, offset);
+            }
+            count
+        });
         if count + known.len() < rank || count == 0 {
             return false;
-        }
-        self.centre.fill(0.0);
-        points
-            .clone()
-            .for_each(|point| dense::add_scaled(&mut self.centre, 1.0 / count as f64, point));
-        self.axes.matrix.fill(0.0);
-        for point in points {
-            (0..rank).for_each(|k| self.offset[k] = point[k] - self.centre[k]);
-            known.iter().for_each(|own| self.offset[own.axis as usize] = 0.0);
-            dense::add_outer(&mut self.axes.matrix, 1.0, &self.offset, &self.offset);
         }
         known.iter().for_each(|own| self.axes.matrix[own.axis as usize * (rank + 1)] = 1e60);
         self.factor.copy_from_slice(&self.axes.matrix);
@@ -50,6 +58,13 @@ impl Plane {
         }
         self.axes.decompose();
         true
+    }
+
+    /// The mirror image of `position`.
+    pub fn image(&mut self, position: &[f64]) -> &[f64] {
+        self.offset.copy_from_slice(position);
+        dense::reflect(&mut self.offset, &self.centre, self.axes.vector(position.len() - 1));
+        &self.offset
     }
 
     pub fn reflect(&self, position: &mut [f64]) {

@@ -3,9 +3,10 @@
 use super::lanes::{Lanes, Real};
 use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS};
 use super::shape::{Narrow, Wide};
+use super::sweep::Totals;
 use super::sweep::{Input, Pass, Stretch};
+use crate::runtime::Team;
 use crate::runtime::limits::MAX_RANK;
-use crate::runtime::{Team, Totals};
 use pulp::{Arch, Simd};
 use std::marker::PhantomData;
 

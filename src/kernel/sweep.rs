@@ -5,10 +5,12 @@ use super::lanes::{Lanes, Real};
 use super::model::{Form, GENERAL, Response, Terms};
 use super::shape::Shape;
 use crate::problem::Table;
-use crate::runtime::Totals;
 use crate::runtime::system::{PREFETCH_AHEAD, prefetch};
 use pulp::Simd;
 use std::ops::Range;
+
+/// The sums that a pass returns.
+pub type Totals = [f64; 4];
 
 /// With more bytes of coordinates than this, a pass waits for memory unless it asks for points ahead of time.
 const CACHED_BYTES: usize = 2 << 20;

@@ -7,11 +7,13 @@ mod fan;
 pub mod limits;
 pub mod memory;
 mod monitor;
+mod sift;
 pub mod system;
 mod team;
 mod warning;
 
 pub use fan::fan_out;
 pub use monitor::{Callback, Monitor, Progress, StopReason};
-pub use team::{Team, Totals};
+pub use sift::sift;
+pub use team::Team;
 pub use warning::Warning;

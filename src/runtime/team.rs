@@ -19,8 +19,7 @@ const STARTING_WORK: usize = 2_000_000;
 const LEAST_PIECE: usize = 8_192;
 const MOST_PIECES: usize = 512;
 
-/// Sums that a piece of work returns.
-pub type Totals = [f64; 4];
+type Leaf<'a, T, const N: usize> = dyn Fn(Range<usize>, &mut [T]) -> [f64; N] + Sync + 'a;
 
 pub struct Team {
     /// 0 asks for every core.
@@ -99,32 +98,32 @@ impl Team {
 
     /// Gives `leaf` stretches of `rows` rows, each with its part of `out`, and adds what it returns.
     /// `before(row)` is the work in all rows ahead of `row`.
-    pub fn sum_rows<T: Send>(
+    pub fn sum_rows<T: Send, const N: usize>(
         &self,
         rows: usize,
         out: &mut [T],
         before: impl Fn(usize) -> usize + Sync,
-        leaf: impl Fn(Range<usize>, &mut [T]) -> Totals + Sync,
-    ) -> Totals {
+        leaf: impl Fn(Range<usize>, &mut [T]) -> [f64; N] + Sync,
+    ) -> [f64; N] {
         if before(rows) < 2 * LEAST_PIECE {
             return leaf(0..rows, out);
         }
         self.sum_pieces(rows, out, &before, &leaf)
     }
 
-    fn sum_pieces<T: Send>(
+    fn sum_pieces<T: Send, const N: usize>(
         &self,
         rows: usize,
         mut out: &mut [T],
         before: &(dyn Fn(usize) -> usize + Sync),
-        leaf: &(dyn Fn(Range<usize>, &mut [T]) -> Totals + Sync),
-    ) -> Totals {
+        leaf: &Leaf<T, N>,
+    ) -> [f64; N] {
         let work = before(rows);
         let count = (work / LEAST_PIECE).min(MOST_PIECES).min(rows);
         if count < 2 {
             return leaf(0..rows, out);
         }
-        let (width, mut start, mut sums) = (out.len() / rows, 0, [Totals::default(); MOST_PIECES]);
+        let (width, mut start, mut sums) = (out.len() / rows, 0, [[0.0; N]; MOST_PIECES]);
         let pieces = (1..).zip(&mut sums[..count]).map(|(piece, sum)| {
             let end =
                 if piece == count { rows } else { row_at(work / count * piece, rows, before) };
@@ -146,8 +145,8 @@ impl Team {
     ) {
         let leaf = |rows: Range<usize>, out: &mut [T]| {
             leaf(rows.start, out);
-            Totals::default()
+            []
         };
-        self.sum_rows(out.len() / width, out, |row| row * row_work, leaf);
+        let [] = self.sum_rows(out.len() / width, out, |row| row * row_work, leaf);
     }
 }

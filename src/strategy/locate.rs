@@ -56,6 +56,11 @@ impl Locator {
         }
     }
 
+    /// The work of locating a point from both sides, in the team's units.
+    pub fn work(rank: usize) -> usize {
+        100 * rank * rank
+    }
+
     /// A step outside `region` then counts as the residual of one more pair.
     pub fn within(self, region: &Region) -> Self {
         Self { region: region.clone(), ..self }

@@ -4,7 +4,7 @@ use crate::algebra::{Points, dense};
 use crate::kernel::Model;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{memory, sift};
 use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::locate::Locator;
 use crate::strategy::misfit::{HOT, Misfit, point_cost};
@@ -42,7 +42,8 @@ pub fn locate_afresh(
 ) -> Result<usize> {
     let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
     let (frame, mut moved) = (fitter.frame, 0);
-    let mut locator = Locator::new(points.rank(), model.ceiling).within(&frame.region);
+    let rank = points.rank();
+    let new_locator = || Locator::new(rank, model.ceiling).within(&frame.region);
     let wild_ceiling = model.ceiling.filter(|_| fitter.errors.wild);
     // Many far neighbours leave no false minimum that fits nearly as well.
     let surrounded = fitter.traits.is_large_and_random()
@@ -61,16 +62,13 @@ pub fn locate_afresh(
     let outvoted = (0..points.count())
         .filter(outvoted)
         .filter(|&point| frame.known_of(point).len() < points.rank());
-    let suspects =
+    let mut suspects =
         memory::collect(strays.chain(misfit.above(threshold, &frame.fixed)?).chain(outvoted))?;
-    for (step, point) in suspects.into_iter().enumerate() {
-        if context.monitor.interrupted_at(step) {
-            break;
-        }
-        if graph.degree(point) > FIRM_DEGREE * points.rank()
+    let finds_better = |points: &Points, point: usize, locator: &mut Locator| {
+        if graph.degree(point) > FIRM_DEGREE * rank
             || graph.row(point).all(|(_, term)| term.length().is_none())
         {
-            continue;
+            return Ok(false);
         }
         locator.set(graph.row(point).map(|(other, term)| (points.row(other), term)))?;
         locator.know(frame.known_of(point));
@@ -78,9 +76,23 @@ pub fn locate_afresh(
         if wild_ceiling.is_some_and(|ceiling| cost > ceiling) && graph.degree(point) <= VOTERS {
             cost = locator.by_consensus(cost, 4);
         }
-        if cost < CLEAR_GAIN * before
-            && dense::squared_distance(points.row(point), &locator.best) > LEAST_MOVE
-        {
+        Ok(cost < CLEAR_GAIN * before
+            && dense::squared_distance(points.row(point), &locator.best) > LEAST_MOVE)
+    };
+    let test = |point, locator: &mut Locator| finds_better(points, point, locator);
+    sift(
+        (context.team, &mut context.monitor),
+        &mut suspects,
+        Locator::work(rank),
+        new_locator,
+        test,
+    )?;
+    let mut locator = new_locator();
+    for (step, point) in suspects.into_iter().enumerate() {
+        if context.monitor.interrupted_at(step) {
+            break;
+        }
+        if finds_better(points, point, &mut locator)? {
             points.row_mut(point).copy_from_slice(&locator.best);
             moved += 1;
         }

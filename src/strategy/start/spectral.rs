@@ -84,9 +84,9 @@ fn eigenvectors(graph: &Graph, rank: usize, context: &mut Context) -> Result<Poi
                     )
                 },
             );
-            [0.0; 4]
+            []
         };
-        team.sum_rows(count, &mut other, |row| starts[row], step);
+        let [] = team.sum_rows(count, &mut other, |row| starts[row], step);
         std::mem::swap(&mut current, &mut other);
 
         // Orthonormal columns keep the strongest direction from swamping the others.

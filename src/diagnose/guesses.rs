@@ -1,0 +1,169 @@
+//! Where a rival position might lie. A guess changes nothing, so threads can share the guessing.
+
+use super::plane::Plane;
+use crate::algebra::{Points, dense};
+use crate::kernel::Model;
+use crate::optimize::Context;
+use crate::problem::{Frame, Frontier, Loss, Term};
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::strategy::Locator;
+
+/// Up to this many points, all of them give way to a rival; above it, only its neighbours.
+pub const FEW_POINTS: usize = 100;
+/// Giving way can take this factor off a rival's excess cost, among few points and among many.
+const SLACK: [f64; 2] = [300.0, 6.0];
+/// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
+const FEW_PAIRS: usize = 3;
+/// A move within this many margins by the linear model is what the standard errors describe.
+const DESCRIBED: f64 = 2.0;
+
+#[derive(Clone, Copy)]
+pub struct Guesses<'a> {
+    pub model: Model<'a>,
+    pub frame: &'a Frame,
+    pub points: &'a Points,
+    /// A rival fits as well if it costs less than this more.
+    pub margin: f64,
+    /// It is worth a fit if it costs less than this more as first placed.
+    pub gate: f64,
+}
+
+/// An order in which a body takes in the points, always the best held first.
+pub struct Growth {
+    pub order: Vec<u32>,
+    /// Each point's place in the order.
+    turns: Vec<u32>,
+}
+
+impl Growth {
+    /// Whether `other` is in the body when `point` joins it.
+    pub fn is_before(&self, other: usize, point: usize) -> bool {
+        self.turns[other] < self.turns[point]
+    }
+}
+
+impl<'a> Guesses<'a> {
+    pub fn new(model: Model<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
+        let gate = margin * SLACK[usize::from(points.count() > FEW_POINTS)];
+        Self { model, frame, points, margin, gate }
+    }
+
+    /// Whether the linear model of a point's pairs rules out its move to `position`.
+    pub fn is_far(&self, point: usize, position: &[f64]) -> bool {
+        let own = self.points.row(point);
+        let cost = |(other, term): (usize, Term)| {
+            let ends = own.iter().zip(self.points.row(other)).zip(position);
+            let along: f64 = ends.map(|((x, other), new)| (x - other) * (new - x)).sum();
+            let squared = dense::squared_distance(own, self.points.row(other)).max(1e-60);
+            term.weight.min(1.0)
+                * along
+                * along
+                * if self.model.loss == Loss::Stress { squared.recip() } else { 4.0 }
+        };
+        self.model.graph.row(point).map(cost).sum::<f64>() > DESCRIBED * self.margin
+    }
+
+    /// How much more a pair of points costs at this `distance`.
+    pub fn extra(&self, [i, j]: [usize; 2], term: &Term, distance: f64) -> f64 {
+        self.model.term_cost(term, distance)
+            - self.model.term_cost(term, self.points.distance(i, j))
+    }
+
+    /// The same for each of the `pairs` of a point that has moved to `position`.
+    fn extras(
+        &self,
+        point: usize,
+        position: &[f64],
+        pairs: impl Iterator<Item = (usize, Term)>,
+    ) -> impl Iterator<Item = f64> {
+        pairs.map(move |(other, term)| {
+            self.extra(
+                [point, other],
+                &term,
+                dense::squared_distance(position, self.points.row(other)).sqrt(),
+            )
+        })
+    }
+
+    /// Whether a pair that costs this much more is beyond what giving way can mend.
+    pub fn breaks(&self, extra: f64) -> bool {
+        extra > self.margin * SLACK[1]
+    }
+
+    pub fn locator(&self) -> Locator {
+        Locator::new(self.points.rank(), None).within(&self.frame.region)
+    }
+
+    /// Whether `point` is free, and has a value among few enough pairs for a second minimum.
+    pub fn has_few_pairs(&self, point: usize) -> bool {
+        let (graph, rank) = (self.model.graph, self.points.rank());
+        graph.degree(point) <= FEW_PAIRS * (rank + 1)
+            && self.frame.known_of(point).len() < rank
+            && graph.row(point).any(|(_, term)| term.is_value())
+    }
+
+    /// The other minimum of such a point, if it is far off and worth a fit.
+    pub fn other_minimum<'b>(
+        &self,
+        point: usize,
+        locator: &'b mut Locator,
+    ) -> Result<Option<&'b [f64]>> {
+        let (row, points) = (self.model.graph.row(point), self.points);
+        locator.set(row.clone().map(|(other, term)| (points.row(other), term)))?;
+        locator.know(self.frame.known_of(point));
+        locator.both_sides(8);
+        let gap = |position: &[f64]| dense::squared_distance(position, points.row(point));
+        let other =
+            if gap(&locator.best) > gap(&locator.mirror) { &locator.best } else { &locator.mirror };
+        let worth =
+            self.is_far(point, other) && self.extras(point, other, row).sum::<f64>() <= self.gate;
+        Ok(worth.then_some(other))
+    }
+
+    /// A growth from the anchors, or else from the firmest point that is not `loose`.
+    pub fn growth(&self, loose: &[bool], context: &mut Context) -> Result<Growth> {
+        let (graph, count) = (self.model.graph, self.points.count());
+        let mut body = Frontier::new(count, 2 * self.points.rank() + 6)?;
+        let free = (0..count as u32)
+            .filter(|&point| !loose[point as usize] && self.frame.fixed.is_empty());
+        let firmest = free.max_by_key(|&point| graph.degree(point as usize));
+        for root in self.frame.fixed.iter().copied().chain(firmest) {
+            body.admit(graph, root as usize, Term::is_value)?;
+        }
+        while let Some((point, _)) = body.next(1)
+            && !context.monitor.interrupted_at(body.members.len())
+        {
+            body.admit(graph, point, Term::is_value)?;
+        }
+        let mut turns = memory::filled(count, u32::MAX)?;
+        body.members.iter().zip(0..).for_each(|(&point, turn)| turns[point as usize] = turn);
+        Ok(Growth { order: body.members, turns })
+    }
+
+    /// The most that the squared heights of a point's `held` neighbours can add up to, over a fold.
+    /// A rival at a height z changes a pair of length d by 2 z h / d, and unless z exceeds the
+    /// neighbours' h it is no farther than the standard errors say.
+    fn thickest(&self, point: usize, held: impl Iterator<Item = (usize, Term)>) -> f64 {
+        let softness = |(other, term): (usize, Term)| {
+            let squared = dense::squared_distance(self.points.row(point), self.points.row(other));
+            let weight = if term.is_value() { term.weight } else { 0.0 };
+            (if self.model.loss == Loss::Stress { squared } else { 0.25 }) / (4.0 * weight)
+        };
+        (self.gate * held.map(softness).sum::<f64>()).sqrt()
+    }
+
+    /// Whether `point` can be mirrored in the plane of its neighbours in the body, which `plane` becomes.
+    pub fn can_fold(&self, point: usize, growth: &Growth, plane: &mut Plane) -> bool {
+        let earlier = self.model.graph.row(point).filter(|own| growth.is_before(own.0, point));
+        let held = earlier
+            .clone()
+            .filter(|(_, term)| !term.is_repulsive())
+            .take(4 * self.points.rank() + 8);
+        let positions = held.clone().map(|(other, _)| self.points.row(other));
+        plane.fit(positions, self.frame.known_of(point), self.thickest(point, held))
+            && !self
+                .extras(point, plane.image(self.points.row(point)), earlier)
+                .any(|extra| self.breaks(extra))
+    }
+}
