@@ -104,6 +104,7 @@ pub fn instructions() -> Arch {
 }
 
 /// The widest registers that a usual row fills twice.
+#[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
 fn instructions_for<T>(input: &Input<T>) -> Arch {
     let arch = instructions();
     #[cfg(target_arch = "x86_64")]

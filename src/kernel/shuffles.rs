@@ -14,7 +14,6 @@ use {bytemuck::cast, std::arch::x86_64::*};
 pub const BLOCK: usize = 16;
 
 impl<S: Simd, T: Real> Lanes<S, T> {
-    const BYTES: usize = size_of::<T::Register<S>>();
     /// The coordinates in a block.
     pub const PER_BLOCK: usize = BLOCK / size_of::<T>();
 
@@ -136,6 +135,8 @@ impl<S: Simd, T: Real> Lanes<S, T> {
 
 #[cfg(target_arch = "x86_64")]
 impl<S: Simd, T: Real> Lanes<S, T> {
+    const BYTES: usize = size_of::<T::Register<S>>();
+
     /// The blocks at `offset` in every `PER_BLOCK`-th row, from row `first` on.
     ///
     /// # Safety

@@ -92,12 +92,11 @@ fn compare_with_dense(count: usize, rank: usize, loss: Loss, general: bool, team
 }
 
 fn instruction_sets() -> Vec<Arch> {
-    let mut all = vec![Arch::Scalar, Arch::new()];
     #[cfg(target_arch = "x86_64")]
     if let Arch::V4(simd) = Arch::new() {
-        all.push(Arch::V3(*simd));
+        return vec![Arch::Scalar, Arch::V3(*simd), Arch::V4(simd)];
     }
-    all
+    vec![Arch::Scalar, Arch::new()]
 }
 
 const RANKS: [usize; 19] = [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 15, 16, 17, 20, 33, 64];
