@@ -19,6 +19,7 @@ SONAME := libedmc.so.$(MAJOR)
 SYSTEM_LIBS := -lpthread -ldl -lm
 endif
 
+SEAL := "$(CARGO)" run --quiet --release --package edmc-seal --
 NEED := sh scripts/need.sh
 OCTAVE := octave-cli --quiet --norc --no-history --path matlab
 WARNINGS := -Wall -Wextra -Werror
@@ -29,10 +30,12 @@ DYNAMIC := -Ltarget/release -ledmc '-Wl,-rpath,$$ORIGIN/../release' $(SYSTEM_LIB
 
 .PHONY: all mex demo header clean
 .NOTPARALLEL:
+.DELETE_ON_ERROR:
 
 all:
 	@$(NEED) cargo
 	"$(CARGO)" build --release --lib
+	$(SEAL) target/release/libedmc.a
 	ln -sf $(SHARED) target/release/$(SONAME)
 
 mex: all
@@ -44,8 +47,12 @@ demo:
 	$(MAKE) mex
 	$(OCTAVE) --path examples --eval "helix_demo('target/helix.png')"
 
-header: all
-	cp "$$(ls -t target/release/build/edmc-*/out/edmc.h | head -n 1)" include/edmc.h
+target/edmc.h: $(wildcard src/ffi/*.rs) tools/header/cbindgen.toml
+	mkdir -p target
+	"$(CARGO)" run --quiet --package edmc-header > $@
+
+header: target/edmc.h
+	cp $< include/edmc.h
 
 clean:
 	rm -rf target matlab/+edmc/+internal/gateway.mex*

@@ -1,15 +1,9 @@
-//! Generates the C header, which a test compares with `include/edmc.h`, and names the shared library.
+//! Names the shared library.
 
 use std::env;
-use std::path::Path;
 
 fn main() {
-    println!("cargo::rerun-if-changed=src/ffi");
-    println!("cargo::rerun-if-changed=cbindgen.toml");
-    let config = cbindgen::Config::from_file("cbindgen.toml").expect("cbindgen.toml is valid");
-    let builder = cbindgen::Builder::new().with_config(config).with_src("src/ffi/mod.rs");
-    let header = Path::new(&env::var_os("OUT_DIR").expect("cargo sets OUT_DIR")).join("edmc.h");
-    builder.generate().expect("src/ffi can be expressed in C").write_to_file(header);
+    println!("cargo::rerun-if-changed=build.rs");
 
     // The tests compile C for the same system.
     println!("cargo::rustc-env=EDMC_TARGET={}", env::var("TARGET").expect("cargo sets TARGET"));

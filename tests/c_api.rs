@@ -29,7 +29,8 @@ fn succeed(command: &mut Command) {
 }
 
 /// `headers` is the folder of the `edmc.h` to compile against.
-fn build_and_run(source: &str, headers: &str) {
+fn build_and_run(sources: &[&str], headers: &str) {
+    let source = sources[0];
     let root = Path::new(env!("CARGO_MANIFEST_DIR"));
     let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
         .join(format!("{headers}-{source}").replace('/', "-"));
@@ -51,8 +52,9 @@ fn build_and_run(source: &str, headers: &str) {
         build.file(root.join("tests/c").join(source));
         build
     };
-    let objects =
-        [source, "support.c"].map(|source| builder(source).compile_intermediates()).concat();
+    let objects: Vec<_> = (sources.iter().chain(&["support.c"]))
+        .flat_map(|source| builder(source).compile_intermediates())
+        .collect();
 
     let program = folder.join(format!("program{}", std::env::consts::EXE_SUFFIX));
     let linker = builder(source).get_compiler();
@@ -71,15 +73,15 @@ fn build_and_run(source: &str, headers: &str) {
 
 #[test]
 fn a_program_written_against_the_first_release_runs() {
-    build_and_run("api.c", "tests/abi");
+    build_and_run(&["api.c"], "tests/abi/1.0");
 }
 
 #[test]
-fn the_later_additions_work_from_c() {
-    build_and_run("additions.c", "include");
+fn a_program_written_against_release_1_1_runs() {
+    build_and_run(&["additions.c"], "tests/abi/1.1");
 }
 
 #[test]
 fn the_cpp_wrapper_works() {
-    build_and_run("wrapper.cpp", "include");
+    build_and_run(&["wrapper.cpp", "wrapper_callback.cpp"], "include");
 }

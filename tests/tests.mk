@@ -15,8 +15,8 @@ $(MH_LINT):
 	target/venv/bin/pip install --quiet miss_hit==0.9.44 ruff mypy numpy
 
 lint: $(MH_LINT)
-	"$(CARGO)" fmt --check
-	"$(CARGO)" clippy --all-targets -- -D warnings
+	"$(CARGO)" fmt --all --check
+	"$(CARGO)" clippy --workspace --all-targets -- -D warnings
 	$(MH_LINT) --brief matlab examples tests benches
 	target/venv/bin/ruff check --quiet --no-cache benches
 	target/venv/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches/*.py
@@ -43,7 +43,7 @@ test-c: all target/tests/fuzz
 	$(BUILD_C) -Iinclude tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions
 	$(BUILD_C) -Iinclude tests/c/hosts.c tests/c/support.c $(STATIC) -Wl,--wrap=pthread_create -o target/tests/hosts
 	$(BUILD_C) -Iinclude tests/c/reload.c tests/c/support.c $(SYSTEM_LIBS) -o target/tests/reload
-	$(BUILD_CXX) tests/c/wrapper.cpp $(DYNAMIC) -o target/tests/wrapper
+	$(BUILD_CXX) tests/c/wrapper*.cpp $(DYNAMIC) -o target/tests/wrapper
 	$(VALGRIND) --fair-sched=yes target/tests/api-static
 	$(VALGRIND) --fair-sched=yes target/tests/api-shared
 	$(VALGRIND) target/tests/additions
@@ -52,9 +52,12 @@ test-c: all target/tests/fuzz
 	target/tests/reload target/release/$(SHARED)
 	target/tests/fuzz 1 cases 400
 
-test-abi: all | target/tests
-	$(BUILD_C) -Itests/abi tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-frozen
+test-abi: all target/edmc.h | target/tests
+	diff include/edmc.h target/edmc.h || { echo "include/edmc.h is stale: run make header"; exit 1; }
+	$(BUILD_C) -Itests/abi/1.0 tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-frozen
 	target/tests/api-frozen
+	$(BUILD_C) -Itests/abi/1.1 tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions-frozen
+	target/tests/additions-frozen
 	sh tests/abi/check.sh
 
 test-octave: mex

@@ -1,4 +1,4 @@
-/* The parts of the C API that the frozen header in tests/abi lacks. */
+/* What release 1.1 added to the C API. This also runs against the frozen header in tests/abi/1.1. */
 #include "edmc.h"
 #include "support.h"
 

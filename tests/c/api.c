@@ -1,4 +1,4 @@
-/* The C API as a user meets it. This also runs against the frozen header in tests/abi, so what is
+/* The C API as a user meets it. This also runs against the frozen header in tests/abi/1.0, so what is
  * here must keep compiling: test later additions in another file. */
 #include "edmc.h"
 #include "support.h"

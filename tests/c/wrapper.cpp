@@ -3,6 +3,9 @@
 #include "support.h"
 
 #include <cmath>
+#include <thread>
+
+edmc::Options throwing_options(int &calls);
 
 template <class Exception, class Work> static Exception thrown_by(Work work) {
     try {
@@ -45,9 +48,9 @@ int main() {
     CHECK(thrown_by<edmc::Error>([&] { edmc::Problem(3, i, anchors, sides); }).status() == EDMC_ERROR_INVALID_INPUT);
 
     int calls = 0;
-    options.set_progress([&](const edmc_progress *) -> bool { throw ++calls; });
-    edmc::Options other = std::move(options);
+    edmc::Options other = throwing_options(calls);
     CHECK(thrown_by<int>([&] { edmc::solve_tr(3, i, j, squares, other); }) == 1 && calls == 1);
+    std::thread([&] { CHECK(thrown_by<int>([&] { edmc::solve(problem, other); }) == 2); }).join();
     other.set_progress([](const edmc_progress *) { return true; });
     CHECK(edmc::solve_tr(3, i, j, squares, other).stop_reason() == EDMC_STOP_CANCELLED);
     other.set_progress(nullptr).set_text("loss", "sstress").set_start(sides, 1).set("rank", 1);
