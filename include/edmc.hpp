@@ -9,6 +9,7 @@
 #include <exception>
 #include <functional>
 #include <memory>
+#include <new>
 #include <stdexcept>
 #include <string>
 #include <utility>
@@ -49,10 +50,16 @@ namespace detail {
 template <class T> using Handle = std::unique_ptr<T, void (*)(T *)>;
 
 /// What a callback threw. Callbacks run on the solving thread, which rethrows it once Rust has returned.
-inline thread_local std::exception_ptr thrown;
+/// MinGW cannot link an `inline thread_local` twice, and destroys a thread's objects after it has
+/// freed their memory. So this one is local to a function, and never destroyed.
+inline std::exception_ptr &thrown() noexcept {
+    alignas(std::exception_ptr) static thread_local unsigned char storage[sizeof(std::exception_ptr)];
+    static thread_local std::exception_ptr *exception = new (storage) std::exception_ptr();
+    return *exception;
+}
 
 inline void check(edmc_status status) {
-    if (thrown) std::rethrow_exception(std::exchange(thrown, nullptr));
+    if (thrown()) std::rethrow_exception(std::exchange(thrown(), nullptr));
     if (status != EDMC_OK) throw Error(status, edmc_last_error());
 }
 
@@ -138,7 +145,7 @@ private:
         try {
             return (*static_cast<Callback *>(callback))(progress);
         } catch (...) {
-            detail::thrown = std::current_exception();
+            detail::thrown() = std::current_exception();
             return 1;
         }
     }
