@@ -11,6 +11,7 @@
 #include <math.h>
 #include <signal.h>
 #include <string.h>
+#include <time.h>
 #include <unistd.h>
 
 #define COUNT(array) (sizeof(array) / sizeof *(array))
@@ -116,7 +117,11 @@ static instance random_instance(void) {
 
 static void set_an_option(const instance *data, edmc_options *options, long *calls_left) {
     size_t word = below(COUNT(WORDS)), rank = chance(0.7) ? data->rank : 1 + below(5);
-    switch (below(10)) {
+    switch (below(11)) {
+    case 4:
+        judged(edmc_options_set_test_pairs(OR_NULL(options), pairs_or_huge(below(data->m + 1)), OR_NULL(data->j),
+                                           OR_NULL(data->i), varied(data->squared, data->m, 1)));
+        break;
     case 0:
     case 1:
         judged(edmc_options_set_text(OR_NULL(options), WORDS[word][0], WORDS[word][1]));
@@ -134,12 +139,14 @@ static void set_an_option(const instance *data, edmc_options *options, long *cal
     }
 }
 
-static void change_the_problem(const instance *data, edmc_problem *problem) {
+static void change_the_problem(const instance *data, edmc_problem *problem, size_t n_pairs) {
+    const double *given = NULL;
+    edmc_problem_pairs(problem, NULL, NULL, &given);
     int32_t anchors[200];
     size_t count = 1 + below(chance(0.7) && data->n > 5 ? 5 : data->n);
     switch (below(7)) {
     case 3:
-        count = chance(0.5) ? 1 : data->m;
+        count = chance(0.5) ? 1 : n_pairs;
         judged(edmc_problem_set_sigma(problem, pairs_or_huge(count), varied(NULL, count, PICK(SCALES))));
         break;
     case 4:
@@ -154,11 +161,11 @@ static void change_the_problem(const instance *data, edmc_problem *problem) {
         judged(edmc_problem_set_chirality(problem, pairs_or_huge(below(20)), or_huge(data->rank), OR_NULL(anchors)));
         break;
     case 0:
-        judged(edmc_problem_set_weights(problem, varied(NULL, data->m, PICK(SCALES))));
+        judged(edmc_problem_set_weights(problem, varied(NULL, n_pairs, PICK(SCALES))));
         break;
     case 1:
-        judged(edmc_problem_set_bounds(problem, chance(0.3) ? NULL : varied(data->d, data->m, uniform(&state)),
-                                       chance(0.3) ? NULL : varied(data->d, data->m, 0.8 + uniform(&state))));
+        judged(edmc_problem_set_bounds(problem, chance(0.3) ? NULL : varied(given, n_pairs, uniform(&state)),
+                                       chance(0.3) ? NULL : varied(given, n_pairs, 0.8 + uniform(&state))));
         break;
     default:
         for (size_t k = 0; k < count; k++) anchors[k] = chance(0.01) ? PICK(BAD_INDICES) : (int32_t)k;
@@ -186,19 +193,74 @@ static void place(const instance *data, const edmc_options *options) {
     }
 }
 
+typedef enum { LIST, MATRIX, ONE_TRIANGLE, PDIST, SPARSE, N_LAYOUTS } layout;
+
+/* A value for each pair, in this layout or now and then in a wrong one. It lasts until `slot` is used again. */
+static edmc_array laid_out(const instance *data, const double *values, layout kind, size_t slot) {
+    static double buffers[5][MOST_VALUES];
+    double *cells = buffers[slot], missing = chance(0.9) ? NAN : 0;
+    size_t n = data->n;
+    if (chance(0.02)) kind = (layout)below(N_LAYOUTS);
+    edmc_array array = {n, n, cells, chance(0.5), kind == SPARSE, data->m, OR_NULL(data->i), OR_NULL(data->j)};
+    if (kind == LIST || kind == PDIST) array.rows = 1, array.columns = kind == LIST ? data->m : n * (n - 1) / 2;
+    for (size_t k = 0; k < n * n; k++) cells[k] = missing;
+    for (size_t k = 0; values && k < data->m; k++) {
+        size_t a = (size_t)data->i[k] % n, b = (size_t)data->j[k];
+        if (kind == LIST || kind == SPARSE) cells[k] = values[k];
+        else if (kind != PDIST) cells[a * n + b] = values[k];
+        else if (a > b) cells[b * n - b * (b + 1) / 2 + a - b - 1] = values[k];
+        if (kind == MATRIX) cells[b * n + a] = values[k];
+    }
+    if (chance(0.03)) array.rows = below(array.rows + 1);
+    if (chance(0.03)) array.columns = below(array.columns + 1);
+    if (chance(0.01)) array.rows = array.columns = HUGE_SIZES[1 + below(4)];
+    array.n_entries = pairs_or_huge(array.n_entries);
+    array.values = OR_NULL(cells);
+    return array;
+}
+
+static edmc_status make_problem(const instance *data, edmc_problem **problem) {
+    bool squared = chance(0.3);
+    const double *values = squared ? data->squared : data->d;
+    size_t n = or_huge(data->n), m = pairs_or_huge(data->m);
+    if (chance(0.5)) return edmc_problem_new(n, m, OR_NULL(data->i), OR_NULL(data->j), OR_NULL(values), squared, problem);
+
+    layout kind = (layout)below(N_LAYOUTS);
+    edmc_extras extras = {0};
+    edmc_array *arrays[] = {&extras.weights, &extras.sigma, &extras.lower, &extras.upper};
+    for (size_t k = 0; k < COUNT(arrays); k++) {
+        if (chance(0.8)) continue;
+        *arrays[k] = laid_out(data, varied(k < 2 ? NULL : values, data->m, k == 2 ? 0.9 : 1.1), kind, k + 1);
+        if (chance(0.1)) arrays[k]->rows = arrays[k]->columns = 1;
+    }
+    if (kind == LIST) {
+        return edmc_problem_from_list(n, m, OR_NULL(data->i), OR_NULL(data->j), OR_NULL(values), OR_NULL(&extras), squared, problem);
+    }
+    edmc_array distances = laid_out(data, values, kind, 0);
+    bool table = kind != PDIST && chance(0.3);
+    return (table ? edmc_problem_from_table : edmc_problem_from_matrix)(OR_NULL(&distances), OR_NULL(&extras), squared, problem);
+}
+
+/* Returns the number of pairs, after checking that each names two of the problem's points. */
+static size_t checked_pairs(const edmc_problem *problem) {
+    const int32_t *i, *j;
+    size_t count = edmc_problem_pairs(problem, &i, &j, NULL), n = edmc_problem_n_points(problem);
+    for (size_t k = 0; k < count; k++) CHECK((size_t)i[k] < n && (size_t)j[k] < n);
+    return count;
+}
+
 static void run_case(void) {
     instance data = random_instance();
     edmc_problem *problem = NULL;
     edmc_options *options = NULL;
     long calls_left = (long)below(300);
-    bool squared = chance(0.3);
     judged(edmc_options_new(OR_NULL(&options)));
     /* The paper's search follows noise up to a rank near n, which is slow but no hang. */
     if (data.n > 20) edmc_options_set(options, "max_rank", 8);
     /* Most cases are kept short, so that there are many. */
     if (chance(0.9)) edmc_options_set(options, "max_iterations", 30);
-    judged(edmc_problem_new(or_huge(data.n), pairs_or_huge(data.m), OR_NULL(data.i), OR_NULL(data.j),
-                            OR_NULL(squared ? data.squared : data.d), squared, OR_NULL(&problem)));
+    CHECK(judged(make_problem(&data, OR_NULL(&problem))) == (problem != NULL));
+    size_t n_pairs = checked_pairs(problem);
     for (size_t steps = 2 + below(10); steps; steps--) {
         edmc_result *result = NULL;
         edmc_status status;
@@ -214,7 +276,7 @@ static void run_case(void) {
         } else if (action < 4) {
             place(&data, options);
         } else if (action < 7) {
-            change_the_problem(&data, problem);
+            change_the_problem(&data, problem, n_pairs);
         } else {
             set_an_option(&data, options, &calls_left);
         }
@@ -236,13 +298,14 @@ static void on_fatal_signal(int number) {
 int main(int count, char **arguments) {
     CHECK(count == 4);
     unsigned long long first = strtoull(arguments[1], NULL, 10), cases = 0;
-    double limit = atof(arguments[3]), started = seconds_now();
+    double limit = atof(arguments[3]);
+    time_t started = time(NULL);
     bool timed = strcmp(arguments[2], "seconds") == 0;
     atexit(name_the_case);
     signal(SIGALRM, on_fatal_signal);
     signal(SIGSEGV, on_fatal_signal);
     signal(SIGABRT, on_fatal_signal);
-    for (; (timed ? seconds_now() - started : (double)cases) < limit; cases++) {
+    for (; (timed ? difftime(time(NULL), started) : (double)cases) < limit; cases++) {
         state = first + cases;
         snprintf(current_case, sizeof current_case, "in case %llu\n", first + cases);
         run_case();

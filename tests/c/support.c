@@ -1,7 +1,6 @@
 #include "support.h"
 
 #include <math.h>
-#include <time.h>
 
 double uniform(uint64_t *state) {
     *state = *state * 6364136223846793005u + 1442695040888963407u;
@@ -51,10 +50,4 @@ double shape_error(const instance *problem, const double *points, size_t rank) {
         }
     }
     return sqrt(2 * sum / (n * (n - 1)));
-}
-
-double seconds_now(void) {
-    struct timespec now;
-    timespec_get(&now, TIME_UTC);
-    return (double)now.tv_sec + 1e-9 * (double)now.tv_nsec;
 }

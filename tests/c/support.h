@@ -34,6 +34,4 @@ void free_instance(instance *problem);
 /* The root mean square error over all pairs, given or not. */
 double shape_error(const instance *problem, const double *points, size_t rank);
 
-double seconds_now(void);
-
 #endif
