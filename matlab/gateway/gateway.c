@@ -112,6 +112,7 @@ void mexFunction(int n_outputs, mxArray *outputs[], int n_inputs, const mxArray 
         mexLock();
         locked = true;
     }
+    if (call.in_host) mexErrMsgIdAndTxt("edmc:busy", "%s", "another solve is under way; call again when it has ended");
     release();
     memset(&call, 0, sizeof call);
     bool succeeded = run(n_outputs, outputs, n_inputs, inputs);

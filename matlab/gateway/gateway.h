@@ -37,6 +37,10 @@ typedef struct {
     size_t n_points, n_pairs;
     const int32_t *i, *j;
     display_state display;
+    bool unflushed;
+    double flushed_at;
+    /* The host is drawing, and may run a timer that calls us again. */
+    bool in_host;
     rank_rule rule;
     const char *error_id;
     char message[MESSAGE_SIZE];
@@ -73,6 +77,10 @@ mxArray *write_flags(const bool *flags, size_t count);
 mxArray *write_warnings(const edmc_result *result);
 mxArray *write_paper_history(const edmc_result *result);
 mxArray *write_details(const edmc_problem *problem, const edmc_result *result);
+
+/* host.c. Neither raises. */
+bool interrupt_pending(void);
+void flush_output(void);
 
 /* progress.c: an edmc_progress_callback whose user data is the call. */
 int on_progress(const edmc_progress *progress, void *call);
