@@ -12,14 +12,13 @@ fn static_library() -> PathBuf {
 }
 
 fn system_libraries() -> Vec<String> {
-    let names: &[&str] = match () {
-        _ if cfg!(windows) => &["ws2_32", "userenv", "ntdll", "dbghelp", "advapi32", "bcrypt"],
-        _ if cfg!(target_os = "macos") => &["iconv", "m"],
-        _ => &["pthread", "dl", "m"],
-    };
+    let system = ["windows", "darwin"].into_iter().find(|system| TARGET.contains(system));
+    let heading = format!("{}:", system.unwrap_or("linux"));
+    let mut lines = include_str!("../packaging/system-libraries.txt").lines();
+    let names = lines.find_map(|line| line.strip_prefix(&heading)).unwrap();
     let flag =
         |name| if TARGET.ends_with("msvc") { format!("{name}.lib") } else { format!("-l{name}") };
-    names.iter().map(flag).collect()
+    names.split_whitespace().map(flag).collect()
 }
 
 fn succeed(command: &mut Command) {
