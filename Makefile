@@ -10,14 +10,17 @@ export CARGO_TARGET_DIR := target
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 MAJOR := $(firstword $(subst ., ,$(VERSION)))
 ifeq ($(shell uname),Darwin)
+SYSTEM := darwin
 SHARED := libedmc.dylib
 SONAME := libedmc.$(MAJOR).dylib
-SYSTEM_LIBS := -liconv -lm
+ORIGIN := @loader_path
 else
+SYSTEM := linux
 SHARED := libedmc.so
 SONAME := libedmc.so.$(MAJOR)
-SYSTEM_LIBS := -lpthread -ldl -lm
+ORIGIN := $$ORIGIN
 endif
+SYSTEM_LIBS := $(addprefix -l,$(shell sed -n 's/^$(SYSTEM): //p' packaging/system-libraries.txt))
 
 SEAL := "$(CARGO)" run --quiet --release --package edmc-seal --
 NEED := sh scripts/need.sh
@@ -26,7 +29,7 @@ WARNINGS := -Wall -Wextra -Werror
 BUILD_C := $(CC) -std=c11 -O2 -g $(WARNINGS)
 BUILD_CXX := $(CXX) -std=c++17 -O2 $(WARNINGS) -Iinclude
 STATIC := target/release/libedmc.a $(SYSTEM_LIBS)
-DYNAMIC := -Ltarget/release -ledmc '-Wl,-rpath,$$ORIGIN/../release' $(SYSTEM_LIBS)
+DYNAMIC := -Ltarget/release -ledmc '-Wl,-rpath,$(ORIGIN)/../release' $(SYSTEM_LIBS)
 
 .PHONY: all mex demo header clean
 .NOTPARALLEL:

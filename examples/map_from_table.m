@@ -1,7 +1,7 @@
 % A map from a table of road distances that has gaps and one misprint.
 % The towns are made up; roads are up to 4% longer than the straight line.
 
-rand('state', 2); %#ok<RAND>
+rng(2);
 n = 25;
 towns = 500 * rand(n, 2);
 [from, to] = ndgrid(1:n);

@@ -23,12 +23,13 @@ for source in "$work"/*.c "$work"/*.cpp; do
     *.c) compiler="cc -std=c11" ;;
     *) compiler="c++ -std=c++17" ;;
     esac
-    $compiler -Wall -Wextra -Werror -Iinclude "$source" target/release/libedmc.a -lpthread -ldl -lm -o "$work/program"
+    # shellcheck disable=SC2086
+    $compiler -Wall -Wextra -Werror -Iinclude "$source" target/release/libedmc.a $SYSTEM_LIBS -o "$work/program"
     "$work/program"
 done
 for script in examples/map_from_table.m examples/uwb_tags.m "$work"/*.m; do
     echo "$script"
     octave-cli --quiet --norc --no-history --path matlab --eval \
-        "set(0, 'DefaultFigureVisible', 'off'); rand('state', 1); randn('state', 1); source('$script')"
+        "set(0, 'DefaultFigureVisible', 'off'); rng(1); source('$script')"
 done
 echo "examples and snippets: ok"

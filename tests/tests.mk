@@ -62,10 +62,11 @@ test-abi: all target/edmc.h | target/tests
 
 test-octave: mex
 	$(TEST_OCTAVE) --eval run_tests
+	$(TEST_OCTAVE) --eval run_tests_strictly
 	sh tests/octave/interrupt.sh
 
 test-docs: demo
-	sh tests/snippets.sh
+	SYSTEM_LIBS="$(SYSTEM_LIBS)" sh tests/snippets.sh
 
 test-routes: all
 	for route in c octave build rust; do sh tests/routes/$$route.sh || exit; done

@@ -7,8 +7,7 @@ function fuzz_gateway(seed, count, seconds)
     started = tic();
     [number, answers] = deal(0);
     while number < count && toc(started) < seconds
-        rand('state', seed + number); %#ok<RAND>
-        randn('state', seed + number); %#ok<RAND>
+        rng(seed + number);
         [call, inputs] = sound_call();
         for change = 1:min(randi(3) - 1, numel(inputs))
             inputs = spoilt(inputs);
@@ -18,7 +17,7 @@ function fuzz_gateway(seed, count, seconds)
             assert(isnumeric(answer) && all(isfinite(answer(:))), 'the answer is not finite');
             answers = answers + 1;
         catch problem
-            if ~strncmp(problem.identifier, 'edmc:', 5) || strcmp(problem.identifier, 'edmc:internal')
+            if ~strncmp(problem.identifier, 'edmc:', 5) || any(strcmp(problem.identifier, {'edmc:internal', 'edmc:strict'}))
                 error('case %d, %s: %s', seed + number, func2str(call), problem.message);
             end
         end

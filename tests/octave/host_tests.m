@@ -1,7 +1,11 @@
 function tests = host_tests()
 %HOST_TESTS The host stays whole.
 
-    tests = {@inputs_are_untouched; @memory_stays_flat; @() fuzz_gateway(1, 3000, Inf)};
+    tests = {@inputs_are_untouched; @() fuzz_gateway(1, 3000, Inf)};
+    % Only Linux has this file, and MATLAB's own memory is not flat.
+    if isfile('/proc/self/status') && exist('OCTAVE_VERSION', 'builtin')
+        tests{end + 1} = @memory_stays_flat;
+    end
 end
 
 function inputs_are_untouched()

@@ -1,11 +1,10 @@
 function run_tests()
-%RUN_TESTS Run every test in this folder, and exit with a failure if any fails.
+%RUN_TESTS Run every test in this folder, in MATLAB or Octave, and raise an error if any fails.
 
-    tests = [legacy_tests(); input_tests(); package_tests(); host_tests()];
+    tests = [legacy_tests(); input_tests(); package_tests(); build_tests(); host_tests()];
     failed = 0;
     for k = 1:numel(tests)
-        rand('state', k); %#ok<RAND>
-        randn('state', k); %#ok<RAND>
+        rng(k);
         try
             tests{k}();
         catch problem
@@ -15,5 +14,5 @@ function run_tests()
         end
     end
     fprintf('%d passed, %d failed\n', numel(tests) - failed, failed);
-    exit(failed > 0);
+    assert(failed == 0, 'some tests failed');
 end
