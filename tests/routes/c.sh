@@ -26,8 +26,8 @@ target_link_libraries(shared edmc::edmc)
 add_executable(static molecule.cpp)
 target_link_libraries(static edmc::static)
 CMAKE
-cmake -S . -B build -DCMAKE_PREFIX_PATH="$work/staged here/opt/edmc" > /dev/null
-cmake --build build > /dev/null
+quiet_cmake -S . -B build -DCMAKE_PREFIX_PATH="$work/staged here/opt/edmc"
+quiet_cmake --build build
 build/shared
 build/static
 

@@ -1,8 +1,9 @@
 #!/bin/sh
-# Sourced by each route: leaves $root at the checkout and $work at an empty folder outside it.
+# Sourced by the routes and platforms: leaves $root at the checkout and $work at an empty folder outside it.
 set -eu
 root=$(pwd)
 work=$(mktemp -d)
+version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 trap 'rm -rf "$work"' EXIT
 
 # Copies the project's files, without anything built, to a new folder.
@@ -13,4 +14,22 @@ copy_sources() {
 
 octave() {
     octave-cli --quiet --norc --no-history "$@"
+}
+
+# Unpacks the MATLAB archive, as the folder $1.
+unpack_archive() {
+    unzip -q "$root/target/edmc-$version-matlab.zip" -d "$work/unpacked"
+    mv "$work/unpacked/edmc-$version" "$1"
+}
+
+# Fills $work/bin with the system's programs, but none of Rust's.
+link_programs_but_rust() {
+    mkdir "$work/bin"
+    ln -s /usr/bin/* "$work/bin"
+    rm -f "$work/bin"/cargo* "$work/bin"/rust*
+}
+
+# Runs CMake, and shows what it said only if it fails.
+quiet_cmake() {
+    cmake "$@" > "$work/cmake.log" 2>&1 || { cat "$work/cmake.log"; return 1; }
 }

@@ -1,0 +1,41 @@
+# The C and C++ tests that run on any system, built as a user's project would build them.
+# FROM says where edmc comes from: subdirectory, fetched or installed.
+cmake_minimum_required(VERSION 3.16...3.31)
+project(edmc_tests C CXX)
+set(CMAKE_C_STANDARD 11)
+set(CMAKE_CXX_STANDARD 17)
+enable_testing()
+
+get_filename_component(root ../.. ABSOLUTE)
+if(FROM STREQUAL installed)
+  find_package(edmc 1.1 REQUIRED)
+elseif(FROM STREQUAL fetched)
+  include(FetchContent)
+  FetchContent_Declare(edmc SOURCE_DIR "${root}")
+  FetchContent_MakeAvailable(edmc)
+else()
+  add_subdirectory("${root}" edmc)
+endif()
+
+find_package(Threads REQUIRED)
+if(NOT MSVC)
+  add_compile_options(-Wall -Wextra -Werror)
+  link_libraries(m)
+endif()
+add_library(support STATIC support.c)
+foreach(name api additions kernels own_math wrapper)
+  file(GLOB sources "${name}*.c" "${name}*.cpp")
+  add_library(${name} OBJECT ${sources})
+  target_include_directories(${name} PRIVATE $<TARGET_PROPERTY:edmc::edmc,INTERFACE_INCLUDE_DIRECTORIES>)
+  foreach(library edmc static)
+    add_executable(${name}-${library} $<TARGET_OBJECTS:${name}>)
+    target_link_libraries(${name}-${library} support edmc::${library} Threads::Threads)
+    add_test(NAME ${name}-${library} COMMAND ${name}-${library})
+  endforeach()
+endforeach()
+
+# Windows has no rpath.
+if(WIN32)
+  add_custom_command(TARGET api-edmc POST_BUILD
+    COMMAND "${CMAKE_COMMAND}" -E copy $<TARGET_FILE:edmc::edmc> $<TARGET_FILE_DIR:api-edmc> VERBATIM)
+endif()
