@@ -1,4 +1,9 @@
-# `make` builds the two libraries into target/release. README.md lists the other targets.
+# `make` builds the two libraries into target/release. docs/install.md lists the ways to install
+# them, and docs/architecture.md the tests.
+
+ifeq ($(OS),Windows_NT)
+$(error On Windows, use CMake or edmc_build, as docs/install.md shows)
+endif
 
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
@@ -60,4 +65,4 @@ header: target/edmc.h
 clean:
 	rm -rf target matlab/+edmc/+internal/gateway.mex*
 
-include packaging/install.mk tests/tests.mk benches/benches.mk
+include packaging/install.mk packaging/dist.mk tests/tests.mk benches/benches.mk

@@ -48,6 +48,22 @@ for group in "$@"; do
             want "$tool" command -v "$tool"
         done
         ;;
+    zip)
+        want zip command -v zip
+        want unzip command -v unzip
+        ;;
+    rust-sources)
+        want "rustc-web cargo-web rust-web-src" test -x /usr/bin/cargo -a -d /usr/lib/rustlib/src/rust/library
+        want binutils-mingw-w64-x86-64 command -v x86_64-w64-mingw32-dlltool
+        ;;
+    platforms)
+        want g++-mingw-w64-x86-64-posix command -v x86_64-w64-mingw32-g++-posix
+        want "wine wine64" command -v wine
+        want g++-aarch64-linux-gnu command -v aarch64-linux-gnu-g++
+        want qemu-user command -v qemu-aarch64
+        want llvm command -v llvm-objdump
+        want mmdebstrap command -v mmdebstrap
+        ;;
     ceres)
         want "g++ libceres-dev" has_header ceres/version.h
         ;;

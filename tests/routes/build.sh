@@ -8,11 +8,13 @@ mkdir "$work/my tools/edmc/target"
 cp -a target/release "$work/my tools/edmc/target"
 cd "$work"
 unset CARGO CARGO_TARGET_DIR
-PATH=/usr/bin:/bin octave --eval "
+link_programs_but_rust
+PATH=$work/bin octave --eval "
     addpath('$work/my tools/edmc/matlab');
     try, edmc.solve(3); catch problem, end
     assert(problem.identifier, 'edmc:notBuilt');
+    before = getenv('PATH');
     edmc_build
-    assert(pwd(), '$work');
+    assert({pwd(), getenv('PATH')}, {'$work', before});
     assert(size(edmc.solve([3 4 5]), 2) == 2);"
 echo "edmc_build route: ok"

@@ -3,7 +3,6 @@
 # shellcheck source=tests/routes/common.sh
 . tests/routes/common.sh
 make --silent octave-package
-version=$(sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 cp "target/edmc-$version.tar.gz" "$work"
 cd "$work"
 export HOME="$work/home" XDG_DATA_HOME="$work/home/data" XDG_CONFIG_HOME="$work/home/config"
