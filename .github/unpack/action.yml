@@ -1,0 +1,10 @@
+name: unpack
+description: Unpacks the MATLAB archive of this run as the folder "my edmc".
+runs:
+  using: composite
+  steps:
+    - uses: actions/download-artifact@v4
+      with:
+        name: archives
+    - shell: bash
+      run: unzip -q edmc-*-matlab.zip && mv edmc-*/ 'my edmc'
