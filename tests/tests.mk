@@ -1,4 +1,4 @@
-.PHONY: test lint test-rust test-c test-abi test-octave test-docs test-routes fuzz
+.PHONY: test lint test-rust test-c test-abi test-octave test-docs test-routes test-platforms fuzz
 
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
 MH_LINT := target/venv/bin/mh_lint
@@ -7,12 +7,13 @@ FUZZ_SECONDS ?= 900
 FUZZ_SEED ?= $(shell date +%s)
 
 test:
-	@$(NEED) cargo octave plots checks
+	@$(NEED) cargo octave plots checks zip
 	$(MAKE) lint test-rust test-c test-abi test-octave test-docs test-routes
 
-$(MH_LINT):
+$(MH_LINT): tests/requirements.txt
 	python3 -m venv target/venv
-	target/venv/bin/pip install --quiet miss_hit==0.9.44 ruff mypy numpy
+	target/venv/bin/pip install --quiet --requirement $<
+	touch $@
 
 lint: $(MH_LINT)
 	"$(CARGO)" fmt --all --check
@@ -21,9 +22,11 @@ lint: $(MH_LINT)
 	target/venv/bin/ruff check --quiet --no-cache benches
 	target/venv/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches/*.py
 	$(BUILD_C) -fsyntax-only -Iinclude benches/small.c
-	shellcheck .ci/run scripts/*.sh tests/*.sh tests/*/*.sh
+	shellcheck .ci/run scripts/*.sh packaging/*.sh tests/*.sh tests/*/*.sh
 	$(BUILD_C) -fsyntax-only -DEDMC_OCTAVE -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/*.c
-	$(BUILD_C) -fsyntax-only -DEDMC_HAVE_UT -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/progress.c
+	$(BUILD_C) -fsyntax-only -DEDMC_HAVE_UT -Iinclude $$(mkoctfile -p INCFLAGS) matlab/gateway/host.c
+	target/venv/bin/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
+	target/venv/bin/check-jsonschema --builtin-schema vendor.github-actions .github/unpack/action.yml
 
 test-rust:
 	"$(CARGO)" test
@@ -69,7 +72,18 @@ test-docs: demo
 	SYSTEM_LIBS="$(SYSTEM_LIBS)" sh tests/snippets.sh
 
 test-routes: all
-	for route in c octave build rust; do sh tests/routes/$$route.sh || exit; done
+	for route in c cmake octave build archive rust; do sh tests/routes/$$route.sh || exit; done
+
+ZIG := target/zig/bin/zig
+$(ZIG):
+	python3 -m venv target/zig
+	target/zig/bin/pip install --quiet ziglang==0.17.1
+	ln -s python-zig $@
+
+test-platforms:
+	@$(NEED) cargo octave checks zip platforms
+	$(MAKE) dist-all $(ZIG)
+	for system in windows arm64 macos newest-octave; do PATH="$(CURDIR)/$(dir $(ZIG)):$$PATH" sh tests/platforms/$$system.sh || exit; done
 
 fuzz: mex target/tests/fuzz
 	target/tests/fuzz $(FUZZ_SEED) seconds $(FUZZ_SECONDS)
