@@ -9,7 +9,26 @@ pub fn physical_memory() -> Option<usize> {
             [libc::_SC_PHYS_PAGES, libc::_SC_PAGESIZE].map(|name| unsafe { libc::sysconf(name) });
         usize::try_from(pages).ok()?.checked_mul(usize::try_from(size).ok()?)
     }
-    #[cfg(not(any(target_os = "linux", target_os = "macos")))]
+    #[cfg(windows)]
+    {
+        /// `MEMORYSTATUSEX`
+        #[repr(C)]
+        #[derive(Default)]
+        struct Status {
+            length: u32,
+            load: u32,
+            physical: u64,
+            others: [u64; 6],
+        }
+        #[link(name = "kernel32")]
+        unsafe extern "system" {
+            safe fn GlobalMemoryStatusEx(status: &mut Status) -> i32;
+        }
+        let mut status = Status { length: size_of::<Status>() as u32, ..Status::default() };
+        let known = GlobalMemoryStatusEx(&mut status) != 0;
+        usize::try_from(status.physical).ok().filter(|_| known)
+    }
+    #[cfg(not(any(target_os = "linux", target_os = "macos", windows)))]
     None
 }
 

@@ -99,7 +99,20 @@ static void a_bent_chain_keeps_its_hand_and_its_ends_apart(void) {
     edmc_result_free(result);
 }
 
+/* The message gives the whole need only if that was refused before any of it was allocated. */
+static void a_need_beyond_the_machine_is_refused_at_once(void) {
+    edmc_options *options;
+    edmc_result *result;
+    OK(edmc_options_new(&options));
+    OK(edmc_options_set(options, "rank", 512));
+    CHECK(edmc_solve_gd(100000000, 3, I, J, SIDES, options, &result) == EDMC_ERROR_OUT_OF_MEMORY);
+    const double one_copy = 1e8 * 512 * sizeof(double);
+    CHECK(strtod(strpbrk(edmc_last_error(), "123456789"), NULL) > 2 * one_copy);
+    edmc_options_free(options);
+}
+
 int main(void) {
+    a_need_beyond_the_machine_is_refused_at_once();
     a_bent_chain_keeps_its_hand_and_its_ends_apart();
     a_tag_stays_in_its_region_and_has_standard_errors();
     every_layout_gives_the_triangle();
