@@ -83,7 +83,7 @@ $(ZIG):
 test-platforms:
 	@$(NEED) cargo octave checks zip platforms
 	$(MAKE) dist-all $(ZIG)
-	for system in windows arm64 macos newest-octave; do PATH="$(CURDIR)/$(dir $(ZIG)):$$PATH" sh tests/platforms/$$system.sh || exit; done
+	for system in symbols windows arm64 macos newest-octave; do PATH="$(CURDIR)/$(dir $(ZIG)):$$PATH" sh tests/platforms/$$system.sh || exit; done
 
 fuzz: mex target/tests/fuzz
 	target/tests/fuzz $(FUZZ_SEED) seconds $(FUZZ_SECONDS)

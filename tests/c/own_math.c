@@ -16,9 +16,12 @@ int main(void) {
     edmc_problem_free(problem);
 
 #ifndef __APPLE__ /* Its library never sets errno. */
-    double (*volatile root)(double) = sqrt, (*volatile modulo)(double, double) = fmod;
+    double (*volatile root)(double) = sqrt;
     errno = 0;
     CHECK(isnan(root(-1)) && errno == EDOM);
+#endif
+#ifdef __linux__ /* MinGW's own fmod does not set it either. */
+    double (*volatile modulo)(double, double) = fmod;
     errno = 0;
     CHECK(isnan(modulo(1, 0)) && errno == EDOM);
 #endif

@@ -23,12 +23,16 @@ for argument; do
 done
 exec zig cc -target aarch64-macos "$@"
 SH
-chmod +x target/macos-cc
+# CMake uses no rpath until it is told the version of macOS, and Debian's Rust lacks its own objcopy.
+printf '#!/bin/sh\necho 14.0\n' > "$work/sw_vers"
+chmod +x target/macos-cc "$work/sw_vers"
+ln -s "$(command -v llvm-objcopy)" "$work/rust-objcopy"
+PATH=$PATH:$work
 for_macos() {
     quiet_cmake -DCMAKE_SYSTEM_NAME=Darwin -DCMAKE_SYSTEM_VERSION=23 -DCMAKE_SYSTEM_PROCESSOR=arm64 \
         "-DCMAKE_C_COMPILER=$root/target/macos-cc" -DCMAKE_INSTALL_NAME_TOOL=/bin/false "$@"
 }
-for_macos -S . -B "$work/edmc" "-DEDMC_CARGO=$root/scripts/cross-cargo.sh" "-DEDMC_CARGO_TARGET_DIR=$root/target"
+for_macos -S . -B "$work/edmc" "-DEDMC_CARGO=$root/scripts/cross-cargo.sh" "-DEDMC_CARGO_TARGET_DIR=$root/target/cross"
 quiet_cmake --build "$work/edmc"
 quiet_cmake --install "$work/edmc" --prefix "$work/prefix"
 
@@ -48,15 +52,5 @@ for program in "$work/build/program" "$work/program"; do
     folder=$(echo "$commands" | awk '$1 == "path" { print $2 }')
     name=$(echo "$commands" | sed -n 's|.* name @rpath/\([^ ]*\).*|\1|p')
     [ -f "$folder/$name" ]
-done
-
-for library in "$work"/archive/lib/*/*; do
-    llvm-nm --quiet --extern-only --defined-only --format=just-symbols "$library" > "$work/offered"
-    # Windows libraries also hold the import records of the few system functions that Rust names itself.
-    if grep -vE '^_?edmc_|:$|^$|ProcessPrng|WaitOnAddress|WakeByAddress|bcryptprimitives|api.ms.win|NULL_IMPORT' "$work/offered"; then
-        echo "$library offers these" >&2
-        exit 1
-    fi
-    grep -q 'edmc_solve$' "$work/offered"
 done
 echo "macOS: ok"

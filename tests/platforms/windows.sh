@@ -15,7 +15,7 @@ wine wineboot --init
 
 for_windows() {
     quiet_cmake -DCMAKE_SYSTEM_NAME=Windows -DCMAKE_SYSTEM_PROCESSOR=AMD64 -DCMAKE_C_COMPILER=$cc -DCMAKE_CXX_COMPILER=$cxx \
-        -DCMAKE_CROSSCOMPILING_EMULATOR=wine "-DEDMC_CARGO=$root/scripts/cross-cargo.sh" "-DEDMC_CARGO_TARGET_DIR=$root/target" "$@"
+        -DCMAKE_CROSSCOMPILING_EMULATOR=wine "-DEDMC_CARGO=$root/scripts/cross-cargo.sh" "-DEDMC_CARGO_TARGET_DIR=$root/target/cross" "$@"
 }
 for_windows -S . -B "$work/edmc"
 quiet_cmake --build "$work/edmc"
@@ -29,7 +29,7 @@ unpack_archive "$work/archive"
 "$cc" -Iinclude tests/c/api.c tests/c/support.c "$work/archive/lib/x86_64-pc-windows-gnu/libedmc.a" $libraries -o "$work/gnu.exe"
 wine "$work/gnu.exe"
 # shellcheck disable=SC2086
-zig cc -target x86_64-windows-gnu -Iinclude tests/c/api.c tests/c/support.c \
+zig cc -target x86_64-windows-gnu -Iinclude tests/c/api.c tests/c/support.c tests/platforms/msvc_runtime.c \
     "$work/archive/lib/x86_64-pc-windows-msvc/edmc.lib" $libraries -o "$work/msvc.exe"
 wine "$work/msvc.exe"
 
