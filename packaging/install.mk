@@ -5,7 +5,7 @@ INSTALLED_LIBS := libedmc.a $(SHARED) $(SONAME) pkgconfig/edmc.pc \
 
 # On macOS the library's name starts with @rpath/, so a program must say where it is.
 ifeq ($(SYSTEM),darwin)
-RPATH := -Wl,-rpath,"$${libdir}"
+RPATH := -Wl,-rpath,$${libdir}
 endif
 FILL_IN := sed -e 's|@VERSION@|$(VERSION)|g' -e 's|@SHARED_LIBRARY@|$(SONAME)|g' -e 's|@STATIC_LIBRARY@|libedmc.a|g' \
 	-e 's|@LIBDIR@|$(LIBDIR)|g' -e 's|@INCLUDEDIR@|$(INCLUDEDIR)|g' -e 's|@SYSTEM_LIBS@|$(SYSTEM_LIBS)|g' \
@@ -19,7 +19,7 @@ install:
 	install -m 644 target/release/libedmc.a "$(DESTDIR)$(LIBDIR)"
 	install -m 755 target/release/$(SHARED) "$(DESTDIR)$(LIBDIR)/$(SONAME)"
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/$(SHARED)"
-	$(FILL_IN) packaging/edmc.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/edmc.pc"
+	$(FILL_IN) -e '/^[a-z]*dir=/s/ /\\ /g' packaging/edmc.pc.in > "$(DESTDIR)$(LIBDIR)/pkgconfig/edmc.pc"
 	for file in edmc-config.cmake edmc-config-version.cmake; do \
 		$(FILL_IN) packaging/$$file.in > "$(DESTDIR)$(LIBDIR)/cmake/edmc/$$file" || exit; done
 

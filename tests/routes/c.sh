@@ -2,18 +2,16 @@
 # make install, then C through pkg-config and C++ through CMake, shared and static; then uninstall.
 # shellcheck source=tests/routes/common.sh
 . tests/routes/common.sh
-prefix="$work/prefix"
+prefix="$work/my prefix"
 make --silent install PREFIX="$prefix"
 make --silent install PREFIX=/opt/edmc DESTDIR="$work/staged here"
 cd "$work"
 cp "$root/examples/sensor_network.c" "$root/examples/molecule.cpp" .
 
 export PKG_CONFIG_PATH="$prefix/lib/pkgconfig"
-# shellcheck disable=SC2046
-cc -Wall -Wextra -Werror sensor_network.c $(pkg-config --cflags --libs edmc) -lm -o shared
+eval "cc -Wall -Wextra -Werror sensor_network.c $(pkg-config --cflags --libs edmc) -lm -o shared"
 LD_LIBRARY_PATH="$prefix/lib" ./shared
-# shellcheck disable=SC2046
-cc -static sensor_network.c $(pkg-config --cflags --libs --static edmc) -o static 2> static.log
+eval "cc -static sensor_network.c $(pkg-config --cflags --libs --static edmc) -o static" 2> static.log
 ./static
 
 cat > CMakeLists.txt <<'CMAKE'
