@@ -5,8 +5,8 @@ function edmc_build()
 %   mkoctfile). It leaves its own folder on the path.
 %
 %   The MATLAB archive of edmc holds the library. In a checkout it is built
-%   with Rust first. cargo is then looked for in the variable CARGO, on the
-%   PATH, and where rustup and Homebrew put it.
+%   with Rust first. cargo is then looked for in the variable CARGO, where
+%   rustup puts it, on the PATH, and where Homebrew puts it.
 %
 %   See also EDMC.SOLVE, LOWRANK_DIST_COMPLETION.
 

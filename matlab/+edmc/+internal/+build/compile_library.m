@@ -59,9 +59,13 @@ function cargo = find_cargo()
         name = 'cargo.exe';
         home = getenv('USERPROFILE');
     end
-    folders = [strsplit(getenv('PATH'), pathsep()), ...
-               {fullfile(getenv('CARGO_HOME'), 'bin'), fullfile(home, '.cargo', 'bin'), ...
-                '/usr/local/cargo/bin', '/opt/homebrew/bin', '/usr/local/bin'}];
+    rustup = getenv('CARGO_HOME');
+    if isempty(rustup)
+        rustup = fullfile(home, '.cargo');
+    end
+    % A host started from the desktop has only the system's PATH, where a cargo is often too old.
+    folders = [{fullfile(rustup, 'bin')}, strsplit(getenv('PATH'), pathsep()), ...
+               {'/usr/local/cargo/bin', '/opt/homebrew/bin', '/usr/local/bin'}];
     candidates = [{getenv('CARGO')}, cellfun(@(folder) fullfile(folder, name), folders, 'UniformOutput', false)];
     found = find(cellfun(@isfile, candidates), 1);
     if isempty(found)
