@@ -1,4 +1,4 @@
-.PHONY: test lint test-rust test-c test-abi test-octave test-docs test-routes test-platforms fuzz
+.PHONY: test lint test-rust test-fuzz test-c test-abi test-octave test-docs test-routes test-platforms fuzz
 
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
 MH_LINT := target/venv/bin/mh_lint
@@ -6,9 +6,11 @@ TEST_OCTAVE := $(OCTAVE) --path tests/octave
 FUZZ_SECONDS ?= 900
 FUZZ_SEED ?= $(shell date +%s)
 
+# Two lanes run side by side, one on the test build and one on the release build.
 test:
 	@$(NEED) cargo octave plots checks zip
-	$(MAKE) lint test-rust test-c test-abi test-octave test-docs test-routes
+	printf '%s\n' 'lint test-rust test-fuzz' 'test-octave test-docs test-routes test-c test-abi' | xargs -P 2 -L 1 $(MAKE) || \
+		{ echo 'A test failed. It is above the first line with "***".'; exit 1; }
 
 $(MH_LINT): tests/requirements.txt
 	python3 -m venv target/venv
@@ -35,12 +37,16 @@ target/tests:
 	mkdir -p $@
 
 # Fuzzing links the library as the Rust tests build it, with assertions and overflow checks.
+# Naming a test makes it that very build.
 .PHONY: target/tests/fuzz
 target/tests/fuzz: | target/tests
-	"$(CARGO)" build --profile test --lib
+	"$(CARGO)" build --profile test --lib --test c_api
 	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c target/debug/libedmc.a $(SYSTEM_LIBS) -o $@
 
-test-c: all target/tests/fuzz
+test-fuzz: target/tests/fuzz
+	target/tests/fuzz 1 cases 400
+
+test-c: all | target/tests
 	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(STATIC) -o target/tests/api-static
 	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-shared
 	$(BUILD_C) -Iinclude tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions
@@ -53,7 +59,6 @@ test-c: all target/tests/fuzz
 	$(VALGRIND) target/tests/wrapper
 	target/tests/hosts
 	target/tests/reload target/release/$(SHARED)
-	target/tests/fuzz 1 cases 400
 
 test-abi: all target/edmc.h | target/tests
 	diff include/edmc.h target/edmc.h || { echo "include/edmc.h is stale: run make header"; exit 1; }

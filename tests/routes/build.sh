@@ -3,9 +3,7 @@
 # shellcheck source=tests/routes/common.sh
 . tests/routes/common.sh
 copy_sources "$work/my tools/edmc"
-# The compiled dependencies come along, to save minutes.
-mkdir "$work/my tools/edmc/target"
-cp -a target/release "$work/my tools/edmc/target"
+reuse_dependencies "$work/my tools/edmc"
 cd "$work"
 unset CARGO CARGO_TARGET_DIR
 link_programs_but_rust

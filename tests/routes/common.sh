@@ -12,6 +12,12 @@ copy_sources() {
     tar -C "$root" -cf - --exclude=./target --exclude=./.git --exclude='*.mex' . | tar -C "$1" -xf -
 }
 
+# Gives a folder the compiled dependencies, to save minutes.
+reuse_dependencies() {
+    mkdir "$1/target"
+    cp -a "$root/target/release" "$1/target"
+}
+
 octave() {
     octave-cli --quiet --norc --no-history "$@"
 }

@@ -1,20 +1,21 @@
 #!/bin/sh
-# cargo package, and a new crate that depends on this one by a git URL.
+# A new crate that depends on this one: by a git URL, and as `cargo package` packs it.
 # shellcheck source=tests/routes/common.sh
 . tests/routes/common.sh
 cargo=${CARGO:-cargo}
-export CARGO_TARGET_DIR="$root/target/routes"
+export CARGO_TARGET_DIR="$work/target"
+reuse_dependencies "$work"
 copy_sources "$work/edmc"
 cd "$work/edmc"
 git init --quiet
 git add .
 git -c user.name=edmc -c user.email=edmc@example.invalid commit --quiet -m "Snapshot"
-"$cargo" package --quiet
+"$cargo" package --quiet --no-verify
+tar -C "$work" -xzf "$work/target/package/edmc-$version.crate"
 
 cd "$work"
 "$cargo" new --quiet --vcs none user
 cd user
-"$cargo" add --quiet --git "file://$work/edmc" edmc
 cat > src/main.rs <<'RUST'
 fn main() -> Result<(), edmc::Error> {
     let problem = edmc::Problem::new(3, &[0, 0, 1], &[1, 2, 2], &[3.0, 4.0, 5.0], edmc::Distances::Plain)?;
@@ -23,5 +24,12 @@ fn main() -> Result<(), edmc::Error> {
     Ok(())
 }
 RUST
-"$cargo" run --quiet
+
+# The same profile and versions keep those dependencies fresh, and edmc is not worth optimising here.
+printf '[profile.release]\ncodegen-units = 4\npackage.edmc.opt-level = 0\n' >> Cargo.toml
+for source in "--git=file://$work/edmc" "--path=$work/edmc-$version"; do
+    "$cargo" add --quiet "$source" edmc
+    cp "$root/Cargo.lock" .
+    "$cargo" run --release
+done
 echo "Rust route: ok"
