@@ -42,7 +42,7 @@ interrupt() {
 }
 
 cat >&3 <<'OCTAVE'
-n = 100000; X = randn(n, 3); I = repmat((1:n)', 8, 1); J = randi(n, 8 * n, 1);
+rng(1); n = 100000; X = randn(n, 3); I = repmat((1:n)', 8, 1); J = randi(n, 8 * n, 1);
 d = edmc.predict(X, I, J) .* (1 + 0.01 * randn(size(I)));
 [~, A, B, e] = sample_problem(4000, 3, 0.01);
 OCTAVE

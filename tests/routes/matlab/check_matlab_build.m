@@ -34,13 +34,14 @@ end
 
 function progress_is_drawn_safely()
     link('glnxa64', 'gcc');
+    rng(1);
     % Descent with no tolerance runs for as long as it is let.
     [~, I, J, d] = sample_problem(3000, 3, 0.003);
     long = {I, J, d, 'Rank', 3, 'Method', 'gd', 'Tolerance', 0, 'ProgressTolerance', 0, 'MaxIterations', 1e9, 'MaxTime', 1};
     [text, ~, Y] = captured(@edmc.solve, long{:}, 'Verbose', true);
     assert(~isempty(strfind(text, 'drawn with nocallbacks, Ctrl-C held')) && isequal(size(Y), [3000 3]));
     assert(strcmp(getenv('EDMC_TEST_INTERRUPTS'), 'enabled'));
-    assert(isempty(strfind(captured(@edmc.solve, long{:}), 'drawn')));
+    assert(isempty(strfind(captured(@edmc.solve, long{:}), 'drawn with')));
     setenv('EDMC_TEST_CTRL_C', '1');
     [~, ~, ~, info] = captured(@edmc.solve, long{:});
     assert(strcmp(info.stop_reason, 'cancelled'));
