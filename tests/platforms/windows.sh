@@ -25,8 +25,11 @@ quiet_cmake --build "$work/tests" --parallel 2
 ctest --test-dir "$work/tests" --no-tests=error --output-on-failure
 
 unpack_archive "$work/archive"
+# As in a MEX file, the library goes into a DLL. Octave links with this option.
 # shellcheck disable=SC2086
-"$cc" -Iinclude tests/c/api.c tests/c/support.c "$work/archive/lib/x86_64-pc-windows-gnu/libedmc.a" $libraries -o "$work/gnu.exe"
+"$cc" -shared -Wl,--export-all-symbols -Dmain=plugin -Iinclude tests/c/api.c tests/c/support.c \
+    "$work/archive/lib/x86_64-pc-windows-gnu/libedmc.a" $libraries -o "$work/plugin.dll"
+echo 'int plugin(void); int main(void) { return plugin(); }' | "$cc" -x c - -x none "$work/plugin.dll" -o "$work/gnu.exe"
 wine "$work/gnu.exe"
 # shellcheck disable=SC2086
 zig cc -target x86_64-windows-gnu -Iinclude tests/c/api.c tests/c/support.c tests/platforms/msvc_runtime.c \
