@@ -67,7 +67,7 @@ test-abi: all target/edmc.h | target/tests
 	$(BUILD_C) -Itests/abi/1.1 tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions-frozen
 	target/tests/additions-frozen
 	sh tests/abi/check.sh
-	SYSTEM_LIBS="$(SYSTEM_LIBS)" sh tests/abi/sealing.sh
+	BUILD_C="$(BUILD_C)" STATIC="$(STATIC)" sh tests/abi/sealing.sh
 
 test-octave: mex
 	$(TEST_OCTAVE) --eval run_tests

@@ -2,8 +2,9 @@
 # A sealed library still catches its panics, and links beside other Rust libraries, sealed or not.
 # shellcheck source=tests/routes/common.sh
 . tests/routes/common.sh
+rustc=$(dirname "$(command -v "$CARGO")")/rustc
 for name in edmc_sealed other; do
-    cat <<RUST | "$(dirname "$CARGO")/rustc" - --edition 2024 --crate-type staticlib -o "$work/$name.a"
+    "$rustc" - --edition 2024 --crate-type staticlib -o "$work/$name.a" <<RUST
 #[unsafe(no_mangle)]
 extern "C" fn $name() -> bool {
     std::panic::set_hook(Box::new(|_| ()));
@@ -14,6 +15,6 @@ done
 target/release/edmc-seal "$work/edmc_sealed.a"
 echo '_Bool edmc_sealed(void), other(void); int main(void) { return !(edmc_sealed() && other()); }' > "$work/main.c"
 # shellcheck disable=SC2086
-cc "$work/main.c" "$work/edmc_sealed.a" "$work/other.a" target/release/libedmc.a -u edmc_solve $SYSTEM_LIBS -o "$work/program"
+$BUILD_C "$work/main.c" "$work/edmc_sealed.a" "$work/other.a" -u edmc_solve $STATIC -o "$work/program"
 "$work/program"
 echo "sealing: ok"
