@@ -27,12 +27,12 @@ ctest --test-dir "$work/tests" --no-tests=error --output-on-failure
 unpack_archive "$work/archive"
 # As in a MEX file, the library goes into a DLL. Octave links with this option.
 # shellcheck disable=SC2086
-"$cc" -shared -Wl,--export-all-symbols -Dmain=plugin -Iinclude tests/c/api.c tests/c/support.c \
+"$cc" -shared -Wall -Wextra -Werror -Wl,--export-all-symbols -Dmain=plugin -Iinclude tests/c/api.c tests/c/support.c \
     "$work/archive/lib/x86_64-pc-windows-gnu/libedmc.a" $libraries -o "$work/plugin.dll"
-echo 'int plugin(void); int main(void) { return plugin(); }' | "$cc" -x c - -x none "$work/plugin.dll" -o "$work/gnu.exe"
+echo 'int plugin(void); int main(void) { return plugin(); }' | "$cc" -Wall -Wextra -Werror -x c - -x none "$work/plugin.dll" -o "$work/gnu.exe"
 wine "$work/gnu.exe"
 # shellcheck disable=SC2086
-zig cc -target x86_64-windows-gnu -Iinclude tests/c/api.c tests/c/support.c tests/platforms/msvc_runtime.c \
+zig cc -target x86_64-windows-gnu -Wall -Wextra -Werror -Iinclude tests/c/api.c tests/c/support.c tests/platforms/msvc_runtime.c \
     "$work/archive/lib/x86_64-pc-windows-msvc/edmc.lib" $libraries -o "$work/msvc.exe"
 wine "$work/msvc.exe"
 
