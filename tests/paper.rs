@@ -162,6 +162,36 @@ fn limits_and_cancelling_give_a_result_with_their_reason() {
 }
 
 #[test]
+fn a_plateau_ends_a_rank_at_the_first_iteration_that_the_history_shows_on_it() {
+    let mut case = Case::gaussian(80, 3, 1).fraction(0.5).noisy(0.05);
+    case.d.iter_mut().for_each(|d| *d *= 30.0);
+    for solver in SOLVERS {
+        let free = run(solver, &case, &options(&[("rank", 3.0)]));
+        let (history, least) = (free.history(), free.cost());
+        let gains_under = |k: usize, limit: f64| {
+            k >= 4
+                && history[k].cost < history[k - 1].cost
+                && history[k - 2].cost - history[k].cost < limit
+        };
+        let flat = 0.01 * history[0].gradient_norm;
+        type Rule<'a> = (&'a str, f64, &'a dyn Fn(usize) -> bool);
+        let rules: [Rule; 3] = [
+            ("gain_tolerance", 0.5 * least, &|k| gains_under(k, 0.5 * least)),
+            ("relative_gain_tolerance", 0.1, &|k| gains_under(k, 0.1 * history[k].cost)),
+            ("gradient_tolerance", flat, &|k| history[k].gradient_norm < flat),
+        ];
+        for (name, value, ends) in rules {
+            let ruled = options(&[("rank", 3.0), (name, value)]);
+            let last = (1..history.len() - 1).find(|&k| ends(k)).unwrap();
+            let solution = run(solver, &case, &ruled);
+            assert_eq!(solution.history().len(), last + 1, "{name}");
+            assert_eq!(solution.stop_reason(), StopReason::Converged);
+            assert!(edmc::solve(&case.problem(), &ruled).unwrap_err().to_string().contains(name));
+        }
+    }
+}
+
+#[test]
 fn an_absolute_tolerance_that_ends_a_poor_fit_warns() {
     let mut case = Case::helix(1).fraction(0.15);
     let loose = options(&[("cost_tolerance", 1e-5)]);

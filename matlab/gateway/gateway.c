@@ -21,18 +21,13 @@ static void release(void) {
     call.options = NULL;
 }
 
-/* The test pairs and the stopping rule of the author's later form. Absent, they do nothing. */
-static bool read_later_form(const mxArray *data, size_t n_points) {
+/* The test pairs of the author's later form, if there are any. */
+static bool read_test_pairs(const mxArray *data, size_t n_points) {
     const mxArray *test = mxGetField(data, 0, "test");
     const double *values;
-    if (test && mxIsStruct(test) && mxGetNumberOfElements(test) == 1 &&
-        (!read_pairs(&call, test, n_points, n_points, &values) ||
-         !check(&call, edmc_options_set_test_pairs(call.options, call.n_pairs, call.i, call.j, values)))) {
-        return false;
-    }
-    return read_number(&call, data, "absolute_gain", &call.rule.absolute_gain) &&
-           read_number(&call, data, "relative_gain", &call.rule.relative_gain) &&
-           read_number(&call, data, "gradient_norm", &call.rule.gradient_norm);
+    if (!test || !mxIsStruct(test) || mxGetNumberOfElements(test) != 1) return true;
+    return read_pairs(&call, test, n_points, n_points, &values) &&
+           check(&call, edmc_options_set_test_pairs(call.options, call.n_pairs, call.i, call.j, values));
 }
 
 static bool solve(const char *command, const mxArray *data, int n_outputs, mxArray *outputs[]) {
@@ -49,7 +44,7 @@ static bool solve(const char *command, const mxArray *data, int n_outputs, mxArr
 
     bool paper = strcmp(command, "solve") != 0;
     if (paper) {
-        if (!read_later_form(data, n_points) || !read_pairs(&call, data, n_points, n_points, &values)) return false;
+        if (!read_test_pairs(data, n_points) || !read_pairs(&call, data, n_points, n_points, &values)) return false;
         edmc_status status = (strcmp(command, "gd") == 0 ? edmc_solve_gd : edmc_solve_tr)(
             call.n_points, call.n_pairs, call.i, call.j, values, call.options, &call.result);
         if (!check(&call, status)) return false;

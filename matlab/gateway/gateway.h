@@ -20,13 +20,6 @@ typedef struct {
     double cost, seconds;
 } display_state;
 
-/* The rule by which the author's later form ends a rank, and the costs that it looks back on. */
-typedef struct {
-    double absolute_gain, relative_gain, gradient_norm;
-    size_t iteration;
-    double costs[2];
-} rank_rule;
-
 /* Everything that one call owns. */
 typedef struct {
     edmc_options *options;
@@ -41,7 +34,6 @@ typedef struct {
     double flushed_at;
     /* The host is drawing, and may run a timer that calls us again. */
     bool in_host;
-    rank_rule rule;
     const char *error_id;
     char message[MESSAGE_SIZE];
 } call_state;
@@ -82,7 +74,7 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result);
 bool interrupt_pending(void);
 void flush_output(void);
 
-/* progress.c: an edmc_progress_callback whose user data is the call. */
+/* progress.c: an edmc_progress_callback whose user data is the call. It cancels only for Ctrl-C. */
 int on_progress(const edmc_progress *progress, void *call);
 
 #endif

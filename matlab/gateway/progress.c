@@ -1,7 +1,6 @@
 /* The progress callback. Rust is on the stack, so nothing here may let the host raise an error. */
 #include "gateway.h"
 
-#include <math.h>
 #include <string.h>
 
 static const double SECONDS_BETWEEN_LINES = 0.5, SECONDS_BETWEEN_FLUSHES = 0.2;
@@ -29,18 +28,6 @@ static bool show(const edmc_progress *progress, display_state *shown) {
     return true;
 }
 
-/* A rejected step gains nothing, and says nothing of what is left to gain. */
-static bool ends_rank(const edmc_progress *progress, rank_rule *rule) {
-    size_t iteration = edmc_progress_iteration(progress);
-    if (iteration == rule->iteration) return false;
-    double cost = edmc_progress_cost(progress), latest = rule->costs[0], gain = rule->costs[1] - cost;
-    rule->iteration = iteration;
-    rule->costs[0] = cost;
-    rule->costs[1] = latest;
-    return edmc_progress_gradient_norm(progress) < rule->gradient_norm ||
-           (iteration >= 4 && cost < latest && (gain < rule->absolute_gain || gain < rule->relative_gain * cost));
-}
-
 int on_progress(const edmc_progress *progress, void *user_data) {
     call_state *call = user_data;
     if (interrupt_pending()) return 1;
@@ -52,5 +39,5 @@ int on_progress(const edmc_progress *progress, void *user_data) {
         call->in_host = call->unflushed = false;
         call->flushed_at = seconds;
     }
-    return ends_rank(progress, &call->rule);
+    return 0;
 }

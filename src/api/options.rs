@@ -52,6 +52,9 @@ table! {
     Tolerance "tolerance" Rule::NotNegative, Some(1e-10);
     ProgressTolerance "progress_tolerance" Rule::NotNegative, None;
     CostTolerance "cost_tolerance" Rule::NotNegative, None;
+    GainTolerance "gain_tolerance" Rule::NotNegative, None;
+    RelativeGainTolerance "relative_gain_tolerance" Rule::NotNegative, None;
+    GradientTolerance "gradient_tolerance" Rule::NotNegative, None;
     EigenvalueTolerance "eigenvalue_tolerance" Rule::NotNegative, None;
     SingularTolerance "singular_tolerance" Rule::NotNegative, None;
     MaxStep "max_step" Rule::Positive, Some(10.0);

@@ -71,7 +71,10 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         None => Points::random(count, ranks.given.unwrap_or(1), 1.0, &mut context.random)?,
     };
     let model = Model::new(graph, Loss::SStress);
-    let stopping = Stopping::from_options(&context, method, graph, model.loss, PROGRESS);
+    let stopping = Stopping {
+        plateau: options.plateau(&units, graph),
+        ..Stopping::from_options(&context, method, graph, model.loss, PROGRESS)
+    };
     let max_rank = options.get(Key::Rank).is_none().then_some(ranks.most);
     let search = Search {
         model,

@@ -3,8 +3,8 @@
 use super::options::{Key, Options};
 use crate::algebra::Points;
 use crate::diagnose::{Diagnostics, Wanted};
-use crate::optimize::{Method, Tuning};
-use crate::problem::{Loss, Problem};
+use crate::optimize::{Method, Plateau, Tuning};
+use crate::problem::{Graph, Loss, Problem, Units};
 use crate::runtime::error::{Error, Result, require};
 use crate::runtime::limits::MAX_RANK;
 use crate::runtime::{Monitor, Team};
@@ -31,6 +31,23 @@ impl Options {
             armijo: self.number(Key::Armijo),
             max_halvings: self.number(Key::MaxHalvings) as usize,
         }
+    }
+
+    /// The tolerances on the gain, on the relative gain and on the gradient, if any is set.
+    fn plateau_tolerances(&self) -> Option<[f64; 3]> {
+        let keys = [Key::GainTolerance, Key::RelativeGainTolerance, Key::GradientTolerance];
+        let tolerances = keys.map(|key| self.get(key));
+        tolerances.iter().any(Option::is_some).then(|| tolerances.map(Option::unwrap_or_default))
+    }
+
+    /// Those tolerances in the solver's units, for the sum of the squared distances' costs over `graph`.
+    pub(crate) fn plateau(&self, units: &Units, graph: &Graph) -> Option<Plateau> {
+        self.plateau_tolerances().map(|[gain, relative_gain, gradient_norm]| Plateau {
+            gain: gain / units.cost_unit(Loss::SStress) * graph.total_weight(),
+            relative_gain,
+            gradient_norm: gradient_norm / units.gradient(Loss::SStress, 1.0)
+                * graph.total_weight(),
+        })
     }
 
     pub(crate) fn wanted(&self) -> Wanted {
@@ -74,6 +91,11 @@ impl Options {
             (
                 self.test_pairs.is_some(),
                 "test pairs are for the paper's algorithms; solve holds out its own",
+            ),
+            (
+                self.plateau_tolerances().is_some(),
+                "gain_tolerance, relative_gain_tolerance and gradient_tolerance are for the paper's \
+                 algorithms; solve has progress_tolerance",
             ),
             (
                 stated && loss != problem.own_loss(),

@@ -1,6 +1,6 @@
 //! When a run ends, and how its iterations reach the history.
 
-use super::{Context, Iterate, Method, Objective};
+use super::{Context, Iterate, Method, Objective, Plateau};
 use crate::algebra::Points;
 use crate::problem::{Graph, Loss};
 use crate::runtime::StopReason;
@@ -24,6 +24,7 @@ pub struct Stopping {
     pub steady: bool,
     /// Whether the run may end in single precision, since another will follow.
     pub rough: bool,
+    pub plateau: Option<Plateau>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,6 +72,7 @@ impl Stopping {
             cost_tolerance: tuning.cost_tolerance.map_or(0.0, absolute),
             steady: false,
             rough: false,
+            plateau: None,
         }
     }
 }
@@ -80,16 +82,20 @@ pub struct Run<'a> {
     stopping: &'a Stopping,
     pub iteration: usize,
     pub cost: f64,
+    /// The costs of the last three iterations, oldest first.
+    recent_costs: [f64; 3],
+    on_plateau: bool,
 }
 
 impl<'a> Run<'a> {
     pub fn new(stopping: &'a Stopping, cost: f64) -> Self {
-        Self { stopping, iteration: stopping.first_iteration, cost }
+        let iteration = stopping.first_iteration;
+        Self { stopping, iteration, cost, recent_costs: [cost; 3], on_plateau: false }
     }
 
-    /// Records the current iterate.
+    /// Records the current iterate, and notes whether it is on a plateau. Quiet runs do neither.
     pub fn record(
-        &self,
+        &mut self,
         objective: &impl Objective,
         points: &Points,
         gradient: &Points,
@@ -100,6 +106,10 @@ impl<'a> Run<'a> {
             return Ok(());
         }
         let (model, norm) = (objective.model(), context.team.dot(gradient, gradient).sqrt());
+        if let Some(plateau) = &self.stopping.plateau {
+            self.recent_costs = [self.recent_costs[1], self.recent_costs[2], self.cost];
+            self.on_plateau = plateau.is_reached(self.iteration, self.recent_costs, norm);
+        }
         let iterate = Iterate {
             loss: model.loss,
             iteration: self.iteration,
@@ -116,6 +126,8 @@ impl<'a> Run<'a> {
             Ending::Exact
         } else if let Some(ending) = own {
             ending
+        } else if self.on_plateau {
+            Ending::NoProgress
         } else if context.monitor.interrupted() {
             Ending::Interrupted
         } else if self.iteration >= self.stopping.max_iterations {

@@ -13,6 +13,7 @@ use rand::RngExt;
 const TO_THE_END: Stopping = Stopping {
     steady: false,
     rough: false,
+    plateau: None,
     first_iteration: 0,
     max_iterations: 5000,
     exact_cost: 1e-22,

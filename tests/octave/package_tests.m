@@ -2,7 +2,7 @@ function tests = package_tests()
 %PACKAGE_TESTS The outputs of the edmc package.
 
     tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; ...
-             @plot_draws_every_mark; @an_ensemble_keeps_its_hand};
+             @plot_draws_every_mark; @an_ensemble_keeps_its_hand; @a_large_noisy_solve_runs_to_its_end};
 end
 
 function [Y, info, X] = marked_solution()
@@ -79,4 +79,13 @@ function an_ensemble_keeps_its_hand()
     assert(numel(get(findobj(window, 'Tag', 'samples'), 'XData')) >= 16);
     text = captured(@edmc.solve, pairs{:}, 'Chirality', {'a', 'c', 'b'; 'a', 'c', 'b'; 'a', 'b', 'c'});
     assert(~isempty(strfind(text, 'row 3, of ''a'', ''b'', ''c''.')));
+end
+
+function a_large_noisy_solve_runs_to_its_end()
+    % The cost rises by a rounding error when the solver changes to double precision.
+    for n = [150 300]
+        [X, I, J, d] = sample_problem(n, 2, 1);
+        [~, info] = edmc.solve(I, J, d .* (1 + 0.02 * randn(size(d))), 'Uncertainty', true);
+        assert(strcmp(info.stop_reason, 'converged') && info.loose_checked && isequal(size(info.std_error), size(X)));
+    end
 end

@@ -27,10 +27,11 @@ function [problem, data, fixed, escape] = read_later_form(problem)
     end
     data.method = method_of(problem.params.solver);
     % The library's cost is twice this form's.
-    data.absolute_gain = 2 * tolerance(given, 'abstolcost', 1);
-    data.gradient_norm = 2 * tolerance(given, 'tolgradnorm', 1);
-    data.relative_gain = tolerance(problem.params, 'reltolcost', 1);
-    fixed = {'diagnostics', 'max_iterations'; 'off', edmc.internal.as_number(problem.params.maxiter, 'params.maxiter')};
+    fixed = {'diagnostics', 'off'
+             'max_iterations', edmc.internal.as_number(problem.params.maxiter, 'params.maxiter')
+             'gain_tolerance', 2 * tolerance(given, 'abstolcost', 1)
+             'gradient_tolerance', 2 * tolerance(given, 'tolgradnorm', 1)
+             'relative_gain_tolerance', tolerance(problem.params, 'reltolcost', 1)}';
     escape = {'diagnostics', 'max_iterations', 'eigenvalue_tolerance', 'singular_tolerance'
               'off', 0, tolerance(given, 'tolSmin', -1), tolerance(given, 'tolrankdeficiency', 1)};
 end
