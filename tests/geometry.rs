@@ -4,6 +4,7 @@ mod common;
 
 use common::{Case, options};
 use edmc::{Distances, Options, Problem, Solution, solve};
+use rand::RngExt;
 
 fn c_shape(point: &[f64]) -> bool {
     !(point[0] > 0.3 && (point[1] - 0.5).abs() < 0.2)
@@ -125,6 +126,19 @@ fn the_rank_of_noisy_data_is_where_the_implied_noise_stops_falling() {
         let [below, own, above] = [rank - 2, rank - 1, rank].map(|k| solution.rank_trials()[k]);
         assert!(own.rank == rank && own.sigma < 0.7 * below.sigma && above.cost < own.cost);
     }
+}
+
+#[test]
+fn the_estimated_cost_of_a_held_out_pair_is_that_of_pairs_really_held_out() {
+    let mut case = Case::gaussian(200, 3, 1).fraction(1.0);
+    case.d.iter_mut().for_each(|d| *d = (*d + 0.01 * common::normal(&mut case.random)).abs());
+    let fitted: Vec<f64> = case.d.iter().map(|_| f64::from(case.random.random_bool(0.2))).collect();
+    let solution = solve(case.problem().set_weights(&fitted).unwrap(), &Options::new()).unwrap();
+    let held_out = solution.residuals().iter().zip(&fitted).filter(|(_, weight)| **weight == 0.0);
+    let squares: Vec<_> = held_out.map(|(residual, _)| residual * residual).collect();
+    let measured = squares.iter().sum::<f64>() / squares.len() as f64;
+    let trial = solution.rank_trials()[2];
+    assert!((trial.held_out_cost / measured - 1.0).abs() < 0.1 && trial.cost < 0.8 * measured);
 }
 
 #[test]

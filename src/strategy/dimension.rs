@@ -1,7 +1,6 @@
 //! Choosing the rank: which ranks to fit, from where, and how hard.
 
 use super::fitter::{Candidate, Fitter};
-use super::holdout::Holdout;
 use super::misfit::Misfit;
 use super::offset;
 use super::search::{Depth, develop, grown, search};
@@ -229,17 +228,15 @@ pub fn choose(
         let (rank, cost) = (fit.points.rank(), fit.cost);
         let checked = whole.traits.size == Size::Large || Trials::new(whole)?.spare(rank)? >= 1.0;
         if checked || rank > QUESTIONED_RANK {
-            let sigma = if checked { cost.sqrt() } else { f64::NAN };
-            let trials = vec![RankTrial { rank, cost, held_out_cost: f64::NAN, sigma }];
+            let variance = if checked { cost } else { f64::NAN };
+            let trials =
+                vec![RankTrial { rank, cost, held_out_cost: variance, sigma: variance.sqrt() }];
             return Ok((fit, Verdict { trials, rival: None }));
         }
         unchecked = Some(fit).filter(|_| rank > 1 && !whole.errors.offset);
     }
 
-    let holdout = Holdout::of(whole.graph, context)?;
-    let training = holdout.as_ref().map(|own| whole.on(&own.training));
-    let (mut trials, mut ranks) =
-        (Trials::new(training.as_ref().unwrap_or(whole))?, 1..=max_rank.min(most_inexact));
+    let (mut trials, mut ranks) = (Trials::new(whole)?, 1..=max_rank.min(most_inexact));
     if let Some(fit) = unchecked {
         ranks = fit.points.rank().saturating_sub(NOISE_AXES).max(1)..=fit.points.rank() - 1;
         trials.add(fit, true, context)?;
@@ -251,9 +248,9 @@ pub fn choose(
     if !outgrown {
         trials.descend(*ranks.start(), context)?;
     }
-    let verdict = trials.verdict(holdout.as_ref(), max_rank)?;
+    let verdict = trials.verdict(max_rank)?;
     let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Temper::FAIR));
-    if context.tuning.method.is_some() || outgrown || thorough && holdout.is_none() {
+    if context.tuning.method.is_some() || outgrown || thorough {
         return Ok((fit, verdict));
     }
     let refitted = offset::around(whole, context, |fitter, context| {

@@ -11,7 +11,6 @@ mod finish;
 mod fitter;
 mod fix;
 mod fold;
-mod holdout;
 mod links;
 mod locate;
 mod misfit;

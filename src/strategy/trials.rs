@@ -1,7 +1,6 @@
 //! The fits of the ranks tried so far, and the verdict that `statistics::Judge` gives on them.
 
 use super::fitter::{Candidate, Fitter};
-use super::holdout::Holdout;
 use super::offset;
 use super::repair::Snooper;
 use super::traits::Size;
@@ -21,7 +20,8 @@ pub struct RankTrial {
     pub rank: usize,
     /// The mean squared residual, in plain distances, on the pairs fitted.
     pub cost: f64,
-    /// The same on pairs held out of the fit, less the worst few; NaN if none were held out.
+    /// What a pair that was left out of the fit would cost, estimated from the share of the pairs
+    /// that are spare; NaN if none is.
     pub held_out_cost: f64,
     /// The noise, in plain distances, that would leave such residuals at this rank; NaN if no pair is spare.
     pub sigma: f64,
@@ -107,24 +107,25 @@ impl<'a> Trials<'a> {
             && self.all[..place].last().is_some_and(close)
     }
 
-    pub fn verdict(&self, holdout: Option<&Holdout>, max_rank: usize) -> Result<Verdict> {
-        let report = |Trial { fit, evidence, .. }: &Trial| {
-            let noise =
-                Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
-            Ok(RankTrial {
-                rank: evidence.rank,
-                cost: fit.cost,
-                held_out_cost: holdout.map_or(Ok(f64::NAN), |own| own.cost(self.fitter, fit))?,
-                sigma: (noise.variance / self.fitter.graph.mean_weight()).sqrt(),
-            })
-        };
+    /// What the caller is shown of one trial.
+    fn report(&self, Trial { fit, evidence, .. }: &Trial) -> RankTrial {
+        let noise =
+            Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
+        let variance = noise.variance / self.fitter.graph.mean_weight();
+        // A pair that is left out has the error of the fit on top of its own. On average that
+        // multiplies its variance by all the pairs over the spare ones.
+        let held_out_cost = variance * self.census.pairs() as f64 / evidence.spare;
+        RankTrial { rank: evidence.rank, cost: fit.cost, held_out_cost, sigma: variance.sqrt() }
+    }
+
+    pub fn verdict(&self, max_rank: usize) -> Result<Verdict> {
         let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
             .map(|own| self.all[self.best(own)].evidence);
         let hidden = self.judge.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
         let unchecked = (self.judge.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
         let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
-            trials: self.all.iter().map(report).collect::<Result<_>>()?,
+            trials: self.all.iter().map(|trial| self.report(trial)).collect(),
             rival: rival
                 .or(unchecked.then_some(best.rank + 1))
                 .or(self.may_be_folded(self.best(Temper::FAIR)).then(|| best.rank - 1)),
