@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Case, options};
+use common::{Case, options, warning};
 use edmc::{Distances, Options, Problem, StopReason, solve};
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
@@ -122,4 +122,48 @@ fn a_time_limit_returns_the_best_points_so_far() {
     let solution = solve(&case.problem(), &options).unwrap();
     assert_eq!(solution.stop_reason(), StopReason::TimeLimit);
     assert!(case.median_error(&solution) < 0.02 && !solution.loose_checked());
+    let message = warning(&solution, "timeLimit").unwrap();
+    assert!(message.contains("best so far"), "{message}");
+    assert!(message.contains("the lower bound, loose points, the test for a poor fit."));
+}
+
+#[test]
+fn a_time_limit_among_the_checks_names_only_those_that_it_cost() {
+    let case = Case::gaussian(60, 2, 1).fraction(0.3).noisy(0.05);
+    let mut options = options(&[("rank", 2.0), ("max_time", 2.0), ("uncertainty", 1.0)]);
+    options.set_progress(|progress| {
+        if progress.stage() == "loose" {
+            std::thread::sleep(Duration::from_secs_f64((2.0 - progress.seconds).max(0.0)));
+        }
+        ControlFlow::Continue(())
+    });
+    let solution = solve(&case.problem(), &options).unwrap();
+    let message = warning(&solution, "timeLimit").unwrap();
+    assert!(message.contains("the points were final") && solution.bound_checked(), "{message}");
+    assert!(message.contains("skipped: loose points, the test for a poor fit, standard errors."));
+}
+
+#[test]
+fn max_rank_says_so_just_when_it_binds() {
+    let local = || Case::field(300, 3, 1, |_| true).within(0.3, 1.0);
+    for noise in [0.0, 0.02] {
+        let (few, dense) = (Case::gaussian(12, 3, 1).fraction(1.0), Case::gaussian(900, 3, 1));
+        for case in [few, Case::gaussian(80, 3, 1).fraction(0.4), local(), dense.fraction(0.9)] {
+            let case = case.noisy(noise);
+            for max_rank in 1..=4 {
+                let solution = solve(&case.problem(), &options(&[("max_rank", max_rank as f64)]));
+                let solution = solution.unwrap();
+                let binds = max_rank < 3;
+                let reason = if binds { StopReason::RankLimit } else { StopReason::Converged };
+                assert_eq!(
+                    (solution.stop_reason(), warning(&solution, "rankLimit").is_some()),
+                    (reason, binds),
+                    "{} points, noise {noise}, max_rank {max_rank}",
+                    case.count()
+                );
+                assert_eq!(solution.rank(), max_rank.min(3));
+                assert!(solution.rank_trials().iter().all(|trial| trial.rank <= max_rank));
+            }
+        }
+    }
 }

@@ -13,7 +13,7 @@ function [Y, info] = solve(varargin)
 %
 %   [Y, INFO] = EDMC.SOLVE(..., NAME, VALUE, ...) or (..., STRUCT) sets options.
 %   Names ignore letter case and underscores.
-%     Rank, MaxRank    the dimension, or the highest to try
+%     Rank, MaxRank    the dimension, or the highest to return
 %     Squared          true if D and its bounds are squared distances
 %     Loss             'stress' (plain) or 'sstress' (squared); by default as D
 %     Layout           'list' for one array [I J D]; 'rectangular' for a table
@@ -43,7 +43,7 @@ function [Y, info] = solve(varargin)
 %     rank, cost       the dimension; the weighted mean of the squared residuals
 %     residuals        fitted minus given, for each pair
 %     outliers         the pairs that Robust left out
-%     stop_reason      'converged', 'iteration limit' or 'time limit'
+%     stop_reason      'converged', 'iteration limit', 'time limit' or 'rank limit'
 %     history          stage, iteration, rank, cost and seconds of each iteration
 %     rank_trials      cost, sigma and held_out_cost of each rank tried
 %     lower_bound      no points in any dimension cost less

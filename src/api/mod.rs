@@ -1,5 +1,6 @@
 //! The public Rust items. Options are read here into plain settings for the folders above.
 
+mod ending;
 mod options;
 mod paper;
 mod place;

@@ -8,6 +8,7 @@ use crate::kernel::Model;
 use crate::optimize::{Method, Stopping};
 use crate::paper::Search;
 use crate::problem::{Distances, Loss, Network, Numbering, Problem, check};
+use crate::runtime::StopReason;
 use crate::runtime::error::{Result, require};
 
 /// The default of `progress_tolerance`, as in the authors' package.
@@ -101,7 +102,6 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     };
     solution.findings =
         Findings::of(&fitted, Wanted { noise: false, ..options.wanted() }, &mut context)?;
-    solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     let misfit = (found.cost / graph.total_weight()).sqrt();
     if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT)
         && search.would_gain(&points, found.cost, &mut context)?
@@ -116,6 +116,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     if found.hit_iteration_limit {
         solution.warn_of_iteration_limit(stopping.max_iterations);
     }
+    solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
+    solution.note_time_limit(options, found.stop_reason != StopReason::TimeLimit);
     solution.finish(&origin, &problem.frame, context)?;
     Ok(solution)
 }

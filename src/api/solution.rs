@@ -90,11 +90,6 @@ impl Solution {
         self.findings.warnings.push(Warning::new(id, message));
     }
 
-    pub(crate) fn warn_of_iteration_limit(&mut self, limit: usize) {
-        let message = format!("the optimiser stopped at its limit of {limit} iterations");
-        self.warn(c"iterationLimit", message);
-    }
-
     /// The number of coordinates of each point.
     pub fn rank(&self) -> usize {
         self.points.rank()

@@ -9,7 +9,7 @@ use crate::optimize::{Context, Ending, Restraints};
 use crate::problem::{Graph, Loss, Network, Numbering, Problem};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::{self, Errors, Finished, Fitter, Found, Ranks, Scope, Verdict};
+use crate::strategy::{self, Errors, Finished, Fitter, Found, Polished, Ranks, Scope, Verdict};
 
 /// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
 const USUAL_RANK: usize = 5;
@@ -136,9 +136,18 @@ impl<'a> Task<'a> {
             false => self.measure(&network, &finished, context)?,
         };
         solution.verdict = verdict;
+        let points_are_final = scope == Scope::Whole && context.monitor.stop.is_none();
         let invalid = self.add_samples(&network, &answered, &finished, &mut solution, context)?;
         solution.findings = self.diagnose(&network, &finished, scope, &solution, context)?;
-        note_ending(&mut solution, &finished, context);
+        let Polished { outcome, max_iterations } = finished.polished;
+        solution.stop_reason = outcome.ending.stop_reason(context);
+        if points_are_final {
+            solution.note_open_rank();
+        }
+        if outcome.ending == Ending::IterationLimit {
+            solution.warn_of_iteration_limit(max_iterations);
+        }
+        solution.note_time_limit(self.options, points_are_final);
         if invalid > 0 {
             let message = format!(
                 "{invalid} of the {} samples fit the data worse than the first, after several tries each; check them, or try another Seed",
@@ -287,19 +296,5 @@ fn orient(network: &Network, start: Option<&Points>, points: &mut Points) {
         _ if !network.frame.is_free() => {}
         Some(start) => Motion::closest(points, start, network.solid.hands.is_empty()).apply(points),
         None => _ = points.turn_to_principal_axes(),
-    }
-}
-
-fn note_ending(solution: &mut Solution, Finished { polished, .. }: &Finished, context: &Context) {
-    if let Some(rival) = solution.verdict.rival.filter(|_| context.monitor.stop.is_none()) {
-        let message = format!(
-            "the data cannot tell rank {} from rank {rival}; set Rank if you know it, or else give Sigma or more pairs",
-            solution.rank()
-        );
-        solution.warn(c"rankUncertain", message);
-    }
-    solution.stop_reason = polished.outcome.ending.stop_reason(context);
-    if polished.outcome.ending == Ending::IterationLimit {
-        solution.warn_of_iteration_limit(polished.max_iterations);
     }
 }

@@ -32,6 +32,8 @@ pub struct Findings {
     pub bound_checked: bool,
     pub loose: Vec<bool>,
     pub loose_checked: bool,
+    /// Whether a stop kept the residuals from being judged.
+    pub fit_unchecked: bool,
     pub sigma: f64,
     pub precision: Precision,
 }
@@ -74,6 +76,7 @@ impl Findings {
         let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
         let complaint =
             if noisy { poor_fit::complaint(fitted, noise, standardized, context)? } else { None };
+        findings.fit_unchecked = wanted.noise && context.monitor.stop.is_some();
         let clash = if context.monitor.stop.is_none() {
             clashes::complaint(fitted, &context.units)?
         } else {

@@ -10,6 +10,7 @@ use super::trials::{RankTrial, Trial, Trials, Verdict};
 use super::widen::widen;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
+use crate::runtime::limits::MAX_RANK;
 use crate::statistics::Temper;
 
 #[derive(Clone, Copy)]
@@ -176,6 +177,28 @@ impl Trials<'_> {
         Ok(())
     }
 
+    /// Whether the climb ended only because it reached `max_rank`. The rank above is tried to find
+    /// out, and then dropped. It must win clearly, and with a pair to spare.
+    fn would_exceed(&mut self, max_rank: usize, context: &mut Context) -> Result<bool> {
+        let (above, latest) = (max_rank + 1, self.all[self.all.len() - 1].evidence);
+        let still_gaining = self.all.len() <= self.best(Temper::FAIR) + PATIENCE;
+        let cut_short = latest.rank == max_rank && !latest.exact && still_gaining;
+        let possible = above < self.fitter.graph.point_count() && above <= MAX_RANK;
+        if !cut_short || !possible || context.monitor.interrupted() {
+            return Ok(false);
+        }
+        if self.judge.noisy && self.spare(above)? < 1.0 {
+            return Ok(false);
+        }
+        context.quietly(|context| {
+            self.climb(above, above, context)?;
+            self.descend(max_rank, context)
+        })?;
+        let exceeds = self.all[self.best(Temper::WARY)].evidence.rank == above;
+        self.all.retain(|trial| trial.evidence.rank <= max_rank);
+        Ok(exceeds)
+    }
+
     /// Whether no search could fit the rank below the one in this `place` as well.
     fn is_plainly_needed(&self, place: usize, context: &Context) -> Result<bool> {
         let (Trial { fit, evidence, .. }, traits) = (&self.all[place], self.fitter.traits);
@@ -231,7 +254,7 @@ pub fn choose(
             let variance = if checked { cost } else { f64::NAN };
             let trials =
                 vec![RankTrial { rank, cost, held_out_cost: variance, sigma: variance.sqrt() }];
-            return Ok((fit, Verdict { trials, rival: None }));
+            return Ok((fit, Verdict { trials, ..Verdict::default() }));
         }
         unchecked = Some(fit).filter(|_| rank > 1 && !whole.errors.offset);
     }
@@ -248,7 +271,8 @@ pub fn choose(
     if !outgrown {
         trials.descend(*ranks.start(), context)?;
     }
-    let verdict = trials.verdict(max_rank)?;
+    let exceeds_max_rank = !outgrown && trials.would_exceed(max_rank, context)?;
+    let verdict = trials.verdict(max_rank, exceeds_max_rank)?;
     let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Temper::FAIR));
     if context.tuning.method.is_some() || outgrown || thorough {
         return Ok((fit, verdict));

@@ -137,7 +137,7 @@ fn by_parts(
 
     let first = Part::of(whole, parts, 0, context.team)?;
     let frame = frame.among(|point| parts.number_in(0, point))?;
-    let (mut main, verdict) = main_fit(&first.fitter(whole.errors)?, &frame, context)?;
+    let (mut main, mut verdict) = main_fit(&first.fitter(whole.errors)?, &frame, context)?;
     if frame.is_free() {
         main.points.turn_to_principal_axes();
     }
@@ -157,7 +157,9 @@ fn by_parts(
         // Under noise, a small part would claim every dimension that it can use.
         if rank.is_none() && main.is_exact() && !fit.is_exact() {
             let fitter = fitter.with_errors(Errors { stated: Some(EXACT * EXACT), ..errors });
-            let own = context.quietly(|context| dimension::choose(&fitter, ranks, context))?.0;
+            let (own, own_verdict) =
+                context.quietly(|context| dimension::choose(&fitter, ranks, context))?;
+            verdict.exceeds_max_rank |= own_verdict.exceeds_max_rank;
             if own.points.rank() > points.rank() && own.is_exact() {
                 (points, fit) = (points.with_rank(own.points.rank())?, own);
             }

@@ -39,7 +39,7 @@ pub use finish::{Finished, finish};
 pub use fitter::{Effort, Errors, Fitter};
 pub use fix::{Fix, fix};
 pub use locate::Locator;
-pub use polish::Scope;
+pub use polish::{Polished, Scope};
 pub use repair::Snooper;
 pub use trials::{RankTrial, Verdict};
 pub use unmeasured::with_paths;

@@ -33,6 +33,8 @@ pub struct Verdict {
     pub trials: Vec<RankTrial>,
     /// A rank that the data cannot tell from it.
     pub rival: Option<usize>,
+    /// Whether the data would have taken the search above the highest rank allowed.
+    pub exceeds_max_rank: bool,
 }
 
 pub struct Trial {
@@ -44,7 +46,7 @@ pub struct Trial {
 pub struct Trials<'a> {
     pub fitter: &'a Fitter<'a>,
     census: Census<'a>,
-    judge: Judge,
+    pub judge: Judge,
     /// By rising rank.
     pub all: Vec<Trial>,
 }
@@ -118,13 +120,14 @@ impl<'a> Trials<'a> {
         RankTrial { rank: evidence.rank, cost: fit.cost, held_out_cost, sigma: variance.sqrt() }
     }
 
-    pub fn verdict(&self, max_rank: usize) -> Result<Verdict> {
+    pub fn verdict(&self, max_rank: usize, exceeds_max_rank: bool) -> Result<Verdict> {
         let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
             .map(|own| self.all[self.best(own)].evidence);
         let hidden = self.judge.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
         let unchecked = (self.judge.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
         let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
+            exceeds_max_rank,
             trials: self.all.iter().map(|trial| self.report(trial)).collect(),
             rival: rival
                 .or(unchecked.then_some(best.rank + 1))

@@ -21,6 +21,11 @@ pub fn options(settings: &[(&str, f64)]) -> Options {
     options
 }
 
+/// The message of the warning `id`, if it was raised.
+pub fn warning<'a>(solution: &'a Solution, id: &str) -> Option<&'a str> {
+    solution.warnings().iter().find(|warning| warning.id() == id).map(|warning| warning.message())
+}
+
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
     values[values.len() / 2]

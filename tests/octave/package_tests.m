@@ -22,8 +22,11 @@ function info_describes_the_fit()
     assert(isequal(find(isinf(info.std_error))', [41 82]) && ~any(any(info.std_error(1:3, :))));
     assert(norm(info.residuals - edmc.predict(Y, info.pairs(:, 1), info.pairs(:, 2)) + info.distances) < 1e-10);
     assert(strcmp(info.history.stage{end}, 'polish') && numel(info.history.stage) == numel(info.history.cost));
-    [~, info] = edmc.solve([3 4 5], 'MaxTime', 0);
-    assert(strcmp(info.stop_reason, 'time limit'));
+    [~, id, ~, info] = captured(@edmc.solve, [3 4 5], 'MaxTime', 0);
+    assert(strcmp(info.stop_reason, 'time limit') && strcmp(id, 'edmc:timeLimit'));
+    [~, I, J, d] = sample_problem(20, 3, 1);
+    [~, id, ~, info] = captured(@edmc.solve, I, J, d, 'MaxRank', 2);
+    assert(strcmp(info.stop_reason, 'rank limit') && strcmp(id, 'edmc:rankLimit'));
 end
 
 function complete_and_predict()
