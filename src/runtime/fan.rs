@@ -10,12 +10,22 @@ use std::sync::atomic::{AtomicBool, AtomicUsize};
 use std::thread;
 use std::time::Duration;
 
-/// Counts a task as done, even if it panics.
-struct Done<'a>(&'a AtomicUsize);
+/// While it waits for the helpers, the calling thread listens this often.
+const PAUSE: Duration = Duration::from_micros(100);
 
-impl Drop for Done<'_> {
+/// Counts a task as running for as long as it lives, which also covers an error or a panic.
+struct Running<'a>(&'a AtomicUsize);
+
+impl<'a> Running<'a> {
+    fn start(count: &'a AtomicUsize) -> Self {
+        count.fetch_add(1, Relaxed);
+        Self(count)
+    }
+}
+
+impl Drop for Running<'_> {
     fn drop(&mut self) {
-        self.0.fetch_add(1, Relaxed);
+        self.0.fetch_sub(1, Relaxed);
     }
 }
 
@@ -35,18 +45,41 @@ pub fn fan_out<T: Send>(
         }
         stop.load(Relaxed)
     };
-    let (count, begun, done) = (slots.len(), AtomicUsize::new(0), AtomicUsize::new(0));
-    team.try_for_each(work, slots.iter_mut().enumerate(), |(number, slot)| {
-        begun.fetch_add(1, Relaxed);
-        let running = Done(&done);
-        if !stopped() {
-            task(number, slot, Monitor::under(&stopped))?;
+    // A task counts from when it is handed out, so that none is missed once the last has gone.
+    let running = AtomicUsize::new(0);
+    let items = slots.iter_mut().enumerate().map(|item| (item, Running::start(&running)));
+    let run = |((number, slot), _running)| {
+        if stopped() { Ok(()) } else { task(number, slot, Monitor::under(&stopped)) }
+    };
+    let listen = || {
+        while thread::current().id() == caller && running.load(Relaxed) > 0 && !stopped() {
+            thread::sleep(PAUSE);
         }
-        drop(running);
-        let is_idle = thread::current().id() == caller && begun.load(Relaxed) == count;
-        while is_idle && done.load(Relaxed) < count && !stopped() {
-            thread::sleep(Duration::from_micros(100));
+    };
+    team.try_for_each_then(work, items, run, listen)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::runtime::StopReason;
+    use std::time::Instant;
+
+    #[test]
+    fn a_stop_reaches_every_task_whichever_thread_holds_it() {
+        let team = Team::new(8);
+        for count in [1, 2, 20].repeat(10) {
+            let (mut monitor, mut unheard) = (Monitor::new(None, Some(0.01)), vec![false; count]);
+            fan_out(&team, &mut monitor, 1 << 30, &mut unheard, |_, unheard, mut monitor| {
+                let started = Instant::now();
+                while !monitor.interrupted() && !*unheard {
+                    thread::sleep(PAUSE);
+                    *unheard = started.elapsed() > Duration::from_secs(30);
+                }
+                Ok(())
+            })
+            .unwrap();
+            assert!(monitor.stop == Some(StopReason::TimeLimit) && !unheard.contains(&true));
         }
-        Ok(())
-    })
+    }
 }

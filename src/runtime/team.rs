@@ -79,19 +79,33 @@ impl Team {
         items: impl Iterator<Item = T> + Send,
         task: impl Fn(T) -> Result<()> + Sync,
     ) -> Result<()> {
-        let (failure, shared) = (OnceLock::new(), self.width(work) > 1);
-        let attempt = |item| {
-            if shared {
-                memory::probe_for_threads(0)?;
-            }
-            task(item)
+        self.try_for_each_then(work, items, task, || ())
+    }
+
+    /// The same, and each thread that finds no item left calls `afterwards`. The calling thread
+    /// always does, even if the helpers have taken every item.
+    pub(super) fn try_for_each_then<T: Send>(
+        &self,
+        work: usize,
+        mut items: impl Iterator<Item = T> + Send,
+        task: impl Fn(T) -> Result<()> + Sync,
+        afterwards: impl Fn() + Sync,
+    ) -> Result<()> {
+        let Some(crew) = self.crew(work) else {
+            items.try_for_each(task)?;
+            afterwards();
+            return Ok(());
         };
-        self.for_each(if shared { work } else { 0 }, items, |item| {
-            if failure.get().is_none()
-                && let Err(error) = attempt(item)
-            {
-                _ = failure.set(error);
+        let (items, failure) = (Mutex::new(items), OnceLock::new());
+        crew.run(&|| {
+            for item in std::iter::from_fn(|| lock(&items).next()) {
+                if failure.get().is_none()
+                    && let Err(error) = memory::probe_for_threads(0).and_then(|()| task(item))
+                {
+                    _ = failure.set(error);
+                }
             }
+            afterwards();
         });
         failure.into_inner().map_or(Ok(()), Err)
     }
