@@ -8,7 +8,7 @@ use crate::runtime::error::Result;
 /// What the points break, if anything.
 pub fn complaint(fitted: &Fitted, units: &Units) -> Result<Option<String>> {
     let (solid, numbering) = (&fitted.network.solid, &fitted.network.numbering);
-    let name = |&point: &u32| format!("point[{}]", numbering.original(point));
+    let name = |&point: &u32| fitted.problem.point_name(numbering.original(point));
     if let Some((hand, _)) = solid.wrong_hands(fitted.points).min_by(|a, b| a.1.total_cmp(&b.1)) {
         return Ok(Some(format!(
             "the fit is poor: {} of the {} rows of the chirality have the wrong hand. The worst is row[{}], of {}. \

@@ -2,9 +2,9 @@
 
 use super::fitted::{Diagnostics, Fitted};
 use super::precision::Precision;
-use super::{bound, clashes, loose, poor_fit, rivals};
+use super::{bound, clashes, connection, loose, poor_fit, rivals};
 use crate::optimize::Context;
-use crate::problem::{Network, Term};
+use crate::problem::Term;
 use crate::runtime::error::{Error, Result};
 use crate::runtime::{Warning, memory};
 use crate::statistics::{Census, Noise};
@@ -42,7 +42,8 @@ impl Findings {
     pub fn of(fitted: &Fitted, wanted: Wanted, context: &mut Context) -> Result<Self> {
         let Fitted { network, model, points, .. } = *fitted;
         let mut findings = Self { loose: memory::zeros(points.count())?, ..Self::default() };
-        findings.add_parts(network)?;
+        findings.warnings = connection::warnings(fitted.problem, network)?;
+        findings.component = network.numbering.values_outwards(&network.parts.labels()?)?;
         let census = Census::new(model.graph, model.loss, Term::is_value)?;
         let spare = census.spare(points.rank(), &network.frame, Some(&network.parts))? as f64;
         let (spare, cost) = (spare - f64::from(fitted.offset.is_some()), fitted.value_cost());
@@ -101,36 +102,6 @@ impl Findings {
         let complaints = clash.into_iter().chain(complaint);
         findings.warnings.extend(complaints.map(|message| Warning::new(c"poorFit", message)));
         Ok(findings)
-    }
-
-    fn add_parts(
-        &mut self,
-        Network { graph, parts, numbering, frame, .. }: &Network,
-    ) -> Result<()> {
-        let is_unused = |&point: &u32| {
-            let point = numbering.number(point) as usize;
-            graph.degree(point) == 0 && frame.known_of(point).is_empty()
-        };
-        // Unused points at the end were asked for by their count.
-        let used = (0..graph.point_count() as u32).rfind(|point| !is_unused(point)).unwrap_or(0);
-        if let Some(first) = (0..used).find(is_unused) {
-            let message = format!(
-                "{} of the numbers have no pair, the first being point[{first}]; if they are station \
-                 numbers, renumber them without gaps, or in MATLAB give them as names",
-                (0..used).filter(is_unused).count()
-            );
-            self.warnings.push(Warning::new(c"unusedPoints", message));
-        }
-        self.component = numbering.values_outwards(&parts.labels()?)?;
-        if parts.ranges.len() > 1 {
-            let message = format!(
-                "the pairs form {} disconnected parts; each is solved on its own, and nothing is known \
-                 of the distances between them",
-                parts.ranges.len()
-            );
-            self.warnings.push(Warning::new(c"disconnected", message));
-        }
-        Ok(())
     }
 
     fn add_bound(

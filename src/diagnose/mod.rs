@@ -3,6 +3,7 @@
 mod bodies;
 mod bound;
 mod clashes;
+mod connection;
 mod findings;
 mod fitted;
 mod guesses;

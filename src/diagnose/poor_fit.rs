@@ -177,8 +177,12 @@ pub fn complaint(
         return Ok(None);
     };
     Ok(worst.map(|(pair, miss)| {
-        let (i, j, miss) = (fitted.problem.first[pair], fitted.problem.second[pair], context.units.residual(loss, miss.abs()));
-        format!("the fit is poor: {cause}. The worst pair is point[{i}] to point[{j}], which is off by {}. {remedy}", rounded(miss))
+        let (pair, miss) =
+            (fitted.problem.pair_name(pair), context.units.residual(loss, miss.abs()));
+        let miss = rounded(miss);
+        format!(
+            "the fit is poor: {cause}. The worst pair is {pair}, which is off by {miss}. {remedy}"
+        )
     }))
 }
 

@@ -66,9 +66,10 @@ unsafe fn views(extras: Option<&edmc_extras>) -> Outcome<Extras<'_>> {
 }
 
 /// Makes a problem from a square matrix, either of its triangles, or a vector in the order of pdist
-/// (the lower triangle, column after column). NaN is missing, and the diagonal is ignored. Two
-/// equal triangles are one set of measurements. `extras` may be NULL. The pairs are the entries
-/// used, column after column. The caller frees `*problem` with edmc_problem_free.
+/// (the lower triangle, column after column). NaN is missing, and the diagonal is ignored. A cell
+/// and its mirror are one measurement if they are equal, unless most mirrors differ. `extras` may
+/// be NULL. The pairs are the entries used, column after column. The caller frees `*problem` with
+/// edmc_problem_free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn edmc_problem_from_matrix(
     distances: Option<&edmc_array>,

@@ -1,6 +1,7 @@
 //! A caller's two-dimensional array, full or sparse.
 
 use super::check;
+use super::rounding::Rounding;
 use crate::runtime::error::{Result, require};
 use crate::runtime::memory;
 use ndarray::{ArrayView1, ArrayView2, Axis};
@@ -59,6 +60,7 @@ pub struct Grid<'a> {
     /// The sorted entries of a sparse array.
     entries: Vec<(Cell, f64)>,
     absent: f64,
+    pub rounding: Rounding,
 }
 
 /// Which triangles of a square array say something.
@@ -70,10 +72,6 @@ pub enum Triangles {
     Unequal,
 }
 
-fn same(a: f64, b: f64) -> bool {
-    (a == b) | (a.is_nan() & b.is_nan())
-}
-
 pub fn says_something(value: f64) -> bool {
     value != 0.0 && !value.is_nan()
 }
@@ -83,12 +81,9 @@ impl<'a> Grid<'a> {
     pub fn new(name: &str, Array(storage): Array<'a>, absent: f64) -> Result<Self> {
         let (shape, i, j, values) = match storage {
             Storage::Full(view) => {
-                return Ok(Self {
-                    shape: view.dim(),
-                    full: Some(view),
-                    entries: Vec::new(),
-                    absent,
-                });
+                let (shape, entries) = (view.dim(), Vec::new());
+                let rounding = Rounding::of(view.len(), |k| view[(k / shape.1, k % shape.1)]);
+                return Ok(Self { shape, full: Some(view), entries, absent, rounding });
             }
             Storage::Sparse { shape, i, j, values } => (shape, i, j, values),
         };
@@ -109,7 +104,8 @@ impl<'a> Grid<'a> {
                 "{name}[{row}][{column}] is given twice; give repeated measurements as a list"
             );
         }
-        Ok(Self { shape, full: None, entries, absent })
+        let rounding = Rounding::of(entries.len(), |k| entries[k].1);
+        Ok(Self { shape, full: None, entries, absent, rounding })
     }
 
     pub fn is_sparse(&self) -> bool {
@@ -160,12 +156,17 @@ impl<'a> Grid<'a> {
         })
     }
 
+    /// Whether a cell says the same as its mirror, but for rounding.
+    pub fn is_mirrored(&self, row: usize, column: usize) -> bool {
+        self.rounding.same(self.at(row, column), self.at(column, row))
+    }
+
     fn is_symmetric(&self) -> bool {
+        let same = |a: f64, b: f64| self.rounding.same(a, b);
         let Some(view) = &self.full else {
-            let mirrored = |&((column, row), value): &(Cell, f64)| {
-                same(value, self.at(column as usize, row as usize))
-            };
-            return self.entries.iter().all(mirrored);
+            return self
+                .cells()
+                .all(|(column, row)| self.is_mirrored(row as usize, column as usize));
         };
         let (count, values) = (view.nrows(), view.as_slice_memory_order());
         let Some(values) = values.filter(|_| view.is_square()) else {
@@ -180,7 +181,11 @@ impl<'a> Grid<'a> {
                     &values[line * count..][top..end],
                     values[top * count + line..].iter().step_by(count),
                 );
-                equal = along.iter().zip(across).fold(equal, |all, (&a, &b)| all & same(a, b));
+                // The test for identical bits has no branch, and nearly always settles it.
+                let mut cells = along.iter().zip(across);
+                let identical =
+                    cells.clone().fold(true, |all, (a, b)| all & (a.to_bits() == b.to_bits()));
+                equal &= identical || cells.all(|(&a, &b)| same(a, b));
             }
             equal
         };

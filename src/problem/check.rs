@@ -1,8 +1,10 @@
 //! The rules that input must meet. A message starts with the entry at fault.
 
 use super::Region;
+use super::rounding::Rounding;
 use crate::runtime::error::{Error, Result, require, shown};
 use crate::runtime::limits::{MAX_LENGTH, MAX_PAIRS, MAX_POINTS, MAX_RANK};
+use std::cell::LazyCell;
 
 pub fn point_count(count: usize) -> Result<()> {
     require!(count <= MAX_POINTS, TooLarge, "there are {count} points; the limit is {MAX_POINTS}");
@@ -95,9 +97,11 @@ pub fn is_distance(value: f64, squared: bool) -> bool {
 }
 
 pub fn distances(name: &'static str, values: &[f64], squared: bool) -> Checked {
-    let Some((entry, value)) = first_fault(values, |value| is_distance(value, squared)) else {
-        return Ok(());
-    };
+    let rounding = LazyCell::new(|| Rounding::of_slice(values));
+    let fault = first_fault(values, |value| is_distance(value, squared)).and_then(|_| {
+        first_fault(values, |value| is_distance(value, squared) || rounding.is_zero(value))
+    });
+    let Some((entry, value)) = fault else { return Ok(()) };
     let rule = match value {
         _ if value.is_infinite() => "a distance must be finite",
         ..0.0 if !squared => "a plain distance cannot be negative",
@@ -137,9 +141,13 @@ pub fn bounds(lower: Option<&[f64]>, upper: Option<&[f64]>, squared: bool) -> Ch
     let (lower, upper) = (lower.unwrap_or_default(), upper.unwrap_or_default());
     let fault = first_fault(lower, |bound| bound.is_nan() || bound <= limit);
     refuse("lower", fault, "a lower bound must be finite, and at most 1e150")?;
-    let fault = first_fault(upper, |bound| bound.is_nan() || bound >= 0.0);
+    let rounding = Rounding::of_slice(upper);
+    let fault =
+        first_fault(upper, |bound| bound.is_nan() || bound >= 0.0 || rounding.is_zero(bound));
     refuse("upper", fault, "an upper bound cannot be negative")?;
-    let crossed = lower.iter().zip(upper).position(|(low, high)| low > high);
+    let crosses =
+        |(&low, &high): (&f64, &f64)| low > high && low > 0.0 && !rounding.same(low, high);
+    let crossed = lower.iter().zip(upper).position(crosses);
     let Some(entry) = crossed else { return Ok(()) };
     let rule = format!("it cannot exceed its upper bound, {}", shown(upper[entry]));
     refuse("lower", Some((entry, lower[entry])), &rule)

@@ -20,6 +20,18 @@ pub enum Distances {
     Squared,
 }
 
+/// The form in which the caller gave the distances.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Form {
+    List,
+    /// A square matrix, or a vector in the order of `pdist`.
+    Square,
+    /// A table whose rows are the first points, and whose columns are the others.
+    Table {
+        rows: u32,
+    },
+}
+
 /// A value as a plain length, with the sign of a negative square kept.
 #[inline(always)]
 pub fn length(value: f64, squared: bool) -> f64 {
@@ -34,6 +46,7 @@ pub struct Problem<'a> {
     pub(crate) second: Cow<'a, [u32]>,
     pub(crate) values: Cow<'a, [f64]>,
     pub(crate) squared: bool,
+    pub(crate) form: Form,
     pub(crate) weights: Option<Vec<f64>>,
     pub(crate) lower: Option<Vec<f64>>,
     pub(crate) upper: Option<Vec<f64>>,
@@ -81,6 +94,7 @@ impl<'a> Problem<'a> {
             second,
             values,
             squared: kind == Distances::Squared,
+            form: Form::List,
             notes: Vec::new(),
             least_sigma: None,
             weights: None,
@@ -260,6 +274,8 @@ impl<'a> Problem<'a> {
         // `max` and `min` turn NaN into no bound.
         let lower = self.lower.as_ref().map_or(0.0, |bounds| bounds[pair].max(0.0));
         let upper = self.upper.as_ref().map_or(f64::NAN, |bounds| bounds[pair]).min(f64::INFINITY);
+        // Rounding may have left the upper bound just below the lower.
+        let upper = upper.max(lower);
         (lower > 0.0 || upper.is_finite()).then(|| Term {
             lower: length(lower, self.squared),
             upper: length(upper, self.squared),

@@ -1,8 +1,8 @@
 //! The forms in which people hold distances: a list, a matrix, a `pdist` vector or a table.
 
-use super::array::{Array, Cell, Extras, Grid, Triangles, says_something};
-use super::sheet::{Pairs, Sheet};
-use super::{Distances, Problem, check};
+use super::array::{Array, Extras, Grid};
+use super::sheet::{Pairs, Sheet, is_bound};
+use super::{Distances, Form, Problem, check, square};
 use crate::runtime::error::{Result, require};
 use crate::runtime::{Warning, memory};
 
@@ -38,7 +38,8 @@ impl Problem<'static> {
     }
 
     /// Reads a square matrix, either of its triangles, or a vector in the order of `pdist`. NaN is
-    /// missing, and the diagonal is ignored. Two equal triangles are one set of measurements.
+    /// missing, and the diagonal is ignored. A cell and its mirror are one measurement if
+    /// they are equal, unless most mirrors differ.
     /// [`Problem::pairs`] lists the entries that were used, column after column.
     pub fn from_matrix<'a>(
         distances: impl Into<Array<'a>>,
@@ -49,7 +50,7 @@ impl Problem<'static> {
         let grid = &sheet.distances;
         let (rows, columns) = grid.shape;
         if let Some(count) = pdist_points(grid.len()).filter(|_| grid.is_vector()) {
-            return from_pdist(&sheet, count, kind);
+            return Ok(Problem { form: Form::Square, ..from_pdist(&sheet, count, kind)? });
         }
         let triangular =
             grid.is_sparse() && !(grid.uses_triangle(false) && grid.uses_triangle(true));
@@ -60,7 +61,9 @@ impl Problem<'static> {
              n(n-1)/2 entries. For rows of i, j and d, set Layout to 'list'; for a table between two \
              sets of points, to 'rectangular'"
         );
-        from_square(&sheet, rows.max(columns), kind)
+        let mut problem = square::read(&sheet, rows.max(columns), kind)?;
+        note_zeros(&mut problem);
+        Ok(Problem { form: Form::Square, ..problem })
     }
 
     /// Reads a table whose rows and columns are different points. The rows' points come first.
@@ -76,7 +79,7 @@ impl Problem<'static> {
             true => grid.nth(row + column),
             false => grid.at(row, column),
         };
-        let cells = sparse_cells(&sheet, |cell| [cell; 2])?;
+        let cells = sheet.sparse_cells(|cell| [cell; 2])?;
         let mut pairs =
             Pairs::with_capacity(cells.as_ref().map_or(rows.saturating_mul(columns), Vec::len))?;
         let mut visit = |row, column| {
@@ -101,7 +104,7 @@ impl Problem<'static> {
             entry,
         )?;
         note_zeros(&mut problem);
-        Ok(problem)
+        Ok(Problem { form: Form::Table { rows: rows as u32 }, ..problem })
     }
 }
 
@@ -125,107 +128,6 @@ fn from_pdist(sheet: &Sheet, count: usize, kind: Distances) -> Result<Problem<'s
         |_, grid, pair, _, _| grid.nth(pair),
         |_, i, j| format!("[{i}][{j}]"),
     )
-}
-
-/// Neither 0 nor infinity bounds anything.
-fn is_bound(value: f64) -> bool {
-    says_something(value) && value.is_finite()
-}
-
-/// If the distances and bounds are all sparse, the sorted `images` of their cells.
-fn sparse_cells(sheet: &Sheet, images: impl Fn(Cell) -> [Cell; 2]) -> Result<Option<Vec<Cell>>> {
-    let grids = || sheet.bounds().map(|(_, grid)| grid).chain([&sheet.distances]);
-    if !grids().all(|grid| grid.is_sparse() && (grid.shape == sheet.distances.shape)) {
-        return Ok(None);
-    }
-    let mut cells = memory::collect(grids().flat_map(Grid::cells).flat_map(images))?;
-    cells.sort_unstable();
-    cells.dedup();
-    Ok(Some(cells))
-}
-
-/// An entry, from whichever triangle the array fills.
-#[inline(always)]
-fn entry_of(grid: &Grid, triangles: Triangles, row: usize, column: usize) -> f64 {
-    match triangles {
-        Triangles::Lower => grid.at(row.max(column), row.min(column)),
-        Triangles::Upper => grid.at(row.min(column), row.max(column)),
-        Triangles::Equal | Triangles::Unequal => grid.at(row, column),
-    }
-}
-
-fn from_square(sheet: &Sheet, count: usize, kind: Distances) -> Result<Problem<'static>> {
-    use Triangles::*;
-    check::point_count(count)?;
-    let (grid, own, mut others) = (&sheet.distances, sheet.distances.triangles(), [Equal; 4]);
-    sheet.varying().for_each(|(extra, grid)| others[extra] = grid.triangles());
-    // A pair is read once, unless its two entries differ in what is said of it.
-    let side = match own {
-        Lower | Upper if sheet.bounds().all(|(extra, _)| others[extra] != Unequal) => own,
-        Equal if !others.contains(&Unequal) => Lower,
-        _ => Unequal,
-    };
-    let within = |triangle, row: usize, column: usize| match triangle {
-        Lower => row > column,
-        Upper => row < column,
-        Equal | Unequal => row != column,
-    };
-
-    let cells = sparse_cells(sheet, |(column, row)| [(column, row), (row, column)])?;
-    let most = count.saturating_mul(count - 1) / if side == Unequal { 1 } else { 2 };
-    let mut pairs = Pairs::with_capacity(cells.as_ref().map_or(most, Vec::len))?;
-    let visit = |pairs: &mut Pairs, row: usize, column: usize| {
-        let value = if within(own, row, column) { grid.at(row, column) } else { f64::NAN };
-        let bounded = |(extra, grid): (usize, &Grid)| {
-            is_bound(entry_of(
-                grid,
-                if side == Unequal { side } else { others[extra] },
-                row,
-                column,
-            ))
-        };
-        if within(side, row, column) && (!value.is_nan() || sheet.bounds().any(bounded)) {
-            pairs.push(row, column, value);
-        }
-    };
-    match cells {
-        Some(cells) => cells
-            .into_iter()
-            .for_each(|(column, row)| visit(&mut pairs, row as usize, column as usize)),
-        None => {
-            for column in 0..count {
-                let rows = if side == Lower { column + 1 } else { 0 }..if side == Upper {
-                    column
-                } else {
-                    count
-                };
-                let whole = grid.column(column, own == Equal).map(|values| &values[rows.clone()]);
-                match whole.filter(|values| {
-                    side != Unequal && !values.iter().fold(false, |any, x| any | x.is_nan())
-                }) {
-                    Some(values) => pairs.push_column(rows, column, values),
-                    None => rows.for_each(|row| visit(&mut pairs, row, column)),
-                }
-            }
-        }
-    }
-    let read = |extra: usize, grid: &Grid, _, i, j| entry_of(grid, others[extra], i, j);
-    let mut problem = sheet.problem(count, pairs, kind, read, |_, i, j| format!("[{i}][{j}]"))?;
-    note_diagonal(&mut problem, grid);
-    note_zeros(&mut problem);
-    Ok(problem)
-}
-
-fn note_diagonal(problem: &mut Problem, grid: &Grid) {
-    let said =
-        (0..problem.point_count).filter(|&point| says_something(grid.at(point, point))).count();
-    if said > 0 {
-        let message = format!(
-            "{said} entries on the diagonal are not 0 or NaN, and are ignored; this may be a matrix of \
-             similarities, or a triangle without its diagonal"
-        );
-        problem.notes.push(Warning::new(c"diagonal", message));
-    }
 }
 
 fn note_zeros(problem: &mut Problem) {

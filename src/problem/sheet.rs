@@ -1,7 +1,8 @@
 //! The distances and the arrays beside them, and how their pairs become a problem.
 
-use super::array::{Array, Extras, Grid};
+use super::array::{Array, Cell, Extras, Grid, says_something};
 use super::check::{self, Fault};
+use super::rounding::Rounding;
 use super::{Distances, Problem};
 use crate::runtime::error::{Error, Result, require};
 use crate::runtime::memory;
@@ -9,11 +10,18 @@ use crate::runtime::memory;
 /// The extras' names, and what an absent entry of a sparse one means.
 const EXTRAS: [(&str, f64); 4] =
     [("weights", 0.0), ("sigma", f64::NAN), ("lower", f64::NAN), ("upper", f64::NAN)];
+/// The place in `EXTRAS` from which they are bounds.
+const FIRST_BOUND: usize = 2;
 
 pub struct Sheet<'a> {
     pub distances: Grid<'a>,
     /// In the order of `EXTRAS`.
     pub extras: [Option<Grid<'a>>; 4],
+}
+
+/// Neither 0 nor infinity bounds anything.
+pub fn is_bound(value: f64) -> bool {
+    says_something(value) && value.is_finite()
 }
 
 /// The pairs read so far.
@@ -55,9 +63,12 @@ impl<'a> Sheet<'a> {
         );
         let mut grids = [const { None }; 4];
         let arrays = [extras.weights, extras.sigma, extras.lower, extras.upper];
-        for ((grid, array), (name, absent)) in grids.iter_mut().zip(arrays).zip(EXTRAS) {
-            let Some(array) = array else { continue };
-            let own = Grid::new(name, array, absent)?;
+        for (extra, (name, absent)) in EXTRAS.into_iter().enumerate() {
+            let Some(array) = arrays[extra] else { continue };
+            let mut own = Grid::new(name, array, absent)?;
+            if extra < FIRST_BOUND {
+                own.rounding = Rounding::RELATIVE;
+            }
             let ((rows, columns), (high, wide)) = (own.shape, distances.shape);
             let vectors = own.is_vector() && distances.is_vector() && own.len() == distances.len();
             require!(
@@ -65,14 +76,14 @@ impl<'a> Sheet<'a> {
                 InvalidInput,
                 "the size of {name} is {rows}-by-{columns}; it must be one number, or {high}-by-{wide} like the distances"
             );
-            *grid = Some(own);
+            grids[extra] = Some(own);
         }
         Ok(Self { distances, extras: grids })
     }
 
     /// The arrays of bounds that can bring in a pair which has no value.
     pub fn bounds(&self) -> impl Iterator<Item = (usize, &Grid<'a>)> {
-        self.varying().filter(|(extra, _)| *extra >= 2)
+        self.varying().filter(|(extra, _)| *extra >= FIRST_BOUND)
     }
 
     /// The extras that are more than one number.
@@ -80,6 +91,18 @@ impl<'a> Sheet<'a> {
         let extras = self.extras.iter().enumerate();
         extras
             .filter_map(|(extra, grid)| Some((extra, grid.as_ref().filter(|grid| grid.len() > 1)?)))
+    }
+
+    /// If the distances and bounds are all sparse, the sorted `images` of their cells.
+    pub fn sparse_cells(&self, images: impl Fn(Cell) -> [Cell; 2]) -> Result<Option<Vec<Cell>>> {
+        let grids = || self.bounds().map(|(_, grid)| grid).chain([&self.distances]);
+        if !grids().all(|grid| grid.is_sparse() && (grid.shape == self.distances.shape)) {
+            return Ok(None);
+        }
+        let mut cells = memory::collect(grids().flat_map(Grid::cells).flat_map(images))?;
+        cells.sort_unstable();
+        cells.dedup();
+        Ok(Some(cells))
     }
 
     /// Checks `pairs` and makes them a problem. `read(extra, grid, pair, i, j)` is a pair's entry of

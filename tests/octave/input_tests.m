@@ -70,6 +70,9 @@ function tables_as_people_hold_them()
     D = full(sparse(I, J, edmc.predict(X, I, J)));
     [~, ~, Y] = captured(@edmc.solve, D(11:30, 1:10), 'Layout', 'rectangular');
     assert_shape(Y, X([11:30, 1:10], :), 1e-6);
+    D(27, 3) = D(27, 3) + 2;
+    text = captured(@edmc.solve, D(11:30, 1:10), 'Layout', 'rectangular', 'Rank', 2);
+    assert(~isempty(strfind(text, 'row 17, column 3 of the table (point 17 to point 23)')));
 end
 
 function points_have_names()
@@ -77,6 +80,9 @@ function points_have_names()
     to = {'gate', '%s', 'pond', '%s', 'pond', 'pond', ''};
     [Y, info] = edmc.solve(from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', '%s'}, 'AnchorPositions', [0 0; 3 0; 0 4]);
     assert(isequal(info.labels, {'%s'; 'gate'; 'oak'; 'pond'}) && norm(Y - [0 4; 3 0; 0 0; 3 4]) < 1e-8);
+    [text, ~] = captured(@edmc.solve, from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', 'pund'}, ...
+                         'AnchorPositions', [0 0; 3 0; 3 4]);
+    assert(~isempty(strfind(text, 'the anchor ''pund'' appears in no pair')));
     assert_refused('invalidInput', 'J(2) is an empty name', @edmc.solve, {'a', 'b'}, {'b', ''}, [1 2]);
     assert_refused('invalidInput', 'Anchors is of class double', @edmc.solve, 'a', 'b', 1, 'Anchors', 1);
 end

@@ -18,8 +18,8 @@ function [Y, info] = solve_parsed(data, settings)
 end
 
 function message = with_names(message, labels)
-    % The library writes point[k] and row[k], and counts from 0.
-    [found, parts] = regexp(message, '(point|row)\[(\d+)\]', 'tokens', 'split');
+    % The library writes point[k], row[k] and column[k], and counts from 0.
+    [found, parts] = regexp(message, '(point|row|column)\[(\d+)\]', 'tokens', 'split');
     message = parts{1};
     for k = 1:numel(found)
         number = str2double(found{k}{2}) + 1;

@@ -1,0 +1,75 @@
+//! Warnings about points and parts that no pair joins to the rest.
+
+use crate::problem::{Form, Network, Problem};
+use crate::runtime::error::Result;
+use crate::runtime::{Warning, memory};
+
+/// The points that have neither a pair nor a known coordinate.
+fn unused_points(problem: &Problem, network: &Network) -> Option<String> {
+    let is_unused = |&point: &u32| {
+        let point = network.numbering.number(point) as usize;
+        network.graph.degree(point) == 0 && network.frame.known_of(point).is_empty()
+    };
+    // Unused points at the end were asked for by their count.
+    let last_used = (0..problem.point_count as u32).rfind(|point| !is_unused(point))?;
+    let first = problem.point_name((0..last_used).find(is_unused)?);
+    let count = (0..last_used).filter(is_unused).count();
+    Some(match problem.form {
+        Form::Table { .. } => format!(
+            "{count} of the table's rows and columns have no value, the first being {first}; fill \
+             them in, or leave them out"
+        ),
+        Form::List | Form::Square => format!(
+            "{count} of the numbers have no pair, the first being {first}; if they are station \
+             numbers, renumber them without gaps, or in MATLAB give them as names"
+        ),
+    })
+}
+
+/// The anchors that no row of a list mentions, not even with NaN. Such an anchor fixes nothing, and
+/// is usually a slip for one that would.
+fn unlisted_anchors(problem: &Problem, network: &Network) -> Result<Option<String>> {
+    let has_no_term =
+        |&point: &u32| network.graph.degree(network.numbering.number(point) as usize) == 0;
+    let anchors = problem.frame.known.iter().map(|known| known.point);
+    let mut unlisted = memory::collect(anchors.filter(has_no_term))?;
+    if problem.form != Form::List || unlisted.is_empty() {
+        return Ok(None);
+    }
+    let mut listed = memory::zeros::<bool>(problem.point_count)?;
+    for &point in problem.first.iter().chain(problem.second.iter()) {
+        listed[point as usize] = true;
+    }
+    unlisted.dedup();
+    unlisted.retain(|&point| !listed[point as usize]);
+    Ok(unlisted.first().map(|&first| {
+        let others = match unlisted.len() - 1 {
+            0 => String::new(),
+            more => format!(", nor do {more} more"),
+        };
+        format!(
+            "the anchor {} appears in no pair{others}, so it fixes nothing; check its spelling or its \
+             number, or leave it out",
+            problem.point_name(first)
+        )
+    }))
+}
+
+fn disconnected_parts(network: &Network) -> Option<String> {
+    let count = network.parts.ranges.len();
+    (count > 1).then(|| {
+        format!(
+            "the pairs form {count} disconnected parts; each is solved on its own, and nothing is known \
+             of the distances between them"
+        )
+    })
+}
+
+pub fn warnings(problem: &Problem, network: &Network) -> Result<Vec<Warning>> {
+    let messages = [
+        (c"unusedPoints", unused_points(problem, network)),
+        (c"unusedPoints", unlisted_anchors(problem, network)?),
+        (c"disconnected", disconnected_parts(network)),
+    ];
+    Ok(messages.into_iter().filter_map(|(id, message)| Some(Warning::new(id, message?))).collect())
+}
