@@ -15,7 +15,7 @@ use std::ffi::CStr;
 pub struct Solution {
     pub(crate) points: Points,
     pub(crate) cost: f64,
-    /// The cost in the solver's units.
+    /// The cost in the solver's units, over a total weight in which stiff pairs count as 1.
     pub(crate) mean_cost: f64,
     pub(crate) residuals: Vec<f64>,
     pub(crate) stop_reason: StopReason,
@@ -41,16 +41,16 @@ impl Solution {
         let (units, pairs) = (&context.units, problem.values.len());
         let mut residuals = memory::zeros(pairs)?;
         let leaf = |pairs, residuals: &mut [f64]| {
-            let (cost, weight) = problem.residuals(units, loss, &points, offset, pairs, residuals);
-            [cost, weight, 0.0, 0.0]
+            let totals = problem.residuals(units, loss, &points, offset, pairs, residuals);
+            [totals.cost, totals.weight, totals.tempered_weight]
         };
-        let [cost, weight, ..] =
+        let [cost, weight, tempered_weight] =
             context.team.sum_rows(pairs, &mut residuals, |pair| 2 * pair, leaf);
         Ok(Self {
             cost: units.squared_residual(loss, cost / weight),
             residuals,
             outliers: memory::zeros(pairs)?,
-            ..Self::unmeasured(points, cost / weight, offset)
+            ..Self::unmeasured(points, cost / tempered_weight, offset)
         })
     }
 

@@ -229,9 +229,12 @@ impl<'a> Task<'a> {
         }
         if let Some(hint) = hint {
             let points = network.numbering.inwards(hint.points)?;
-            let cost =
-                || fitter.model(None).cost(context.team, &points) / fitter.graph.total_weight();
-            if fitter.errors.wild || fitter.errors.offset || cost().sqrt() < GROSS_RESIDUAL {
+            // A stiff pair that the sample lacks would outweigh all the others.
+            let is_near = |fitter: &Fitter, context: &mut Context| {
+                let cost = fitter.model(None).cost(context.team, &points);
+                Ok((cost / fitter.graph.total_weight()).sqrt() < GROSS_RESIDUAL)
+            };
+            if fitter.errors.wild || fitter.errors.offset || fitter.tempered(context, is_near)? {
                 return Ok(Found { points, ..hint });
             }
         }

@@ -13,6 +13,8 @@ use crate::statistics::{Census, Noise};
 const CERTIFIED_GAP: f64 = 1e-4;
 /// or if its residuals are below this share of a typical distance.
 const CERTIFIED_RESIDUAL: f64 = 1e-6;
+/// The cost and the bound are different long sums, so this share is taken off the bound for rounding.
+const BOUND_ROUNDING: f64 = 1e-9;
 
 #[derive(Clone, Copy)]
 pub struct Wanted {
@@ -48,7 +50,10 @@ impl Findings {
         let spare = census.spare(points.rank(), &network.frame, Some(&network.parts))? as f64;
         let (spare, cost) = (spare - f64::from(fitted.offset.is_some()), fitted.value_cost());
         let mut noise = Noise::estimated(cost, spare + census.repeats as f64);
-        findings.add_bound(fitted, census.pure_error, wanted.diagnostics, context)?;
+        // Lighter weights only lower the cost, so a bound or a rival under them errs on the safe side.
+        let capped = model.graph.capped(context.team, context.units.held_weight())?;
+        let held = &Fitted { model: model.on(capped.as_ref().unwrap_or(model.graph)), ..*fitted };
+        findings.add_bound(held, census.pure_error, wanted.diagnostics, context)?;
 
         // Standard errors are taken relative to the main body.
         let mut found = None;
@@ -95,7 +100,7 @@ impl Findings {
                 && complaint.is_none()
                 && noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight()
             {
-                rivals::mark(fitted, noise, &mut found.loose, context)?;
+                rivals::mark(held, noise, &mut found.loose, context)?;
             }
             findings.add_loose(fitted, found, context)?;
         }
@@ -125,11 +130,18 @@ impl Findings {
                 true => Some(0.0),
                 false => bound::lower_bound(fitted, wanted == Diagnostics::Full, context)?,
             };
-            bound = found
-                .map(|bound| units.mean_cost(loss, bound.max(pure_error) / weight).min(mean_cost));
+            bound = found.map(|bound| units.mean_cost(loss, bound.max(pure_error) / weight));
         }
+        // A bound above the cost is disproved by the points in hand, so it must certify nothing.
+        let less_rounding = |bound: f64| ((1.0 - BOUND_ROUNDING) * bound - negligible).max(0.0);
+        let is_valid = |&bound: &f64| less_rounding(bound) <= mean_cost;
+        debug_assert!(
+            bound.iter().all(is_valid),
+            "the bound {bound:?} exceeds the cost {mean_cost}"
+        );
+        let bound = bound.filter(is_valid);
         self.bound_checked = bound.is_some();
-        self.lower_bound = units.squared_residual(loss, bound.unwrap_or(0.0));
+        self.lower_bound = units.reported_cost(loss, bound.map_or(0.0, less_rounding));
         let changeable =
             mean_cost - units.mean_cost(loss, fitted.constant_cost(pure_error) / weight);
         self.certified =

@@ -16,6 +16,7 @@ pub enum Diagnostics {
 }
 
 /// A finished fit, in the solver's units and numbering.
+#[derive(Clone, Copy)]
 pub struct Fitted<'a> {
     pub problem: &'a Problem<'a>,
     pub network: &'a Network,

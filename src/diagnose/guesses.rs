@@ -56,7 +56,7 @@ impl<'a> Guesses<'a> {
             let ends = own.iter().zip(self.points.row(other)).zip(position);
             let along: f64 = ends.map(|((x, other), new)| (x - other) * (new - x)).sum();
             let squared = dense::squared_distance(own, self.points.row(other)).max(1e-60);
-            term.weight.min(1.0)
+            term.usual_weight()
                 * along
                 * along
                 * if self.model.loss == Loss::Stress { squared.recip() } else { 4.0 }

@@ -56,6 +56,7 @@ impl Tally {
             let Some(term) = problem.value_term(pair).map(|term| units.scaled(term)) else {
                 continue;
             };
+            let term = term.capped(units.usual_weight());
             let value = model.loss.measure(term.less(fitted.offset.unwrap_or(0.0)).lower);
             tally.mean += term.weight * value;
             tally.mean_square += term.weight * value * value;

@@ -84,10 +84,11 @@ impl<'a> Single<'a> {
         self.extent = self.points.set(points, self.width, self.table.is_some()).into();
     }
 
-    /// About the most that rounding adds to a residual. It is large for tiny points too, whose powers would vanish.
+    /// About the most that rounding adds to a residual, at weight 1. It is large for tiny points too, whose powers would vanish.
     pub fn rounding(&self) -> f64 {
         let size = self.extent + self.extent.recip();
-        f64::from(f32::EPSILON) * if self.model.loss == Loss::Stress { size } else { size * size }
+        let size = if self.model.loss == Loss::Stress { size } else { size * size };
+        f64::from(f32::EPSILON) * size * self.model.graph.heaviest().sqrt()
     }
 
     fn input(&self) -> Input<'_, f32> {

@@ -192,7 +192,7 @@ fn factor_block(model: Model, points: &Points, rank: usize, point: usize, block:
     for (other, term) in model.graph.sampled_row(point, stride) {
         let other = &points[other * rank..][..rank];
         let squared = dense::squared_distance(own, other);
-        let idle = (term.weight > 1.0 || term.is_repulsive() || term.is_slack())
+        let idle = (term.weight > term.usual_weight() || term.is_repulsive() || term.is_slack())
             && term.residual(model.loss, squared.sqrt()) == 0.0;
         let weight =
             stride as f64 * if idle { stiffness(Loss::Stress, &term) } else { term.weight };

@@ -8,8 +8,7 @@ const BUSY_SLACK: f64 = 0.1;
 
 /// Half the second derivative of a term's cost along its own direction, where it fits.
 pub fn stiffness(loss: Loss, term: &Term) -> f64 {
-    // Only stiff bounds weigh more than 1, and most of them are idle.
-    let weight = term.weight.min(1.0)
+    let weight = term.usual_weight()
         * match term {
             _ if term.is_repulsive() => BUSY_REPULSIVE,
             _ if term.is_slack() => BUSY_SLACK,

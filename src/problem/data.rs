@@ -1,12 +1,10 @@
 //! Points, and what the caller knows of them.
 
+use super::term::BOUND_STIFFNESS;
 use super::{Frame, Loss, Region, Term, check};
 use crate::runtime::error::{Result, require};
 use crate::runtime::{Warning, memory};
 use std::borrow::Cow;
-
-/// How much more a broken bound weighs than the value beside it.
-const BOUND_STIFFNESS: f64 = 1000.0;
 
 const SIGMA_OR_WEIGHTS: &str =
     "sigma sets the weights, so give sigma or weights, not both; an infinite sigma removes a pair";

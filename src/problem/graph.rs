@@ -29,6 +29,7 @@ pub struct Graph {
     weights: Vec<f64>,
     term_count: usize,
     total_weight: f64,
+    heaviest: f64,
     table: OnceLock<Option<Table>>,
 }
 
@@ -186,7 +187,8 @@ impl Graph {
         } else {
             term_count as f64
         };
-        Ok(Self {
+        let mut graph = Self {
+            heaviest: 1.0,
             starts,
             earlier,
             neighbours,
@@ -196,7 +198,12 @@ impl Graph {
             term_count,
             total_weight,
             table,
-        })
+        };
+        if graph.weights.iter().any(|&weight| weight > 1.0) {
+            graph.heaviest =
+                graph.terms().fold(1.0, |most, (.., term)| term.pair_weight().max(most));
+        }
+        Ok(graph)
     }
 
     /// The same points, with the terms that `keep` accepts. `keep` must ignore the ends' order.
@@ -265,6 +272,11 @@ impl Graph {
         })
     }
 
+    /// This graph with no pair heavier than `cap`, or `None` if none is.
+    pub fn capped(&self, team: &Team, cap: f64) -> Result<Option<Self>> {
+        (self.heaviest > cap).then(|| self.mapped(team, |term| term.capped(cap))).transpose()
+    }
+
     /// This graph with a value at the middle of each interval, at this `share` of its weight.
     pub fn with_midpoints(&self, team: &Team, share: f64) -> Result<Self> {
         Self::from_rows(
@@ -305,8 +317,13 @@ impl Graph {
         self.term_count
     }
 
-    /// The sum of the weights, kept above 0 so that means are defined. Only the bounds beside a value
-    /// weigh more than 1, and being mostly idle they count as 1.
+    /// The weight of the heaviest pair, or 1 if none is stiff.
+    pub fn heaviest(&self) -> f64 {
+        self.heaviest
+    }
+
+    /// The sum of the weights, kept above 0 so that means are defined. Stiff pairs and bounds count
+    /// as 1: their residuals are smaller in proportion, so they add no more to a cost than others do.
     pub fn total_weight(&self) -> f64 {
         if self.term_count == 0 { 1.0 } else { self.total_weight }
     }

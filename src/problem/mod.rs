@@ -24,6 +24,7 @@ mod square;
 mod table;
 mod term;
 mod units;
+mod weighing;
 
 pub use array::{Array, Extras};
 pub use cells::{near_pairs, usual_radius};
@@ -41,3 +42,4 @@ pub use solid::{NO_SOLID, Solid};
 pub use table::{Table, WIDEST};
 pub use term::{Loss, Term};
 pub use units::{EXACT, MET, Units};
+pub use weighing::ALIKE;

@@ -11,6 +11,16 @@ impl Problem<'_> {
         }
     }
 
+    /// Where a pair stands in the caller's arrays.
+    pub(crate) fn entry_indices(&self, pair: usize) -> String {
+        let (i, j) = (self.first[pair], self.second[pair]);
+        match self.form {
+            Form::List => format!("[{pair}]"),
+            Form::Square => format!("[{i}][{j}]"),
+            Form::Table { rows } => format!("[{i}][{}]", j - rows),
+        }
+    }
+
     pub(crate) fn pair_name(&self, pair: usize) -> String {
         let (i, j) = (self.first[pair], self.second[pair]);
         let ends = format!("point[{i}] to point[{j}]");

@@ -5,9 +5,17 @@ use crate::algebra::dense::squared_distance;
 use crate::algebra::{Points, with_rank};
 use std::ops::Range;
 
+/// Sums over some pairs, in the solver's units.
+#[derive(Default)]
+pub struct Totals {
+    pub cost: f64,
+    pub weight: f64,
+    /// The same with stiff pairs counted as 1.
+    pub tempered_weight: f64,
+}
+
 impl Problem<'_> {
     /// Writes the residuals of `pairs` in the caller's units, for `points` and `offset` in the solver's.
-    /// Returns their cost and their weight, in the solver's.
     pub(crate) fn residuals(
         &self,
         units: &Units,
@@ -16,7 +24,7 @@ impl Problem<'_> {
         offset: f64,
         pairs: Range<usize>,
         out: &mut [f64],
-    ) -> (f64, f64) {
+    ) -> Totals {
         // `out` holds the squared distances first.
         let ends = self.first[pairs.clone()].iter().zip(&self.second[pairs.clone()]);
         with_rank!(points.rank(), |rank| {
@@ -26,9 +34,8 @@ impl Problem<'_> {
                 .for_each(|(out, (i, j))| *out = squared_distance(row(i), row(j)));
         });
 
-        let (mut cost, mut weight) = (0.0, 0.0);
         if self.is_plain() && offset == 0.0 && self.squared == (loss == Loss::SStress) {
-            let factor = units.length.recip();
+            let (factor, mut cost, mut weight) = (units.length.recip(), 0.0, 0.0);
             for (out, value) in out.iter_mut().zip(&self.values[pairs]) {
                 let own = if self.squared {
                     *out - value * factor * factor
@@ -40,16 +47,19 @@ impl Problem<'_> {
                     (cost, weight) = (cost + own * own, weight + 1.0);
                 }
             }
-            return (cost, weight);
+            return Totals { cost, weight, tempered_weight: weight };
         }
+        let mut totals = Totals::default();
         for (pair, out) in pairs.zip(out) {
             let (distance, term) =
                 (out.sqrt(), self.main_term(pair).map(|term| units.scaled(term).less(offset)));
             *out =
                 term.map_or(f64::NAN, |term| units.residual(loss, term.residual(loss, distance)));
-            weight += term.map_or(0.0, |term| term.weight);
-            cost += units.pair_cost(self, pair, loss, distance, offset);
+            let weight = term.map_or(0.0, |term| term.weight);
+            totals.weight += weight;
+            totals.tempered_weight += weight.min(1.0);
+            totals.cost += units.pair_cost(self, pair, loss, distance, offset);
         }
-        (cost, weight)
+        totals
     }
 }

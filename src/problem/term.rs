@@ -1,5 +1,8 @@
 //! One measurement or bound.
 
+/// How much more a broken bound weighs than the value beside it.
+pub const BOUND_STIFFNESS: f64 = 1000.0;
+
 /// What a residual is the difference of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Loss {
@@ -42,6 +45,25 @@ impl Term {
     #[inline(always)]
     pub fn less(self, offset: f64) -> Self {
         if self.is_value() { Self::exactly(self.lower - offset, self.weight) } else { self }
+    }
+
+    /// The weight of the pair that the term belongs to, or for a bound, the least that it can be.
+    #[inline(always)]
+    pub fn pair_weight(&self) -> f64 {
+        if self.is_value() { self.weight } else { self.weight / BOUND_STIFFNESS }
+    }
+
+    /// The term as it would be if its pair weighed no more than `cap`.
+    #[inline(always)]
+    pub fn capped(self, cap: f64) -> Self {
+        let most = if self.is_value() { cap } else { cap * BOUND_STIFFNESS };
+        Self { weight: self.weight.min(most), ..self }
+    }
+
+    /// The weight with which the term resists a small move. A bound is mostly idle, however stiff.
+    #[inline(always)]
+    pub fn usual_weight(&self) -> f64 {
+        if self.is_value() { self.weight } else { self.weight.min(1.0) }
     }
 
     /// The single length that stands for the term, if it has an upper end.

@@ -1,6 +1,7 @@
 //! The change between the caller's units and the solver's, in which a typical distance is 1.
 //! Tolerances are stated in the solver's units, so no stopping rule depends on the caller's.
 
+use super::weighing::Weighing;
 use super::{Frame, Graph, Loss, Problem, Term};
 use crate::algebra::{Points, dense};
 use crate::runtime::error::{Result, require};
@@ -10,6 +11,9 @@ use crate::runtime::error::{Result, require};
 pub const EXACT: f64 = 3e-7;
 /// Bounds and radii are met if none is missed by this share of a typical distance.
 pub const MET: f64 = 0.03;
+/// Linear algebra takes a pair as held once it is this many times stiffer than any usual one. A
+/// factor keeps enough digits for that, and the other pairs cannot tell it from one that is stiffer.
+const HELD: f64 = 1e4;
 /// Distances sampled for their median.
 const SAMPLE: usize = 1024;
 /// No scaled distance or anchor exceeds this, so that high powers of it stay finite.
@@ -21,8 +25,9 @@ const FARTHEST_START: f64 = 1e40;
 pub struct Units {
     /// The caller's length that counts as 1: the median distance.
     pub length: f64,
-    /// The caller's weight that counts as 1: the largest.
-    weight: f64,
+    weighing: Weighing,
+    /// The sum of the caller's weights, over the sum in which stiff pairs count as 1.
+    stiff_surplus: f64,
     /// The share of the total weight that the pair graph carries.
     share: f64,
     /// What pairs of a point with itself add to the mean cost, as stress and as s-stress.
@@ -33,7 +38,14 @@ pub struct Units {
 
 impl Default for Units {
     fn default() -> Self {
-        Self { length: 1.0, weight: 1.0, share: 1.0, constant: [0.0; 2], stated: None }
+        Self {
+            length: 1.0,
+            weighing: Weighing::EVEN,
+            stiff_surplus: 1.0,
+            share: 1.0,
+            constant: [0.0; 2],
+            stated: None,
+        }
     }
 }
 
@@ -51,13 +63,9 @@ impl Units {
             sample = pairs.filter_map(size).take(SAMPLE).collect();
         }
         let length = dense::quantile(&mut sample, 0.5).max(largest_length(problem) / WIDEST_RANGE);
-        let heaviest = |weights: &Vec<f64>| {
-            let used = weights.iter().enumerate().filter(|&(pair, _)| counted(pair).is_some());
-            used.fold(0.0, |most: f64, (_, &weight)| most.max(weight))
-        };
         Ok(Self {
             length: if length > 0.0 { length.max(1e-300) } else { 1.0 },
-            weight: problem.weights.as_ref().map_or(1.0, heaviest),
+            weighing: Weighing::of(problem)?,
             stated: problem.least_sigma.map(|sigma| (problem.own_loss(), sigma)),
             ..Self::default()
         })
@@ -65,28 +73,41 @@ impl Units {
 
     /// Sets the change from the mean cost of the problem's graph to the caller's cost.
     pub fn calibrate(&mut self, problem: &Problem, graph: &Graph) {
-        if graph.term_count() == problem.values.len() && !problem.has_bounds() {
+        let is_stiff = graph.heaviest() > 1.0;
+        if graph.term_count() == problem.values.len() && !problem.has_bounds() && !is_stiff {
             return;
         }
-        let (mut total, mut constant) = (0.0, [0.0; 2]);
+        let (mut total, mut stiff_total, mut constant) = (0.0, 0.0, [0.0; 2]);
         for pair in 0..problem.values.len() {
             let Some(term) = problem.main_term(pair).filter(|term| term.weight > 0.0) else {
                 continue;
             };
-            total += self.scaled_weight(term.weight);
+            total += self.scaled_weight(term.weight).min(1.0);
+            stiff_total += self.scaled_weight(term.weight);
             if problem.first[pair] == problem.second[pair] {
                 for loss in [Loss::Stress, Loss::SStress] {
                     constant[loss as usize] += self.pair_cost(problem, pair, loss, 0.0, 0.0);
                 }
             }
         }
+        self.stiff_surplus = stiff_total / total;
         (self.share, self.constant) =
             (graph.total_weight() / total, constant.map(|sum| sum / total));
     }
 
     /// The units of a graph that is not the caller's.
     pub fn uncalibrated(self) -> Self {
-        Self { share: 1.0, constant: [0.0; 2], ..self }
+        Self { stiff_surplus: 1.0, share: 1.0, constant: [0.0; 2], ..self }
+    }
+
+    /// The most that a pair weighs in a typical distance. Unless light pairs hold some point, it is 1.
+    pub fn usual_weight(&self) -> f64 {
+        (self.weighing.usual / self.weighing.unit).max(1.0)
+    }
+
+    /// The most that a pair weighs in linear algebra.
+    pub fn held_weight(&self) -> f64 {
+        HELD * self.usual_weight()
     }
 
     /// What one pair adds to the sum of costs at a fitted `distance`, all in the solver's units.
@@ -109,7 +130,7 @@ impl Units {
     #[inline(always)]
     pub fn scaled_weight(&self, weight: f64) -> f64 {
         // The floor keeps products of weights clear of underflow.
-        if weight > 0.0 { (weight / self.weight).max(1e-60) } else { 0.0 }
+        if weight > 0.0 { (weight / self.weighing.unit).max(1e-60) } else { 0.0 }
     }
 
     #[inline(always)]
@@ -153,13 +174,13 @@ impl Units {
     /// The variance of a residual of weight 1, if the caller stated it in the terms of this `loss`.
     pub fn stated_variance(&self, loss: Loss) -> Option<f64> {
         let (_, sigma) = self.stated.filter(|stated| stated.0 == loss)?;
-        Some(((sigma / self.residual(loss, 1.0)).powi(2) / self.weight).clamp(1e-100, 1e100))
+        Some(((sigma / self.residual(loss, 1.0)).powi(2) / self.weighing.unit).clamp(1e-100, 1e100))
     }
 
     /// The standard deviation of a residual of the caller's weight 1, given the solver's `variance`.
     /// Stated noise stands for weights of one over its square.
     pub fn sigma(&self, loss: Loss, variance: f64) -> f64 {
-        self.residual(loss, variance.sqrt()) * self.weight.sqrt()
+        self.residual(loss, variance.sqrt()) * self.weighing.unit.sqrt()
             / self.stated.map_or(1.0, |stated| stated.1)
     }
 
@@ -176,22 +197,27 @@ impl Units {
 
     /// The caller's cost, given the mean cost on the graph.
     pub fn cost(&self, loss: Loss, mean: f64) -> f64 {
-        self.squared_residual(loss, self.mean_cost(loss, mean))
+        self.reported_cost(loss, self.mean_cost(loss, mean))
     }
 
-    /// The same in the solver's units.
+    /// The mean cost of all the caller's pairs in the solver's units, given that on the graph.
     pub fn mean_cost(&self, loss: Loss, mean: f64) -> f64 {
         self.share * mean + self.constant[loss as usize]
     }
 
+    /// The caller's cost, given that mean.
+    pub fn reported_cost(&self, loss: Loss, mean_cost: f64) -> f64 {
+        self.squared_residual(loss, mean_cost / self.stiff_surplus)
+    }
+
     /// The norm of the gradient of the caller's cost, given that of the mean cost on the graph.
     pub fn gradient(&self, loss: Loss, norm: f64) -> f64 {
-        self.squared_residual(loss, self.share * norm / self.length)
+        self.reported_cost(loss, self.share * norm / self.length)
     }
 
     /// The caller's change in cost when the mean cost on the graph changes by 1.
     pub fn cost_unit(&self, loss: Loss) -> f64 {
-        self.squared_residual(loss, self.share)
+        self.reported_cost(loss, self.share)
     }
 }
 

@@ -21,10 +21,11 @@ struct Offset {
 
 impl Offset {
     /// `None` if the pairs do not determine it.
-    fn new(fit: &Linearised, normal: &Normal) -> Result<Option<Self>> {
+    fn new(fit: &Linearised, normal: &Normal, held: f64) -> Result<Option<Self>> {
         let (mut pulls, mut weight, rank) = (fit.points.zeros_like()?, 0.0, fit.points.rank());
         let mut slopes = vec![0.0; 2 * rank];
         for (i, j, term) in fit.model.graph.terms().filter(|(.., term)| term.is_value()) {
+            let term = term.capped(held);
             fit.slopes(i, j, &mut slopes);
             dense::add_scaled(pulls.row_mut(i), term.weight, &slopes[..rank]);
             dense::add_scaled(pulls.row_mut(j), term.weight, &slopes[rank..]);
@@ -42,6 +43,8 @@ pub struct Adjustment<'a> {
     inverse: Inverse,
     datum: Option<Datum>,
     offset: Option<Offset>,
+    /// The most that a pair weighs in the inverse.
+    held: f64,
     slopes: Vec<f64>,
     /// The number of values less the number of unknowns that they determine.
     pub spare: f64,
@@ -56,11 +59,12 @@ impl<'a> Adjustment<'a> {
         budget: f64,
         context: &mut Context,
     ) -> Result<Option<Self>> {
-        let Some(normal) = Normal::new(&fit, budget, &mut context.monitor)? else {
+        let held = context.units.held_weight();
+        let Some(normal) = Normal::new(&fit, held, budget, &mut context.monitor)? else {
             return Ok(None);
         };
         let datum = body.map(|body| Datum::new(&fit, &normal, body, context)).transpose()?;
-        let mut offset = if fit.offset { Offset::new(&fit, &normal)? } else { None };
+        let mut offset = if fit.offset { Offset::new(&fit, &normal, held)? } else { None };
         if let (Some(datum), Some(offset)) = (&datum, &mut offset) {
             datum.project(&mut offset.response);
         }
@@ -81,7 +85,15 @@ impl<'a> Adjustment<'a> {
         let unknowns = (fit.points.len() - fit.frame.known.len()) as f64 - free_motions.round()
             + f64::from(offset.is_some());
         let slopes = vec![0.0; 2 * fit.points.rank()];
-        Ok(Some(Self { fit, inverse, datum, offset, slopes, spare: values as f64 - unknowns }))
+        Ok(Some(Self {
+            fit,
+            inverse,
+            datum,
+            offset,
+            held,
+            slopes,
+            spare: values as f64 - unknowns,
+        }))
     }
 
     /// The variance of the fitted value of a pair of linked points.
@@ -110,8 +122,12 @@ impl<'a> Adjustment<'a> {
     /// The residual of a value over its standard deviation; NaN if nothing checks it. A pair that
     /// was `fitted` has drawn the points towards it, and one that was not has their error added.
     pub fn standardized(&mut self, i: usize, j: usize, term: &Term, fitted: bool) -> f64 {
-        let leverage = term.weight * self.fitted_variance(i, j);
-        let kept = if fitted { 1.0 - leverage } else { 1.0 + leverage };
+        let variance = self.fitted_variance(i, j);
+        let kept = if fitted {
+            1.0 - term.weight.min(self.held) * variance
+        } else {
+            1.0 + term.weight * variance
+        };
         let residual = term.residual(self.fit.model.loss, self.fit.points.distance(i, j));
         if kept > UNCHECKED { residual * (term.weight / kept).sqrt() } else { f64::NAN }
     }

@@ -51,8 +51,14 @@ pub(super) struct Normal {
 }
 
 impl Normal {
-    /// `None` if the factor would take more than `budget` multiplications, or if interrupted.
-    pub fn new(fit: &Linearised, budget: f64, monitor: &mut Monitor) -> Result<Option<Self>> {
+    /// No pair weighs more than `held` in it. `None` if the factor would take more than `budget`
+    /// multiplications, or if interrupted.
+    pub fn new(
+        fit: &Linearised,
+        held: f64,
+        budget: f64,
+        monitor: &mut Monitor,
+    ) -> Result<Option<Self>> {
         let (count, rank) = (fit.points.count(), fit.points.rank());
         let fixed = memory::collect((0..count).map(|point| fit.is_fixed(point)))?;
         let fixed = &fixed;
@@ -72,9 +78,10 @@ impl Normal {
             for (other, term) in values.take_while(|_| !fixed[point]) {
                 fit.slopes(point, other, &mut slopes);
                 let (near, far) = slopes.split_at(rank);
-                dense::add_outer(&mut own, term.weight, near, near);
+                let weight = term.weight.min(held);
+                dense::add_outer(&mut own, weight, near, near);
                 if other < point && !fixed[other] {
-                    matrix.add(point, other, |a, b| term.weight * near[a] * far[b]);
+                    matrix.add(point, other, |a, b| weight * near[a] * far[b]);
                 }
             }
             let stiffness: f64 = own.iter().step_by(rank + 1).sum();

@@ -86,7 +86,9 @@ impl Trials<'_> {
     /// Adds a glance at the rank above the latest, from that one's fit.
     fn add_widened(&mut self, context: &mut Context) -> Result<usize> {
         context.monitor.enter(c"widen");
-        let start = widen(self.fitter, &self.all[self.all.len() - 1].fit, context)?;
+        let below = &self.all[self.all.len() - 1].fit.points;
+        let start =
+            self.fitter.tempered(context, |fitter, context| widen(fitter, below, context))?;
         let mut fit = develop(self.fitter, start, Depth::Glance, context)?;
         if self.fitter.traits.is_large_and_random() && fit.cost < GROSS_COST {
             fit = self.fitter.finer(fit, context)?;
@@ -149,7 +151,9 @@ impl Trials<'_> {
             if context.tuning.method.is_none() {
                 context.monitor.enter(c"lift");
                 let lifted = self.all[above].fit.points.try_clone()?;
-                let start = squeeze(fitter, lifted, rank, Schedule::BRISK, context)?;
+                let start = fitter.tempered(context, |fitter, context| {
+                    squeeze(fitter, lifted, rank, Schedule::BRISK, context)
+                })?;
                 first = Some(develop(fitter, start, Depth::Thorough, context)?);
             }
             search(fitter, rank, first, Depth::Thorough, context)
@@ -249,7 +253,8 @@ pub fn choose(
         && (fit.is_exact() || looks_exact(whole, &fit, context)?)
     {
         let (rank, cost) = (fit.points.rank(), fit.cost);
-        let checked = whole.traits.size == Size::Large || Trials::new(whole)?.spare(rank)? >= 1.0;
+        let checked =
+            whole.traits.size == Size::Large || Trials::new(whole, context)?.spare(rank)? >= 1.0;
         if checked || rank > QUESTIONED_RANK {
             let variance = if checked { cost } else { f64::NAN };
             let trials =
@@ -259,7 +264,7 @@ pub fn choose(
         unchecked = Some(fit).filter(|_| rank > 1 && !whole.errors.offset);
     }
 
-    let (mut trials, mut ranks) = (Trials::new(whole)?, 1..=max_rank.min(most_inexact));
+    let (mut trials, mut ranks) = (Trials::new(whole, context)?, 1..=max_rank.min(most_inexact));
     if let Some(fit) = unchecked {
         ranks = fit.points.rank().saturating_sub(NOISE_AXES).max(1)..=fit.points.rank() - 1;
         trials.add(fit, true, context)?;

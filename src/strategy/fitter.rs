@@ -8,7 +8,7 @@ use crate::optimize::{
     self, Context, Ending, Fit, Iterate, Method, Multilevel, Outcome, Pressure, Restrained,
     Restraints, Stopping,
 };
-use crate::problem::{EXACT, Frame, Graph, Loss, MET, NO_FRAME};
+use crate::problem::{ALIKE, EXACT, Frame, Graph, Loss, MET, NO_FRAME};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 use std::cell::OnceCell;
@@ -19,6 +19,10 @@ const LOW_RANK: usize = 4;
 /// The robust mode lowers its ceiling by at most this factor a run, until it would fall by under 30%.
 const CEILING_STEP: f64 = 16.0;
 const CEILING_SETTLED: f64 = 0.7;
+
+/// Under the robust loss, stiff pairs gain only this factor in weight a stage. Each gain multiplies
+/// their cost until the points follow, and by more they would pass for outliers.
+const ROBUST_STIFFENING: f64 = 10.0;
 
 /// A move of this share of the bounds' room is not worth an iteration.
 const IDLE_MOVE: f64 = 1e-3;
@@ -198,7 +202,53 @@ impl<'a> Fitter<'a> {
         }
     }
 
+    /// Runs `work` on this fitter with no pair heavier than 1. Starts need no more to find a basin.
+    pub fn tempered<T>(
+        &self,
+        context: &mut Context,
+        work: impl FnOnce(&Fitter, &mut Context) -> Result<T>,
+    ) -> Result<T> {
+        match self.graph.capped(context.team, 1.0)? {
+            Some(graph) => work(&self.on(&graph), context),
+            None => work(self, context),
+        }
+    }
+
+    /// Runs `work` with the weights capped at 1, then at caps that rise by `factor`, and last with
+    /// the true weights. A stiff pair makes a valley so narrow that an optimiser cannot move along
+    /// it. This way the moves along it are made while it is wide, and the later ones go straight down.
+    pub fn stiffening<T>(
+        &self,
+        factor: f64,
+        context: &mut Context,
+        mut work: impl FnMut(&Fitter, &mut Context) -> Result<T>,
+    ) -> Result<T> {
+        let mut cap = 1.0;
+        while let Some(graph) = self.graph.capped(context.team, cap)?
+            && !context.monitor.interrupted()
+        {
+            work(&self.on(&graph), context)?;
+            cap *= factor;
+        }
+        work(self, context)
+    }
+
     pub fn minimize(
+        &self,
+        method: Method,
+        ceiling: Option<f64>,
+        points: &mut Points,
+        stopping: &Stopping,
+        context: &mut Context,
+    ) -> Result<Outcome> {
+        let factor = if ceiling.is_some() { ROBUST_STIFFENING } else { ALIKE };
+        self.stiffening(factor, context, |fitter, context| {
+            fitter.run_optimiser(method, ceiling, points, stopping, context)
+        })
+    }
+
+    /// One run, at the weights as they are.
+    pub fn run_optimiser(
         &self,
         method: Method,
         ceiling: Option<f64>,

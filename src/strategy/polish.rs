@@ -4,7 +4,7 @@ use super::fitter::{Effort, Fitter};
 use super::traits::Size;
 use crate::algebra::Points;
 use crate::optimize::{Context, Ending, Method, Outcome, Stopping};
-use crate::problem::Known;
+use crate::problem::{ALIKE, Known};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
@@ -84,6 +84,17 @@ fn minimize_fully(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
+    fitter.stiffening(ALIKE, context, |fitter, context| {
+        run_to_the_end(fitter, scope, points, context)
+    })
+}
+
+fn run_to_the_end(
+    fitter: &Fitter,
+    scope: Scope,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<Polished> {
     let (graph, method) = (fitter.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
     let steady = fitter.is_steady(points.rank()) && context.tuning.progress_tolerance.is_none();
     let progress = match (scope, fitter.traits.size, fitter.traits.local) {
@@ -103,7 +114,7 @@ fn minimize_fully(
     let patience = if least_gain > 0.0 { SLACK_PATIENCE } else { PATIENCE };
     let first_limit =
         if patient { stopping.max_iterations } else { stopping.max_iterations.min(patience) };
-    let mut outcome = fitter.minimize(
+    let mut outcome = fitter.run_optimiser(
         method,
         None,
         points,
@@ -117,7 +128,7 @@ fn minimize_fully(
             least_gain,
             ..stopping
         };
-        outcome = fitter.minimize(method, None, points, &relaxed, context)?;
+        outcome = fitter.run_optimiser(method, None, points, &relaxed, context)?;
     }
     Ok(Polished { outcome, max_iterations: stopping.max_iterations })
 }

@@ -66,7 +66,9 @@ fn run(
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(start.name);
     let solve = if depth == Depth::Glance { glance } else { at_rank };
-    let proposed = (start.propose)(&Request { fitter, rank, best, solve }, context)?;
+    let proposed = fitter.tempered(context, |fitter, context| {
+        (start.propose)(&Request { fitter, rank, best, solve }, context)
+    })?;
     let Some(mut points) = proposed else { return Ok(None) };
     // Growth may find fewer axes than the chirality speaks of.
     if points.rank() < rank && !fitter.restraints.solid.hands.is_empty() {

@@ -52,15 +52,16 @@ pub struct Trials<'a> {
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
+    pub fn new(fitter: &'a Fitter<'a>, context: &Context) -> Result<Self> {
         let census = Census::new(fitter.graph, Loss::Stress, Term::is_two_sided)?;
         let noisy = fitter.graph.terms().any(|(.., term)| term.is_value());
-        // Bounds beside values are stiff, and would make any residual look small.
+        // Stiff pairs, and bounds beside values, would make any residual look small.
+        let usual = context.units.usual_weight();
         let sized = fitter.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
         let rows = 0..fitter.graph.point_count();
         let cost = match fitter.graph.is_plain() {
             true => 0.5 * rows.map(|point| fitter.graph.row_squares(point)).sum::<f64>(),
-            false => sized.map(|(.., term)| term.cost(Loss::Stress, 0.0)).sum(),
+            false => sized.map(|(.., term)| term.capped(usual).cost(Loss::Stress, 0.0)).sum(),
         };
         let rank_zero =
             Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };

@@ -1,6 +1,6 @@
 //! The stage `widen`: the start for a trial of rank, from the fit of the rank below.
 
-use super::fitter::{Candidate, Fitter};
+use super::fitter::Fitter;
 use crate::algebra::eigen;
 use crate::algebra::{Points, dense};
 use crate::kernel::{Dual, Model};
@@ -16,11 +16,11 @@ const FARTHEST: f64 = 4.0;
 /// The variances tried for the new axis, in root mean square residuals.
 const VARIANCES: [f64; 3] = [0.04, 0.2, 1.0];
 
-/// `fit` with one more axis, along which the pairs that are too short pull hardest: the lowest
+/// The points `below` with one more axis, along which the pairs that are too short pull hardest: the lowest
 /// eigenvector of the dual matrix. That of s-stress is used, whose entries stay finite where points coincide.
-pub fn widen(fitter: &Fitter, fit: &Candidate, context: &mut Context) -> Result<Points> {
-    let (count, rank, team) = (fit.points.count(), fit.points.rank(), context.team);
-    let mut dual = Dual::new(Model::new(fitter.graph, Loss::SStress), &fit.points, &[], team)?;
+pub fn widen(fitter: &Fitter, below: &Points, context: &mut Context) -> Result<Points> {
+    let (count, rank, team) = (below.count(), below.rank(), context.team);
+    let mut dual = Dual::new(Model::new(fitter.graph, Loss::SStress), below, &[], team)?;
     let enough = |value: f64, error: f64| error < -0.2 * value;
     let mut axis = eigen::smallest(
         &mut dual,
@@ -39,9 +39,10 @@ pub fn widen(fitter: &Fitter, fit: &Candidate, context: &mut Context) -> Result<
     axis.iter_mut().for_each(|x| *x = (*x - centre).max(-limit).min(limit));
     let size = (dense::dot(&axis, &axis) / count as f64).sqrt().max(f64::MIN_POSITIVE);
 
-    let mut points = fit.points.with_rank(rank + 1)?;
+    let mut points = below.with_rank(rank + 1)?;
+    let residual = (fitter.model(None).cost(team, below) / fitter.graph.total_weight()).sqrt();
     let stretch = |points: &mut Points, variance: f64| {
-        let deviation = (variance * fit.cost.sqrt()).sqrt();
+        let deviation = (variance * residual).sqrt();
         points.rows_mut().zip(&axis).for_each(|(row, x)| row[rank] = x / size * deviation);
     };
     let costs = VARIANCES.map(|variance| {

@@ -3,7 +3,7 @@
 
 use crate::algebra::{Points, bell, dense};
 use crate::kernel::Model;
-use crate::optimize::{Context, Fit, lbfgs};
+use crate::optimize::{Context, Method};
 use crate::problem::{Piece, Search};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
@@ -94,8 +94,8 @@ fn solve_again(
         let reach = dense::quantile(&mut sizes, 0.5) / (rank as f64).sqrt();
         points.row_mut(point).iter_mut().for_each(|x| *x += reach * bell(&mut context.random));
     }
-    let fitter = Fitter::new(piece, Errors::default())?;
-    frame.impose(points);
-    let mut fit = Fit::first_order(fitter.model(None), context.team, rank, frame, None)?;
-    lbfgs::minimize(&mut fit, points, &fitter.stopping(EFFORT, context), context).map(drop)
+    let fitter = Fitter::new(piece, Errors::default())?.with_frame(frame);
+    fitter
+        .minimize(Method::Lbfgs, None, points, &fitter.stopping(EFFORT, context), context)
+        .map(drop)
 }

@@ -42,7 +42,7 @@ pub fn locate_afresh(
 ) -> Result<usize> {
     let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
     let (frame, mut moved) = (fitter.frame, 0);
-    let rank = points.rank();
+    let (rank, held) = (points.rank(), context.units.held_weight());
     let new_locator = || Locator::new(rank, model.ceiling).within(&frame.region);
     let wild_ceiling = model.ceiling.filter(|_| fitter.errors.wild);
     // Many far neighbours leave no false minimum that fits nearly as well.
@@ -70,7 +70,8 @@ pub fn locate_afresh(
         {
             return Ok(false);
         }
-        locator.set(graph.row(point).map(|(other, term)| (points.row(other), term)))?;
+        locator
+            .set(graph.row(point).map(|(other, term)| (points.row(other), term.capped(held))))?;
         locator.know(frame.known_of(point));
         let (before, mut cost) = (locator.cost(points.row(point)), locator.both_sides(4).cost);
         if wild_ceiling.is_some_and(|ceiling| cost > ceiling) && graph.degree(point) <= VOTERS {

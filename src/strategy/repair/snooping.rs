@@ -157,6 +157,29 @@ impl Hunt<'_> {
         more.cost < fewer.cost && (count == 0 || self.is_significant(gain, count, more))
     }
 
+    /// The squared standardized residual of each measurement at `points`, which fit the pairs of
+    /// `kept`. It is NaN where nothing checks the pair, and for those that are not `wanted`.
+    fn gains(
+        &self,
+        (kept, points): (&Graph, &Points),
+        wanted: impl Fn(&Key, Term) -> Option<Term>,
+        left_out: bool,
+        context: &mut Context,
+    ) -> Result<Vec<f64>> {
+        let Snooper { fitter, measurements, .. } = self.snooper;
+        let model = fitter.model(None).on(kept);
+        let linearised =
+            Linearised { model, links: fitter.graph, points, frame: fitter.frame, offset: false };
+        let mut adjustment = Adjustment::new(linearised, None, f64::INFINITY, context)?;
+        memory::collect(measurements.iter().map(|&(key @ (i, j, _), term)| {
+            let (Some(adjustment), Some(term)) = (&mut adjustment, wanted(&key, term)) else {
+                return f64::NAN;
+            };
+            let gain = adjustment.standardized(i, j, &term, !left_out).powi(2);
+            gain / self.growth.factor(points.distance(i, j))
+        }))
+    }
+
     /// The pairs that are `left_out` of a fit, or else the others, by falling squared standardized residual.
     fn ranked(
         &self,
@@ -164,24 +187,21 @@ impl Hunt<'_> {
         left_out: bool,
         context: &mut Context,
     ) -> Result<Vec<(f64, Key)>> {
-        let (fitter, points) = (self.snooper.fitter, &fit.points);
-        let model = fitter.model(None).on(&fit.kept);
-        let linearised =
-            Linearised { model, links: fitter.graph, points, frame: fitter.frame, offset: false };
-        let Some(mut adjustment) = Adjustment::new(linearised, None, f64::INFINITY, context)?
-        else {
-            return Ok(Vec::new());
-        };
-        let wanted = self
-            .snooper
-            .measurements
-            .iter()
-            .filter(|own| fit.blunders.contains(&own.0) == left_out);
-        let mut ranked = memory::collect(wanted.map(|&(key @ (i, j, _), term)| {
-            let gain = adjustment.standardized(i, j, &term, !left_out).powi(2);
-            (gain / self.growth.factor(points.distance(i, j)), key)
-        }))?;
-        ranked.retain(|own| !own.0.is_nan());
+        let wanted = |key: &Key, term| (fit.blunders.contains(key) == left_out).then_some(term);
+        let mut gains = self.gains((&fit.kept, &fit.points), wanted, left_out, context)?;
+        // A stiff pair keeps too little of its error to show it, until its weight is tempered.
+        if !left_out && let Some(tempered) = fit.kept.capped(context.team, 1.0)? {
+            let fitter = self.snooper.fitter.on(&tempered).plainly();
+            let points = fitter.refine(fit.points.try_clone()?, None, context)?.points;
+            let wanted = |key: &Key, term: Term| wanted(key, term.capped(1.0));
+            let others = self.gains((&tempered, &points), wanted, false, context)?;
+            for (gain, other) in gains.iter_mut().zip(others).filter(|(gain, _)| gain.is_nan()) {
+                *gain = other;
+            }
+        }
+        let keys = self.snooper.measurements.iter().map(|(key, _)| *key);
+        let mut ranked = memory::collect(gains.into_iter().zip(keys))?;
+        ranked.retain(|(gain, _)| !gain.is_nan());
         ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
         Ok(ranked)
     }
