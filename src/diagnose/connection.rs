@@ -1,6 +1,6 @@
 //! Warnings about points and parts that no pair joins to the rest.
 
-use crate::problem::{Form, Network, Problem};
+use crate::problem::{Form, Network, Problem, is_known};
 use crate::runtime::error::Result;
 use crate::runtime::{Warning, memory};
 
@@ -55,9 +55,17 @@ fn unlisted_anchors(problem: &Problem, network: &Network) -> Result<Option<Strin
     }))
 }
 
-fn disconnected_parts(network: &Network) -> Option<String> {
-    let count = network.parts.ranges.len();
-    (count > 1).then(|| {
+fn disconnected_parts(problem: &Problem, network: &Network) -> Option<String> {
+    let Network { parts, frame, .. } = network;
+    let (count, rank) = (parts.ranges.len(), problem.frame_rank.unwrap_or(0));
+    // Known coordinates on every axis put a part on the map. `loose` says whether they do so firmly.
+    let is_on_map = |part: usize| {
+        let knows = |axis| {
+            parts.members(part).iter().any(|&point| is_known(frame.known_of(point as usize), axis))
+        };
+        rank > 0 && (0..rank).all(knows)
+    };
+    (count > 1 && !(0..count).all(is_on_map)).then(|| {
         format!(
             "the pairs form {count} disconnected parts; each is solved on its own, and nothing is known \
              of the distances between them"
@@ -69,7 +77,7 @@ pub fn warnings(problem: &Problem, network: &Network) -> Result<Vec<Warning>> {
     let messages = [
         (c"unusedPoints", unused_points(problem, network)),
         (c"unusedPoints", unlisted_anchors(problem, network)?),
-        (c"disconnected", disconnected_parts(network)),
+        (c"disconnected", disconnected_parts(problem, network)),
     ];
     Ok(messages.into_iter().filter_map(|(id, message)| Some(Warning::new(id, message?))).collect())
 }

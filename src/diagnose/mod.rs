@@ -15,6 +15,7 @@ mod precision;
 mod rivals;
 mod span;
 mod stress;
+mod turned;
 
 pub use findings::{Findings, Wanted};
 pub use fitted::{Diagnostics, Fitted};

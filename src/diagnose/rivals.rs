@@ -4,6 +4,7 @@
 use super::fitted::Fitted;
 use super::guesses::{FEW_POINTS, Growth, Guesses};
 use super::plane::Plane;
+use super::turned;
 use crate::algebra::{Motion, Points};
 use crate::optimize::{Context, Method};
 use crate::problem::{Loss, Piece, Search, Term};
@@ -234,6 +235,10 @@ pub fn mark(
 ) -> Result<()> {
     let Fitted { model, points, network, .. } = *fitted;
     let guesses = Guesses::new(model, &network.frame, points, noise.margin(RIVAL_CHANCE));
+    // A chirality forbids a mirror image.
+    if network.solid.hands.is_empty() && !network.frame.is_free() {
+        turned::mark(&guesses, &network.parts, loose, context)?;
+    }
     let (moved, window) = (points.try_clone()?, Search::new(points.count())?);
     let mut rivals = Rivals { guesses, moved, window, loose, work: 0 };
     rivals.try_points(context)?;

@@ -78,16 +78,30 @@ impl Frame {
         frame.with(self.known.iter().filter_map(renumbered))
     }
 
+    /// The frame of `members`, each numbered by its place among them. It takes time in proportion
+    /// to them alone.
+    pub fn of_members(&self, members: &[u32]) -> Result<Self> {
+        let rank = self.fixed.first().map(|&anchor| self.known_of(anchor as usize).len());
+        let (mut fixed, mut known) = (Vec::new(), Vec::new());
+        for (point, &old) in (0..).zip(members) {
+            let coordinates = self.known_of(old as usize);
+            if Some(coordinates.len()) == rank {
+                memory::push(&mut fixed, point)?;
+            }
+            for &own in coordinates {
+                memory::push(&mut known, Known { point, ..own })?;
+            }
+        }
+        Ok(Self { fixed, known, region: self.region.clone() })
+    }
+
     /// The frame of a piece that starts with the points `moving`, and whose other `points` hold still.
     pub fn of_piece(&self, moving: &[u32], points: &Points) -> Result<Self> {
-        let still = Self::new((0..).zip(points.rows()).skip(moving.len()), self.region.clone())?;
-        let fixed = (0..)
-            .zip(moving)
-            .filter(|(_, old)| self.known_of(**old as usize).len() == points.rank());
-        let fixed = memory::collect(fixed.map(|own| own.0).chain(still.fixed))?;
-        Self { fixed, ..still }.with((0..).zip(moving).flat_map(|(point, &old)| {
-            self.known_of(old as usize).iter().map(move |own| Known { point, ..*own })
-        }))
+        let own = self.of_members(moving)?;
+        let still = Self::new((0..).zip(points.rows()).skip(moving.len()), Region::default())?;
+        let fixed = memory::collect(own.fixed.into_iter().chain(still.fixed))?;
+        let known = memory::collect(own.known.into_iter().chain(still.known))?;
+        Ok(Self { fixed, known, region: own.region })
     }
 
     /// This frame with `more` coordinates known.

@@ -3,21 +3,13 @@
 
 use super::fitter::{Candidate, Fitter};
 use super::multilateration::locate_all;
+use super::poses::{Anchors, poses};
 use super::search::{Depth, at_rank, develop};
-use crate::algebra::{Motion, Points, dense};
+use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::problem::{Frame, Graph, Term};
+use crate::problem::{Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-
-/// Single coordinates can be met in several poses. This many random ones are carried onto them,
-/// by this many rounds of Procrustes on at most this many points, and the best few are fitted.
-const POSES: usize = 24;
-const ROUNDS: usize = 60;
-const GUIDES: usize = 100;
-const FITTED_POSES: usize = 3;
-/// Anchors with less than this share of their variance across their best plane hardly fix a side.
-const FLAT: f64 = 0.01;
 
 /// The graph with each anchor also joined to a few far-apart ones, which makes them one rigid body.
 fn with_links(
@@ -40,41 +32,6 @@ fn with_links(
     graph.extended(context.team, &links)
 }
 
-/// The motions that carry `free` nearest to a frame which whole anchors do not settle, best first.
-fn poses(frame: &Frame, free: &Points, context: &mut Context) -> Result<Vec<Motion>> {
-    let mut members = memory::collect(frame.known.iter().map(|own| own.point))?;
-    members.dedup();
-    let [known_stride, stride] = [members.len(), free.count()].map(|len| len.div_ceil(GUIDES));
-    let mut guides = memory::collect(members.into_iter().step_by(known_stride))?;
-    guides.extend(frame.fixed.iter().take(free.rank() + 1));
-    guides.extend((0..free.count() as u32).step_by(stride).filter(|_| frame.has_region()));
-    guides.sort_unstable();
-    guides.dedup();
-    let source = free.select(&guides)?;
-    let frame = frame.among(|point| Some(guides.binary_search(&(point as u32)).ok()? as u32))?;
-
-    let mut poses = Vec::new();
-    for _ in 0..POSES {
-        let mut target = Points::random(source.count(), free.rank(), 1.0, &mut context.random)?;
-        for round in 0..=ROUNDS {
-            let (motion, mut moved) = (Motion::between(&source, &target), source.try_clone()?);
-            motion.apply(&mut moved);
-            target.copy_from_slice(&moved);
-            frame.impose(&mut target);
-            frame.confine(&mut target)?;
-            if round == ROUNDS || context.monitor.interrupted() {
-                poses.push((dense::squared_distance(&moved, &target), motion));
-                break;
-            }
-        }
-        if context.monitor.interrupted() {
-            break;
-        }
-    }
-    poses.sort_by(|a, b| a.0.total_cmp(&b.0));
-    Ok(poses.into_iter().take(FITTED_POSES).map(|pose| pose.1).collect())
-}
-
 /// The best fit of `rank` in the fitter's frame, for a graph that the anchors make connected.
 pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
     let (graph, frame, members) = (pinned.graph, pinned.frame, &pinned.frame.fixed);
@@ -85,15 +42,13 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
     let mut scattered = Points::random(graph.point_count(), rank, 0.1, &mut context.random)?;
     let mut map = scattered.zeros_like()?;
     frame.impose(&mut map);
-    let positions = map.select(members)?;
-    scattered.translate(1.0, &positions.centroid());
+    let anchors = Anchors::of(frame, rank)?;
+    scattered.translate(1.0, &anchors.positions.centroid());
     frame.confine(&mut scattered)?;
     if members.len() == graph.point_count() {
         return settle(scattered, context);
     }
 
-    let axes = positions.principal_axes();
-    let flat = axes.values[rank - 1] <= FLAT * axes.values[0];
     // Tags that see only anchors are each a problem of their own.
     let is_fixed = |point: usize| frame.known_of(point).len() == rank;
     let is_tag = |point: usize| {
@@ -105,35 +60,23 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
     {
         let base = |point| is_fixed(point).then(|| map.row(point));
         locate_all(pinned, base, &mut scattered, context)?;
-        if flat {
+        if anchors.are_flat() {
             // The anchors' plane is a saddle.
             scattered.shake(1e-3, &mut context.random);
         }
         return settle(scattered, context);
     }
 
-    let linked = with_links(graph, members, &positions, context)?;
+    let linked = with_links(graph, members, &anchors.positions, context)?;
     let free = at_rank(
         &Fitter::new(&linked, pinned.errors)?.with_restraints(pinned.restraints),
         rank,
         context,
     )?
     .points;
-    let motions = match flat && !frame.is_plain(rank) {
-        true => poses(frame, &free, context)?,
-        false => vec![Motion::between(&free.select(members)?, &positions)],
-    };
-    let mut starts = Vec::new();
-    for motion in motions {
-        let mut moved = free.try_clone()?;
-        motion.apply(&mut moved);
-        starts.push(moved);
-    }
-    if flat && members.len() >= rank {
-        let mut mirrored = starts[0].try_clone()?;
-        let (centre, normal) = (positions.centroid(), axes.vector(rank - 1));
-        mirrored.rows_mut().for_each(|row| dense::reflect(row, &centre, normal));
-        starts.push(mirrored);
+    let mut starts = poses(frame, &anchors, &free, context)?;
+    if anchors.are_flat() {
+        starts.extend(anchors.mirror(&starts[0])?);
     }
     // Where anchors are many, they alone pull the other points into place.
     if 20 * members.len() >= graph.point_count() {

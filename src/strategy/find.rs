@@ -90,27 +90,41 @@ impl Part {
     }
 }
 
-/// Moves the parts along the first axis, until none can touch another.
-fn set_apart(restraints: Restraints, parts: &Parts, points: &mut Points, context: &mut Context) {
+/// Moves the parts of which no coordinate is known along the first axis, until none can touch another.
+fn set_apart(
+    restraints: Restraints,
+    parts: &Parts,
+    frame: &Frame,
+    points: &mut Points,
+    context: &mut Context,
+) {
     let radii = restraints.solid.balls.iter().flat_map(|balls| &balls.0);
     let bounds = restraints.listed.iter().flat_map(|listed| listed.terms());
     let gap =
         radii.map(|radius| 2.0 * radius).chain(bounds.map(|own| own.2.lower)).fold(0.0, f64::max);
-    let mut front = f64::NEG_INFINITY;
-    for members in (0..parts.ranges.len()).map(|part| parts.members(part)) {
+    let extent = |members: &[u32], points: &Points| {
         let places = members.iter().map(|&point| points.row(point as usize)[0]);
-        let (least, most) = places
-            .fold((f64::INFINITY, f64::NEG_INFINITY), |ends, x| (ends.0.min(x), ends.1.max(x)));
-        if front.is_finite() {
-            // Off the line too, since a row of the chirality may join several parts.
-            let aside: Vec<_> = (1..points.rank()).map(|_| bell(&mut context.random)).collect();
-            for &point in members {
-                let row = points.row_mut(point as usize);
-                row[0] += front + gap - least;
-                dense::add_scaled(&mut row[1..], 1.0, &aside);
-            }
+        places.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), x| {
+            (least.min(x), most.max(x))
+        })
+    };
+    let stays = |&part: &usize| {
+        part == 0
+            || parts.members(part).iter().any(|&point| !frame.known_of(point as usize).is_empty())
+    };
+    let staying = (0..parts.ranges.len()).filter(stays);
+    let mut front =
+        staying.map(|part| extent(parts.members(part), points).1).fold(f64::MIN, f64::max);
+    for part in (0..parts.ranges.len()).filter(|part| !stays(part)) {
+        let (least, most) = extent(parts.members(part), points);
+        // Off the line too, since a row of the chirality may join several parts.
+        let aside: Vec<_> = (1..points.rank()).map(|_| bell(&mut context.random)).collect();
+        for &point in parts.members(part) {
+            let row = points.row_mut(point as usize);
+            row[0] += front + gap - least;
+            dense::add_scaled(&mut row[1..], 1.0, &aside);
         }
-        front = if front.is_finite() { front + gap + most - least } else { most };
+        front += gap + most - least;
     }
 }
 
@@ -136,15 +150,14 @@ fn by_parts(
     }
 
     let first = Part::of(whole, parts, 0, context.team)?;
-    let frame = frame.among(|point| parts.number_in(0, point))?;
-    let (mut main, mut verdict) = main_fit(&first.fitter(whole.errors)?, &frame, context)?;
-    if frame.is_free() {
+    let first_frame = frame.of_members(parts.members(0))?;
+    let (mut main, mut verdict) = main_fit(&first.fitter(whole.errors)?, &first_frame, context)?;
+    if first_frame.is_free() {
         main.points.turn_to_principal_axes();
     }
     let mut points = Points::zeros(whole.graph.point_count(), main.points.rank())?;
     points.scatter(parts.members(0), &main.points);
 
-    // Nothing says where the other parts lie, so they share the main part's centre, if they may.
     let errors = Errors { offset: false, ..whole.errors };
     for part in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
         if context.monitor.interrupted() {
@@ -153,6 +166,13 @@ fn by_parts(
         let mut own = Part::of(whole, parts, part, context.team)?;
         own.graph = own.graph.less(context.team, main.offset)?;
         let fitter = own.fitter(errors)?;
+        let own_frame = frame.of_members(parts.members(part))?;
+        if !own_frame.is_free() {
+            let fitter = fitter.with_frame(&own_frame);
+            let fit = context.quietly(|context| anchors::fit(&fitter, points.rank(), context))?;
+            points.scatter(parts.members(part), &fit.points);
+            continue;
+        }
         let mut fit = context.quietly(|context| at_rank(&fitter, points.rank(), context))?;
         // Under noise, a small part would claim every dimension that it can use.
         if rank.is_none() && main.is_exact() && !fit.is_exact() {
@@ -164,11 +184,12 @@ fn by_parts(
                 (points, fit) = (points.with_rank(own.points.rank())?, own);
             }
         }
+        // Nothing says where this part lies, so it shares the main part's centre.
         fit.points.turn_to_principal_axes();
         points.scatter(parts.members(part), &fit.points);
     }
     if !whole.restraints.is_empty() {
-        set_apart(whole.restraints, parts, &mut points, context);
+        set_apart(whole.restraints, parts, frame, &mut points, context);
     }
     Ok(Found { points, offset: main.offset, verdict })
 }
