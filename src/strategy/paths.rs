@@ -4,11 +4,13 @@ use super::queue::Queue;
 use crate::optimize::Context;
 use crate::problem::{Graph, Term};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{fan_out, memory};
 use rand::RngExt;
 
 /// The pairs that are tested at a time.
 const RUN: usize = 32;
+/// What a search does for each pair, in the team's units of work.
+const WORK: usize = 8;
 
 /// The length of a term between two points; infinite if no path may use it.
 pub trait Length: Fn(usize, usize, &Term) -> f64 + Sync {}
@@ -70,6 +72,18 @@ fn shortest_paths(
     Ok(())
 }
 
+/// The paths from each of `sources` to every point, row after row. If interrupted, the last are NaN.
+pub fn from_each(graph: &Graph, sources: &[usize], context: &mut Context) -> Result<Vec<f32>> {
+    let (count, work) = (graph.point_count(), WORK * graph.term_count());
+    let mut paths = memory::filled(sources.len() * count, f32::NAN)?;
+    let mut rows = memory::collect(paths.chunks_exact_mut(count))?;
+    let all_work = work.saturating_mul(sources.len());
+    fan_out(context.team, &mut context.monitor, all_work, &mut rows, |row, lengths, _| {
+        shortest_paths(graph, &middle, sources[row], lengths)
+    })?;
+    Ok(paths)
+}
+
 /// Far-apart pivots, and for each the paths from it to every point. Fewer if interrupted.
 pub fn far_apart(
     graph: &Graph,
@@ -85,7 +99,7 @@ pub fn far_apart(
         let (known, rest) = paths.split_at_mut(pivots.len() * count);
         let jobs = batch.iter().zip(rest.chunks_exact_mut(count));
         context.team.try_for_each(
-            8 * batch.len() * graph.term_count(),
+            WORK * batch.len() * graph.term_count(),
             jobs,
             |(&pivot, lengths)| shortest_paths(graph, length_of, pivot, lengths),
         )?;

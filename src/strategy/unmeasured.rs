@@ -1,94 +1,158 @@
 //! The stage `paths`: each pair with no value is drawn to its shortest path, and every pair weighs
-//! one over its squared length. On a large graph, near pairs are taken as they are, and a pair with
-//! a pivot stands for the far pairs with that pivot's region (Ortmann, Klimenta and Brandes, 2016).
+//! one over its squared length.
+//!
+//! A large graph has too many pairs. There each point keeps its pairs with its nearest few, and its
+//! pairs with an even sample of the points, the landmarks, stand for all its others. Left to those
+//! pairs, the landmarks would gather on one side and the other points on another, which suits every
+//! pair that is kept and none that is not. So the landmarks' pairs with each other weigh far more:
+//! they are laid out as if they were alone, and the other points follow.
 
-use super::paths::{explore, far_apart, middle};
+use super::paths::{explore, from_each, middle};
 use crate::optimize::Context;
 use crate::problem::{Graph, Parts, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use rand::RngExt;
 
 /// A part of up to this many points gets all its pairs.
 const ALL_PAIRS: usize = 1000;
-/// In a larger one, each point gets this many near ones and this many pivots.
-const NEAR: usize = 30;
-const PIVOTS: usize = 50;
+/// A larger one gets this many landmarks. On trees, grids and small-world and scale-free graphs that
+/// ends 1% to 5% above the stress that all pairs reach, where half as many end up to 9% above.
+const LANDMARKS: usize = 200;
+/// More near points than this lowered the stress by under 0.5%.
+const NEAR: usize = 10;
+/// A landmark's pairs with the others outweigh the rest of its pairs by this factor. At 50, a tree of
+/// 32,767 points still ended a quarter higher.
+const LANDMARK_HOLD: f64 = 1000.0;
+/// A landmark's place in its region drifts by up to this share of the region from one to the next.
+/// The same place in each would line them up on a grid, and random ones would leave wide gaps.
+const DRIFT: f64 = 0.25;
 /// Shorter lengths than this share of a typical one weigh as that does.
 const SHORTEST: f64 = 0.05;
 
 type Terms = Vec<(u32, u32, Term)>;
 
-fn drawn_to(length: f64, pairs: f64) -> Term {
-    Term::exactly(length, pairs / length.max(SHORTEST).powi(2))
+/// The weight of a term of this `length` that stands for so many `pairs`.
+fn weight_of(length: f64, pairs: f64) -> f64 {
+    pairs / length.max(SHORTEST).powi(2)
 }
 
-/// Marks with `point` the points that it has a value to.
-fn mark_measured(graph: &Graph, point: usize, marks: &mut [u32]) {
-    graph
-        .row(point)
-        .filter(|own| own.1.is_value())
-        .for_each(|(other, _)| marks[other] = point as u32);
-}
-
-/// The pairs of each point with its `nearest`. Returns how far those reach.
-fn add_near(
-    graph: &Graph,
-    nearest: usize,
-    terms: &mut Terms,
-    context: &mut Context,
-) -> Result<Vec<f32>> {
+/// The points of a graph that is numbered breadth first, in the depth-first order of that search's
+/// tree. Any stretch of this order is a compact region.
+fn by_region(graph: &Graph) -> Result<Vec<u32>> {
     let count = graph.point_count();
-    let (mut lengths, mut marks) =
-        (memory::filled(count, f32::INFINITY)?, memory::filled(count, u32::MAX)?);
-    let (mut reaches, mut found) = (memory::zeros(count)?, memory::with_capacity(nearest + 1)?);
-    for point in (0..count).take_while(|&point| !context.monitor.interrupted_at(point)) {
-        let waiting = explore(graph, &middle, point, &mut lengths, |other, length| {
-            found.push((other, length));
-            found.len() <= nearest
-        })?;
-        waiting.for_each(|other| lengths[other] = f32::INFINITY);
-        mark_measured(graph, point, &mut marks);
-        for (other, length) in found.drain(..) {
-            (lengths[other], reaches[point]) = (f32::INFINITY, length);
-            // A pair is found from both its ends, or else half stands for it.
-            let (wanted, share) =
-                if nearest < count { (other != point, 0.5) } else { (other < point, 1.0) };
-            if wanted && marks[other] != point as u32 {
-                memory::push(terms, (point as u32, other as u32, drawn_to(length.into(), share)))?;
-            }
-        }
+    let parent = |point| graph.neighbours(point).iter().min().map_or(0, |&first| first as usize);
+    let mut subtree_sizes = memory::filled(count, 1u32)?;
+    (1..count).rev().for_each(|point| subtree_sizes[parent(point)] += subtree_sizes[point]);
+    let (mut order, mut next_place) = (memory::zeros(count)?, memory::filled(count, 1u32)?);
+    for point in 1..count {
+        let place = next_place[parent(point)];
+        next_place[parent(point)] += subtree_sizes[point];
+        (order[place as usize], next_place[point]) = (point as u32, place + 1);
     }
-    Ok(reaches)
+    Ok(order)
 }
 
-/// The pairs of each pivot with the points beyond their own `reaches`.
-fn add_far(graph: &Graph, reaches: &[f32], terms: &mut Terms, context: &mut Context) -> Result<()> {
-    let (count, (pivots, paths)) =
-        (graph.point_count(), far_apart(graph, &middle, PIVOTS, context)?);
-    let mut regions = vec![Vec::new(); pivots.len()];
-    for point in 0..count {
-        let lengths = paths.chunks_exact(count).take(pivots.len()).map(|own| own[point]).zip(0..);
-        let (length, nearest) = lengths.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or((0.0, 0usize));
-        memory::push(&mut regions[nearest], length)?;
+/// One connected part, and the paths from its landmarks. In a small part every point is one.
+struct Part<'a> {
+    graph: &'a Graph,
+    /// Sorted.
+    landmarks: Vec<usize>,
+    /// A row for each landmark. A path that is not to become a term is set to NaN.
+    paths: Vec<f32>,
+}
+
+impl<'a> Part<'a> {
+    /// Takes one landmark from each of so many equal regions.
+    fn new(graph: &'a Graph, context: &mut Context) -> Result<Self> {
+        let count = graph.point_count();
+        let mut landmarks = memory::collect(0..count.min(ALL_PAIRS))?;
+        if count > ALL_PAIRS {
+            let (order, mut drift) = (by_region(graph)?, 0.0);
+            landmarks.clear();
+            for region in 0..LANDMARKS {
+                let (start, end) = (region * count / LANDMARKS, (region + 1) * count / LANDMARKS);
+                drift += context.random.random_range(-DRIFT..DRIFT);
+                let share = (f64::rem_euclid(drift + 0.5, 2.0) - 1.0).abs();
+                landmarks.push(
+                    order[start + (share * (end - start - 1) as f64).round() as usize] as usize,
+                );
+            }
+            landmarks.sort_unstable();
+        }
+        let mut paths = from_each(graph, &landmarks, context)?;
+        for (&landmark, paths) in landmarks.iter().zip(paths.chunks_exact_mut(count)) {
+            let measured = graph.row(landmark).filter(|(_, term)| term.is_value());
+            measured.for_each(|(other, _)| paths[other] = f32::NAN);
+        }
+        Ok(Self { graph, landmarks, paths })
     }
-    let mut marks = memory::filled(count, u32::MAX)?;
-    for ((&pivot, lengths), region) in
-        pivots.iter().zip(paths.chunks_exact(count)).zip(&mut regions)
-    {
-        region.sort_unstable_by(f32::total_cmp);
-        mark_measured(graph, pivot, &mut marks);
-        for (point, &length) in lengths.iter().enumerate() {
-            if length > reaches[point] && marks[point] != pivot as u32 {
-                // Only the points that are nearer to the pivot than to this one lie about as it does.
-                let pairs = region.partition_point(|&own| 2.0 * own <= length).max(1);
-                memory::push(
-                    terms,
-                    (point as u32, pivot as u32, drawn_to(length.into(), 0.5 * pairs as f64)),
-                )?;
+
+    fn landmark_number(&self, point: usize) -> Option<usize> {
+        self.landmarks.binary_search(&point).ok()
+    }
+
+    /// How many points a landmark stands for.
+    fn region_size(&self) -> f64 {
+        self.graph.point_count() as f64 / self.landmarks.len() as f64
+    }
+
+    /// How many pairs a pair of landmarks counts for.
+    fn landmark_pairs(&self) -> f64 {
+        let size = self.region_size();
+        if size > 1.0 { LANDMARK_HOLD * size * size } else { 1.0 }
+    }
+
+    /// Appends the pairs of each point that is no landmark with its nearest.
+    fn add_near(&mut self, terms: &mut Terms, context: &mut Context) -> Result<()> {
+        let (graph, count) = (self.graph, self.graph.point_count());
+        let (mut lengths, mut found) = (memory::filled(count, f32::INFINITY)?, Vec::new());
+        let mut measured_from = memory::filled(count, usize::MAX)?;
+        for point in (0..count).take_while(|&point| !context.monitor.interrupted_at(point)) {
+            if self.landmark_number(point).is_some() {
+                continue;
+            }
+            let waiting = explore(graph, &middle, point, &mut lengths, |other, length| {
+                found.push((other, f64::from(length)));
+                found.len() <= NEAR
+            })?;
+            waiting.for_each(|other| lengths[other] = f32::INFINITY);
+            let measured = graph.row(point).filter(|(_, term)| term.is_value());
+            measured.for_each(|(other, _)| measured_from[other] = point);
+            for (other, length) in found.drain(..) {
+                lengths[other] = f32::INFINITY;
+                // Either end may find the pair, so each counts for half. A landmark does not look.
+                let mut pairs = 0.5;
+                if let Some(landmark) = self.landmark_number(other) {
+                    (self.paths[landmark * count + point], pairs) = (f32::NAN, 1.0);
+                }
+                if other != point && measured_from[other] != point {
+                    let term = Term::exactly(length, weight_of(length, pairs));
+                    memory::push(terms, (point as u32, other as u32, term))?;
+                }
             }
         }
+        Ok(())
     }
-    Ok(())
+
+    /// Appends the other pairs of the landmarks.
+    fn add_far(&self, terms: &mut Terms) -> Result<()> {
+        let count = self.graph.point_count();
+        let mut pairs = memory::filled(count, self.region_size())?;
+        self.landmarks.iter().for_each(|&landmark| pairs[landmark] = self.landmark_pairs());
+        memory::reserve(terms, self.paths.len() - self.landmarks.len().pow(2) / 2)?;
+        for (&landmark, paths) in self.landmarks.iter().zip(self.paths.chunks_exact(count)) {
+            // A landmark's pairs are all listed once its row has been read.
+            pairs[landmark] = 0.0;
+            for (point, (&length, &pairs)) in paths.iter().zip(&pairs).enumerate() {
+                if pairs > 0.0 && length.is_finite() {
+                    let term = Term::exactly(length.into(), weight_of(length.into(), pairs));
+                    memory::push(terms, (landmark as u32, point as u32, term))?;
+                }
+            }
+        }
+        Ok(())
+    }
 }
 
 /// `given` with the paths within each of its parts, and the weight of a typical given pair in it.
@@ -96,26 +160,31 @@ pub fn with_paths(given: &Graph, context: &mut Context) -> Result<(Graph, f64)> 
     context.monitor.announce(c"paths");
     let holding = given.filtered(context.team, |_, _, term| !term.is_repulsive())?;
     let (parts, mut terms) = (Parts::of(&holding, &[])?, Terms::new());
-    for part in (0..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 2) {
-        let (members, first) = (parts.members(part), terms.len());
-        let (graph, whole) =
-            (parts.graph(&holding, part, context.team)?, members.len() <= ALL_PAIRS);
-        let reaches =
-            add_near(&graph, if whole { members.len() } else { NEAR }, &mut terms, context)?;
-        if !whole {
-            add_far(&graph, &reaches, &mut terms, context)?;
-        }
+    // For each landmark, how many pairs its pair with another counts for.
+    let mut holds = memory::filled(given.point_count(), 1.0)?;
+    for number in (0..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 2) {
+        let (members, first) = (parts.members(number), terms.len());
+        let graph = parts.graph(&holding, number, context.team)?;
+        let mut part = Part::new(&graph, context)?;
+        part.add_near(&mut terms, context)?;
+        part.add_far(&mut terms)?;
         for (i, j, _) in &mut terms[first..] {
             (*i, *j) = (members[*i as usize], members[*j as usize]);
         }
+        part.landmarks.iter().for_each(|&own| holds[members[own] as usize] = part.landmark_pairs());
     }
+
+    // The weights are scaled so that only the caller's stiff pairs, and bounds, weigh more than 1.
+    let mut heaviest = terms.iter().fold(1.0, |most, (.., term)| term.weight.max(most));
+    let usual = context.units.usual_weight();
+    let total_weight: f64 = given.terms().map(|(.., term)| term.weight.min(usual)).sum();
     for (i, j, term) in given.terms() {
-        let weight = drawn_to(term.size(), term.weight / given.mean_weight()).weight;
+        let pairs = f64::min(holds[i], holds[j]) * given.term_count() as f64 / total_weight;
+        let factor = weight_of(term.size(), pairs);
+        heaviest = heaviest.max(factor * term.pair_weight().min(usual));
+        let weight = factor * term.weight;
         memory::push(&mut terms, (i as u32, j as u32, Term { weight, ..term }))?;
     }
-    // Only stiff bounds may weigh more than 1.
-    let values = terms.iter().filter(|own| own.2.is_value());
-    let factor = values.fold(1.0, |most: f64, own| most.max(own.2.weight)).recip();
-    terms.iter_mut().for_each(|own| own.2.weight *= factor);
-    Ok((Graph::of_terms(context.team, given.point_count(), &terms)?, factor))
+    terms.iter_mut().for_each(|(.., term)| term.weight /= heaviest);
+    Ok((Graph::of_terms(context.team, given.point_count(), &terms)?, heaviest.recip()))
 }
