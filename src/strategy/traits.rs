@@ -57,6 +57,8 @@ pub struct Traits {
     /// The number of slack terms, and the mean room that they leave; 1 if there are none.
     pub slack_terms: usize,
     pub slack: f64,
+    /// The number of terms that are neither slack nor only keep points apart.
+    tight_terms: usize,
     points: usize,
     terms: usize,
 }
@@ -77,6 +79,10 @@ impl Traits {
             (sums.0 + 1, sums.1 + (term.upper - term.lower).min(MOST_ROOM))
         });
         let slack = if slack_terms > 0 { room / slack_terms as f64 } else { 1.0 };
+        let mut tight_terms = terms - slack_terms;
+        if graph.has_bounds() {
+            tight_terms -= graph.terms().filter(|(.., term)| term.is_repulsive()).count();
+        }
         let (hub_count, held) = hubs_of(graph)
             .fold((0, 0), |sums, hub| (sums.0 + 1, sums.1 + graph.degree(hub as usize)));
         let hubs = 3 * hub_count <= points && held as f64 >= HUB_SHARE * terms as f64;
@@ -87,6 +93,7 @@ impl Traits {
             wide: local && hops > WIDE_HOPS,
             slack_terms,
             slack,
+            tight_terms,
             points,
             terms,
         })
@@ -105,15 +112,14 @@ impl Traits {
         self.redundancy(rank) > DENSE_REDUNDANCY
     }
 
-    /// Whether the terms that are not slack are enough to fix a shape.
+    /// Whether the tight terms are enough to fix a shape.
     pub fn has_tight_frame(&self, rank: usize) -> bool {
-        (self.terms - self.slack_terms) as f64
-            >= FIRM_REDUNDANCY * degrees_of_freedom(self.points, rank)
+        self.tight_terms as f64 >= FIRM_REDUNDANCY * degrees_of_freedom(self.points, rank)
     }
 
-    /// Whether they also are most of the terms.
+    /// Whether they also outnumber the slack ones.
     pub fn is_firm(&self, rank: usize) -> bool {
-        self.has_tight_frame(rank) && 2 * self.slack_terms < self.terms
+        self.has_tight_frame(rank) && self.slack_terms < self.tight_terms
     }
 
     pub fn spread(&self, rank: usize) -> Spread {
