@@ -2,8 +2,8 @@
 
 mod common;
 
-use common::{Case, options};
-use edmc::{Options, solve, solve_gd, solve_tr};
+use common::{Case, finished, options};
+use edmc::{Options, solve_gd, solve_tr};
 use nalgebra::DMatrix;
 
 fn stress(case: &Case, points: &[f64]) -> f64 {
@@ -24,13 +24,13 @@ fn every_solve_finishes_in_double_precision() {
         [(2, 1.0, 1e-2), (3, 0.3, 1e-2), (3, 1.0, 1e-6), (7, 0.9, 1e-3), (14, 0.9, 1e-2)]
     {
         let case = Case::gaussian(300, rank, 1).fraction(share).noisy(noise);
-        let found = solve(&case.problem(), &options(&[("rank", rank as f64)])).unwrap();
+        let found = finished(&case.problem(), &options(&[("rank", rank as f64)]));
         // The trust region takes every cost and gradient in double precision.
         let mut exact = Options::new();
         exact.set_start(&case.truth, rank).unwrap().set_text("method", "tr").unwrap();
         let (own, least) = (
             stress(&case, found.points()),
-            stress(&case, solve(&case.problem(), &exact).unwrap().points()),
+            stress(&case, finished(&case.problem(), &exact).points()),
         );
         assert!((own / least - 1.0).abs() < 1e-9, "rank {rank}: {own} against {least}");
         assert!((found.history().last().unwrap().cost / own - 1.0).abs() < 1e-9);
@@ -67,10 +67,9 @@ fn a_full_table_ends_as_low_as_from_exact_classical_scaling() {
         truth.column_iter_mut().for_each(|mut point| point -= &centre);
         let principal = truth.clone().svd(true, false).u.unwrap().columns(0, 2).transpose() * truth;
         let least =
-            solve(&case.problem(), Options::new().set_start(principal.as_slice(), 2).unwrap())
-                .unwrap()
+            finished(&case.problem(), Options::new().set_start(principal.as_slice(), 2).unwrap())
                 .cost();
-        let found = solve(&case.problem(), &options(&[("rank", 2.0)])).unwrap();
+        let found = finished(&case.problem(), &options(&[("rank", 2.0)]));
         assert!(found.history().iter().any(|step| step.stage() == "scaling"));
         assert!(found.cost() < 1.004 * least, "{} against {least}", found.cost());
     }
@@ -86,7 +85,7 @@ fn warm_starts_and_samples_find_thin_axes_and_high_ranks() {
         (1000, &[1.0; 15], 0.6),
     ] {
         let case = stretched(count, deviations, 1).fraction(share).noisy(0.01);
-        let found = solve(&case.problem(), &Options::new()).unwrap();
+        let found = finished(&case.problem(), &Options::new());
         assert_eq!(found.rank(), case.rank);
         assert!(found.cost() < stress(&case, &case.truth));
     }
@@ -96,7 +95,7 @@ fn warm_starts_and_samples_find_thin_axes_and_high_ranks() {
 fn a_crease_in_a_body_of_short_pairs_is_not_taken_for_an_axis() {
     for seed in 0..10 {
         let case = Case::field(300, 3, seed, |_| true).within(0.28, 1.0).noisy(0.03);
-        assert_eq!(solve(&case.problem(), &Options::new()).unwrap().rank(), 3, "seed {seed}");
+        assert_eq!(finished(&case.problem(), &Options::new()).rank(), 3, "seed {seed}");
     }
 }
 
@@ -105,7 +104,7 @@ fn a_thin_slab_gets_its_rank_or_a_warning() {
     for seed in 0..6 {
         let case =
             Case::field(300, 3, seed, |point| point[2] < 0.075).within(0.16, 1.0).noisy(0.02);
-        let found = solve(&case.problem(), &Options::new()).unwrap();
+        let found = finished(&case.problem(), &Options::new());
         let warned = found.warnings().iter().any(|warning| warning.id() == "rankUncertain");
         assert!(found.rank() == 3 || warned, "seed {seed}");
     }

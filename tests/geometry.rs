@@ -2,8 +2,8 @@
 
 mod common;
 
-use common::{Case, options};
-use edmc::{Distances, Options, Problem, Solution, solve};
+use common::{Case, finished, options};
+use edmc::{Distances, Options, Problem, Solution};
 use rand::RngExt;
 
 fn c_shape(point: &[f64]) -> bool {
@@ -12,7 +12,7 @@ fn c_shape(point: &[f64]) -> bool {
 
 fn assert_placed(case: Case, options: &Options, share: f64) -> Solution {
     let case = case.placeable();
-    let solution = solve(&case.problem(), options).unwrap();
+    let solution = finished(&case.problem(), options);
     assert_eq!(solution.rank(), case.rank);
     assert!(case.placed(&solution) >= share, "{} placed", case.placed(&solution));
     solution
@@ -20,10 +20,10 @@ fn assert_placed(case: Case, options: &Options, share: f64) -> Solution {
 
 /// As good as the least-squares fit that lies nearest the truth.
 fn assert_matches_oracle(case: Case, options: &Options) -> Solution {
-    let solution = solve(&case.problem(), options).unwrap();
+    let solution = finished(&case.problem(), options);
     let mut from_truth = Options::new();
     from_truth.set_start(&case.truth, case.rank).unwrap().set_text("method", "tr").unwrap();
-    let oracle = solve(&case.problem(), &from_truth).unwrap();
+    let oracle = finished(&case.problem(), &from_truth);
     assert_eq!(solution.rank(), case.rank);
     assert!(
         solution.cost() < 1.02 * oracle.cost(),
@@ -95,7 +95,7 @@ fn dense_problems_are_solved_on_a_sample() {
     // One wrong pair outside the sample must not go unnoticed.
     let mut case = dense();
     case.d[1001] += 1.0;
-    let solution = solve(&case.problem(), &Options::new()).unwrap();
+    let solution = finished(&case.problem(), &Options::new());
     assert!(
         used(&solution, "polish") && solution.residuals()[1001] < -0.9 && solution.cost() > 1e-6
     );
@@ -108,7 +108,7 @@ fn the_rank_of_exact_data_is_the_smallest_that_fits() {
         assert_placed(Case::gaussian(200, rank, 1).per_coordinate(4.0), &Options::new(), 0.99);
     }
     assert_eq!(
-        solve(&Case::gaussian(12, 11, 1).fraction(1.0).problem(), &Options::new()).unwrap().rank(),
+        finished(&Case::gaussian(12, 11, 1).fraction(1.0).problem(), &Options::new()).rank(),
         11
     );
     let mut slab = Case::gaussian(200, 3, 1);
@@ -133,7 +133,7 @@ fn the_estimated_cost_of_a_held_out_pair_is_that_of_pairs_really_held_out() {
     let mut case = Case::gaussian(200, 3, 1).fraction(1.0);
     case.d.iter_mut().for_each(|d| *d = (*d + 0.01 * common::normal(&mut case.random)).abs());
     let fitted: Vec<f64> = case.d.iter().map(|_| f64::from(case.random.random_bool(0.2))).collect();
-    let solution = solve(case.problem().set_weights(&fitted).unwrap(), &Options::new()).unwrap();
+    let solution = finished(case.problem().set_weights(&fitted).unwrap(), &Options::new());
     let held_out = solution.residuals().iter().zip(&fitted).filter(|(_, weight)| **weight == 0.0);
     let squares: Vec<_> = held_out.map(|(residual, _)| residual * residual).collect();
     let measured = squares.iter().sum::<f64>() / squares.len() as f64;
@@ -151,7 +151,7 @@ fn a_table_that_is_not_euclidean_gets_a_low_rank_and_its_true_cost() {
             .sum()
     };
     case.d = case.i.iter().zip(&case.j).map(along).collect();
-    let solution = solve(&case.problem(), &Options::new()).unwrap();
+    let solution = finished(&case.problem(), &Options::new());
     let squares =
         case.fitted(solution.points()).into_iter().zip(&case.d).map(|(x, d)| (x - d).powi(2));
     assert!((2..=4).contains(&solution.rank()));
@@ -166,7 +166,7 @@ fn each_disconnected_part_is_solved_at_the_rank_it_needs() {
     for part in [0..40, 40..44] {
         part.clone().for_each(|i| (part.start..i).for_each(|j| case.add(i, j)));
     }
-    let solution = solve(&case.problem(), &Options::new()).unwrap();
+    let solution = finished(&case.problem(), &Options::new());
     assert!(solution.rank() == 3 && solution.cost() < 1e-18);
     assert_eq!(solution.component()[39..], [0, 1, 1, 1, 1, 2]);
     assert_eq!(solution.warnings()[0].id(), "disconnected");
@@ -174,13 +174,11 @@ fn each_disconnected_part_is_solved_at_the_rank_it_needs() {
 
 #[test]
 fn the_result_is_centred_on_its_principal_axes() {
-    let solution = solve(
+    let solution = finished(
         &Problem::new(3, &[0, 0, 1], &[1, 2, 2], &[2.0, 5.0, 5.0], Distances::Plain).unwrap(),
         &Options::new(),
     );
     let height = 24f64.sqrt();
     let expected = [height / 3.0, 1.0, height / 3.0, 1.0, 2.0 * height / 3.0, 0.0];
-    assert!(
-        solution.unwrap().points().iter().zip(expected).all(|(x, e)| (x.abs() - e).abs() < 1e-9)
-    );
+    assert!(solution.points().iter().zip(expected).all(|(x, e)| (x.abs() - e).abs() < 1e-9));
 }

@@ -2,9 +2,9 @@
 
 mod common;
 
-use common::{Case, distance, options, warning};
+use common::{Case, distance, finished, options, warning};
 use edmc::ndarray::{Array2, s};
-use edmc::{Array, Distances, Extras, Options, Problem, solve};
+use edmc::{Array, Distances, Extras, Options, Problem};
 use proptest::prelude::*;
 
 /// Each pair's lower end, higher end and value, sorted.
@@ -49,7 +49,7 @@ fn a_strided_view_goes_in_and_a_view_of_the_points_comes_out() {
     let corners = [[0.0, 0.0], [3.0, 0.0], [0.0, 4.0f64]];
     let gap = |a: [f64; 2], b: [f64; 2]| (a[0] - b[0]).hypot(a[1] - b[1]);
     let wide = Array2::from_shape_fn((6, 6), |(i, j)| gap(corners[i / 2], corners[j / 2]));
-    let solution = solve(&read(wide.slice(s![..;2, ..;2])), &Options::new()).unwrap();
+    let solution = finished(&read(wide.slice(s![..;2, ..;2])), &Options::new());
     let points = solution.points_view();
     let side = &points.row(1) - &points.row(2);
     assert!(points.dim() == (3, 2) && (side.dot(&side) - 25.0).abs() < 1e-8);
@@ -72,10 +72,11 @@ fn rounding_error_is_neither_refused_nor_warned_of() {
     let precisions: [fn(f64) -> f64; 2] = [|x| x, |x| f64::from(x as f32)];
     for rounded in precisions {
         let mut table = by_products(&case, rounded);
-        assert!(table != table.t() && table.diag().sum() > 0.0);
+        assert!(table != table.t());
+        table[(5, 5)] = rounded(2e-16).sqrt();
         table[(1, 0)] = rounded(-2e-16);
         let problem = read(table.view());
-        let solution = solve(&problem, &options(&[("rank", 2.0)])).unwrap();
+        let solution = finished(&problem, &options(&[("rank", 2.0)]));
         assert_eq!((problem.pairs().2.len(), solution.warnings().len()), (30 * 29 / 2, 0));
         assert!(case.placed(&solution) == 1.0);
     }
@@ -84,8 +85,9 @@ fn rounding_error_is_neither_refused_nor_warned_of() {
     assert!(list(&[5.0, 5.0, -1e-3]).is_err() && list(&[5e7, 5e7, -1.0]).is_err());
     let mut problem = list(&[5.0, 5.0, -2e-16]).unwrap();
     let (lower, upper) = ([5.0f64.next_up(), 0.0, 0.0], [5.0, 6.0, -1e-16]);
-    let solution = solve(problem.set_bounds(Some(&lower), Some(&upper)).unwrap(), &Options::new());
-    assert!(solution.unwrap().cost() < 1e-18);
+    let solution =
+        finished(problem.set_bounds(Some(&lower), Some(&upper)).unwrap(), &Options::new());
+    assert!(solution.cost() < 1e-18);
     assert!(problem.set_bounds(Some(&[5.001, 0.0, 0.0]), Some(&upper)).is_err());
 }
 
@@ -96,7 +98,7 @@ fn a_typo_in_a_symmetric_table_is_named_and_leaves_the_standard_errors_alone() {
     (0..case.d.len()).for_each(|k| table[(case.i[k] as usize, case.j[k] as usize)] = case.d[k]);
     let mut table = &table + &table.t();
     let solved = |table: &Array2<f64>| {
-        let solution = solve(&read(table.view()), &options(&[("uncertainty", 1.0)])).unwrap();
+        let solution = finished(&read(table.view()), &options(&[("uncertainty", 1.0)]));
         (solution.std_error().unwrap().iter().sum::<f64>(), solution)
     };
     let (errors, clean) = solved(&table);
@@ -113,7 +115,7 @@ fn a_warning_about_a_table_names_its_row_and_column() {
     table[(16, 2)] += 0.5;
     table.row_mut(4).fill(f64::NAN);
     let problem = Problem::from_table(table.view(), Distances::Plain, &Extras::default()).unwrap();
-    let solution = solve(&problem, &options(&[("rank", 2.0)])).unwrap();
+    let solution = finished(&problem, &options(&[("rank", 2.0)]));
     assert!(warning(&solution, "poorFit").unwrap().contains("row[16], column[2] of the table"));
     assert!(warning(&solution, "unusedPoints").unwrap().contains("row[4]"));
 }
@@ -125,7 +127,7 @@ fn an_anchor_that_no_row_of_a_list_mentions_is_named() {
         let mut problem =
             Problem::new(last as usize + 1, &i, &j, &values, Distances::Plain).unwrap();
         problem.set_anchors(&[0, 1, last], &[0.0, 0.0, 3.0, 0.0, 9.0, 9.0], 2).unwrap();
-        let solution = solve(&problem, &Options::new()).unwrap();
+        let solution = finished(&problem, &Options::new());
         let mut messages = solution.warnings().iter().map(|warning| warning.message());
         assert_eq!(messages.any(|text| text.contains(&format!("anchor point[{last}]"))), named);
     }

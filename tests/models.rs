@@ -2,13 +2,13 @@
 
 mod common;
 
-use common::{Case, distance, median, normal, options};
-use edmc::{Distances, Options, Problem, solve};
+use common::{Case, distance, finished, median, normal, options};
+use edmc::{Distances, Options, Problem};
 use proptest::prelude::*;
 use rand::RngExt;
 
 fn gap_of_two(problem: &Problem, loss: &str) -> f64 {
-    let solution = solve(problem, Options::new().set_text("loss", loss).unwrap()).unwrap();
+    let solution = finished(problem, Options::new().set_text("loss", loss).unwrap());
     distance(solution.points(), solution.rank(), 0, 1)
 }
 
@@ -43,9 +43,10 @@ fn bounds_alone_are_met_and_one_sided_ones_settle_a_mirror() {
         [0.95, 1.1, f64::NAN].map(|factor| case.d.iter().map(|d| d * factor).collect::<Vec<_>>());
     let mut problem =
         Problem::new(case.count(), &case.i, &case.j, &missing, Distances::Plain).unwrap();
-    let solution =
-        solve(problem.set_bounds(Some(&lower), Some(&upper)).unwrap(), &options(&[("rank", 3.0)]))
-            .unwrap();
+    let solution = finished(
+        problem.set_bounds(Some(&lower), Some(&upper)).unwrap(),
+        &options(&[("rank", 3.0)]),
+    );
     let fitted = case.fitted(solution.points());
     assert!((0..fitted.len()).all(|k| fitted[k] > lower[k] - 1e-6 && fitted[k] < upper[k] + 1e-6));
     assert!(case.median_error(&solution) < 0.05);
@@ -60,7 +61,7 @@ fn bounds_alone_are_met_and_one_sided_ones_settle_a_mirror() {
         let [lower, upper] =
             [lower, upper].map(|last| [[f64::NAN; 5].as_slice(), &[last]].concat());
         problem.set_bounds(Some(&lower), Some(&upper)).unwrap();
-        let solution = solve(&problem, &options(&[("rank", 2.0), ("seed", seed as f64)])).unwrap();
+        let solution = finished(&problem, &options(&[("rank", 2.0), ("seed", seed as f64)]));
         assert!((distance(solution.points(), 2, 2, 3) - expected).abs() < 1e-6);
     }
 }
@@ -75,9 +76,10 @@ fn weights_bring_the_error_down_to_that_of_the_good_measurements() {
         .for_each(|(d, own)| *d = (*d + own * normal(&mut case.random)).abs());
     let weights: Vec<_> = deviations.iter().map(|own| own.powi(-2)).collect();
     assert!(
-        case.median_error(
-            &solve(case.problem().set_weights(&weights).unwrap(), &Options::new()).unwrap()
-        ) < 1e-4
+        case.median_error(&finished(
+            case.problem().set_weights(&weights).unwrap(),
+            &Options::new()
+        )) < 1e-4
     );
 }
 
@@ -89,8 +91,7 @@ fn any_number_of_anchors_stay_exactly_on_a_distant_map() {
         let (anchors, positions) =
             ((0..count as u32).collect::<Vec<_>>(), &case.truth[..2 * count]);
         let solution =
-            solve(case.problem().set_anchors(&anchors, positions, 2).unwrap(), &Options::new())
-                .unwrap();
+            finished(case.problem().set_anchors(&anchors, positions, 2).unwrap(), &Options::new());
         let gaps = solution.points().iter().zip(&case.truth).map(|(a, b)| (a - b).abs());
         assert_eq!(&solution.points()[..2 * count], positions);
         assert!(
@@ -108,11 +109,11 @@ fn tags_that_range_only_to_anchors_are_each_located() {
     let mut case = Case::field(60, 3, 1, |_| true);
     (6..60).for_each(|tag| (0..6).for_each(|anchor| case.add(tag, anchor)));
     let case = case.noisy(0.002);
-    let solution = solve(
+    let solution = finished(
         case.problem().set_anchors(&[0, 1, 2, 3, 4, 5], &case.truth[..18], 3).unwrap(),
         &Options::new(),
     );
-    assert!(solution.unwrap().points().iter().zip(&case.truth).all(|(a, b)| (a - b).abs() < 0.03));
+    assert!(solution.points().iter().zip(&case.truth).all(|(a, b)| (a - b).abs() < 0.03));
 }
 
 #[test]
@@ -126,14 +127,14 @@ fn the_robust_mode_flags_wild_values_and_fits_as_if_they_were_absent() {
         (local(), "stress"),
     ] {
         let mut options = Options::new();
-        let clean = solve(&case.problem(), options.set_text("loss", loss).unwrap()).unwrap();
+        let clean = finished(&case.problem(), options.set_text("loss", loss).unwrap());
         let typical = median(case.d.clone());
         let wild: Vec<bool> = case.d.iter().map(|_| case.random.random_bool(0.1)).collect();
         (0..wild.len())
             .filter(|&k| wild[k])
             .for_each(|k| case.d[k] += typical * case.random.random_range(1.0..10.0));
 
-        let solution = solve(&case.problem(), options.set("robust", 1.0).unwrap()).unwrap();
+        let solution = finished(&case.problem(), options.set("robust", 1.0).unwrap());
         let mistakes =
             solution.outliers().iter().zip(&wild).filter(|(flag, wild)| flag != wild).count();
         assert_eq!(solution.rank(), case.rank);
@@ -149,12 +150,12 @@ fn a_start_and_a_method_replace_the_strategy() {
     for method in ["auto", "lbfgs", "tr", "gd"] {
         let mut options = Options::new();
         options.set_text("method", method).unwrap();
-        let cold = solve(&case.problem(), &options).unwrap();
+        let cold = finished(&case.problem(), &options);
         assert!(method == "auto" || cold.history().iter().all(|entry| entry.stage() == method));
         assert!(cold.rank() <= 3 && case.median_error(&cold) < 1e-3);
 
         let start: Vec<_> = case.truth.iter().map(|x| 1.1 * x + 100.0).collect();
-        let warm = solve(&case.problem(), options.set_start(&start, 2).unwrap()).unwrap();
+        let warm = finished(&case.problem(), options.set_start(&start, 2).unwrap());
         assert!(
             warm.history().iter().all(|entry| entry.stage() == method.replace("auto", "polish"))
         );
@@ -163,8 +164,7 @@ fn a_start_and_a_method_replace_the_strategy() {
                 && warm.points().iter().zip(&start).all(|(a, b)| (a - b).abs() < 0.5)
         );
     }
-    let from_zeros =
-        solve(&case.problem(), Options::new().set_start(&[0.0; 160], 2).unwrap()).unwrap();
+    let from_zeros = finished(&case.problem(), Options::new().set_start(&[0.0; 160], 2).unwrap());
     assert!(case.median_error(&from_zeros) < 0.5);
 }
 
@@ -177,10 +177,10 @@ proptest! {
         let weights: Vec<f64> = case.d.iter().map(|_| case.random.random_range(0.1..3.0)).collect();
         let mut options = options(&[("rank", 2.0)]);
         options.set_text("loss", if sstress { "sstress" } else { "stress" }).unwrap();
-        let plain = solve(case.problem().set_weights(&weights).unwrap(), &options).unwrap();
+        let plain = finished(case.problem().set_weights(&weights).unwrap(), &options);
         let (scale, power) = (2f64.powi(exponent), 1 + i32::from(sstress));
         case.d.iter_mut().for_each(|d| *d *= scale);
-        let scaled = solve(case.problem().set_weights(&weights).unwrap(), &options).unwrap();
+        let scaled = finished(case.problem().set_weights(&weights).unwrap(), &options);
         prop_assert!(plain.points().iter().zip(scaled.points()).all(|(a, b)| a * scale == *b));
 
         let expected: Vec<_> = case.fitted(scaled.points()).iter().zip(&case.d).map(|(x, d)| x.powi(power) - d.powi(power)).collect();

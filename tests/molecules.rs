@@ -4,7 +4,7 @@ mod common;
 #[path = "common/molecule.rs"]
 mod molecule;
 
-use common::{Case, distance, median, options};
+use common::{Case, distance, finished, median, options};
 use edmc::{Distances, Options, Problem, Solution, solve};
 use molecule::{Molecule, RADIUS, volume};
 use proptest::prelude::*;
@@ -34,7 +34,7 @@ fn is_mirrored(truth: &[f64], points: &[f64]) -> bool {
 fn restraints_give_the_fold_with_its_handedness() {
     for (count, seed) in [(300, 0), (300, 1), (300, 2), (300, 3), (3000, 0)] {
         let molecule = Molecule::new(count, 0.4, seed);
-        let solution = solve(&molecule.solid(), &options(&[("seed", seed as f64)])).unwrap();
+        let solution = finished(&molecule.solid(), &options(&[("seed", seed as f64)]));
         let (case, points) = (&molecule.case, solution.points());
         assert!(
             molecule.has_right_hands(points) && !is_mirrored(&case.truth, points),
@@ -60,7 +60,7 @@ proptest! {
             molecule.case = Case::from_points(molecule.case.truth, 3, seed).within(6.0, 1.0).noisy(noise);
             molecule.upper = vec![f64::NAN; molecule.case.d.len()];
         }
-        let error = |problem: &Problem, case: &Case| case.median_error(&solve(problem, &options(&[("rank", 3.0)])).unwrap());
+        let error = |problem: &Problem, case: &Case| case.median_error(&finished(problem, &options(&[("rank", 3.0)])));
         let allowed = 1.25 * error(&molecule.limits(), &molecule.case) + 1e-6;
         prop_assert!(error(&molecule.solid(), &molecule.case) < allowed);
 
@@ -82,14 +82,14 @@ fn chirality_picks_the_mirror_image_in_the_plane_and_under_anchors() {
         || Problem::new(3, &[0, 0, 1], &[1, 2, 2], &[3.0, 4.0, 5.0], Distances::Plain).unwrap();
     for (row, side) in [([0, 1, 2], 1.0), ([1, 0, 2], -1.0)] {
         let mut problem = triangle();
-        let free = solve(problem.set_chirality(&row, 2).unwrap(), &Options::new()).unwrap();
+        let free = finished(problem.set_chirality(&row, 2).unwrap(), &Options::new());
         let y = free.points();
         assert!(
             ((y[2] - y[0]) * (y[5] - y[1]) - (y[3] - y[1]) * (y[4] - y[0]) - 12.0 * side).abs()
                 < 1e-6
         );
         problem.set_anchors(&[0, 1], &[0.0, 0.0, 3.0, 0.0], 2).unwrap();
-        assert!((solve(&problem, &Options::new()).unwrap().points()[5] - 4.0 * side).abs() < 1e-6);
+        assert!((finished(&problem, &Options::new()).points()[5] - 4.0 * side).abs() < 1e-6);
     }
 }
 
@@ -102,14 +102,13 @@ fn restraints_that_cannot_be_met_are_named() {
     let mut rows: Vec<_> = (0..8).map(|k| right([k, k + 1, k + 2, k + 4])).collect();
     rows[5].swap(0, 1);
     let solution =
-        solve(case.problem().set_chirality(rows.as_flattened(), 3).unwrap(), &Options::new())
-            .unwrap();
+        finished(case.problem().set_chirality(rows.as_flattened(), 3).unwrap(), &Options::new());
     assert!(
         poor_fit(&solution).is_some_and(|text| text.contains("row[5]")) && !solution.certified()
     );
 
     let mut bent = Problem::new(3, &[0, 1], &[1, 2], &[1.0, 1.0], Distances::Plain).unwrap();
-    let solution = solve(bent.set_radii(&[2.0]).unwrap(), &options(&[("rank", 2.0)])).unwrap();
+    let solution = finished(bent.set_radii(&[2.0]).unwrap(), &options(&[("rank", 2.0)]));
     assert!(poor_fit(&solution).is_some_and(|text| text.contains("radii overlap")));
 
     for (refusal, text) in [
@@ -135,7 +134,7 @@ fn a_chirality_of_points_on_a_line_is_met_or_named() {
     let mut line =
         Problem::new(4, &[0, 1, 2, 0], &[1, 2, 3, 3], &[1.0, 1.0, 1.0, 3.0], Distances::Plain)
             .unwrap();
-    let solution = solve(line.set_chirality(&[0, 1, 2, 3], 3).unwrap(), &Options::new()).unwrap();
+    let solution = finished(line.set_chirality(&[0, 1, 2, 3], 3).unwrap(), &Options::new());
     assert!(volume(solution.points(), &[0, 1, 2, 3]) > 0.0 || poor_fit(&solution).is_some());
 }
 
@@ -143,8 +142,7 @@ fn a_chirality_of_points_on_a_line_is_met_or_named() {
 fn radii_keep_disconnected_parts_apart() {
     let mut case = Case::gaussian(9, 2, 1);
     [(1, 0), (2, 1), (2, 0), (4, 3), (5, 4)].into_iter().for_each(|(i, j)| case.add(i, j));
-    let solution =
-        solve(case.problem().set_radii(&[0.2]).unwrap(), &options(&[("rank", 2.0)])).unwrap();
+    let solution = finished(case.problem().set_radii(&[0.2]).unwrap(), &options(&[("rank", 2.0)]));
     assert!(solution.cost() < 1e-12 && closest_unmentioned(&case, solution.points()) > 0.399);
 }
 
@@ -154,8 +152,10 @@ fn samples_are_valid_and_differ_only_where_the_data_allow() {
     (0..20).for_each(|i| (0..i).for_each(|j| case.add(i, j)));
     (20..24).for_each(|tail| case.add(tail, tail - 1));
     let draw = |threads| {
-        solve(&case.problem(), &options(&[("rank", 3.0), ("samples", 60.0), ("threads", threads)]))
-            .unwrap()
+        finished(
+            &case.problem(),
+            &options(&[("rank", 3.0), ("samples", 60.0), ("threads", threads)]),
+        )
     };
     let solution = draw(2.0);
     assert!(solution.n_samples() == 60 && solution.samples().starts_with(solution.points()));
@@ -173,7 +173,7 @@ fn samples_are_valid_and_differ_only_where_the_data_allow() {
     assert!(spread[23] > 1.0 && spread[23] > 2.0 * median(spread[..20].to_vec()), "{spread:?}");
 
     let molecule = Molecule::new(60, 0.3, 1);
-    let solution = solve(&molecule.solid(), &options(&[("samples", 8.0)])).unwrap();
+    let solution = finished(&molecule.solid(), &options(&[("samples", 8.0)]));
     assert!(
         solution.samples().chunks(180).all(|own| molecule.has_right_hands(own))
             && poor_fit(&solution).is_none()
@@ -181,18 +181,64 @@ fn samples_are_valid_and_differ_only_where_the_data_allow() {
 }
 
 #[test]
-fn paths_spread_a_grid_out_with_all_pairs_and_with_pivots() {
+fn paths_spread_a_grid_out_with_all_pairs_and_with_landmarks() {
     for side in [12, 45] {
         let grid = (0..side * side).flat_map(|k| [f64::from(k % side), f64::from(k / side)]);
         let case = Case::from_points(grid.collect(), 2, 1).within(1.1, 1.0);
-        let solution = solve(
+        let solution = finished(
             &case.problem(),
             options(&[("rank", 2.0)]).set_text("unmeasured", "paths").unwrap(),
-        )
-        .unwrap();
+        );
         // Paths along a grid are 4/π times the distances, on average.
         let shrunk: Vec<_> = solution.points().iter().map(|x| x * 0.8).collect();
         assert!(median(case.errors(&shrunk)) < 0.04 && poor_fit(&solution).is_none(), "{side}");
+    }
+}
+
+/// The mean of (distance / hops - 1)² over all pairs, at the best scale.
+fn layout_stress(hops: &[Vec<f64>], points: &[f64]) -> f64 {
+    let pairs = (0..hops.len()).flat_map(|a| (0..a).map(move |b| (a, b)));
+    let ratios: Vec<_> = pairs.map(|(a, b)| distance(points, 2, a, b) / hops[a][b]).collect();
+    let squares: f64 = ratios.iter().map(|ratio| ratio * ratio).sum();
+    1.0 - ratios.iter().sum::<f64>().powi(2) / squares / ratios.len() as f64
+}
+
+#[test]
+fn landmarks_draw_a_tree_within_a_few_percent_of_all_pairs() {
+    for (count, binary) in [(1000, true), (1001, true), (1800, false)] {
+        let mut case = Case::gaussian(count, 2, 1);
+        let parent = |point: usize| match binary || point == 0 {
+            true => point.saturating_sub(1) / 2,
+            false => case.random.random_range(0..point),
+        };
+        let parents: Vec<_> = (0..count).map(parent).collect();
+        (1..count).for_each(|point| case.add(point, parents[point]));
+        case.d.fill(1.0);
+        let mut paths = options(&[("rank", 2.0)]);
+        let drawn = finished(&case.problem(), paths.set_text("unmeasured", "paths").unwrap());
+        assert!(poor_fit(&drawn).is_none());
+
+        // Stress majorization over all pairs, from there, shows what is left to gain.
+        let mut hops = vec![vec![0.0; count]; count];
+        for (point, other) in (1..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
+            hops[point][other] = hops[parents[point]][other] + 1.0;
+            hops[other][point] = hops[point][other];
+        }
+        let mut points = drawn.points().to_vec();
+        for point in (0..count).cycle().take(30 * count) {
+            let (mut sum, mut weight) = ([0.0; 2], 0.0);
+            for (other, hops) in hops[point].iter().enumerate().filter(|(_, hops)| **hops > 0.0) {
+                let stretch = hops / distance(&points, 2, point, other).max(1e-9);
+                for (axis, sum) in sum.iter_mut().enumerate() {
+                    let (own, theirs) = (points[2 * point + axis], points[2 * other + axis]);
+                    *sum += (theirs + stretch * (own - theirs)) / (hops * hops);
+                }
+                weight += 1.0 / (hops * hops);
+            }
+            points[2 * point..][..2].copy_from_slice(&sum.map(|sum| sum / weight));
+        }
+        let [own, least] = [drawn.points(), &points].map(|points| layout_stress(&hops, points));
+        assert!(own < 1.05 * least && own < 0.125, "{count}: {own} against {least}");
     }
 }
 
@@ -200,11 +246,11 @@ fn paths_spread_a_grid_out_with_all_pairs_and_with_pivots() {
 fn false_links_are_flagged_and_fold_nothing() {
     let mut case = Case::sensors(800, 22.0, 1).placeable().noisy(0.01);
     let (count, oracle) =
-        (case.count() as u32, case.median_error(&solve(&case.problem(), &Options::new()).unwrap()));
+        (case.count() as u32, case.median_error(&finished(&case.problem(), &Options::new())));
     for pair in (0..case.d.len()).step_by(50) {
         case.j[pair] = (case.i[pair] + case.random.random_range(1..count)) % count;
     }
-    let solution = solve(&case.problem(), &options(&[("robust", 1.0)])).unwrap();
+    let solution = finished(&case.problem(), &options(&[("robust", 1.0)]));
     let flagged = solution.outliers().iter().step_by(50).filter(|&&flag| flag).count();
     assert!(
         solution.rank() == 2
@@ -223,7 +269,7 @@ fn misassigned_limits_are_set_aside_and_true_ones_are_not() {
         molecule.case.d[molecule.upper.len()] = f64::NAN;
         molecule.upper.push(5.0);
     }
-    let solution = solve(&molecule.solid(), &options(&[("robust", 1.0)])).unwrap();
+    let solution = finished(&molecule.solid(), &options(&[("robust", 1.0)]));
     assert_eq!(solution.outliers()[good..], [true; 5]);
     assert!(solution.outliers()[..good].iter().filter(|&&flag| flag).count() <= 2);
 }
@@ -236,7 +282,7 @@ fn chains_and_trees_need_no_iterations() {
             let parent = if tree { case.random.random_range(0..point) } else { point - 1 };
             case.add(point, parent);
         }
-        let solution = solve(&case.problem(), &options(settings)).unwrap();
+        let solution = finished(&case.problem(), &options(settings));
         assert!(
             solution.cost() < 1e-18 && solution.history().len() < 30,
             "{}",
@@ -252,9 +298,8 @@ fn bodies_that_few_pairs_hold_end_as_well_as_from_the_truth() {
         let in_ball =
             |x: &[f64]| (x[0] % 0.25 - 0.125).hypot(x[1] - 0.125).hypot(x[2] - 0.125) < 0.115;
         let case = Case::field(1600, 3, seed, in_ball).within(0.062, 1.0).placeable().noisy(0.05);
-        let solution = solve(&case.problem(), &options(&[("rank", 3.0)])).unwrap();
-        let oracle =
-            solve(&case.problem(), Options::new().set_start(&case.truth, 3).unwrap()).unwrap();
+        let solution = finished(&case.problem(), &options(&[("rank", 3.0)]));
+        let oracle = finished(&case.problem(), Options::new().set_start(&case.truth, 3).unwrap());
         assert!(solution.cost() < 1.01 * oracle.cost(), "seed {seed}");
     }
 }

@@ -69,7 +69,9 @@ test-abi: all target/edmc.h | target/tests
 	sh tests/abi/check.sh
 	BUILD_C="$(BUILD_C)" STATIC="$(STATIC)" sh tests/abi/sealing.sh
 
-test-octave: mex
+test-octave: mex | target/tests
+	$(BUILD_C) -Iinclude tests/c/same_bits.c $(STATIC) -o target/tests/same-bits
+	$(TEST_OCTAVE) --eval "same_bits('target/tests/same-bits')"
 	$(TEST_OCTAVE) --eval run_tests
 	$(TEST_OCTAVE) --eval run_tests_strictly
 	sh tests/octave/interrupt.sh

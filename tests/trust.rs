@@ -2,7 +2,7 @@
 
 mod common;
 
-use common::{Case, distance, normal, options};
+use common::{Case, distance, finished, normal, options};
 use edmc::{Options, Problem, Solution, place, solve, solve_tr};
 use proptest::prelude::*;
 use rand::RngExt;
@@ -71,7 +71,7 @@ proptest! {
         for rank in ranks() {
             let mut problem = case.problem();
             prepare(&mut problem, rank);
-            let solution = solve(&problem, options(&[("rank", rank as f64)]).set_text("loss", loss).unwrap()).unwrap();
+            let solution = finished(&problem, options(&[("rank", rank as f64)]).set_text("loss", loss).unwrap());
             prop_assert!(solution.bound_checked() && solution.lower_bound() <= best);
             prop_assert!(!solution.certified() || solution.cost() <= 1.0002 * best + 1e-10);
             prop_assert!(rank < count || solution.lower_bound() >= 0.99 * best - 1e-10, "{} of {best}", solution.lower_bound());
@@ -87,7 +87,7 @@ fn loose_points_are_those_that_a_second_solution_moves() {
         let (count, rank) = (5 + seed % 5, 2 + seed % 2);
         let mut case = Case::gaussian(count, rank, seed as u64).fraction(0.35 + 0.15 * rank as f64);
         let solution =
-            solve(&case.problem(), Options::new().set_start(&case.truth, rank).unwrap()).unwrap();
+            finished(&case.problem(), Options::new().set_start(&case.truth, rank).unwrap());
         let varies = varying_pairs(&mut case);
         let is_rigid = |set: &u32| {
             (0..count * count).all(|k| {
@@ -128,7 +128,7 @@ fn a_hinge_and_a_flap_are_found_in_a_random_graph_that_cannot_be_trilaterated() 
         if anchored {
             problem.set_anchors(&[10, 11, 12, 13], &case.truth[30..42], 3).unwrap();
         }
-        let solution = solve(&problem, &options(&[("rank", 3.0)])).unwrap();
+        let solution = finished(&problem, &options(&[("rank", 3.0)]));
         assert!(solution.loose_checked());
         assert_eq!(loose_points(&solution), (count..count + 6).collect::<Vec<_>>());
     }
@@ -140,10 +140,10 @@ fn neighbours_in_a_line_leave_a_mirror_unless_the_point_is_on_it() {
     let mut case = Case::from_points(truth.to_vec(), 2, 0);
     (0..5).for_each(|i| (0..i).for_each(|j| case.add(i, j)));
     (5..7).for_each(|i| (0..3).for_each(|j| case.add(i, j)));
-    assert_eq!(loose_points(&solve(&case.problem(), &Options::new()).unwrap()), [5]);
+    assert_eq!(loose_points(&finished(&case.problem(), &Options::new())), [5]);
     // Either side of the line is a majority, and the larger is the main body wherever the search begins.
     for seed in 0..20 {
-        let found = solve(&case.problem(), &options(&[("seed", seed.into())])).unwrap();
+        let found = finished(&case.problem(), &options(&[("seed", seed.into())]));
         assert_eq!(found.loose()[3..6], [false, false, true]);
     }
 }
@@ -155,7 +155,7 @@ fn a_large_problem_says_when_its_loose_points_were_not_all_decided() {
     options.set_start(&case.truth, 3).unwrap();
     for (diagnostics, checked) in [("auto", false), ("full", true), ("off", false)] {
         let solution =
-            solve(&case.problem(), options.set_text("diagnostics", diagnostics).unwrap()).unwrap();
+            finished(&case.problem(), options.set_text("diagnostics", diagnostics).unwrap());
         assert_eq!((solution.loose_checked(), loose_points(&solution)), (checked, vec![]));
     }
 }
@@ -185,7 +185,7 @@ fn standard_errors_match_a_monte_carlo_run() {
             if anchored {
                 problem.set_anchors(&[0, 1, 2], &case.truth[..6], 2).unwrap();
             }
-            let solution = solve(&problem, &options).unwrap();
+            let solution = finished(&problem, &options);
             for k in 0..observed.len() {
                 observed[k] += (solution.points()[k] - case.truth[k]).powi(2);
                 predicted[k] += solution.std_error().unwrap()[k].powi(2);
@@ -207,8 +207,7 @@ fn standard_errors_are_infinite_just_where_a_point_can_move() {
     case.truth.extend([3.0, 1.0, -2.0, 2.0, 0.0, 0.0]);
     [(20, 0), (20, 1), (21, 2)].into_iter().for_each(|(i, j)| case.add(i, j));
     let solution =
-        solve(&case.noisy(0.01).problem(), &options(&[("rank", 2.0), ("uncertainty", 1.0)]))
-            .unwrap();
+        finished(&case.noisy(0.01).problem(), &options(&[("rank", 2.0), ("uncertainty", 1.0)]));
     let (finite, infinite) = solution.std_error().unwrap().split_at(42);
     assert!(
         finite.iter().all(|&error| error > 1e-4 && error < 1.0) && infinite == [f64::INFINITY; 4]

@@ -14,6 +14,7 @@ static const double SIDES[] = {3, 4, 5};
 static edmc_result *solved(edmc_problem *problem, edmc_options *options) {
     edmc_result *result;
     OK(edmc_solve(problem, options, &result));
+    CHECK(edmc_result_stop_reason(result) == EDMC_STOP_CONVERGED);
     edmc_problem_free(problem);
     edmc_options_free(options);
     return result;

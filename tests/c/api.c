@@ -25,6 +25,7 @@ static edmc_result *solved(edmc_problem *problem, const char *name, double value
     OK(edmc_options_new(&options));
     OK(edmc_options_set(options, name, value));
     OK(edmc_solve(problem, options, &result));
+    CHECK(edmc_result_stop_reason(result) == EDMC_STOP_CONVERGED);
     edmc_options_free(options);
     edmc_problem_free(problem);
     return result;

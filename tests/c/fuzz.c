@@ -31,7 +31,8 @@ static const int32_t BAD_INDICES[] = {-1, INT32_MIN, INT32_MAX, 1000};
 static const char *const NAMES[] = {
     "rank", "rank", "rank", "max_rank", "robust", "robust", "uncertainty", "uncertainty", "seed", "threads",
     "max_time", "max_iterations", "tolerance", "progress_tolerance", "cost_tolerance", "eigenvalue_tolerance",
-    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples", "loss", "", "%s%n", "\xff\xfe", NULL};
+    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples",
+    "gain_tolerance", "relative_gain_tolerance", "gradient_tolerance", "loss", "", "%s%n", "\xff\xfe", NULL};
 static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
                                        {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
                                        {"offset", "common"}, {"unmeasured", "paths"}, {"rank", "two"}, {"loss", NULL}, {"method", ""}};

@@ -39,7 +39,7 @@ static edmc_status solve(const edmc_problem *which, size_t seed, int threads, ed
 
 static bool is_serial_result(edmc_result *result, size_t seed) {
     size_t bytes = data.n * data.rank * sizeof(double);
-    bool same = edmc_result_rank(result) == data.rank &&
+    bool same = edmc_result_rank(result) == data.rank && edmc_result_stop_reason(result) == EDMC_STOP_CONVERGED &&
                 memcmp(edmc_result_points(result), edmc_result_points(serial[seed]), bytes) == 0;
     edmc_result_free(result);
     return same;

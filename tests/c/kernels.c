@@ -49,7 +49,7 @@ static void expect_minimum(size_t n, size_t rank, double share, model kind) {
                             : edmc_solve(problem, options, &result));
 
     double imbalance, at_truth = plain_cost(&data, kind, data.truth, &imbalance);
-    CHECK(imbalance > 0.5 && edmc_result_rank(result) == rank);
+    CHECK(imbalance > 0.5 && edmc_result_rank(result) == rank && edmc_result_stop_reason(result) == EDMC_STOP_CONVERGED);
     double cost = plain_cost(&data, kind, edmc_result_points(result), &imbalance);
     if (!(cost < at_truth && imbalance < 0.02 && fabs(edmc_result_cost(result) / cost - 1) < 1e-9)) {
         fprintf(stderr, "%d points, rank %d, model %d: cost %g, reported %g, at the truth %g; imbalance %g\n", (int)n,

@@ -1,7 +1,7 @@
 //! Seeded problems with known answers, for the integration tests and the benchmarks.
 #![allow(dead_code)] // Each program that includes this uses a part of it.
 
-use edmc::{Distances, Options, Problem, Solution};
+use edmc::{Distances, Options, Problem, Solution, StopReason};
 use nalgebra::DMatrix;
 use rand::{RngExt, SeedableRng};
 use std::collections::HashMap;
@@ -19,6 +19,14 @@ pub fn options(settings: &[(&str, f64)]) -> Options {
         options.set(name, *value).unwrap();
     }
     options
+}
+
+/// A solve that must run to its end.
+#[track_caller]
+pub fn finished(problem: &Problem, options: &Options) -> Solution {
+    let solution = edmc::solve(problem, options).unwrap();
+    assert_eq!(solution.stop_reason(), StopReason::Converged);
+    solution
 }
 
 /// The message of the warning `id`, if it was raised.
@@ -162,6 +170,14 @@ impl Case {
     /// Multiplies each distance by 1 plus noise of this standard deviation.
     pub fn noisy(mut self, noise: f64) -> Self {
         self.d.iter_mut().for_each(|d| *d = (*d * (1.0 + noise * normal(&mut self.random))).abs());
+        self
+    }
+
+    /// Adds noise of these standard deviations: one for each pair, or one for all.
+    pub fn measured(mut self, sigma: &[f64]) -> Self {
+        for (d, sigma) in self.d.iter_mut().zip(sigma.iter().cycle()) {
+            *d = (*d + sigma * normal(&mut self.random)).abs();
+        }
         self
     }
 

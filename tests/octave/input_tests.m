@@ -14,38 +14,38 @@ function every_form_gives_the_shape()
              {D}, {triu(D)}, {tril(D)}, {S}, {S'}, {S + S'}, {D(tril(true(30), -1))}, ...
              {D, struct('Max_Rank', 4), 'rank', []}, {[I; 1], [J; 2], [d; 1e200^0.5], 'Weights', [d; 0]}};
     for form = forms
-        [text, ~, Y] = captured(@edmc.solve, form{1}{:});
+        [text, ~, Y] = captured(@finished, form{1}{:});
         assert_shape(Y, X, 1e-6);
         assert(isempty(text));
     end
 end
 
 function each_measurement_counts_once()
-    [Y, info] = edmc.solve([0 1; 3 0]);
+    [Y, info] = finished([0 1; 3 0]);
     assert(abs(abs(diff(Y)) - 2) < 1e-6 && isequal(info.pairs, [2 1; 1 2]) && norm(info.residuals - [-1; 1]) < 1e-6);
-    [~, info] = edmc.solve([0 3 4; 3 0 5; 4 5 0]);
+    [~, info] = finished([0 3 4; 3 0 5; 4 5 0]);
     assert(isequal(info.pairs, [2 1; 3 1; 3 2]) && isequal(info.distances, [3; 4; 5]));
-    [~, info] = edmc.solve([1 1 2 2], [2 3 3 1], [3 4 5 NaN]);
+    [~, info] = finished([1 1 2 2], [2 3 3 1], [3 4 5 NaN]);
     assert(isequal(isnan(info.residuals), [false; false; false; true]));
 end
 
 function arrays_go_with_their_matrix()
-    assert(abs(abs(diff(edmc.solve([0 1; 7 0], 'Weights', [0 5; 1 0]))) - 2) < 1e-6);
+    assert(abs(abs(diff(finished([0 1; 7 0], 'Weights', [0 5; 1 0]))) - 2) < 1e-6);
     bounds = [0 3 4; 0 0 5; 0 0 0];
     for form = {{nan(3), bounds}, {sparse(3, 3), sparse(bounds)}, {nan(1, 3), [3 4 5]}}
-        assert_shape(edmc.solve(form{1}{1}, 'Lower', form{1}{2}, 'Upper', form{1}{2}), [0 0; 3 0; 0 4], 1e-8);
+        assert_shape(finished(form{1}{1}, 'Lower', form{1}{2}, 'Upper', form{1}{2}), [0 0; 3 0; 0 4], 1e-8);
     end
     % The values fill one triangle and the weights the other.
-    assert_shape(edmc.solve(bounds, 'Weights', bounds'), [0 0; 3 0; 0 4], 1e-8);
-    [~, info] = edmc.solve(bounds, 'Lower', 1, 'Upper', 2 * (bounds + bounds'));
+    assert_shape(finished(bounds, 'Weights', bounds'), [0 0; 3 0; 0 4], 1e-8);
+    [~, info] = finished(bounds, 'Lower', 1, 'Upper', 2 * (bounds + bounds'));
     assert(info.cost < 1e-18);
 end
 
 function zeros_are_distances()
-    assert_shape(edmc.solve([0 0 3; 0 0 3; 3 3 0]), [0; 0; 3], 1e-8);
+    assert_shape(finished([0 0 3; 0 0 3; 3 3 0]), [0; 0; 3], 1e-8);
     [~, I, J, d] = sample_problem(20, 2, 0.6);
     D = full(sparse([I; J], [J; I], [d; d]));
-    [text, ~, ~, info] = captured(@edmc.solve, D, 'Rank', 2);
+    [text, ~, ~, info] = captured(@finished, D, 'Rank', 2);
     assert(isequal(info.warnings, {'manyZeros', 'poorFit'}) && ~isempty(strfind(text, 'NaN')));
 end
 
@@ -60,27 +60,27 @@ function tables_as_people_hold_them()
              {D, 'Weights', 1 ./ D.^2}, {triu(D), 'Weights', 1 ./ triu(D).^2}, ...
              {[I; 1], [J; 2], [d; -1], 'Weights', [d; 0]}};
     for form = forms
-        [text, ~, Y] = captured(@edmc.solve, form{1}{:});
+        [text, ~, Y] = captured(@finished, form{1}{:});
         assert_shape(Y, X, 1e-8);
         assert(isempty(text));
     end
-    [~, ~, Y, info] = captured(@edmc.solve, D + 999 * eye(8), 'Rank', 1);
+    [~, ~, Y, info] = captured(@finished, D + 999 * eye(8), 'Rank', 1);
     assert(strcmp(info.warnings{1}, 'diagonal') && ~info.certified && size(Y, 1) == 8 && numel(info.residuals) == 28);
     [X, I, J] = sample_problem(30, 2, 1);
     D = full(sparse(I, J, edmc.predict(X, I, J)));
-    [~, ~, Y] = captured(@edmc.solve, D(11:30, 1:10), 'Layout', 'rectangular');
+    [~, ~, Y] = captured(@finished, D(11:30, 1:10), 'Layout', 'rectangular');
     assert_shape(Y, X([11:30, 1:10], :), 1e-6);
     D(27, 3) = D(27, 3) + 2;
-    text = captured(@edmc.solve, D(11:30, 1:10), 'Layout', 'rectangular', 'Rank', 2);
+    text = captured(@finished, D(11:30, 1:10), 'Layout', 'rectangular', 'Rank', 2);
     assert(~isempty(strfind(text, 'row 17, column 3 of the table (point 17 to point 23)')));
 end
 
 function points_have_names()
     from = {'oak', 'oak ', 'oak', 'gate', 'gate', '%s', ''};
     to = {'gate', '%s', 'pond', '%s', 'pond', 'pond', ''};
-    [Y, info] = edmc.solve(from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', '%s'}, 'AnchorPositions', [0 0; 3 0; 0 4]);
+    [Y, info] = finished(from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', '%s'}, 'AnchorPositions', [0 0; 3 0; 0 4]);
     assert(isequal(info.labels, {'%s'; 'gate'; 'oak'; 'pond'}) && norm(Y - [0 4; 3 0; 0 0; 3 4]) < 1e-8);
-    [text, ~] = captured(@edmc.solve, from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', 'pund'}, ...
+    [text, ~] = captured(@finished, from, to, [3 4 5 5 4 3 NaN], 'Anchors', {'oak', 'gate', 'pund'}, ...
                          'AnchorPositions', [0 0; 3 0; 3 4]);
     assert(~isempty(strfind(text, 'the anchor ''pund'' appears in no pair')));
     assert_refused('invalidInput', 'J(2) is an empty name', @edmc.solve, {'a', 'b'}, {'b', ''}, [1 2]);
