@@ -3,14 +3,12 @@
 use super::error::Result;
 use super::{Monitor, Team};
 
-/// With fewer points, looking twice at those that pass costs more than threads save.
-const MANY: usize = 1000;
 /// A thread takes this much work at a time, and a stop is heard after this many times as much.
 const STRETCH: usize = 50_000;
 const STRETCHES: usize = 128;
 const GONE: usize = usize::MAX;
 
-/// Drops those of many `points` that fail `test`, which is this much `work` and has a space from `new`.
+/// Drops those `points` that fail `test`, which is this much `work` and has a space from `new`.
 /// What is left does not depend on the number of threads.
 pub fn sift<T>(
     (team, monitor): (&Team, &mut Monitor),
@@ -19,9 +17,6 @@ pub fn sift<T>(
     new: impl Fn() -> T + Sync,
     test: impl Fn(usize, &mut T) -> Result<bool> + Sync,
 ) -> Result<()> {
-    if points.len() < MANY {
-        return Ok(());
-    }
     let stretch = STRETCH.div_ceil(work);
     for batch in points.chunks_mut(STRETCHES * stretch).take_while(|_| !monitor.interrupted()) {
         team.try_for_each(work * batch.len(), batch.chunks_mut(stretch), |points| {

@@ -9,9 +9,7 @@ use crate::strategy::fitter::{Candidate, Fitter};
 use crate::strategy::locate::Locator;
 use crate::strategy::misfit::{HOT, Misfit, point_cost};
 
-/// With fewer points the median says little, and trying every point costs nothing.
-const FEW_POINTS: usize = 50;
-/// Otherwise a point is tried if it costs this many times the median one.
+/// A point is tried if it costs this many times the median one.
 const SUSPECT: f64 = 1.5;
 /// With this many pairs for each coordinate, in a graph that is not local, only hot points are.
 const SURROUNDED: usize = 10;
@@ -49,7 +47,7 @@ pub fn locate_afresh(
     let surrounded = fitter.traits.is_large_and_random()
         && graph.mean_degree() > (SURROUNDED * points.rank()) as f64;
     let suspect = if surrounded && frame.is_free() { HOT } else { SUSPECT };
-    let threshold = if points.count() < FEW_POINTS { 0.0 } else { suspect * misfit.median };
+    let threshold = suspect * misfit.median;
     let strays = frame.strays(points).map(|stray| stray.point as usize);
     // Two wild values among few pairs can outvote the rest.
     let outvoted = |&point: &usize| {

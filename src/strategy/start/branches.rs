@@ -59,7 +59,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     if 2 * order.len() < count {
         return Ok(None);
     }
-    let mut guide = pivots::scale(graph, rank, pivots::usual_count(graph, rank), context)?;
+    let mut guide = pivots::scale(graph, rank, pivots::usual_count(rank), context)?;
     if context.varied {
         guide.shake(1.0, &mut context.random);
     }

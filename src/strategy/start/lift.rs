@@ -20,7 +20,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         {
             return Ok(None);
         }
-        pivots::scale(graph, schedule.lifted(rank), pivots::usual_count(graph, rank), context)?
+        pivots::scale(graph, schedule.lifted(rank), pivots::usual_count(rank), context)?
     } else {
         Points::random(graph.point_count(), schedule.lifted(rank), 1.0, &mut context.random)?
     };

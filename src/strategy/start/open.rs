@@ -17,6 +17,8 @@ use rand::RngExt;
 const VARIATIONS: [(f64, f64); 3] = [(0.0, 0.05), (0.2, 0.1), (0.35, 0.2)];
 /// The extra axis is there for parts to pass each other, which takes only a few typical distances.
 const DEEPEST: f64 = 3.0;
+/// Slack data keep much of the shape of their start, so it gets at least this many pivots.
+const PIVOTS: usize = 30;
 /// On a small graph, paths from more pivots would take a good part of a sample's time.
 const POINTS_PER_PIVOT: usize = 6;
 /// One mirror image is clearly the wrong one if its fold costs this many times the other's.
@@ -35,7 +37,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let length = |i: usize, j: usize, term: &Term| {
         tightened(*term, most * pair_lot(i ^ salt, j ^ salt, 2)).upper.max(0.0)
     };
-    let usual = pivots::usual_count(graph, rank);
+    let usual = pivots::usual_count(rank).max(PIVOTS);
     let pivot_count = if context.varied {
         (graph.point_count() / POINTS_PER_PIVOT).max(3 * lifted).min(usual)
     } else {

@@ -11,16 +11,17 @@ use crate::strategy::stage::{Request, Start};
 
 pub const PIVOTS: Start = Start { name: c"pivots", propose };
 
-/// From this many points on, the paths take most of the time, and fewer pivots are used.
-const MANY_POINTS: usize = 20_000;
+/// With 30 pivots in place of this many, random problems end in as many false minima, and large ones
+/// take a seventh longer.
+const LEAST_PIVOTS: usize = 12;
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (graph, rank) = (request.fitter.graph, request.rank);
-    scale(graph, rank, usual_count(graph, rank), context).map(Some)
+    scale(graph, rank, usual_count(rank), context).map(Some)
 }
 
-pub fn usual_count(graph: &Graph, rank: usize) -> usize {
-    if graph.point_count() < MANY_POINTS { 30 } else { 12 }.max(3 * rank)
+pub fn usual_count(rank: usize) -> usize {
+    LEAST_PIVOTS.max(3 * rank)
 }
 
 /// Points whose distances resemble the paths from `pivot_count` pivots.
