@@ -18,7 +18,7 @@ mod testing;
 mod common;
 
 use algebra::Points;
-use kernel::{Model, Single};
+use kernel::{PairCost, Single};
 use problem::{Columns, Graph, Loss, Term};
 use rand::SeedableRng;
 use runtime::Team;
@@ -52,15 +52,15 @@ fn graph_of(case: common::Case, team: &Team) -> Graph {
 }
 
 /// The times of a gradient or a Hessian product: in double precision, and in single.
-fn pass(model: Model, rank: usize, hessian: bool, team: &Team) -> [f64; 2] {
-    let (count, mut random) = (model.graph.point_count(), common::Random::seed_from_u64(1));
+fn pass(pair_cost: PairCost, rank: usize, hessian: bool, team: &Team) -> [f64; 2] {
+    let (count, mut random) = (pair_cost.graph.point_count(), common::Random::seed_from_u64(1));
     let [points, direction, mut out] =
         std::array::from_fn(|_| Points::random(count, rank, 2.0, &mut random).unwrap());
     let double = milliseconds(|| match hessian {
-        true => model.hessian(team, &points, &direction, &mut out),
-        false => _ = model.gradient(team, &points, &mut out),
+        true => pair_cost.hessian(team, &points, &direction, &mut out),
+        false => _ = pair_cost.gradient(team, &points, &mut out),
     });
-    let Some(mut single) = Single::new(model, team, rank).unwrap() else {
+    let Some(mut single) = Single::new(pair_cost, team, rank).unwrap() else {
         return [double, f64::NAN];
     };
     let single = milliseconds(|| {
@@ -93,7 +93,7 @@ fn main() {
         ("Hessian product, s-stress", Loss::SStress, true, &[4, 20]),
     ] {
         for &rank in ranks {
-            let time = |graph, team| pass(Model::new(graph, loss), rank, hessian, team);
+            let time = |graph, team| pass(PairCost::new(graph, loss), rank, hessian, team);
             let ([alone, _], [double, single]) = (time(&listed, &one), time(&listed, &two));
             let table =
                 if rank <= 8 { format!("{:.1}", time(&full, &two)[1]) } else { String::new() };

@@ -144,10 +144,10 @@ fn the_docs_give_each_threshold_its_value_and_each_has_a_test() {
 fn outliers_are_the_same_by_each_rule() {
     let (few, many) = (scattered(14, 2, 1.0), scattered(700, 2, 1.0));
     for (case, pairs) in [
-        (&few, threshold("GROWTH_TERMS", "strategy/robust.rs")),
-        (&scattered(50, 2, 1.0), threshold("MOST_TERMS", "strategy/repair/snooping.rs")),
-        (&many, threshold("MOST_DEGREE", "strategy/links.rs") * 350.0),
-        (&many, threshold("SAMPLE", "strategy/robust.rs")),
+        (&few, threshold("GROWTH_TERMS", "strategy/local/robust_noise.rs")),
+        (&scattered(50, 2, 1.0), threshold("MOST_TERMS", "strategy/outliers/snooping.rs")),
+        (&many, threshold("MOST_DEGREE", "strategy/outliers/links.rs") * 350.0),
+        (&many, threshold("SAMPLE", "strategy/local/robust_noise.rs")),
     ] {
         let mut sides = by_pairs(case, pairs);
         sides.iter_mut().for_each(|side| side.d[9] += BLUNDER);
@@ -163,7 +163,7 @@ fn a_tag_among_few_anchors_has_the_same_blunder_and_errors() {
     case.d[3] += BLUNDER;
     // The tag's two coordinates and the blunder are not spare.
     let enough = threshold("ENOUGH_SPARE", "statistics/noise.rs") + 3.0;
-    for pairs in [threshold("FEW_TERMS", "strategy/repair/snooping.rs"), enough] {
+    for pairs in [threshold("FEW_TERMS", "strategy/outliers/snooping.rs"), enough] {
         let [first, second] = by_pairs(&case, pairs).map(|side| {
             let (mut problem, anchors) = (side.problem(), Vec::from_iter(1..17));
             problem
@@ -217,7 +217,7 @@ fn a_blunder_is_warned_of_however_the_residuals_are_read() {
 
 #[test]
 fn large_graphs_end_as_smaller_ones_do() {
-    let large = threshold("LARGE_TERMS", "strategy/traits.rs");
+    let large = threshold("LARGE_TERMS", "strategy/local/traits.rs");
     compare_fully(by_pairs(&scattered(1000, 3, 0.25), large));
     compare(by_pairs(&local(4000, 55.0), large), &[]);
 }
@@ -225,16 +225,16 @@ fn large_graphs_end_as_smaller_ones_do() {
 #[test]
 fn the_share_of_spare_pairs_changes_only_the_start() {
     let freedom = |count: f64| 2.0 * count - 3.0;
-    let sparse = threshold("SPARSE_REDUNDANCY", "strategy/traits.rs") * freedom(100.0);
+    let sparse = threshold("SPARSE_REDUNDANCY", "strategy/local/traits.rs") * freedom(100.0);
     compare_fully(by_pairs(&scattered(100, 2, 0.2), sparse));
-    let dense = threshold("DENSE_REDUNDANCY", "strategy/traits.rs") * freedom(6500.0);
+    let dense = threshold("DENSE_REDUNDANCY", "strategy/local/traits.rs") * freedom(6500.0);
     compare(by_pairs(&scattered(6500, 2, 0.006), dense), &[("rank", 2.0)]);
 }
 
 #[test]
 fn values_among_bounds_give_one_shape_whether_or_not_they_count_as_firm() {
     // The first pairs have values, and the others upper bounds.
-    let (count, firm) = (12, threshold("FIRM_REDUNDANCY", "strategy/traits.rs"));
+    let (count, firm) = (12, threshold("FIRM_REDUNDANCY", "strategy/local/traits.rs"));
     let case = part(&scattered(count, 2, 1.0), count, |pair| pair < 48);
     let upper: Vec<_> = case.d.iter().map(|d| d + 0.05).collect();
     let [first, second] = around(firm * (2 * count - 3) as f64).map(|values| {
@@ -264,8 +264,8 @@ fn the_reach_of_the_pairs_changes_only_the_route() {
     };
     let cases = [22.0, 30.0, 45.0, 70.0, 110.0, 170.0, 300.0, 900.0].map(|near| local(500, near));
     let random_hops = |case: &Case| 500f64.ln() / (case.d.len() as f64 / 250.0).ln();
-    let stretch = threshold("LOCAL_STRETCH", "strategy/traits.rs");
-    assert!(hops(&cases[0]) > threshold("WIDE_HOPS", "strategy/traits.rs"));
+    let stretch = threshold("LOCAL_STRETCH", "strategy/local/traits.rs");
+    assert!(hops(&cases[0]) > threshold("WIDE_HOPS", "strategy/local/traits.rs"));
     assert!(hops(&cases[7]) < 2.0 * stretch * random_hops(&cases[7]));
     for case in &cases {
         let solution = solved(case, &case.problem(), &Options::new());
@@ -283,7 +283,7 @@ fn hubs_change_only_the_start() {
     let all = prepared(case);
     let is_hub = |pair: usize| [all.i[pair], all.j[pair]].iter().any(|end| (1..13).contains(end));
     let others: Vec<_> = (0..all.d.len()).filter(|&pair| !is_hub(pair)).collect();
-    let pairs = of_hubs as f64 / threshold("HUB_SHARE", "strategy/traits.rs");
+    let pairs = of_hubs as f64 / threshold("HUB_SHARE", "strategy/local/traits.rs");
     let sides = [pairs as usize - 10, pairs as usize + 10].map(|pairs| {
         let last = others[pairs - (all.d.len() - others.len())];
         part(&all, 200, |pair| is_hub(pair) || pair < last)
@@ -294,7 +294,7 @@ fn hubs_change_only_the_start() {
 
 #[test]
 fn a_few_more_points_change_nothing() {
-    let tiny = threshold("TINY_POINTS", "strategy/traits.rs");
+    let tiny = threshold("TINY_POINTS", "strategy/local/traits.rs");
     compare_fully(by_points(&scattered(31, 2, 0.6), tiny));
     compare_fully(by_points(
         &scattered(101, 3, 0.3),
@@ -306,7 +306,7 @@ fn a_few_more_points_change_nothing() {
 
 #[test]
 fn many_points_lose_only_a_check_that_says_so() {
-    let points = threshold("AFFORDABLE_POINTS", "diagnose/fitted.rs");
+    let points = threshold("AFFORDABLE_POINTS", "diagnose/answer.rs");
     compare(by_points(&scattered(5001, 2, 6e-3), points), &[("rank", 2.0)]);
     let pairs = threshold("MOST_DEGREE", "diagnose/bound.rs") * 5100.0 / 2.0;
     let solutions = compare(by_pairs(&scattered(5100, 2, 0.045), pairs), &[("rank", 2.0)]);
@@ -315,7 +315,8 @@ fn many_points_lose_only_a_check_that_says_so() {
 
 #[test]
 fn paths_draw_a_field_alike_from_all_pairs_and_from_landmarks() {
-    let sides = by_points(&local(1001, 12.0), threshold("ALL_PAIRS", "strategy/unmeasured.rs"));
+    let sides =
+        by_points(&local(1001, 12.0), threshold("ALL_PAIRS", "strategy/paths/unmeasured.rs"));
     let mut paths = options(&[("rank", 2.0)]);
     paths.set_text("unmeasured", "paths").unwrap();
     let [first, second] = sides.each_ref().map(|case| finished(&case.problem(), &paths));
@@ -327,13 +328,13 @@ fn paths_draw_a_field_alike_from_all_pairs_and_from_landmarks() {
 #[test]
 fn each_rank_is_found_and_judged_alike() {
     let limits = [
-        threshold("SINGLE_STEPS", "strategy/dimension.rs"),
+        threshold("SINGLE_STEPS", "strategy/rank/climb.rs"),
         threshold("LARGEST_BLOCK", "optimize/preconditioner.rs"),
-        threshold("QUESTIONED_RANK", "strategy/dimension.rs"),
+        threshold("QUESTIONED_RANK", "strategy/rank/climb.rs"),
         threshold("JACOBI_ORDER", "algebra/dense.rs"),
     ];
     let small = limits.map(|rank| (rank as usize, 160, 1.0));
-    let large = (threshold("LOW_RANK", "strategy/fitter.rs") as usize, 4000, 0.013);
+    let large = (threshold("LOW_RANK", "strategy/local/solver.rs") as usize, 4000, 0.013);
     for (limit, count, share) in small.into_iter().chain([large]) {
         for rank in [limit, limit + 1] {
             let case = scattered(count, rank, share);

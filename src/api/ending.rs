@@ -1,7 +1,8 @@
 //! Why a solve ended, and the warnings that say what a limit has cost it.
 
 use super::Solution;
-use super::options::{Key, Options};
+use super::options::Key;
+use super::options::Options;
 use crate::diagnose::Diagnostics;
 use crate::runtime::StopReason;
 use crate::runtime::error::shown;

@@ -1,10 +1,11 @@
 //! The paper's two algorithms, from the caller's arrays to a solution.
 
-use super::options::{Key, Options};
+use super::options::Key;
+use super::options::Options;
 use super::{Solution, setup};
 use crate::algebra::Points;
-use crate::diagnose::{Findings, Fitted, Wanted};
-use crate::kernel::Model;
+use crate::diagnose::{Answer, Findings, Wanted};
+use crate::kernel::PairCost;
 use crate::optimize::{Method, Stopping};
 use crate::paper::Search;
 use crate::problem::{Distances, Loss, Network, Numbering, Problem, check};
@@ -71,14 +72,14 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         Some(start) => units.scaled_points(start, &origin)?,
         None => Points::random(count, ranks.given.unwrap_or(1), 1.0, &mut context.random)?,
     };
-    let model = Model::new(graph, Loss::SStress);
+    let model = PairCost::new(graph, Loss::SStress);
     let stopping = Stopping {
         plateau: options.plateau(&units, graph),
         ..Stopping::from_options(&context, method, graph, model.loss, PROGRESS)
     };
     let max_rank = options.get(Key::Rank).is_none().then_some(ranks.most);
     let search = Search {
-        model,
+        pair_cost: model,
         method,
         stopping,
         max_rank,
@@ -88,7 +89,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     let found = search.run(&mut points, &mut context)?;
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, 0.0, &context)?;
-    let fitted = Fitted {
+    let answer = Answer {
         problem,
         network: &network,
         model,
@@ -101,7 +102,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         whole: true,
     };
     solution.findings =
-        Findings::of(&fitted, Wanted { noise: false, ..options.wanted() }, &mut context)?;
+        Findings::of(&answer, Wanted { noise: false, ..options.wanted() }, &mut context)?;
     let misfit = (found.cost / graph.total_weight()).sqrt();
     if let Some(option) = found.absolute_tolerance.filter(|_| misfit > POOR_FIT)
         && search.would_gain(&points, found.cost, &mut context)?

@@ -1,8 +1,9 @@
 //! New points against a solved configuration, which does not move.
 
-use super::options::{Key, Options};
+use super::options::Key;
+use super::options::Options;
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::problem::{Columns, Frame, Graph, Loss, Term, check};
 use crate::runtime::error::{Result, require};
@@ -176,7 +177,7 @@ fn standard_errors(
         Some((from, count as u32 + to, Term::exactly(term.lower / size, term.weight)))
     })?;
     let frame = frame.of_piece(&memory::collect(0..count as u32)?, &points)?;
-    let model = Model::new(&graph, Loss::Stress);
+    let model = PairCost::new(&graph, Loss::Stress);
     let fit = Linearised { model, links: &graph, points: &points, frame: &frame, offset: false };
     let Some(adjustment) = Adjustment::new(fit, Some(&frame.fixed), f64::INFINITY, context)? else {
         return Ok(None);

@@ -1,6 +1,7 @@
 //! Reads options into the plain settings that the other folders take.
 
-use super::options::{Key, Options};
+use super::options::Key;
+use super::options::Options;
 use crate::algebra::Points;
 use crate::diagnose::{Diagnostics, Wanted};
 use crate::optimize::{Method, Plateau, Tuning};

@@ -126,7 +126,7 @@ impl Solution {
         self.cost
     }
 
-    /// Fitted minus given for each pair, plain or squared as the loss is; NaN for a missing pair.
+    /// Answer minus given for each pair, plain or squared as the loss is; NaN for a missing pair.
     pub fn residuals(&self) -> &[f64] {
         &self.residuals
     }

@@ -1,15 +1,18 @@
 //! The one call that needs no tuning, from a problem to a solution.
 
-use super::options::{Key, Options};
+use super::options::Key;
+use super::options::Options;
 use super::{Solution, setup};
 use crate::algebra::{Motion, Points};
-use crate::diagnose::{Findings, Fitted, Wanted};
-use crate::kernel::Model;
+use crate::diagnose::{Answer, Findings, Wanted};
+use crate::kernel::PairCost;
 use crate::optimize::{Context, Ending, Restraints};
 use crate::problem::{Graph, Loss, Network, Numbering, Problem};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::{self, Errors, Finished, Fitter, Found, Polished, Ranks, Scope, Verdict};
+use crate::strategy::{
+    self, Basin, Finished, LocalSolver, NoiseModel, Polished, Ranks, Scope, Verdict,
+};
 
 /// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
 const USUAL_RANK: usize = 5;
@@ -40,7 +43,7 @@ enum Sampled {
     /// Its answer fits every pair exactly, or the solve was stopped.
     Final(Box<Solution>),
     /// All pairs are needed, from this start if there is one.
-    Start(Option<Found>),
+    Start(Option<Basin>),
 }
 
 struct Task<'a> {
@@ -98,7 +101,7 @@ impl<'a> Task<'a> {
             return self.try_sample(2 * rank, context);
         }
         let usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
-        Ok(Sampled::Start(usable.then_some(Found { points, offset, verdict })))
+        Ok(Sampled::Start(usable.then_some(Basin { points, offset, verdict })))
     }
 
     /// Solves `graph`, and measures the answer against the whole problem.
@@ -106,21 +109,22 @@ impl<'a> Task<'a> {
         &self,
         graph: Graph,
         scope: Scope,
-        hint: Option<Found>,
+        hint: Option<Basin>,
         context: &mut Context,
     ) -> Result<Solution> {
         let mut network = self.arrange(graph, context)?;
         let (start, units) = (self.own_start(&network, context)?, context.units);
         let drawn = self.draw_paths(&mut network, context)?;
         let restraints = Restraints { solid: &network.solid, listed: None };
-        let fitter = Fitter::new(drawn.as_ref().unwrap_or(&network.graph), self.errors(context))?
-            .with_restraints(restraints);
-        let Found { points, offset, verdict } =
-            self.find_basin(&network, &fitter, start.as_ref(), hint, context)?;
-        let fitter = fitter.with_frame(&network.frame);
-        let answered = fitter.on(fitter.graph).with_loss(self.loss);
+        let solver =
+            LocalSolver::new(drawn.as_ref().unwrap_or(&network.graph), self.errors(context))?
+                .with_restraints(restraints);
+        let Basin { points, offset, verdict } =
+            self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
+        let solver = solver.with_frame(&network.frame);
+        let answered = solver.on(solver.graph).with_loss(self.loss);
         let mut finished =
-            strategy::finish(fitter, self.loss, scope, start.is_some(), (points, offset), context)?;
+            strategy::finish(solver, self.loss, scope, start.is_some(), (points, offset), context)?;
         orient(&network, start.as_ref(), &mut finished.points);
         context.units = units;
         let mean_cost = finished.polished.outcome.cost / network.graph.total_weight();
@@ -172,14 +176,14 @@ impl<'a> Task<'a> {
     fn add_samples(
         &self,
         network: &Network,
-        fitter: &Fitter,
+        solver: &LocalSolver,
         finished: &Finished,
         solution: &mut Solution,
         context: &mut Context,
     ) -> Result<usize> {
         let Some(count) = self.options.count(Key::Samples) else { return Ok(0) };
-        let fitter = fitter.on(finished.graph.as_ref().unwrap_or(fitter.graph));
-        let ensemble = strategy::ensemble(&fitter, &finished.points, count, context)?;
+        let solver = solver.on(finished.graph.as_ref().unwrap_or(solver.graph));
+        let ensemble = strategy::ensemble(&solver, &finished.points, count, context)?;
         solution.spread = network.numbering.values_outwards(&ensemble.spread()?)?;
         solution.samples = memory::with_capacity(ensemble.samples.len() * finished.points.len())?;
         for sample in ensemble.samples {
@@ -190,9 +194,9 @@ impl<'a> Task<'a> {
         Ok(ensemble.invalid)
     }
 
-    fn errors(&self, context: &Context) -> Errors {
+    fn errors(&self, context: &Context) -> NoiseModel {
         let stated = context.units.stated_variance(Loss::Stress);
-        Errors {
+        NoiseModel {
             wild: self.options.flag(Key::Robust),
             offset: self.options.has_offset(),
             guessed: self.options.has_paths(),
@@ -218,27 +222,27 @@ impl<'a> Task<'a> {
     fn find_basin(
         &self,
         network: &Network,
-        fitter: &Fitter,
+        solver: &LocalSolver,
         start: Option<&Points>,
-        hint: Option<Found>,
+        hint: Option<Basin>,
         context: &mut Context,
-    ) -> Result<Found> {
+    ) -> Result<Basin> {
         if let Some(start) = start {
-            let points = strategy::adopt(fitter, start, context)?;
-            return Ok(Found { points, offset: 0.0, verdict: Verdict::default() });
+            let points = strategy::adopt(solver, start, context)?;
+            return Ok(Basin { points, offset: 0.0, verdict: Verdict::default() });
         }
         if let Some(hint) = hint {
             let points = network.numbering.inwards(hint.points)?;
             // A stiff pair that the sample lacks would outweigh all the others.
-            let is_near = |fitter: &Fitter, context: &mut Context| {
-                let cost = fitter.model(None).cost(context.team, &points);
-                Ok((cost / fitter.graph.total_weight()).sqrt() < GROSS_RESIDUAL)
+            let is_near = |solver: &LocalSolver, context: &mut Context| {
+                let cost = solver.model(None).cost(context.team, &points);
+                Ok((cost / solver.graph.total_weight()).sqrt() < GROSS_RESIDUAL)
             };
-            if fitter.errors.wild || fitter.errors.offset || fitter.tempered(context, is_near)? {
-                return Ok(Found { points, ..hint });
+            if solver.errors.wild || solver.errors.offset || solver.tempered(context, is_near)? {
+                return Ok(Basin { points, ..hint });
             }
         }
-        strategy::find(fitter, &network.parts, &network.frame, self.ranks, context)
+        strategy::find(solver, &network.parts, &network.frame, self.ranks, context)
     }
 
     /// The residuals, cost and outliers of all the caller's pairs.
@@ -270,12 +274,12 @@ impl<'a> Task<'a> {
         context: &mut Context,
     ) -> Result<Findings> {
         let graph = finished.graph.as_ref().unwrap_or(&network.graph);
-        let model = Model::new(graph, self.loss);
+        let model = PairCost::new(graph, self.loss);
         let cost = match self.options.has_paths() {
             true => model.cost(context.team, &finished.points),
             false => finished.polished.outcome.cost,
         };
-        let fitted = Fitted {
+        let answer = Answer {
             problem: self.problem,
             network,
             model,
@@ -289,7 +293,7 @@ impl<'a> Task<'a> {
         };
         let wanted = self.options.wanted();
         let wanted = Wanted { uncertainty: wanted.uncertainty && scope == Scope::Whole, ..wanted };
-        Findings::of(&fitted, wanted, context)
+        Findings::of(&answer, wanted, context)
     }
 }
 

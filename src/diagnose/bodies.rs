@@ -1,7 +1,7 @@
 //! Rigid bodies, grown by trilateration from cliques, anchors or tightly knit groups.
 
-use super::fitted::AFFORDABLE_POINTS;
-use super::mooring::{pins_body, pins_point};
+use super::answer::AFFORDABLE_POINTS;
+use super::pinning::{pins_body, pins_point};
 use super::span::Span;
 use super::stress::{Framework, STEPS, largest_affine_set};
 use crate::algebra::{Points, bell};
@@ -116,7 +116,7 @@ impl Structure<'_> {
             self.adrift().body_from_stresses(first, &mut probe, span, context)?;
             self.absorb(&mut main, &mut probe, span, context)?;
         }
-        let upright = self.frame.is_moored(rank)
+        let upright = self.frame.fixes_datum(rank)
             || pins_body(self.frame, self.points, &main.members, |_| false, span);
         if upright {
             self.close(&mut main, 1, span, context)?
@@ -142,10 +142,10 @@ impl Structure<'_> {
                 .filter(|&point| main.contains(point))
                 .map(|point| self.points.row(point)),
         );
-        let moored = self.frame.is_moored(self.points.rank());
+        let has_datum = self.frame.fixes_datum(self.points.rank());
         let pinned = |point| main.contains(point);
         if span.is_full()
-            || moored && pins_body(self.frame, self.points, &other.members, pinned, span)
+            || has_datum && pins_body(self.frame, self.points, &other.members, pinned, span)
         {
             for point in members {
                 if !main.contains(point) {
@@ -153,7 +153,7 @@ impl Structure<'_> {
                 }
             }
             self.close(main, self.points.rank() + 1, span, context)?;
-        } else if !moored && other.members.len() > main.members.len() {
+        } else if !has_datum && other.members.len() > main.members.len() {
             std::mem::swap(main, other);
         }
         Ok(())

@@ -6,7 +6,7 @@
 //! The multipliers are τ (φ' + μ w): the slopes at the fit, shifted by just enough of the weights
 //! to make the Laplacian definite, and scaled by the best τ.
 
-use super::fitted::{AFFORDABLE_POINTS, Fitted};
+use super::answer::{AFFORDABLE_POINTS, Answer};
 use crate::algebra::eigen;
 use crate::algebra::{Pattern, Sparse, dense};
 use crate::kernel::Dual;
@@ -31,13 +31,13 @@ fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
 }
 
 /// The bound, or `None` if it was not worked out.
-pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<Option<f64>> {
-    let (graph, count, parts) = (fitted.model.graph, fitted.points.count(), &fitted.network.parts);
+pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> Result<Option<f64>> {
+    let (graph, count, parts) = (answer.model.graph, answer.points.count(), &answer.network.parts);
     if !any_price && count > AFFORDABLE_POINTS && graph.mean_degree() > MOST_DEGREE {
         return Ok(None);
     }
     let mut grounded = memory::filled(count, false)?;
-    fitted.network.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
+    answer.network.frame.fixed.iter().for_each(|&point| grounded[point as usize] = true);
 
     // A shift costs the bound about μ Σ w d², so there is one past which nothing is left of it.
     let leaf = |rows: std::ops::Range<usize>, _: &mut [f64]| {
@@ -46,11 +46,11 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
     };
     let size = context.team.sum_rows(count, &mut [], |row| graph.starts()[row], leaf)[0];
     let useless_shift =
-        if fitted.network.frame.fixed.is_empty() { 3.0 } else { 30.0 } * fitted.cost / size;
+        if answer.network.frame.fixed.is_empty() { 3.0 } else { 30.0 } * answer.cost / size;
 
     let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
     let mut pencil =
-        Dual::new(fitted.model, fitted.points, &fitted.network.frame.fixed, context.team)?;
+        Dual::new(answer.model, answer.points, &answer.network.frame.fixed, context.team)?;
     let enough = |value: f64, error: f64| {
         -value > useless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
     };
@@ -69,7 +69,7 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
 
     // The eigenvalue is only an estimate. A Cholesky factor is the proof.
     let budget = if any_price { f64::INFINITY } else { (AFFORDABLE_POINTS as f64).powi(3) / 5.9 };
-    let unanchored = usize::from(!fitted.network.frame.fixed.is_empty())..parts.ranges.len();
+    let unanchored = usize::from(!answer.network.frame.fixed.is_empty())..parts.ranges.len();
     unanchored.for_each(|part| grounded[parts.members(part)[0] as usize] = true);
     let grounded = &grounded;
     let links = |point: usize| {
@@ -85,13 +85,13 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
         let multiplier = |(i, j, term): (usize, usize, Term)| {
             // A term with no upper end cannot be shifted: its cost would have no bound.
             let shiftable = term.upper.is_finite() && !(grounded[i] && grounded[j]);
-            let slope = fitted.model.term_slope(&term, fitted.points.distance(i, j));
+            let slope = answer.model.term_slope(&term, answer.points.distance(i, j));
             slope + if shiftable { shift * term.weight } else { 0.0 }
         };
         let multipliers = memory::collect(graph.terms().map(multiplier))?;
         let Some(pattern) = Pattern::new(count, 1, budget, links)? else { break };
-        if let Some(form) = least_of_form(fitted, pattern, grounded, &multipliers, context)? {
-            return best_scaling(fitted, &multipliers, form, context);
+        if let Some(form) = least_of_form(answer, pattern, grounded, &multipliers, context)? {
+            return best_scaling(answer, &multipliers, form, context);
         }
         shift *= 5.0;
     }
@@ -100,15 +100,15 @@ pub fn lower_bound(fitted: &Fitted, any_price: bool, context: &mut Context) -> R
 
 /// The least of Σ y s with the `grounded` points held, if the Laplacian of y is definite on the others.
 fn least_of_form(
-    fitted: &Fitted,
+    answer: &Answer,
     pattern: Pattern,
     grounded: &[bool],
     multipliers: &[f64],
     context: &mut Context,
 ) -> Result<Option<f64>> {
-    let (points, mut laplacian) = (fitted.points, Sparse::zeros(pattern)?);
+    let (points, mut laplacian) = (answer.points, Sparse::zeros(pattern)?);
     let (mut pulls, mut form) = (points.zeros_like()?, 0.0);
-    for ((i, j, _), &y) in fitted.model.graph.terms().zip(multipliers) {
+    for ((i, j, _), &y) in answer.model.graph.terms().zip(multipliers) {
         form += y * dense::squared_distance(points.row(i), points.row(j));
         for (own, other) in [(i, j), (j, i)].into_iter().filter(|&(own, _)| !grounded[own]) {
             laplacian.add(own, own, |_, _| y);
@@ -123,7 +123,7 @@ fn least_of_form(
         laplacian.add(point, point, |_, _| 1.0);
     }
     let Some(laplacian) = laplacian.factor(&mut context.monitor)? else { return Ok(None) };
-    if fitted.network.frame.fixed.is_empty() {
+    if answer.network.frame.fixed.is_empty() {
         return Ok(Some(0.0));
     }
     for axis in 0..points.rank() {
@@ -137,12 +137,12 @@ fn least_of_form(
 
 /// The bound is concave in τ and 0 at τ = 0, so a golden-section search finds its peak.
 fn best_scaling(
-    fitted: &Fitted,
+    answer: &Answer,
     multipliers: &[f64],
     form: f64,
     context: &mut Context,
 ) -> Result<Option<f64>> {
-    let (graph, team) = (fitted.model.graph, context.team);
+    let (graph, team) = (answer.model.graph, context.team);
     // Each row's terms start here among the multipliers.
     let counts = (0..graph.point_count()).map(|point| graph.later(point).len());
     let firsts = memory::collect(
@@ -153,7 +153,7 @@ fn best_scaling(
             let mut sums = [0.0; 2];
             for point in rows {
                 for ((_, term), y) in graph.later(point).zip(&multipliers[firsts[point]..]) {
-                    let least = least_of_term(fitted.model.loss, &term, scale * y);
+                    let least = least_of_term(answer.model.loss, &term, scale * y);
                     (sums[0], sums[1]) = (sums[0] + least, sums[1] + least.abs());
                 }
             }

@@ -1,6 +1,6 @@
 //! Runs the diagnostics, and gathers what they find.
 
-use super::fitted::{Diagnostics, Fitted};
+use super::answer::{Answer, Diagnostics};
 use super::precision::Precision;
 use super::{bound, clashes, connection, loose, poor_fit, rivals};
 use crate::optimize::Context;
@@ -41,18 +41,18 @@ pub struct Findings {
 }
 
 impl Findings {
-    pub fn of(fitted: &Fitted, wanted: Wanted, context: &mut Context) -> Result<Self> {
-        let Fitted { network, model, points, .. } = *fitted;
+    pub fn of(answer: &Answer, wanted: Wanted, context: &mut Context) -> Result<Self> {
+        let Answer { network, model, points, .. } = *answer;
         let mut findings = Self { loose: memory::zeros(points.count())?, ..Self::default() };
-        findings.warnings = connection::warnings(fitted.problem, network)?;
+        findings.warnings = connection::warnings(answer.problem, network)?;
         findings.component = network.numbering.values_outwards(&network.parts.labels()?)?;
         let census = Census::new(model.graph, model.loss, Term::is_value)?;
         let spare = census.spare(points.rank(), &network.frame, Some(&network.parts))? as f64;
-        let (spare, cost) = (spare - f64::from(fitted.offset.is_some()), fitted.value_cost());
+        let (spare, cost) = (spare - f64::from(answer.offset.is_some()), answer.value_cost());
         let mut noise = Noise::estimated(cost, spare + census.repeats as f64);
         // Lighter weights only lower the cost, so a bound or a rival under them errs on the safe side.
         let capped = model.graph.capped(context.team, context.units.held_weight())?;
-        let held = &Fitted { model: model.on(capped.as_ref().unwrap_or(model.graph)), ..*fitted };
+        let held = &Answer { model: model.on(capped.as_ref().unwrap_or(model.graph)), ..*answer };
         findings.add_bound(held, census.pure_error, wanted.diagnostics, context)?;
 
         // Standard errors are taken relative to the main body.
@@ -62,29 +62,29 @@ impl Findings {
         {
             context.monitor.announce(c"loose");
             let own = found.insert(loose::find(
-                fitted,
+                answer,
                 wanted.diagnostics == Diagnostics::Full,
                 context,
             )?);
             if spare < 0.0 {
                 own.mark_all_for_offset(&network.frame);
             }
-            if fitted.whole && !context.monitor.interrupted() {
+            if answer.whole && !context.monitor.interrupted() {
                 noise = findings
-                    .add_precision(fitted, &own.loose, wanted.uncertainty, context)?
+                    .add_precision(answer, &own.loose, wanted.uncertainty, context)?
                     .unwrap_or(noise);
             }
         }
         findings.sigma = context.units.sigma(model.loss, noise.variance);
 
-        let judged = wanted.noise && fitted.whole && !context.monitor.interrupted();
-        let noisy = judged && fitted.mean_cost > CERTIFIED_RESIDUAL.powi(2);
+        let judged = wanted.noise && answer.whole && !context.monitor.interrupted();
+        let noisy = judged && answer.mean_cost > CERTIFIED_RESIDUAL.powi(2);
         let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
         let complaint =
-            if noisy { poor_fit::complaint(fitted, noise, standardized, context)? } else { None };
+            if noisy { poor_fit::complaint(answer, noise, standardized, context)? } else { None };
         findings.fit_unchecked = wanted.noise && context.monitor.stop.is_some();
         let clash = if context.monitor.stop.is_none() {
-            clashes::complaint(fitted, &context.units)?
+            clashes::complaint(answer, &context.units)?
         } else {
             None
         };
@@ -102,7 +102,7 @@ impl Findings {
             {
                 rivals::mark(held, noise, &mut found.loose, context)?;
             }
-            findings.add_loose(fitted, found, context)?;
+            findings.add_loose(answer, found, context)?;
         }
         let complaints = clash.into_iter().chain(complaint);
         findings.warnings.extend(complaints.map(|message| Warning::new(c"poorFit", message)));
@@ -111,24 +111,24 @@ impl Findings {
 
     fn add_bound(
         &mut self,
-        fitted: &Fitted,
+        answer: &Answer,
         pure_error: f64,
         wanted: Diagnostics,
         context: &mut Context,
     ) -> Result<()> {
-        let (loss, units, mean_cost) = (fitted.model.loss, context.units, fitted.mean_cost);
-        let (weight, negligible) = (fitted.model.graph.total_weight(), CERTIFIED_RESIDUAL.powi(2));
+        let (loss, units, mean_cost) = (answer.model.loss, context.units, answer.mean_cost);
+        let (weight, negligible) = (answer.model.graph.total_weight(), CERTIFIED_RESIDUAL.powi(2));
         // An exact fit meets the trivial bound.
         let mut bound = (mean_cost <= negligible).then_some(0.0);
         if bound.is_none()
-            && fitted.is_complete()
+            && answer.is_complete()
             && wanted != Diagnostics::Off
             && !context.monitor.interrupted()
         {
             context.monitor.announce(c"bound");
-            let found = match fitted.cost <= negligible * weight {
+            let found = match answer.cost <= negligible * weight {
                 true => Some(0.0),
-                false => bound::lower_bound(fitted, wanted == Diagnostics::Full, context)?,
+                false => bound::lower_bound(answer, wanted == Diagnostics::Full, context)?,
             };
             bound = found.map(|bound| units.mean_cost(loss, bound.max(pure_error) / weight));
         }
@@ -143,7 +143,7 @@ impl Findings {
         self.bound_checked = bound.is_some();
         self.lower_bound = units.reported_cost(loss, bound.map_or(0.0, less_rounding));
         let changeable =
-            mean_cost - units.mean_cost(loss, fitted.constant_cost(pure_error) / weight);
+            mean_cost - units.mean_cost(loss, answer.constant_cost(pure_error) / weight);
         self.certified =
             mean_cost - bound.unwrap_or(0.0) <= CERTIFIED_GAP * changeable.max(0.0) + negligible;
         Ok(())
@@ -151,15 +151,15 @@ impl Findings {
 
     fn add_loose(
         &mut self,
-        fitted: &Fitted,
-        found: &loose::Found,
+        answer: &Answer,
+        found: &loose::Looseness,
         context: &Context,
     ) -> Result<()> {
-        self.loose = fitted.network.numbering.values_outwards(&found.loose)?;
+        self.loose = answer.network.numbering.values_outwards(&found.loose)?;
         self.loose_checked = found.complete && context.monitor.stop.is_none();
         let advice = found.advice(
-            fitted.points.rank(),
-            fitted.model.graph.has_bounds() || !fitted.network.solid.is_empty(),
+            answer.points.rank(),
+            answer.model.graph.has_bounds() || !answer.network.solid.is_empty(),
         );
         self.warnings.extend(advice.map(|message| Warning::new(c"loosePoints", message)));
         Ok(())
@@ -169,7 +169,7 @@ impl Findings {
     /// Returns the noise by the exact count of spare pairs.
     fn add_precision(
         &mut self,
-        fitted: &Fitted,
+        answer: &Answer,
         loose: &[bool],
         asked: bool,
         context: &mut Context,
@@ -180,7 +180,7 @@ impl Findings {
         if asked {
             context.monitor.announce(c"uncertainty");
         }
-        let cause = match Precision::of(fitted, asked.then_some(&body), context) {
+        let cause = match Precision::of(answer, asked.then_some(&body), context) {
             Ok(Some((precision, noise))) => {
                 self.precision = precision;
                 return Ok(Some(noise));

@@ -2,7 +2,7 @@
 
 use super::plane::Plane;
 use crate::algebra::{Points, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::problem::{Frame, Frontier, Loss, Term};
 use crate::runtime::error::Result;
@@ -20,7 +20,7 @@ const DESCRIBED: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 pub struct Guesses<'a> {
-    pub model: Model<'a>,
+    pub model: PairCost<'a>,
     pub frame: &'a Frame,
     pub points: &'a Points,
     /// A rival fits as well if it costs less than this more.
@@ -30,13 +30,13 @@ pub struct Guesses<'a> {
 }
 
 /// An order in which a body takes in the points, always the best held first.
-pub struct Growth {
+pub struct GrowthOrder {
     pub order: Vec<u32>,
     /// Each point's place in the order.
     turns: Vec<u32>,
 }
 
-impl Growth {
+impl GrowthOrder {
     /// Whether `other` is in the body when `point` joins it.
     pub fn is_before(&self, other: usize, point: usize) -> bool {
         self.turns[other] < self.turns[point]
@@ -44,7 +44,7 @@ impl Growth {
 }
 
 impl<'a> Guesses<'a> {
-    pub fn new(model: Model<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
+    pub fn new(model: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
         let gate = margin * SLACK[usize::from(points.count() > FEW_POINTS)];
         Self { model, frame, points, margin, gate }
     }
@@ -122,7 +122,7 @@ impl<'a> Guesses<'a> {
     }
 
     /// A growth from the anchors, or else from the firmest point that is not `loose`.
-    pub fn growth(&self, loose: &[bool], context: &mut Context) -> Result<Growth> {
+    pub fn growth(&self, loose: &[bool], context: &mut Context) -> Result<GrowthOrder> {
         let (graph, count) = (self.model.graph, self.points.count());
         let mut body = Frontier::new(count, 2 * self.points.rank() + 6)?;
         let free = (0..count as u32)
@@ -138,7 +138,7 @@ impl<'a> Guesses<'a> {
         }
         let mut turns = memory::filled(count, u32::MAX)?;
         body.members.iter().zip(0..).for_each(|(&point, turn)| turns[point as usize] = turn);
-        Ok(Growth { order: body.members, turns })
+        Ok(GrowthOrder { order: body.members, turns })
     }
 
     /// The most that the squared heights of a point's `held` neighbours can add up to, over a fold.
@@ -154,7 +154,7 @@ impl<'a> Guesses<'a> {
     }
 
     /// Whether `point` can be mirrored in the plane of its neighbours in the body, which `plane` becomes.
-    pub fn can_fold(&self, point: usize, growth: &Growth, plane: &mut Plane) -> bool {
+    pub fn can_fold(&self, point: usize, growth: &GrowthOrder, plane: &mut Plane) -> bool {
         let earlier = self.model.graph.row(point).filter(|own| growth.is_before(own.0, point));
         let held = earlier
             .clone()

@@ -1,8 +1,8 @@
 //! Which points the distances pin to the main body. Three tests, cheapest first:
 //! trilateration proves points pinned, peeling proves them loose, and stresses decide the rest.
 
+use super::answer::{AFFORDABLE_POINTS, Answer};
 use super::bodies::Structure;
-use super::fitted::{AFFORDABLE_POINTS, Fitted};
 use super::span::Span;
 use super::stress::{AFFINE, STEPS, largest_affine_set};
 use crate::algebra::Points;
@@ -11,7 +11,7 @@ use crate::problem::{Frame, Region};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
-pub struct Found {
+pub struct Looseness {
     pub loose: Vec<bool>,
     /// Whether every point was decided. Undecided ones are not marked.
     pub complete: bool,
@@ -19,7 +19,7 @@ pub struct Found {
     free_offset: bool,
 }
 
-impl Found {
+impl Looseness {
     /// With no pair to spare for it, any offset fits, and each moves the points.
     pub fn mark_all_for_offset(&mut self, frame: &Frame) {
         self.loose.fill(true);
@@ -62,11 +62,11 @@ fn essential(points: &Points) -> Result<Option<Points>> {
     turned.with_rank(used).map(Some)
 }
 
-pub fn find(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<Found> {
-    let frame = &fitted.network.frame;
+pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<Looseness> {
+    let frame = &answer.network.frame;
     // Single coordinates and a region mean nothing on other axes.
     let flattened =
-        if frame.is_plain(fitted.points.rank()) { essential(fitted.points)? } else { None };
+        if frame.is_plain(answer.points.rank()) { essential(answer.points)? } else { None };
     let turned = |points: &Points| {
         Frame::new(
             frame.fixed.iter().map(|&point| (point, points.row(point as usize))),
@@ -75,17 +75,17 @@ pub fn find(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<F
     };
     let turned = flattened.as_ref().map(turned).transpose()?;
     let structure = Structure {
-        graph: fitted.model.graph,
-        points: flattened.as_ref().unwrap_or(fitted.points),
+        graph: answer.model.graph,
+        points: flattened.as_ref().unwrap_or(answer.points),
         frame: turned.as_ref().unwrap_or(frame),
     };
     let (count, rank) = (structure.points.count(), structure.points.rank());
     let mut span = Span::new(rank);
     let body = structure.main_body(&mut span, context)?;
     let loose = memory::collect((0..count).map(|point| !body.contains(point)))?;
-    let moored = structure.frame.is_moored(rank);
+    let has_datum = structure.frame.fixes_datum(rank);
     span.reset(body.members.iter().map(|&point| structure.points.row(point as usize)));
-    let mut found = Found {
+    let mut found = Looseness {
         loose,
         complete: true,
         free_offset: false,
@@ -93,7 +93,7 @@ pub fn find(fitted: &Fitted, any_price: bool, context: &mut Context) -> Result<F
     };
 
     // A small body may not belong to the largest, so then nothing is held.
-    let body_is_main = moored || 2 * body.members.len() > count + rank;
+    let body_is_main = has_datum || 2 * body.members.len() > count + rank;
     let held = |point| body_is_main && body.contains(point);
     let mut core = Vec::new();
     if !found.too_few_anchors && body.members.len() < count {

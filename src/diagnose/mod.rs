@@ -1,14 +1,14 @@
 //! How far an answer can be trusted. `docs/trust.md` says what each finding does and does not promise.
 
+mod answer;
 mod bodies;
 mod bound;
 mod clashes;
 mod connection;
 mod findings;
-mod fitted;
 mod guesses;
 mod loose;
-mod mooring;
+mod pinning;
 mod plane;
 mod poor_fit;
 mod precision;
@@ -17,5 +17,5 @@ mod span;
 mod stress;
 mod turned;
 
+pub use answer::{Answer, Diagnostics};
 pub use findings::{Findings, Wanted};
-pub use fitted::{Diagnostics, Fitted};

@@ -1,13 +1,13 @@
 //! The warning `poorFit`: residuals that ordinary noise does not leave.
 
-use super::fitted::Fitted;
+use super::answer::Answer;
 use crate::algebra::dense;
 use crate::optimize::Context;
 use crate::problem::{MET, Term};
 use crate::runtime::error::{Result, shown};
 use crate::runtime::memory;
 use crate::statistics::{GROSS, Noise};
-use crate::strategy::{Errors, Fitter, Snooper};
+use crate::strategy::{LocalSolver, NoiseModel, Snooper};
 
 /// A miss below this share of the distances is never worth a warning.
 const LARGE: f64 = 0.01;
@@ -38,17 +38,17 @@ struct Tally {
 }
 
 impl Tally {
-    fn of(fitted: &Fitted, context: &Context) -> Result<Self> {
-        let (Fitted { problem, model, .. }, units) = (fitted, context.units);
+    fn of(answer: &Answer, context: &Context) -> Result<Self> {
+        let (Answer { problem, model, .. }, units) = (answer, context.units);
         let (pairs, inwards) = (problem.values.len(), units.residual(model.loss, 1.0).recip());
         let counts = |&pair: &usize| {
-            !fitted.outliers[pair]
+            !answer.outliers[pair]
                 && problem.weight(pair) > 0.0
                 && problem.first[pair] != problem.second[pair]
         };
         let is_value = |pair: &usize| counts(pair) && !problem.values[*pair].is_nan();
         let cost = |pair: usize| {
-            units.scaled_weight(problem.weight(pair)) * (fitted.residuals[pair] * inwards).powi(2)
+            units.scaled_weight(problem.weight(pair)) * (answer.residuals[pair] * inwards).powi(2)
         };
 
         let (mut tally, mut costs) = (Self::default(), Vec::new());
@@ -57,7 +57,7 @@ impl Tally {
                 continue;
             };
             let term = term.capped(units.usual_weight());
-            let value = model.loss.measure(term.less(fitted.offset.unwrap_or(0.0)).lower);
+            let value = model.loss.measure(term.less(answer.offset.unwrap_or(0.0)).lower);
             tally.mean += term.weight * value;
             tally.mean_square += term.weight * value * value;
             tally.weight += term.weight;
@@ -84,12 +84,12 @@ impl Tally {
         let (all, few) =
             stretches.iter().fold((0.0, 0.0), |sums, own| (sums.0 + own.0, sums.1 + own.1));
         let worst = stretches.iter().filter(|own| own.2 > 0.0).max_by(|a, b| a.2.total_cmp(&b.2));
-        tally.worst_value = worst.map(|own| (own.3, fitted.residuals[own.3] * inwards));
+        tally.worst_value = worst.map(|own| (own.3, answer.residuals[own.3] * inwards));
         tally.concentration = few / all;
         for pair in (0..pairs).take_while(|_| problem.has_bounds()).filter(counts) {
-            let [i, j] = fitted.network.ends(problem, pair);
+            let [i, j] = answer.network.ends(problem, pair);
             let miss =
-                |term: Term| units.scaled(term).residual(model.loss, fitted.points.distance(i, j));
+                |term: Term| units.scaled(term).residual(model.loss, answer.points.distance(i, j));
             let miss = problem.bound_term(pair).map_or(0.0, miss);
             if miss.abs() > tally.worst_bound.map_or(0.0, |worst| worst.1.abs()) {
                 tally.worst_bound = Some((pair, miss));
@@ -101,26 +101,26 @@ impl Tally {
 
 /// Least squares spreads a blunder over a small network, so only a fit without it shows its share.
 fn has_blunders(
-    fitted: &Fitted,
+    answer: &Answer,
     spare: f64,
     standardized: &[f64],
     context: &mut Context,
 ) -> Result<bool> {
     let (graph, most) =
-        (fitted.model.graph, standardized.iter().fold(0.0, |most: f64, own| most.max(own * own)));
+        (answer.model.graph, standardized.iter().fold(0.0, |most: f64, own| most.max(own * own)));
     if !Snooper::suits(graph) || most < (NEARLY_ALL / FEW as f64 * spare).max(8f64.min(0.5 * spare))
     {
         return Ok(false);
     }
-    let fitter = Fitter::new(graph, Errors::default())?.with_frame(&fitted.network.frame);
-    let before = fitter.model(None).cost(context.team, fitted.points);
-    let snooped = Snooper::new(&fitter)?.find(fitted.points, None, context)?;
+    let solver = LocalSolver::new(graph, NoiseModel::default())?.with_frame(&answer.network.frame);
+    let before = solver.model(None).cost(context.team, answer.points);
+    let snooped = Snooper::new(&solver)?.find(answer.points, None, context)?;
     Ok(!snooped.blunders.is_empty() && snooped.cost < (1.0 - NEARLY_ALL) * before)
 }
 
 /// What is wrong with the fit, which leaves this `noise`, if anything.
 pub fn complaint(
-    fitted: &Fitted,
+    answer: &Answer,
     noise: Noise,
     standardized: &[f64],
     context: &mut Context,
@@ -128,12 +128,12 @@ pub fn complaint(
     const MISREAD: &str = "Check the units, the headers, the anchors and the Rank, and write NaN for a missing distance";
     const WILD: &str =
         "Check that pair, and write NaN if it is missing; Robust sets wild values aside";
-    let (tally, loss, cost) = (Tally::of(fitted, context)?, fitted.model.loss, fitted.value_cost());
+    let (tally, loss, cost) = (Tally::of(answer, context)?, answer.model.loss, answer.value_cost());
     let power = loss.power();
     let size = power * if tally.mean_square > 0.0 { tally.mean_square.sqrt() } else { 1.0 };
     // With no pair spare, any cost is a contradiction.
     let variance = cost / noise.freedom.max(1.0) / tally.weight;
-    let (misfit, values) = (variance.sqrt() / size, fitted.model.graph.term_count() as f64);
+    let (misfit, values) = (variance.sqrt() / size, answer.model.graph.term_count() as f64);
 
     let stated = context.units.stated_variance(loss).filter(|&stated| {
         let spare = noise.freedom.max(1.0);
@@ -143,7 +143,7 @@ pub fn complaint(
 
     let (cause, worst, remedy) = if tally.worst_value.is_some_and(|own| own.1.abs() > LARGE * size)
         && (tally.concentration > NEARLY_ALL
-            || has_blunders(fitted, noise.freedom, standardized, context)?)
+            || has_blunders(answer, noise.freedom, standardized, context)?)
     {
         ("a few pairs carry nearly all of the cost".into(), tally.worst_value, WILD)
     } else if misfit > GROSS {
@@ -179,7 +179,7 @@ pub fn complaint(
     };
     Ok(worst.map(|(pair, miss)| {
         let (pair, miss) =
-            (fitted.problem.pair_name(pair), context.units.residual(loss, miss.abs()));
+            (answer.problem.pair_name(pair), context.units.residual(loss, miss.abs()));
         let miss = rounded(miss);
         format!(
             "the fit is poor: {cause}. The worst pair is {pair}, which is off by {miss}. {remedy}"

@@ -1,6 +1,6 @@
 //! The noise, the standardized residuals and the standard errors, in the caller's terms.
 
-use super::fitted::Fitted;
+use super::answer::Answer;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
@@ -24,11 +24,11 @@ impl Precision {
     /// With the `body` of the points that hold together, everything at any price; without it, the
     /// standardized residuals if they are cheap. Also returns the noise by the exact count of spare pairs.
     pub fn of(
-        fitted: &Fitted,
+        answer: &Answer,
         body: Option<&[u32]>,
         context: &mut Context,
     ) -> Result<Option<(Self, Noise)>> {
-        let Fitted { problem, network, model, points, .. } = *fitted;
+        let Answer { problem, network, model, points, .. } = *answer;
         let terms = network.graph.term_count();
         if body.is_none() && terms > CHEAP_TERMS {
             return Ok(None);
@@ -40,13 +40,13 @@ impl Precision {
             links: &network.graph,
             points,
             frame: &network.frame,
-            offset: fitted.offset.is_some(),
+            offset: answer.offset.is_some(),
         };
         let Some(mut adjustment) = Adjustment::new(fit, body, budget, context)? else {
             return Ok(None);
         };
         let (estimate, units) =
-            (Noise::estimated(fitted.value_cost(), adjustment.spare), context.units);
+            (Noise::estimated(answer.value_cost(), adjustment.spare), context.units);
         let variance = estimate.or_stated(units.stated_variance(model.loss)).variance;
 
         let mut standardized = memory::filled(problem.values.len(), f64::NAN)?;
@@ -60,8 +60,8 @@ impl Precision {
                 *out = adjustment.standardized(
                     i,
                     j,
-                    &units.scaled(term).less(fitted.offset.unwrap_or(0.0)),
-                    !fitted.outliers[pair],
+                    &units.scaled(term).less(answer.offset.unwrap_or(0.0)),
+                    !answer.outliers[pair],
                 ) / variance.sqrt();
             }
         }

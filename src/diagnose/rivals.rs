@@ -1,17 +1,17 @@
 //! Points that noise leaves loose: another position, far outside their standard errors, fits the
 //! distances as well. Each rival is found by trying it, so a mark is never a guess.
 
-use super::fitted::Fitted;
-use super::guesses::{FEW_POINTS, Growth, Guesses};
+use super::answer::Answer;
+use super::guesses::{FEW_POINTS, GrowthOrder, Guesses};
 use super::plane::Plane;
 use super::turned;
 use crate::algebra::{Motion, Points};
 use crate::optimize::{Context, Method};
-use crate::problem::{Loss, Piece, Search, Term};
+use crate::problem::{BreadthFirst, Loss, Piece, Term};
 use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::{Effort, Errors, Fitter, Locator};
+use crate::strategy::{Effort, LocalSolver, Locator, NoiseModel};
 
 const EFFORT: Effort = Effort { progress: 1e-3, max_iterations: 100 };
 
@@ -19,7 +19,7 @@ struct Rivals<'a> {
     guesses: Guesses<'a>,
     /// A copy of the points, in which a rival is tried and then undone.
     moved: Points,
-    window: Search,
+    window: BreadthFirst,
     loose: &'a mut [bool],
     /// Pair entries read in following folds and in fits.
     work: usize,
@@ -94,12 +94,12 @@ impl Rivals<'_> {
             context.team,
         )?;
         let old = self.guesses.points.select(&self.window.order)?;
-        let fitter = Fitter::new(&piece.graph, Errors::default())?
+        let solver = LocalSolver::new(&piece.graph, NoiseModel::default())?
             .with_frame(&piece.frame)
             .with_loss(self.guesses.model.loss);
-        let stopping = fitter.stopping(EFFORT, context);
+        let stopping = solver.stopping(EFFORT, context);
         let outcome = context.quietly(|context| {
-            fitter.minimize(Method::Lbfgs, None, &mut piece.points, &stopping, context)
+            solver.minimize(Method::Lbfgs, None, &mut piece.points, &stopping, context)
         })?;
         self.work += 20 * piece.graph.term_count();
         let rest = memory::collect(group.len() as u32..old.count() as u32)?;
@@ -194,7 +194,7 @@ impl Rivals<'_> {
         &mut self,
         first: usize,
         plane: &Plane,
-        growth: &Growth,
+        growth: &GrowthOrder,
         group: &mut Vec<u32>,
         inside: &mut [bool],
     ) -> Result<bool> {
@@ -228,18 +228,18 @@ impl Rivals<'_> {
 
 /// Adds to `loose` the points that have a rival within the `noise`.
 pub fn mark(
-    fitted: &Fitted,
+    answer: &Answer,
     noise: Noise,
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
-    let Fitted { model, points, network, .. } = *fitted;
+    let Answer { model, points, network, .. } = *answer;
     let guesses = Guesses::new(model, &network.frame, points, noise.margin(RIVAL_CHANCE));
     // A chirality forbids a mirror image.
     if network.solid.hands.is_empty() && !network.frame.is_free() {
         turned::mark(&guesses, &network.parts, loose, context)?;
     }
-    let (moved, window) = (points.try_clone()?, Search::new(points.count())?);
+    let (moved, window) = (points.try_clone()?, BreadthFirst::new(points.count())?);
     let mut rivals = Rivals { guesses, moved, window, loose, work: 0 };
     rivals.try_points(context)?;
     rivals.try_folds(context)

@@ -6,7 +6,7 @@ use crate::algebra::{Points, dense};
 use crate::optimize::{Context, Ending, Method, Stopping};
 use crate::problem::Parts;
 use crate::runtime::error::Result;
-use crate::strategy::{Anchors, Effort, Errors, Fitter, poses};
+use crate::strategy::{Anchors, Effort, LocalSolver, NoiseModel, poses};
 
 /// A pose is fitted in rounds of this effort, for as long as each round halves its excess cost.
 const ROUND: Effort = Effort { progress: 0.0, max_iterations: 100 };
@@ -36,16 +36,17 @@ fn first_excess(guesses: &Guesses, pose: &Points) -> Result<[f64; 2]> {
 /// Fits `pose`, and says whether it comes within the margin of the answer's cost.
 fn fits_as_well(guesses: &Guesses, pose: &mut Points, context: &mut Context) -> Result<bool> {
     let Guesses { model, frame, points, margin, .. } = *guesses;
-    let fitter =
-        Fitter::new(model.graph, Errors::default())?.with_frame(frame).with_loss(model.loss);
+    let solver = LocalSolver::new(model.graph, NoiseModel::default())?
+        .with_frame(frame)
+        .with_loss(model.loss);
     frame.impose(pose);
     let least = model.cost(context.team, points);
     let mut excess = model.cost(context.team, pose) - least;
     loop {
         let least_gain = LEAST_GAIN * excess.max(margin);
-        let stopping = Stopping { least_gain, rough: false, ..fitter.stopping(ROUND, context) };
+        let stopping = Stopping { least_gain, rough: false, ..solver.stopping(ROUND, context) };
         let outcome = context
-            .quietly(|context| fitter.minimize(Method::Lbfgs, None, pose, &stopping, context))?;
+            .quietly(|context| solver.minimize(Method::Lbfgs, None, pose, &stopping, context))?;
         let before = std::mem::replace(&mut excess, outcome.cost - least);
         let is_falling = excess > margin && excess < 0.5 * before;
         if !is_falling || outcome.ending == Ending::Interrupted {

@@ -1,13 +1,13 @@
 //! The dual matrix against the graph's own Laplacian, as a pencil whose eigenpairs can be sought.
 
-use super::Model;
+use super::PairCost;
 use crate::algebra::Points;
 use crate::algebra::eigen::Pencil;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 
 pub struct Dual<'a> {
-    model: Model<'a>,
+    pair_cost: PairCost<'a>,
     points: &'a Points,
     /// Vectors are 0 at these points.
     fixed: &'a [u32],
@@ -18,15 +18,15 @@ pub struct Dual<'a> {
 
 impl<'a> Dual<'a> {
     pub fn new(
-        model: Model<'a>,
+        pair_cost: PairCost<'a>,
         points: &'a Points,
         fixed: &'a [u32],
         team: &'a Team,
     ) -> Result<Self> {
         let degrees =
-            memory::collect((0..points.count()).map(|point| model.graph.row_weight(point)))?;
+            memory::collect((0..points.count()).map(|point| pair_cost.graph.row_weight(point)))?;
         Ok(Self {
-            model,
+            pair_cost,
             points,
             fixed,
             team,
@@ -38,7 +38,7 @@ impl<'a> Dual<'a> {
 
 impl Pencil for Dual<'_> {
     fn multiply(&mut self, x: &[f64], a_x: &mut [f64], b_x: &mut [f64]) {
-        self.model.dual(self.team, self.points, x, &mut self.products);
+        self.pair_cost.dual(self.team, self.points, x, &mut self.products);
         for (k, both) in self.products.chunks_exact(2).enumerate() {
             (a_x[k], b_x[k]) = (both[0], both[1]);
         }

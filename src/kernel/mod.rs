@@ -6,7 +6,7 @@
 
 mod dual;
 mod lanes;
-mod model;
+mod pair_cost;
 mod passes;
 mod run;
 mod shape;
@@ -17,5 +17,5 @@ mod sweep;
 mod tests;
 
 pub use dual::Dual;
-pub use model::Model;
+pub use pair_cost::PairCost;
 pub use single::Single;

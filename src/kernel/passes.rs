@@ -1,6 +1,6 @@
 //! The passes. In the formulas δ = y_i - y_j, η = v_i - v_j, and φ is the model's cost of a pair.
 
-use super::Model;
+use super::PairCost;
 use super::lanes::Real;
 use super::run::run;
 use super::shape::{Narrow, Shape};
@@ -9,10 +9,10 @@ use crate::algebra::Points;
 use crate::runtime::Team;
 use pulp::Simd;
 
-impl Model<'_> {
+impl PairCost<'_> {
     fn at<'a>(&'a self, points: &'a Points, direction: &'a [f64]) -> Input<'a, f64> {
         assert_eq!(points.count(), self.graph.point_count());
-        Input { model: *self, width: points.rank(), points, direction, table: None }
+        Input { pair_cost: *self, width: points.rank(), points, direction, table: None }
     }
 
     /// Returns the cost Σ φ and writes its gradient, whose row i is Σ_j 2 φ' δ.

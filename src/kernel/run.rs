@@ -1,7 +1,7 @@
 //! Runs a pass over all rows: on which threads, with which instructions, in which shape.
 
 use super::lanes::{Lanes, Real};
-use super::model::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS};
+use super::pair_cost::{Form, GENERAL, PLAIN_SSTRESS, PLAIN_STRESS};
 use super::shape::{Narrow, Wide};
 use super::sweep::Totals;
 use super::sweep::{Input, Pass, Stretch};
@@ -109,7 +109,7 @@ fn instructions_for<T>(input: &Input<T>) -> Arch {
     let arch = instructions();
     #[cfg(target_arch = "x86_64")]
     if let Arch::V4(simd) = arch {
-        let (lanes, graph) = (64 / size_of::<T>(), input.model.graph);
+        let (lanes, graph) = (64 / size_of::<T>(), input.pair_cost.graph);
         if graph.term_count() < lanes * graph.point_count() {
             return Arch::V3(*simd);
         }
@@ -119,10 +119,10 @@ fn instructions_for<T>(input: &Input<T>) -> Arch {
 
 /// Returns the totals, in which each pair counts once. A table needs single precision and SIMD.
 pub fn run<P: Pass, T: Real>(team: &Team, input: Input<T>, out: &mut [f64]) -> Totals {
-    let (graph, arch) = (input.model.graph, instructions_for(&input));
+    let (graph, arch) = (input.pair_cost.graph, instructions_for(&input));
     assert!(input.points.len() >= graph.point_count() * input.width);
     let work_before = |row: usize| (graph.starts()[row] + row) * input.width.div_ceil(4);
-    let leaf = match input.model.form() {
+    let leaf = match input.pair_cost.form() {
         PLAIN_STRESS if const { P::STRESS } => at_width::<P, T, PLAIN_STRESS>,
         PLAIN_SSTRESS => at_width::<P, T, PLAIN_SSTRESS>,
         _ => at_width::<P, T, GENERAL>,

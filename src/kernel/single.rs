@@ -1,6 +1,6 @@
 //! The passes in single precision, on a rounded copy of the points. A register then holds twice the pairs.
 
-use super::Model;
+use super::PairCost;
 use super::passes::{Gradient, Hessian, Line};
 use super::run::{TILED_WIDTH, instructions, run};
 use super::shape::in_tiles;
@@ -45,7 +45,7 @@ impl Rounded {
 }
 
 pub struct Single<'a> {
-    model: Model<'a>,
+    pair_cost: PairCost<'a>,
     table: Option<&'a Table>,
     shape: (usize, usize),
     width: usize,
@@ -57,19 +57,19 @@ pub struct Single<'a> {
 
 impl<'a> Single<'a> {
     /// `None` on a processor without SIMD, where nothing would be gained.
-    pub fn new(model: Model<'a>, team: &Team, rank: usize) -> Result<Option<Self>> {
+    pub fn new(pair_cost: PairCost<'a>, team: &Team, rank: usize) -> Result<Option<Self>> {
         if matches!(instructions(), pulp::Arch::Scalar) {
             return Ok(None);
         }
-        let count = model.graph.point_count();
+        let count = pair_cost.graph.point_count();
         let width = match rank {
             ..=2 => 2,
             3..=12 => rank.next_multiple_of(4),
             _ => rank.next_multiple_of(WIDEST),
         };
         Ok(Some(Self {
-            model,
-            table: if width <= TILED_WIDTH { model.graph.table(team)? } else { None },
+            pair_cost,
+            table: if width <= TILED_WIDTH { pair_cost.graph.table(team)? } else { None },
             shape: (count, rank),
             width,
             points: Rounded::zeros(count, width)?,
@@ -87,14 +87,14 @@ impl<'a> Single<'a> {
     /// About the most that rounding adds to a residual, at weight 1. It is large for tiny points too, whose powers would vanish.
     pub fn rounding(&self) -> f64 {
         let size = self.extent + self.extent.recip();
-        let size = if self.model.loss == Loss::Stress { size } else { size * size };
-        f64::from(f32::EPSILON) * size * self.model.graph.heaviest().sqrt()
+        let size = if self.pair_cost.loss == Loss::Stress { size } else { size * size };
+        f64::from(f32::EPSILON) * size * self.pair_cost.graph.heaviest().sqrt()
     }
 
     fn input(&self) -> Input<'_, f32> {
         let [points, direction] =
             [&self.points, &self.direction].map(|own| &own.values[own.first..]);
-        Input { model: self.model, width: self.width, points, direction, table: self.table }
+        Input { pair_cost: self.pair_cost, width: self.width, points, direction, table: self.table }
     }
 
     fn along(&mut self, direction: &Points) -> Input<'_, f32> {
@@ -103,18 +103,18 @@ impl<'a> Single<'a> {
         self.input()
     }
 
-    /// As [`Model::gradient`].
+    /// As [`PairCost::gradient`].
     pub fn gradient(&self, team: &Team, gradient: &mut Points) -> f64 {
         run::<Gradient, _>(team, self.input(), gradient)[0]
     }
 
-    /// As [`Model::hessian`].
+    /// As [`PairCost::hessian`].
     pub fn hessian(&mut self, team: &Team, direction: &Points, product: &mut Points) {
         run::<Hessian, _>(team, self.along(direction), product);
     }
 
-    /// As [`Model::line`].
+    /// As [`PairCost::line`].
     pub fn line(&mut self, team: &Team, direction: &Points) -> Option<[f64; 4]> {
-        self.model.is_quartic().then(|| run::<Line, _>(team, self.along(direction), &mut []))
+        self.pair_cost.is_quartic().then(|| run::<Line, _>(team, self.along(direction), &mut []))
     }
 }

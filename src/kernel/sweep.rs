@@ -1,8 +1,8 @@
 //! The loops that feed a pass its pairs, a register's worth at a time: from the graph's lists, or from its table.
 
-use super::Model;
+use super::PairCost;
 use super::lanes::{Lanes, Real};
-use super::model::{Form, GENERAL, Response, Terms};
+use super::pair_cost::{Form, GENERAL, Response, Terms};
 use super::shape::Shape;
 use crate::problem::Table;
 use crate::runtime::system::{PREFETCH_AHEAD, prefetch};
@@ -57,7 +57,7 @@ pub struct Batch<S: Simd, T: Real, G: Shape<S, T>> {
 /// What a pass reads. It is as `Shape::differences` asks, and so is the direction of a pass that has one.
 #[derive(Clone, Copy)]
 pub struct Input<'a, T> {
-    pub model: Model<'a>,
+    pub pair_cost: PairCost<'a>,
     /// The values that each point has, of which the last may be padding.
     pub width: usize,
     pub points: &'a [T],
@@ -80,8 +80,9 @@ impl<T: Real> Stretch<'_, T> {
         zero: Lanes<S, T>,
         mut shape: G,
     ) -> Totals {
-        let Self { input: Input { model, width, points, direction, table }, rows, out } = self;
-        let (graph, (neighbours, lower, upper, weights)) = (model.graph, model.graph.columns());
+        let Self { input: Input { pair_cost, width, points, direction, table }, rows, out } = self;
+        let (graph, (neighbours, lower, upper, weights)) =
+            (pair_cost.graph, pair_cost.graph.columns());
         let (once, uncached) = (out.is_empty(), !TILED && size_of_val(points) > CACHED_BYTES);
         let (out_width, points, direction) =
             (out.len() / rows.len().max(1), points.as_ptr(), direction.as_ptr());
@@ -138,7 +139,7 @@ impl<T: Real> Stretch<'_, T> {
                     let others =
                         if TILED { &raw const column } else { neighbours.as_ptr().add(entry) };
                     let delta = shape.differences(points, point, others);
-                    let response = model.respond::<S, T, FORM>(terms, shape.dot(delta, delta));
+                    let response = pair_cost.respond::<S, T, FORM>(terms, shape.dot(delta, delta));
                     Batch { point, others, direction, delta, response }
                 };
                 P::batch(&batch, &mut shape, &mut sums);

@@ -1,7 +1,7 @@
 //! Every pass, in each precision and on each instruction set that the processor has, against dense matrix formulas.
 
 use super::run::FORCED;
-use super::{Model, Single};
+use super::{PairCost, Single};
 use crate::algebra::Points;
 use crate::problem::Loss;
 use crate::runtime::Team;
@@ -54,8 +54,8 @@ fn compare_with_dense(count: usize, rank: usize, loss: Loss, general: bool, team
         vary(&mut terms, &mut random);
     }
     let (graph, y, v) = (graph_of(count, &terms, team), matrix(&points), matrix(&direction));
-    let (model, (cost, [weights, slopes, curvatures])) =
-        (Model::new(&graph, loss), dense_model(&terms, loss, &y));
+    let (pair_cost, (cost, [weights, slopes, curvatures])) =
+        (PairCost::new(&graph, loss), dense_model(&terms, loss, &y));
     let mut out = points.zeros_like().unwrap();
     // Nearly coincident points on a line make the dense formula itself lose digits.
     let tolerance = if rank == 1 { 1e-4 } else { 1e-9 };
@@ -64,26 +64,26 @@ fn compare_with_dense(count: usize, rank: usize, loss: Loss, general: bool, team
     };
 
     assert_close(
-        &[model.gradient(team, &points, &mut out), model.cost(team, &points)],
+        &[pair_cost.gradient(team, &points, &mut out), pair_cost.cost(team, &points)],
         &[cost; 2],
         1e-10,
     );
     check(&out, 2.0 * laplacian(&slopes) * &y);
 
-    model.hessian(team, &points, &direction, &mut out);
+    pair_cost.hessian(team, &points, &direction, &mut out);
     let stretch = kappa(&(&y * v.transpose() + &v * y.transpose())).component_mul(&curvatures);
     if rank > 1 || loss == Loss::SStress || count < 100 {
         check(&out, 2.0 * laplacian(&slopes) * &v + 2.0 * laplacian(&stretch) * &y);
     }
 
     let (vector, mut products) = (DVector::from(v.column(0)), vec![0.0; 2 * count]);
-    model.dual(team, &points, vector.as_slice(), &mut products);
+    pair_cost.dual(team, &points, vector.as_slice(), &mut products);
     check(
         &products,
         Matrix::from_columns(&[laplacian(&slopes) * &vector, laplacian(&weights) * &vector]),
     );
 
-    let quartic = model.line(team, &points, &direction);
+    let quartic = pair_cost.line(team, &points, &direction);
     assert_eq!(quartic.is_some(), loss == Loss::SStress && !general);
     for (t, [a, b, c, d]) in [-1.0, 0.5, 1.0, 2.0].into_iter().zip(quartic.into_iter().cycle()) {
         let expected = dense_model(&terms, loss, &(&y + t * &v)).0;
@@ -124,7 +124,7 @@ fn compare_single_with_dense(terms: &Terms, count: usize, rank: usize, loss: Los
     points.rows_mut().zip(0..).for_each(|(row, k)| row[0] = f64::from(k) / 32.0);
     let (graph, y, v) = (graph_of(count, terms, &team), matrix(&points), matrix(&direction));
     let (cost, [_, slopes, curvatures]) = dense_model(terms, loss, &y);
-    let mut single = Single::new(Model::new(&graph, loss), &team, rank).unwrap().unwrap();
+    let mut single = Single::new(PairCost::new(&graph, loss), &team, rank).unwrap().unwrap();
     let check = |out: &Points, expected: Matrix| {
         assert!((matrix(out) - &expected).norm() < 3e-5 * expected.norm(), "rank {rank}")
     };
@@ -187,8 +187,8 @@ fn a_3_4_5_triangle_has_its_known_cost_and_gradient() {
     let graph = graph_of(3, &vec![term(0, 1, 3.0), term(0, 2, 4.0), term(1, 2, 4.0)], &team);
     let points = Points::from_slice(&[0.0, 0.0, 3.0, 0.0, 0.0, 4.0], 2).unwrap();
     let mut gradient = points.zeros_like().unwrap();
-    assert_eq!(Model::new(&graph, Loss::SStress).gradient(&team, &points, &mut gradient), 81.0);
+    assert_eq!(PairCost::new(&graph, Loss::SStress).gradient(&team, &points, &mut gradient), 81.0);
     assert_eq!(*gradient, [0.0, 0.0, 108.0, -144.0, -108.0, 144.0]);
-    assert_eq!(Model::new(&graph, Loss::Stress).gradient(&team, &points, &mut gradient), 1.0);
+    assert_eq!(PairCost::new(&graph, Loss::Stress).gradient(&team, &points, &mut gradient), 1.0);
     assert_close(&gradient, &[0.0, 0.0, 1.2, -1.6, -1.2, 1.6], 1e-15);
 }

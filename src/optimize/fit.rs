@@ -4,7 +4,7 @@ use super::manifold::HorizontalSpace;
 use super::preconditioner::{Blocks, Preconditioner};
 use super::{Curvature, Multilevel, Objective};
 use crate::algebra::Points;
-use crate::kernel::{Model, Single};
+use crate::kernel::{PairCost, Single};
 use crate::problem::Frame;
 use crate::runtime::Team;
 use crate::runtime::error::Result;
@@ -19,8 +19,8 @@ const CLEAR_GAIN: f64 = 10.0;
 /// Powers of a larger residual could overflow it.
 const LARGEST_RESIDUAL: f64 = 1e3;
 
-pub struct Fit<'a> {
-    model: Model<'a>,
+pub struct ModelObjective<'a> {
+    pair_cost: PairCost<'a>,
     team: &'a Team,
     frame: &'a Frame,
     /// Absent where rigid motion needs no care: with anchors, and in L-BFGS.
@@ -32,39 +32,39 @@ pub struct Fit<'a> {
     exact_costs: bool,
 }
 
-fn single<'a>(model: Model<'a>, team: &Team, rank: usize) -> Result<Option<Single<'a>>> {
-    let pays =
-        model.graph.term_count() >= SINGLE_TERMS && model.graph.mean_degree() >= SINGLE_DEGREE;
-    if pays { Single::new(model, team, rank) } else { Ok(None) }
+fn single<'a>(pair_cost: PairCost<'a>, team: &Team, rank: usize) -> Result<Option<Single<'a>>> {
+    let pays = pair_cost.graph.term_count() >= SINGLE_TERMS
+        && pair_cost.graph.mean_degree() >= SINGLE_DEGREE;
+    if pays { Single::new(pair_cost, team, rank) } else { Ok(None) }
 }
 
-impl<'a> Fit<'a> {
+impl<'a> ModelObjective<'a> {
     /// For the paper's methods: the quotient geometry, and a block of the Hessian for each point.
     pub fn second_order(
-        model: Model<'a>,
+        pair_cost: PairCost<'a>,
         team: &'a Team,
         rank: usize,
         frame: &'a Frame,
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
-        let preconditioner = Preconditioner::new(model, team, rank, Blocks::Early, coarse)?;
+        let preconditioner = Preconditioner::new(pair_cost, team, rank, Blocks::Early, coarse)?;
         let horizontal = frame.is_free().then(|| HorizontalSpace::new(rank));
-        let single = single(model, team, rank)?;
-        Ok(Self { model, team, frame, horizontal, preconditioner, single, exact_costs: true })
+        let single = single(pair_cost, team, rank)?;
+        Ok(Self { pair_cost, team, frame, horizontal, preconditioner, single, exact_costs: true })
     }
 
     /// For L-BFGS, whose iterations should cost little more than their pass.
     pub fn first_order(
-        model: Model<'a>,
+        pair_cost: PairCost<'a>,
         team: &'a Team,
         rank: usize,
         frame: &'a Frame,
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
-        let preconditioner = Preconditioner::new(model, team, rank, Blocks::Late, coarse)?;
-        let single = single(model, team, rank)?;
+        let preconditioner = Preconditioner::new(pair_cost, team, rank, Blocks::Late, coarse)?;
+        let single = single(pair_cost, team, rank)?;
         Ok(Self {
-            model,
+            pair_cost,
             team,
             frame,
             horizontal: None,
@@ -104,7 +104,7 @@ impl<'a> Fit<'a> {
 
     /// Gives up single precision for good, unless the residuals behind `cost` stand clear of its rounding.
     fn review_precision(&mut self, cost: f64) {
-        let residual = (cost / self.model.graph.total_weight()).sqrt();
+        let residual = (cost / self.pair_cost.graph.total_weight()).sqrt();
         let serves = |single: &Single| {
             (CLEAR_RESIDUAL * single.rounding()..LARGEST_RESIDUAL).contains(&residual)
         };
@@ -120,7 +120,7 @@ impl<'a> Fit<'a> {
                 return cost;
             }
         }
-        self.model.gradient(self.team, points, gradient)
+        self.pair_cost.gradient(self.team, points, gradient)
     }
 
     fn project(&mut self, points: &Points, direction: &mut Points) {
@@ -131,15 +131,15 @@ impl<'a> Fit<'a> {
     }
 }
 
-impl Objective for Fit<'_> {
-    fn model(&self) -> Model<'_> {
-        self.model
+impl Objective for ModelObjective<'_> {
+    fn pair_cost(&self) -> PairCost<'_> {
+        self.pair_cost
     }
 
     /// The gradient of a cost that ignores rigid motion is horizontal already.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64 {
         let mut cost = self.pairs_cost(points, gradient);
-        let weight = self.model.graph.mean_weight();
+        let weight = self.pair_cost.graph.mean_weight();
         self.for_strays(points, |place, gap| {
             cost += weight * gap * gap;
             gradient[place] += 2.0 * weight * gap;
@@ -150,7 +150,7 @@ impl Objective for Fit<'_> {
 
     /// The pairs' roundings are independent, so they add as a random walk does.
     fn sharpen(&mut self, cost: f64, gain: f64) -> bool {
-        let weight = self.model.graph.mean_weight();
+        let weight = self.pair_cost.graph.mean_weight();
         let blurred = |single: &mut Single| {
             let rounding = single.rounding() * (cost * weight).sqrt() + 1e-9 * cost;
             gain < CLEAR_GAIN * rounding
@@ -167,10 +167,10 @@ impl Objective for Fit<'_> {
             space.move_to(points);
         }
         self.preconditioner.move_to(
-            self.model,
+            self.pair_cost,
             self.team,
             points,
-            cost / self.model.graph.total_weight(),
+            cost / self.pair_cost.graph.total_weight(),
         );
     }
 
@@ -180,21 +180,21 @@ impl Objective for Fit<'_> {
     }
 }
 
-impl Curvature for Fit<'_> {
+impl Curvature for ModelObjective<'_> {
     fn line(&mut self, points: &Points, direction: &Points) -> Option<[f64; 4]> {
         match &mut self.single {
             _ if self.frame.has_region() => None,
             Some(single) if self.exact_costs => single.line(self.team, direction),
-            _ => self.model.line(self.team, points, direction),
+            _ => self.pair_cost.line(self.team, points, direction),
         }
     }
 
     fn hessian(&mut self, points: &Points, direction: &Points, product: &mut Points) {
         match &mut self.single {
             Some(single) if self.exact_costs => single.hessian(self.team, direction, product),
-            _ => self.model.hessian(self.team, points, direction, product),
+            _ => self.pair_cost.hessian(self.team, points, direction, product),
         }
-        let curvature = 2.0 * self.model.graph.mean_weight();
+        let curvature = 2.0 * self.pair_cost.graph.mean_weight();
         self.for_strays(points, |place, _| product[place] += curvature * direction[place]);
         self.project(points, product);
     }

@@ -154,7 +154,7 @@ struct Line<'a> {
     slope: f64,
 }
 
-struct Found {
+struct AcceptedStep {
     step: f64,
     cost: f64,
     slope: f64,
@@ -170,7 +170,7 @@ impl Line<'_> {
         trial: &mut Points,
         gradient: &mut Points,
         context: &mut Context,
-    ) -> Option<Found> {
+    ) -> Option<AcceptedStep> {
         let mut shortened = false;
         for trials in 1..=MAX_TRIALS {
             let promising = step * self.slope > f64::EPSILON * self.cost;
@@ -182,7 +182,7 @@ impl Line<'_> {
             if cost <= self.cost - 1e-4 * step * self.slope {
                 let slope = context.team.dot(gradient, self.ascent);
                 if slope <= 0.9 * self.slope || shortened || trials >= 6 {
-                    return Some(Found { step, cost, slope, trials });
+                    return Some(AcceptedStep { step, cost, slope, trials });
                 }
                 step *= 4.0;
             } else {

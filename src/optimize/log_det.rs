@@ -1,12 +1,12 @@
 //! A fit with a smooth penalty on its rank: n λ ε log det(I + C / ε), for the points' second
 //! moments C = YᵀY / n. An axis much thinner than ε is pulled to 0 as by λ Σ y²; a wide one is left alone.
 
-use super::{Fit, Objective};
+use super::{ModelObjective, Objective};
 use crate::algebra::{Points, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 
 pub struct Penalized<'a> {
-    fit: Fit<'a>,
+    fit: ModelObjective<'a>,
     /// λ
     strength: f64,
     /// ε
@@ -18,7 +18,12 @@ pub struct Penalized<'a> {
 
 impl<'a> Penalized<'a> {
     /// For points that start centred on their principal axes, with these `variances`.
-    pub fn new(mut fit: Fit<'a>, strength: f64, softness: f64, variances: &[f64]) -> Self {
+    pub fn new(
+        mut fit: ModelObjective<'a>,
+        strength: f64,
+        softness: f64,
+        variances: &[f64],
+    ) -> Self {
         let curvature = |variance: &f64| 2.0 * strength * softness / (softness + variance.max(0.0));
         fit.expect_penalty(&variances.iter().map(curvature).collect::<Vec<_>>(), variances);
         let moments = vec![0.0; variances.len() * variances.len()];
@@ -27,8 +32,8 @@ impl<'a> Penalized<'a> {
 }
 
 impl Objective for Penalized<'_> {
-    fn model(&self) -> Model<'_> {
-        self.fit.model()
+    fn pair_cost(&self) -> PairCost<'_> {
+        self.fit.pair_cost()
     }
 
     /// The penalty's gradient is 2 λ Y (I + C / ε)⁻¹.

@@ -23,7 +23,7 @@ mod tuning;
 pub use contacts::Restraints;
 pub use context::{Context, Iterate};
 pub use dispatch::minimize;
-pub use fit::Fit;
+pub use fit::ModelObjective;
 pub use log_det::Penalized;
 pub use manifold::retract;
 pub use multilevel::Multilevel;

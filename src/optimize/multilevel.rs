@@ -6,7 +6,7 @@
 
 use super::stiffness::stiffness;
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 
@@ -151,12 +151,14 @@ fn gather_clusters<Row: Iterator<Item = (usize, f64, f64)>>(
 }
 
 impl Multilevel {
-    pub fn new(model: Model, fixed: &[u32]) -> Result<Self> {
-        let mut free = memory::filled(model.graph.point_count(), true)?;
+    pub fn new(pair_cost: PairCost, fixed: &[u32]) -> Result<Self> {
+        let mut free = memory::filled(pair_cost.graph.point_count(), true)?;
         fixed.iter().for_each(|&point| free[point as usize] = false);
         let row = |point| {
-            let terms = model.graph.row(point).filter(|(_, term)| term.upper.is_finite());
-            terms.map(|(other, term)| (other, stiffness(model.loss, &term).min(1e30), -term.size()))
+            let terms = pair_cost.graph.row(point).filter(|(_, term)| term.upper.is_finite());
+            terms.map(|(other, term)| {
+                (other, stiffness(pair_cost.loss, &term).min(1e30), -term.size())
+            })
         };
         let mut levels = vec![Level::above(free.len(), row, |point| free[point], |_| (0.0, 1.0))?];
         loop {

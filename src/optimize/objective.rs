@@ -1,12 +1,12 @@
 //! What an optimiser needs to know of a cost.
 
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 
 /// A cost on configurations, with the geometry of its search space.
 pub trait Objective {
     /// The pairs and loss behind the cost.
-    fn model(&self) -> Model<'_>;
+    fn pair_cost(&self) -> PairCost<'_>;
 
     /// Returns the cost and writes its gradient.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64;

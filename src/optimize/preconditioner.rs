@@ -4,7 +4,7 @@ use super::Multilevel;
 use super::multilevel::{Column, Cycle};
 use super::stiffness::stiffness;
 use crate::algebra::{Points, dense, with_rank};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
@@ -54,13 +54,13 @@ struct Cloud {
 
 impl<'a> Preconditioner<'a> {
     pub fn new(
-        model: Model,
+        pair_cost: PairCost,
         team: &Team,
         rank: usize,
         blocks: Blocks,
         coarse: Option<&'a Multilevel>,
     ) -> Result<Self> {
-        let (graph, early) = (model.graph, blocks == Blocks::Early);
+        let (graph, early) = (pair_cost.graph, blocks == Blocks::Early);
         let blocks = if !early && rank > LARGEST_BLOCK { Blocks::Never } else { blocks };
         let size = if rank <= LARGEST_BLOCK { rank * rank } else { 1 };
         let factors =
@@ -68,9 +68,11 @@ impl<'a> Preconditioner<'a> {
         let mut degrees = memory::zeros(if early { 0 } else { graph.point_count() })?;
         team.for_rows(&mut degrees, 1, graph.mean_degree() as usize / 2 + 1, |first, degrees| {
             for (point, degree) in (first..).zip(degrees) {
-                let sum = match graph.is_plain() && model.loss == Loss::Stress {
+                let sum = match graph.is_plain() && pair_cost.loss == Loss::Stress {
                     true => graph.degree(point) as f64,
-                    false => graph.row(point).map(|(_, term)| stiffness(model.loss, &term)).sum(),
+                    false => {
+                        graph.row(point).map(|(_, term)| stiffness(pair_cost.loss, &term)).sum()
+                    }
                 };
                 *degree = if sum > 0.0 { sum } else { 1.0 };
             }
@@ -107,7 +109,7 @@ impl<'a> Preconditioner<'a> {
         }
     }
 
-    pub fn move_to(&mut self, model: Model, team: &Team, points: &Points, mean_cost: f64) {
+    pub fn move_to(&mut self, pair_cost: PairCost, team: &Team, points: &Points, mean_cost: f64) {
         self.moves += 1;
         if let Some(cloud) = self.cloud.as_mut().filter(|_| !self.has_factors) {
             cloud.centre = points.centroid();
@@ -122,12 +124,12 @@ impl<'a> Preconditioner<'a> {
             _ => return,
         };
         (self.renewal, self.has_factors) = (self.moves + interval, true);
-        let row_work = 3 * (model.graph.mean_degree() as usize + 1).min(BLOCK_SAMPLE);
+        let row_work = 3 * (pair_cost.graph.mean_degree() as usize + 1).min(BLOCK_SAMPLE);
         let size = self.factors.len() / points.count();
         team.for_rows(&mut self.factors, size, row_work, |first, factors| {
             with_rank!(points.rank(), |rank| {
                 for (point, block) in (first..).zip(factors.chunks_exact_mut(size)) {
-                    factor_block(model, points, rank, point, block);
+                    factor_block(pair_cost, points, rank, point, block);
                 }
             });
         });
@@ -182,21 +184,27 @@ impl<'a> Preconditioner<'a> {
 
 /// Factors the Hessian's block Σ 4 φ'' δδᵀ + 2 φ' I, with |φ'| for φ' to keep it positive.
 #[inline(always)]
-fn factor_block(model: Model, points: &Points, rank: usize, point: usize, block: &mut [f64]) {
+fn factor_block(
+    pair_cost: PairCost,
+    points: &Points,
+    rank: usize,
+    point: usize,
+    block: &mut [f64],
+) {
     let order = if rank <= LARGEST_BLOCK { rank } else { 1 };
     let block = &mut block[..order * order];
-    let stride = model.graph.degree(point).div_ceil(BLOCK_SAMPLE).max(1);
+    let stride = pair_cost.graph.degree(point).div_ceil(BLOCK_SAMPLE).max(1);
     let (own, mut delta) = (&points[point * rank..][..rank], [0.0; LARGEST_BLOCK]);
     let (mut trace, mut slack) = (0.0, 0.0);
     block.fill(0.0);
-    for (other, term) in model.graph.sampled_row(point, stride) {
+    for (other, term) in pair_cost.graph.sampled_row(point, stride) {
         let other = &points[other * rank..][..rank];
         let squared = dense::squared_distance(own, other);
         let idle = (term.weight > term.usual_weight() || term.is_repulsive() || term.is_slack())
-            && term.residual(model.loss, squared.sqrt()) == 0.0;
+            && term.residual(pair_cost.loss, squared.sqrt()) == 0.0;
         let weight =
             stride as f64 * if idle { stiffness(Loss::Stress, &term) } else { term.weight };
-        let along = match model.loss {
+        let along = match pair_cost.loss {
             Loss::SStress => {
                 let (low, high) = (term.lower * term.lower.abs(), term.upper * term.upper.abs());
                 slack += 2.0 * weight * (squared - squared.max(low).min(high)).abs();

@@ -1,9 +1,9 @@
 //! A fit with penalties on overlaps, on wrong hands, and on axes that are to be squeezed out.
 
 use super::contacts::{Contacts, Restraints};
-use super::{Context, Fit, Objective, Outcome, Stopping, lbfgs};
+use super::{Context, ModelObjective, Objective, Outcome, Stopping, lbfgs};
 use crate::algebra::{Points, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::runtime::error::{Error, Result};
 
 /// What is asked while points fold in extra dimensions.
@@ -22,7 +22,7 @@ impl Pressure {
 }
 
 pub struct Restrained<'a> {
-    fit: Fit<'a>,
+    fit: ModelObjective<'a>,
     restraints: Restraints<'a>,
     pressure: Pressure,
     contacts: Contacts,
@@ -33,7 +33,7 @@ pub struct Restrained<'a> {
 
 impl<'a> Restrained<'a> {
     pub fn new(
-        mut fit: Fit<'a>,
+        mut fit: ModelObjective<'a>,
         restraints: Restraints<'a>,
         pressure: Pressure,
         points: &Points,
@@ -76,8 +76,8 @@ impl<'a> Restrained<'a> {
 }
 
 impl Objective for Restrained<'_> {
-    fn model(&self) -> Model<'_> {
-        self.fit.model()
+    fn pair_cost(&self) -> PairCost<'_> {
+        self.fit.pair_cost()
     }
 
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64 {
@@ -87,12 +87,14 @@ impl Objective for Restrained<'_> {
             return f64::INFINITY;
         }
         // A listed bound may be an outlier, and a radius may not.
-        let model = self.fit.model();
-        let of_radii = self.contacts.of_radii.as_ref().map(|own| Model::new(own, model.loss));
-        for model in
-            of_radii.into_iter().chain(self.contacts.of_bounds.as_ref().map(|own| model.on(own)))
+        let pair_cost = self.fit.pair_cost();
+        let of_radii =
+            self.contacts.of_radii.as_ref().map(|own| PairCost::new(own, pair_cost.loss));
+        for pair_cost in of_radii
+            .into_iter()
+            .chain(self.contacts.of_bounds.as_ref().map(|own| pair_cost.on(own)))
         {
-            cost += model.gradient(team, points, &mut self.scratch);
+            cost += pair_cost.gradient(team, points, &mut self.scratch);
             dense::add_scaled(gradient, 1.0, &self.scratch);
         }
         let Pressure { rank, strength, .. } = self.pressure;

@@ -105,16 +105,17 @@ impl<'a> Run<'a> {
         if context.monitor.quiet {
             return Ok(());
         }
-        let (model, norm) = (objective.model(), context.team.dot(gradient, gradient).sqrt());
+        let (pair_cost, norm) =
+            (objective.pair_cost(), context.team.dot(gradient, gradient).sqrt());
         if let Some(plateau) = &self.stopping.plateau {
             self.recent_costs = [self.recent_costs[1], self.recent_costs[2], self.cost];
             self.on_plateau = plateau.is_reached(self.iteration, self.recent_costs, norm);
         }
         let iterate = Iterate {
-            loss: model.loss,
+            loss: pair_cost.loss,
             iteration: self.iteration,
-            cost: self.cost / model.graph.total_weight(),
-            gradient_norm: norm / model.graph.total_weight(),
+            cost: self.cost / pair_cost.graph.total_weight(),
+            gradient_norm: norm / pair_cost.graph.total_weight(),
             inner_steps: inner_steps.max(usize::from(self.iteration > 0)),
         };
         context.record(iterate, points)

@@ -1,9 +1,9 @@
 use super::{
-    Context, Curvature, Ending, Fit, Method, Multilevel, Objective, Penalized, Pressure,
+    Context, Curvature, Ending, Method, ModelObjective, Multilevel, Objective, Penalized, Pressure,
     Restrained, Restraints, Stopping, minimize, retract,
 };
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::problem::{Frame, NO_FRAME, Region};
 use crate::problem::{Hand, Loss, Solid, Term};
 use crate::runtime::Team;
@@ -23,7 +23,7 @@ const TO_THE_END: Stopping = Stopping {
 };
 
 /// The orders at which the errors of the first and second Taylor polynomials vanish.
-fn taylor_orders(fit: &mut Fit, points: &Points, raw: &Points, team: &Team) -> [f64; 2] {
+fn taylor_orders(fit: &mut ModelObjective, points: &Points, raw: &Points, team: &Team) -> [f64; 2] {
     let [mut gradient, mut direction, mut product, mut moved] =
         [(); 4].map(|()| points.zeros_like().unwrap());
     fit.move_to(points, 1.0);
@@ -53,18 +53,20 @@ fn gradient_and_hessian_pass_taylor_checks() {
         let mut terms = sample_pairs(&truth, 0.6, &mut random);
         vary(&mut terms, &mut random);
         let graph = graph_of(15, &terms, &team);
-        let model = Model::new(&graph, loss);
-        let fit = |model, fixed| Fit::second_order(model, &team, rank, fixed, None).unwrap();
+        let pair_cost = PairCost::new(&graph, loss);
+        let fit = |pair_cost, fixed| {
+            ModelObjective::second_order(pair_cost, &team, rank, fixed, None).unwrap()
+        };
         let anchors = [2, 7].map(|point| (point, points.row(point as usize)));
         let frame = Frame::new(anchors.into_iter(), Region(vec![[-0.2, 0.3]; rank])).unwrap();
-        for mut fit in [fit(model, &NO_FRAME), fit(model, &frame)] {
+        for mut fit in [fit(pair_cost, &NO_FRAME), fit(pair_cost, &frame)] {
             let [first, second] = taylor_orders(&mut fit, &points, &raw, &team);
             assert!(
                 (first - 2.0).abs() < 0.1 && second > 2.8,
                 "{loss:?}: orders {first}, {second}"
             );
         }
-        let mut robust = fit(Model { ceiling: Some(0.1), ..model }, &NO_FRAME);
+        let mut robust = fit(PairCost { ceiling: Some(0.1), ..pair_cost }, &NO_FRAME);
         assert!((taylor_orders(&mut robust, &points, &raw, &team)[0] - 2.0).abs() < 0.1);
     }
 }
@@ -76,7 +78,8 @@ fn the_rank_penalty_has_the_gradient_of_its_finite_differences() {
         [(); 4].map(|()| Points::random(12, 5, 1.0, &mut random).unwrap());
     let graph = graph_of(12, &sample_pairs(&truth, 0.5, &mut random), &team);
     let fit =
-        Fit::first_order(Model::new(&graph, Loss::Stress), &team, 5, &NO_FRAME, None).unwrap();
+        ModelObjective::first_order(PairCost::new(&graph, Loss::Stress), &team, 5, &NO_FRAME, None)
+            .unwrap();
     let mut objective = Penalized::new(fit, 2.0, 0.05, &[1.0; 5]);
     objective.evaluate(&points, &mut gradient);
     let difference = |k: usize| {
@@ -105,9 +108,9 @@ fn restraints_have_the_gradient_of_their_finite_differences_and_the_cost_of_all_
             (0..12).map(|k| Hand { corners: [k, k + 1, k + 3, k + 7], rank, size: 0.8, row: 0 });
         let solid =
             Solid { balls: Some((vec![0.3; 20], mentioned)), hands: hands.collect(), weight: 2.0 };
-        let (model, pressure) =
-            (Model::new(&graph, loss), Pressure { margin: 0.2, rank, strength: 0.5 });
-        let fit = Fit::first_order(model, &team, rank + 1, &NO_FRAME, None).unwrap();
+        let (pair_cost, pressure) =
+            (PairCost::new(&graph, loss), Pressure { margin: 0.2, rank, strength: 0.5 });
+        let fit = ModelObjective::first_order(pair_cost, &team, rank + 1, &NO_FRAME, None).unwrap();
         let restraints = Restraints { solid: &solid, listed: Some(&listed) };
         let mut objective = Restrained::new(fit, restraints, pressure, &points).unwrap();
         let naive = |points: &Points| {
@@ -156,7 +159,9 @@ fn descend(method: Method, loss: Loss, noise: f64) -> (Vec<f64>, Vec<f64>) {
     }
     let (graph, mut context) = (graph_of(150, &terms, &team), Context::usual(&team));
     points.shake(0.1, &mut random);
-    let mut fit = Fit::second_order(Model::new(&graph, loss), &team, 3, &NO_FRAME, None).unwrap();
+    let mut fit =
+        ModelObjective::second_order(PairCost::new(&graph, loss), &team, 3, &NO_FRAME, None)
+            .unwrap();
     let outcome = minimize(method, &mut fit, &mut points, &TO_THE_END, &mut context).unwrap();
     assert_eq!(outcome.ending, if noise == 0.0 { Ending::Exact } else { Ending::NoProgress });
     context.monitor.history.iter().map(|entry| (entry.cost, entry.gradient_norm)).unzip()
@@ -199,16 +204,18 @@ fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
     let terms =
         near.map(|(i, j)| (i as u32, j as u32, Term::exactly(truth.distance(i, j), 1.0))).collect();
     let graph = graph_of(side * side, &terms, &team);
-    let (model, stopping) =
-        (Model::new(&graph, Loss::Stress), Stopping { exact_cost: 1e-10, ..TO_THE_END });
-    let [plain, corrected] = [None, Some(&Multilevel::new(model, &[]).unwrap())].map(|coarse| {
-        let (mut points, mut context) = (truth.try_clone().unwrap(), Context::usual(&team));
-        points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
-        let mut fit = Fit::first_order(model, &team, 2, &NO_FRAME, coarse).unwrap();
-        let outcome =
-            minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context).unwrap();
-        assert_eq!(outcome.ending, Ending::Exact);
-        context.monitor.history.len()
-    });
+    let (pair_cost, stopping) =
+        (PairCost::new(&graph, Loss::Stress), Stopping { exact_cost: 1e-10, ..TO_THE_END });
+    let [plain, corrected] =
+        [None, Some(&Multilevel::new(pair_cost, &[]).unwrap())].map(|coarse| {
+            let (mut points, mut context) = (truth.try_clone().unwrap(), Context::usual(&team));
+            points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
+            let mut fit =
+                ModelObjective::first_order(pair_cost, &team, 2, &NO_FRAME, coarse).unwrap();
+            let outcome =
+                minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context).unwrap();
+            assert_eq!(outcome.ending, Ending::Exact);
+            context.monitor.history.len()
+        });
     assert!(4 * corrected < plain, "{corrected} iterations against {plain}");
 }

@@ -2,7 +2,7 @@
 
 use crate::algebra::eigen::{self, Eigenpair, Pencil};
 use crate::algebra::{Points, dense, long_dot};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::{Context, retract};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
@@ -10,7 +10,7 @@ use crate::runtime::{Team, memory};
 /// The dual matrix S against the identity, away from the constant vector and Y's columns.
 /// At a minimum those are in its kernel, where they would hide a small positive eigenvalue.
 struct DualMatrix<'a> {
-    model: Model<'a>,
+    pair_cost: PairCost<'a>,
     team: &'a Team,
     points: &'a Points,
     kernel: Vec<Vec<f64>>,
@@ -19,7 +19,7 @@ struct DualMatrix<'a> {
 
 impl Pencil for DualMatrix<'_> {
     fn multiply(&mut self, x: &[f64], a_x: &mut [f64], b_x: &mut [f64]) {
-        self.model.dual(self.team, self.points, x, &mut self.products);
+        self.pair_cost.dual(self.team, self.points, x, &mut self.products);
         a_x.iter_mut().zip(self.products.iter().step_by(2)).for_each(|(to, from)| *to = *from);
         b_x.copy_from_slice(x);
     }
@@ -31,7 +31,7 @@ impl Pencil for DualMatrix<'_> {
 
 /// The smallest eigenpair of the dual matrix at `points`, to the accuracy that `enough` accepts.
 pub fn smallest_dual_eigenpair(
-    model: Model,
+    pair_cost: PairCost,
     points: &Points,
     max_steps: usize,
     enough: impl Fn(f64, f64) -> bool,
@@ -39,7 +39,8 @@ pub fn smallest_dual_eigenpair(
 ) -> Result<Eigenpair> {
     let count = points.count();
     let products = memory::zeros(2 * count)?;
-    let mut dual = DualMatrix { model, team: context.team, points, kernel: Vec::new(), products };
+    let mut dual =
+        DualMatrix { pair_cost, team: context.team, points, kernel: Vec::new(), products };
     for k in 0..=points.rank() {
         let entry = |row: &[f64]| if k == 0 { 1.0 } else { row[k - 1] };
         let mut column = memory::collect(points.rows().map(entry))?;
@@ -65,7 +66,7 @@ pub fn smallest_dual_eigenpair(
 /// Moves `points` along `axis`, a direction that they do not use, by the eigenvector. The step is
 /// taken only if it lowers the cost, and the result says whether it was.
 pub fn escape(
-    model: Model,
+    pair_cost: PairCost,
     points: &mut Points,
     axis: &[f64],
     pair: &Eigenpair,
@@ -77,10 +78,10 @@ pub fn escape(
     let team = context.team;
     let (mut direction, mut trial) = (points.zeros_like()?, points.zeros_like()?);
     direction.rows_mut().zip(&pair.vector).for_each(|(row, &v)| dense::add_scaled(row, v, axis));
-    let cost = model.cost(team, points);
+    let cost = pair_cost.cost(team, points);
     let cost_at = |step: f64, trial: &mut Points| {
         retract(team, trial, points, step, &direction);
-        model.cost(team, trial)
+        pair_cost.cost(team, trial)
     };
 
     // Along this line the cost is f + λ t² + q t⁴, exactly for s-stress. One probe gives q.

@@ -2,8 +2,8 @@
 
 use super::escape::{escape, smallest_dual_eigenpair, with_new_axis, without_axis};
 use crate::algebra::{Points, eigen};
-use crate::kernel::Model;
-use crate::optimize::{self, Context, Ending, Fit, Method, Outcome, Stopping};
+use crate::kernel::PairCost;
+use crate::optimize::{self, Context, Ending, Method, ModelObjective, Outcome, Stopping};
 use crate::problem::NO_FRAME;
 use crate::runtime::StopReason;
 use crate::runtime::error::Result;
@@ -25,7 +25,7 @@ const NOISE_GAIN: f64 = 4.0;
 
 pub struct Search<'a> {
     /// The cost on the problem's graph.
-    pub model: Model<'a>,
+    pub pair_cost: PairCost<'a>,
     pub method: Method,
     pub stopping: Stopping,
     /// `None` keeps the rank of the start.
@@ -35,7 +35,7 @@ pub struct Search<'a> {
     pub singular_tolerance: Option<f64>,
 }
 
-pub struct Found {
+pub struct SearchEnd {
     pub cost: f64,
     pub stop_reason: StopReason,
     /// The option whose absolute value ended the run, if one did.
@@ -45,9 +45,9 @@ pub struct Found {
 }
 
 impl Search<'_> {
-    pub fn run(&self, points: &mut Points, context: &mut Context) -> Result<Found> {
-        let (count, weight) = (points.count() as f64, self.model.graph.total_weight());
-        let (units, loss) = (context.units, self.model.loss);
+    pub fn run(&self, points: &mut Points, context: &mut Context) -> Result<SearchEnd> {
+        let (count, weight) = (points.count() as f64, self.pair_cost.graph.total_weight());
+        let (units, loss) = (context.units, self.pair_cost.loss);
         // The caller's dual matrix is that of the mean cost, and singular values are of all rows.
         let usual_eigenvalue = self.usual_eigenvalue();
         let eigenvalue_tolerance = self.eigenvalue_tolerance.map_or(usual_eigenvalue, |set| {
@@ -61,7 +61,7 @@ impl Search<'_> {
         loop {
             let Outcome { cost, ending } = self.at_fixed_rank(points, usual_eigenvalue, context)?;
             hit_iteration_limit |= ending == Ending::IterationLimit;
-            let found = |stop_reason, absolute_tolerance| Found {
+            let found = |stop_reason, absolute_tolerance| SearchEnd {
                 cost,
                 stop_reason,
                 absolute_tolerance,
@@ -100,7 +100,7 @@ impl Search<'_> {
                 return Ok(found(StopReason::RankLimit, by_cost));
             }
             let (mut wider, axis) = with_new_axis(points)?;
-            if !escape(self.model, &mut wider, &axis, &pair, context)? {
+            if !escape(self.pair_cost, &mut wider, &axis, &pair, context)? {
                 return Ok(found(ending.stop_reason(context), None));
             }
             *points = wider;
@@ -118,8 +118,13 @@ impl Search<'_> {
                 cost_tolerance: 0.0,
                 ..self.stopping
             };
-            let mut fit =
-                Fit::second_order(self.model, context.team, points.rank(), &NO_FRAME, None)?;
+            let mut fit = ModelObjective::second_order(
+                self.pair_cost,
+                context.team,
+                points.rank(),
+                &NO_FRAME,
+                None,
+            )?;
             let outcome = context.quietly(|context| {
                 optimize::minimize(Method::TrustRegion, &mut fit, points, &stopping, context)
             })?;
@@ -133,13 +138,14 @@ impl Search<'_> {
         }
         let pair = self.eigenpair(&points, self.usual_eigenvalue(), context)?;
         let (mut wider, axis) = with_new_axis(&points)?;
-        let by_noise = NOISE_GAIN * points.count() as f64 / self.model.graph.term_count() as f64;
-        Ok(escape(self.model, &mut wider, &axis, &pair, context)?
+        let by_noise =
+            NOISE_GAIN * points.count() as f64 / self.pair_cost.graph.term_count() as f64;
+        Ok(escape(self.pair_cost, &mut wider, &axis, &pair, context)?
             && loses(by_noise.clamp(WORTHWHILE, 0.5), &mut wider, context)?)
     }
 
     fn usual_eigenvalue(&self) -> f64 {
-        let graph = self.model.graph;
+        let graph = self.pair_cost.graph;
         EIGENVALUE_TOLERANCE * 4.0 * graph.total_weight() / graph.point_count() as f64
     }
 
@@ -153,8 +159,13 @@ impl Search<'_> {
         let last = points.rank() - 1;
         let mut escapes_left = points.rank();
         loop {
-            let mut fit =
-                Fit::second_order(self.model, context.team, points.rank(), &NO_FRAME, None)?;
+            let mut fit = ModelObjective::second_order(
+                self.pair_cost,
+                context.team,
+                points.rank(),
+                &NO_FRAME,
+                None,
+            )?;
             let outcome =
                 optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
             let axes = points.principal_axes();
@@ -167,7 +178,7 @@ impl Search<'_> {
             }
             let pair = self.eigenpair(points, tolerance, context)?;
             let steep = pair.value < -tolerance;
-            if !(steep && escape(self.model, points, axes.vector(last), &pair, context)?) {
+            if !(steep && escape(self.pair_cost, points, axes.vector(last), &pair, context)?) {
                 return Ok(outcome);
             }
             escapes_left -= 1;
@@ -192,7 +203,8 @@ impl Search<'_> {
             cost_tolerance: 0.0,
             ..self.stopping
         };
-        let mut fit = Fit::second_order(self.model, context.team, last, &NO_FRAME, None)?;
+        let mut fit =
+            ModelObjective::second_order(self.pair_cost, context.team, last, &NO_FRAME, None)?;
         let outcome = context.quietly(|context| {
             optimize::minimize(self.method, &mut fit, &mut narrower, &stopping, context)
         })?;
@@ -210,6 +222,6 @@ impl Search<'_> {
         context: &mut Context,
     ) -> Result<eigen::Eigenpair> {
         let enough = |value: f64, error: f64| error <= 1e-3 * value.abs().max(tolerance);
-        smallest_dual_eigenpair(self.model, points, MAX_EIGEN_STEPS, enough, context)
+        smallest_dual_eigenpair(self.pair_cost, points, MAX_EIGEN_STEPS, enough, context)
     }
 }

@@ -1,6 +1,6 @@
 use super::escape::{escape, smallest_dual_eigenpair, with_new_axis};
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::problem::Loss;
 use crate::runtime::Team;
@@ -20,7 +20,7 @@ proptest! {
         let (team, mut random) = (Team::new(1), random(seed));
         let terms = sample_pairs(&Points::random(count, 4, 1.0, &mut random).unwrap(), 0.7, &mut random);
         let (graph, mut context) = (graph_of(count, &terms, &team), Context::usual(&team));
-        let (model, points) = (Model::new(&graph, Loss::SStress), Points::random(count, rank, 0.5, &mut random).unwrap());
+        let (pair_cost, points) = (PairCost::new(&graph, Loss::SStress), Points::random(count, rank, 0.5, &mut random).unwrap());
 
         let mut dual = DMatrix::zeros(count, count);
         for &(i, j, term) in &terms {
@@ -35,14 +35,14 @@ proptest! {
         let deflated = &across * dual * &across + 1e3 * along;
         let expected = deflated.symmetric_eigenvalues().min();
 
-        let pair = smallest_dual_eigenpair(model, &points, 1000, |_, error| error < 1e-9, &mut context).unwrap();
+        let pair = smallest_dual_eigenpair(pair_cost, &points, 1000, |_, error| error < 1e-9, &mut context).unwrap();
         let vector = DVector::from_column_slice(&pair.vector);
         prop_assert!((pair.value - expected).abs() < 1e-8, "{} against {expected}", pair.value);
         prop_assert!((deflated * &vector - expected * vector).norm() < 1e-6);
 
         let (mut wider, axis) = with_new_axis(&points).unwrap();
-        let escaped = escape(model, &mut wider, &axis, &pair, &mut context).unwrap();
+        let escaped = escape(pair_cost, &mut wider, &axis, &pair, &mut context).unwrap();
         prop_assert!(escaped || expected > -1e-6);
-        prop_assert!(!escaped || model.cost(&team, &wider) < model.cost(&team, &points));
+        prop_assert!(!escaped || pair_cost.cost(&team, &wider) < pair_cost.cost(&team, &points));
     }
 }

@@ -131,7 +131,7 @@ impl Frame {
     }
 
     /// Whether each of the `rank` axes has a known coordinate. Otherwise the map can slide.
-    pub fn is_moored(&self, rank: usize) -> bool {
+    pub fn fixes_datum(&self, rank: usize) -> bool {
         (0..rank).all(|axis| self.knows_axis(axis))
     }
 

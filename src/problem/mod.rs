@@ -35,7 +35,7 @@ pub use graph::{Columns, Graph};
 pub use hand::Hand;
 pub use network::Network;
 pub use numbering::Numbering;
-pub use parts::{Parts, Search};
+pub use parts::{BreadthFirst, Parts};
 pub use piece::Piece;
 pub use sample::pair_lot;
 pub use solid::{NO_SOLID, Solid};

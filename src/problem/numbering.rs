@@ -10,7 +10,7 @@ const CACHED_POINTS: usize = 30_000;
 
 /// The breadth-first order of the caller's graph, unless the caller's numbers are kept.
 #[derive(Default)]
-pub struct Numbering(Option<super::Search>);
+pub struct Numbering(Option<super::BreadthFirst>);
 
 impl Numbering {
     pub fn localize(graph: Graph, team: &Team) -> Result<(Graph, Self)> {

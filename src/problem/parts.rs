@@ -6,7 +6,7 @@ use crate::runtime::{Team, memory};
 use std::ops::Range;
 
 /// A reusable breadth-first search.
-pub struct Search {
+pub struct BreadthFirst {
     /// The points reached, nearest first.
     pub order: Vec<u32>,
     /// Each point's position in `order`, or `UNSEEN`.
@@ -15,7 +15,7 @@ pub struct Search {
 
 const UNSEEN: u32 = u32::MAX;
 
-impl Search {
+impl BreadthFirst {
     pub fn new(point_count: usize) -> Result<Self> {
         let order = memory::with_capacity(point_count)?;
         Ok(Self { order, positions: memory::filled(point_count, UNSEEN)? })
@@ -66,7 +66,7 @@ impl Search {
 /// The connected parts. Anchors count as joined to each other, since they share a frame.
 pub struct Parts {
     /// All points, part after part, each part in breadth-first order.
-    pub search: Search,
+    pub search: BreadthFirst,
     /// Each part's stretch of that order: the anchors' part first, and then by falling size.
     pub ranges: Vec<Range<usize>>,
 }
@@ -74,7 +74,7 @@ pub struct Parts {
 impl Parts {
     pub fn of(graph: &Graph, anchors: &[u32]) -> Result<Self> {
         let count = graph.point_count();
-        let (mut search, mut ranges) = (Search::new(count)?, Vec::new());
+        let (mut search, mut ranges) = (BreadthFirst::new(count)?, Vec::new());
         if !anchors.is_empty() {
             search.spread(graph, anchors, count);
             ranges.push(0..search.order.len());

@@ -1,6 +1,6 @@
 //! Some points of a graph, to be solved again while those around them hold still.
 
-use super::{Frame, Graph, Search};
+use super::{BreadthFirst, Frame, Graph};
 use crate::algebra::Points;
 use crate::runtime::Team;
 use crate::runtime::error::Result;
@@ -18,7 +18,7 @@ impl Piece {
     pub fn around(
         (graph, frame, points): (&Graph, &Frame, &Points),
         moving: &[u32],
-        window: &mut Search,
+        window: &mut BreadthFirst,
         team: &Team,
     ) -> Result<Self> {
         window.clear();

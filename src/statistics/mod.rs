@@ -12,4 +12,4 @@ pub use adjustment::Adjustment;
 pub use census::Census;
 pub use noise::{Noise, RIVAL_CHANCE};
 pub use normal::Linearised;
-pub use rank::{Evidence, GROSS, Judge, Temper};
+pub use rank::{Evidence, GROSS, RankTest, Significance};

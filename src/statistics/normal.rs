@@ -1,7 +1,7 @@
 //! The normal matrix JᵀWJ of a fit. Only values count, and known coordinates leave it.
 
 use crate::algebra::{Factor, Pattern, Points, Sparse, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::problem::{Frame, Graph, Loss, is_known};
 use crate::runtime::error::Result;
 use crate::runtime::{Monitor, memory};
@@ -13,7 +13,7 @@ const TETHER: f64 = 1e-11;
 /// A fit, to be treated as linear around its points.
 #[derive(Clone, Copy)]
 pub struct Linearised<'a> {
-    pub model: Model<'a>,
+    pub model: PairCost<'a>,
     /// The pairs that will be asked about: the model's, and perhaps more.
     pub links: &'a Graph,
     pub points: &'a Points,

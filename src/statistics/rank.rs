@@ -34,7 +34,7 @@ pub struct Evidence {
 
 /// What all the ranks' fits share.
 #[derive(Clone, Copy)]
-pub struct Judge {
+pub struct RankTest {
     /// The cost and the spare pairs if all points coincide.
     pub rank_zero: Evidence,
     pub stated: Option<f64>,
@@ -44,20 +44,20 @@ pub struct Judge {
 
 /// How readily to take another axis. A verdict that changes with this is uncertain.
 #[derive(Clone, Copy)]
-pub struct Temper {
+pub struct Significance {
     /// The factor on each level.
     level: f64,
     /// The factor on each gain.
     gain: f64,
 }
 
-impl Temper {
-    pub const FAIR: Self = Self { level: 1.0, gain: 1.0 };
-    pub const EAGER: Self = Self { level: 3.0, gain: 1.1 };
-    pub const WARY: Self = Self { level: 1.0 / 3.0, gain: 0.9 };
+impl Significance {
+    pub const USUAL: Self = Self { level: 1.0, gain: 1.0 };
+    pub const LENIENT: Self = Self { level: 3.0, gain: 1.1 };
+    pub const STRICT: Self = Self { level: 1.0 / 3.0, gain: 0.9 };
 }
 
-impl Judge {
+impl RankTest {
     /// The size of the residuals, as a share of the distances.
     fn misfit(&self, own: &Evidence) -> f64 {
         let size = self.rank_zero.cost / self.rank_zero.spare;
@@ -65,20 +65,21 @@ impl Judge {
     }
 
     /// The chance that noise alone takes the cost from that of `lower` to that of `higher`.
-    fn chance(&self, lower: &Evidence, higher: &Evidence, temper: Temper) -> f64 {
+    fn chance(&self, lower: &Evidence, higher: &Evidence, significance: Significance) -> f64 {
         let noise = Noise::estimated(higher.cost, higher.spare).or_stated(self.stated);
-        let gain = temper.gain * (lower.cost - higher.cost) / SELECTION;
+        let gain = significance.gain * (lower.cost - higher.cost) / SELECTION;
         noise.chance_of(gain, (lower.spare - higher.spare).max(1.0))
     }
 
     /// Whether the residuals of a fit that `stands_out` or not can be taken for noise.
-    fn is_noise(&self, own: &Evidence, stands_out: bool, temper: Temper) -> bool {
+    fn is_noise(&self, own: &Evidence, stands_out: bool, significance: Significance) -> bool {
         match self.stated {
             _ if own.spare < 1.0 || !self.noisy => false,
             Some(stated) => {
-                Noise::stated(stated).chance_of(own.cost, own.spare) > CONTRADICTED * temper.level
+                Noise::stated(stated).chance_of(own.cost, own.spare)
+                    > CONTRADICTED * significance.level
             }
-            None => stands_out && self.misfit(own) * temper.gain < GROSS,
+            None => stands_out && self.misfit(own) * significance.gain < GROSS,
         }
     }
 
@@ -88,9 +89,10 @@ impl Judge {
     }
 
     /// The place of the best among `trials`, whose ranks rise.
-    pub fn best(&self, trials: &[Evidence], temper: Temper) -> usize {
+    pub fn best(&self, trials: &[Evidence], significance: Significance) -> usize {
         let stands = |lower, higher: &Evidence| {
-            self.chance(lower, higher, temper) * (temper.level * higher.rank as f64).powi(2)
+            self.chance(lower, higher, significance)
+                * (significance.level * higher.rank as f64).powi(2)
                 < STANDS_OUT
         };
         let (mut best, mut stands_out) =
@@ -102,10 +104,11 @@ impl Judge {
                 false
             } else if higher.spare < 1.0 {
                 // Any values fit a rank with no spare pair, so it wins only by default.
-                gains(LEAST_UNCHECKED_GAIN) && !self.is_noise(lower, stands_out, temper)
+                gains(LEAST_UNCHECKED_GAIN) && !self.is_noise(lower, stands_out, significance)
             } else {
-                let level = (HIDING * self.misfit(lower) * temper.level).min(0.5);
-                higher.exact || gains(LEAST_GAIN) && self.chance(lower, higher, temper) < level
+                let level = (HIDING * self.misfit(lower) * significance.level).min(0.5);
+                higher.exact
+                    || gains(LEAST_GAIN) && self.chance(lower, higher, significance) < level
             };
             if wins {
                 (best, stands_out) = (place, stands(lower, higher));

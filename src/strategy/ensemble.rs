@@ -1,11 +1,10 @@
 //! The stage `samples`: further answers that fit about as well as the first, each from a start of
 //! its own, side by side on the threads.
 
-use super::dimension::Ranks;
 use super::find::find;
-use super::fitter::{Errors, Fitter};
-use super::polish::{Scope, converge};
-use super::settled::worst_miss;
+use super::local::{LocalSolver, NoiseModel, Scope, converge};
+use super::rank::Ranks;
+use super::search::worst_miss;
 use crate::algebra::{Motion, Points, Random, dense};
 use crate::optimize::Context;
 use crate::problem::{MET, Parts};
@@ -44,38 +43,38 @@ impl Ensemble {
     }
 }
 
-/// `count` answers to the problem of `fitter`, of which `answer` is the first. Fewer if interrupted.
+/// `count` answers to the problem of `solver`, of which `answer` is the first. Fewer if interrupted.
 pub fn ensemble(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     answer: &Points,
     count: usize,
     context: &mut Context,
 ) -> Result<Ensemble> {
     context.monitor.announce(c"samples");
     memory::check_fits(count.saturating_mul(24 * answer.len()))?;
-    let Fitter { graph, frame, restraints, loss, .. } = *fitter;
-    let errors = Errors { wild: false, offset: false, ..fitter.errors };
+    let LocalSolver { graph, frame, restraints, loss, .. } = *solver;
+    let errors = NoiseModel { wild: false, offset: false, ..solver.errors };
     let (parts, ranks) = (
         Parts::of(graph, &frame.fixed)?,
         Ranks { given: Some(answer.rank()), most: answer.rank(), most_inexact: answer.rank() },
     );
-    let cost = fitter.model(None).cost(context.team, answer);
-    let (miss, wrong) = (worst_miss(fitter, answer)?, restraints.solid.wrong_hands(answer).count());
-    let slack = fitter.is_slack(answer.rank());
+    let cost = solver.model(None).cost(context.team, answer);
+    let (miss, wrong) = (worst_miss(solver, answer)?, restraints.solid.wrong_hands(answer).count());
+    let slack = solver.is_slack(answer.rank());
     let leeway = if slack { SLACK_LEEWAY } else { FIRM_LEEWAY };
     let allowed = WORST_LEEWAY * miss * (miss / MET).min(1.0);
     let (tuning, units, seed) = (context.tuning, context.units, context.random.random::<u64>());
 
     // How many times too poorly a sample fits, and its points.
     let draw = |context: &mut Context| -> Result<(f64, Points)> {
-        let free = Fitter::new(graph, errors)?.with_restraints(restraints);
+        let free = LocalSolver::new(graph, errors)?.with_restraints(restraints);
         let mut points = find(&free, &parts, frame, ranks, context)?.points;
-        let fitter = free.with_frame(frame).with_loss(loss);
-        if !(slack && frame.is_free() && worst_miss(&fitter, &points)? < MET) {
-            converge(&fitter, Scope::Whole, &mut points, context)?;
+        let solver = free.with_frame(frame).with_loss(loss);
+        if !(slack && frame.is_free() && worst_miss(&solver, &points)? < MET) {
+            converge(&solver, Scope::Whole, &mut points, context)?;
         }
-        let own_cost = fitter.model(None).cost(context.team, &points);
-        let own_miss = worst_miss(&fitter, &points)?;
+        let own_cost = solver.model(None).cost(context.team, &points);
+        let own_miss = worst_miss(&solver, &points)?;
         let excess = match restraints.solid.wrong_hands(&points).count() {
             more if more > wrong => f64::INFINITY,
             _ => (own_miss / MET).min(((own_cost / cost).sqrt() / leeway).max(own_miss / allowed)),

@@ -1,16 +1,17 @@
 //! Points in the right basin, for each connected part of a problem.
 
-use super::fitter::{Errors, Fitter};
-use super::search::at_rank;
-use super::traits::Size;
-use super::{Ranks, Verdict, anchors, dimension, links, offset};
+use super::local::{LocalSolver, NoiseModel, Size};
+use super::outliers::links;
+use super::rank::choose;
+use super::search::{anchors, at_rank, offset};
+use super::{Ranks, Verdict};
 use crate::algebra::{Points, bell, dense};
 use crate::optimize::{Context, Restraints};
 use crate::problem::{EXACT, Frame, Graph, Parts, Solid};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 
-pub struct Found {
+pub struct Basin {
     pub points: Points,
     /// What is to be taken off each value.
     pub offset: f64,
@@ -19,12 +20,12 @@ pub struct Found {
 }
 
 /// The caller's start. One that lacks an axis is a saddle, and is nudged.
-pub fn adopt(fitter: &Fitter, start: &Points, context: &mut Context) -> Result<Points> {
+pub fn adopt(solver: &LocalSolver, start: &Points, context: &mut Context) -> Result<Points> {
     let (mut points, variances) = (start.try_clone()?, start.principal_axes().values);
     let flat = variances[start.rank() - 1] <= 1e-15 * variances[0].max(1.0);
     if flat
-        && fitter.model(None).cost(context.team, start)
-            > EXACT * EXACT * fitter.graph.total_weight()
+        && solver.model(None).cost(context.team, start)
+            > EXACT * EXACT * solver.graph.total_weight()
     {
         points.shake(1e-2, &mut context.random);
     }
@@ -33,12 +34,12 @@ pub fn adopt(fitter: &Fitter, start: &Points, context: &mut Context) -> Result<P
 
 /// Points in the global basin of each connected part of `whole`, and the evidence for their rank.
 pub fn find(
-    whole: &Fitter,
+    whole: &LocalSolver,
     parts: &Parts,
     frame: &Frame,
     ranks: Ranks,
     context: &mut Context,
-) -> Result<Found> {
+) -> Result<Basin> {
     if context.monitor.interrupted() {
         let points = Points::random(
             whole.graph.point_count(),
@@ -46,7 +47,7 @@ pub fn find(
             1.0,
             &mut context.random,
         )?;
-        return Ok(Found { points, offset: 0.0, verdict: Verdict::default() });
+        return Ok(Basin { points, offset: 0.0, verdict: Verdict::default() });
     }
     // Starts and traits come from the terms that can be trusted to hold points together.
     let (mut holding, mut listed) = (None, None);
@@ -63,8 +64,8 @@ pub fn find(
     }
     let Some(graph) = &holding else { return by_parts(whole, parts, frame, ranks, context) };
     let restraints = Restraints { listed: listed.as_ref(), ..whole.restraints };
-    let fitter = Fitter::new(graph, whole.errors)?.with_restraints(restraints);
-    by_parts(&fitter, &Parts::of(graph, &frame.fixed)?, frame, ranks, context)
+    let solver = LocalSolver::new(graph, whole.errors)?.with_restraints(restraints);
+    by_parts(&solver, &Parts::of(graph, &frame.fixed)?, frame, ranks, context)
 }
 
 /// One part on its own.
@@ -75,7 +76,7 @@ struct Part {
 }
 
 impl Part {
-    fn of(whole: &Fitter, parts: &Parts, part: usize, team: &Team) -> Result<Self> {
+    fn of(whole: &LocalSolver, parts: &Parts, part: usize, team: &Team) -> Result<Self> {
         let Restraints { solid, listed } = whole.restraints;
         Ok(Self {
             graph: parts.graph(whole.graph, part, team)?,
@@ -84,9 +85,9 @@ impl Part {
         })
     }
 
-    fn fitter(&self, errors: Errors) -> Result<Fitter<'_>> {
+    fn solver(&self, errors: NoiseModel) -> Result<LocalSolver<'_>> {
         let restraints = Restraints { solid: &self.solid, listed: self.listed.as_ref() };
-        Ok(Fitter::new(&self.graph, errors)?.with_restraints(restraints))
+        Ok(LocalSolver::new(&self.graph, errors)?.with_restraints(restraints))
     }
 }
 
@@ -129,56 +130,55 @@ fn set_apart(
 }
 
 fn by_parts(
-    whole: &Fitter,
+    whole: &LocalSolver,
     parts: &Parts,
     frame: &Frame,
     ranks: Ranks,
     context: &mut Context,
-) -> Result<Found> {
+) -> Result<Basin> {
     let rank = ranks.given;
-    let main_fit = |fitter: &Fitter, frame: &Frame, context: &mut Context| {
-        let Some(rank) = rank else { return dimension::choose(fitter, ranks, context) };
-        let fit = offset::around(fitter, context, |fitter, context| match frame.is_free() {
-            true => at_rank(fitter, rank, context),
-            false => anchors::fit(&fitter.on(fitter.graph).with_frame(frame), rank, context),
+    let main_fit = |solver: &LocalSolver, frame: &Frame, context: &mut Context| {
+        let Some(rank) = rank else { return choose(solver, ranks, context) };
+        let fit = offset::around(solver, context, |solver, context| match frame.is_free() {
+            true => at_rank(solver, rank, context),
+            false => anchors::fit(&solver.on(solver.graph).with_frame(frame), rank, context),
         })?;
         Ok((fit, Verdict::default()))
     };
     if parts.ranges.len() == 1 {
         let (fit, verdict) = main_fit(whole, frame, context)?;
-        return Ok(Found { points: fit.points, offset: fit.offset, verdict });
+        return Ok(Basin { points: fit.points, offset: fit.offset, verdict });
     }
 
     let first = Part::of(whole, parts, 0, context.team)?;
     let first_frame = frame.of_members(parts.members(0))?;
-    let (mut main, mut verdict) = main_fit(&first.fitter(whole.errors)?, &first_frame, context)?;
+    let (mut main, mut verdict) = main_fit(&first.solver(whole.errors)?, &first_frame, context)?;
     if first_frame.is_free() {
         main.points.turn_to_principal_axes();
     }
     let mut points = Points::zeros(whole.graph.point_count(), main.points.rank())?;
     points.scatter(parts.members(0), &main.points);
 
-    let errors = Errors { offset: false, ..whole.errors };
+    let errors = NoiseModel { offset: false, ..whole.errors };
     for part in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
         if context.monitor.interrupted() {
             break;
         }
         let mut own = Part::of(whole, parts, part, context.team)?;
         own.graph = own.graph.less(context.team, main.offset)?;
-        let fitter = own.fitter(errors)?;
+        let solver = own.solver(errors)?;
         let own_frame = frame.of_members(parts.members(part))?;
         if !own_frame.is_free() {
-            let fitter = fitter.with_frame(&own_frame);
-            let fit = context.quietly(|context| anchors::fit(&fitter, points.rank(), context))?;
+            let solver = solver.with_frame(&own_frame);
+            let fit = context.quietly(|context| anchors::fit(&solver, points.rank(), context))?;
             points.scatter(parts.members(part), &fit.points);
             continue;
         }
-        let mut fit = context.quietly(|context| at_rank(&fitter, points.rank(), context))?;
+        let mut fit = context.quietly(|context| at_rank(&solver, points.rank(), context))?;
         // Under noise, a small part would claim every dimension that it can use.
         if rank.is_none() && main.is_exact() && !fit.is_exact() {
-            let fitter = fitter.with_errors(Errors { stated: Some(EXACT * EXACT), ..errors });
-            let (own, own_verdict) =
-                context.quietly(|context| dimension::choose(&fitter, ranks, context))?;
+            let solver = solver.with_errors(NoiseModel { stated: Some(EXACT * EXACT), ..errors });
+            let (own, own_verdict) = context.quietly(|context| choose(&solver, ranks, context))?;
             verdict.exceeds_max_rank |= own_verdict.exceeds_max_rank;
             if own.points.rank() > points.rank() && own.is_exact() {
                 (points, fit) = (points.with_rank(own.points.rank())?, own);
@@ -191,5 +191,5 @@ fn by_parts(
     if !whole.restraints.is_empty() {
         set_apart(whole.restraints, parts, frame, &mut points, context);
     }
-    Ok(Found { points, offset: main.offset, verdict })
+    Ok(Basin { points, offset: main.offset, verdict })
 }

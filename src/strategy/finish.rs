@@ -1,9 +1,9 @@
 //! The last stages, which take points in the right basin to the minimum of the caller's own cost.
 
-use super::fitter::{Candidate, Fitter};
-use super::offset;
-use super::polish::{Polished, Scope, converge};
-use super::repair::{Outliers, centre, set_aside};
+use super::local::{Candidate, LocalSolver, Polished, Scope, converge};
+use super::outliers::{Outliers, set_aside};
+use super::repair::centre;
+use super::search::offset;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::problem::{EXACT, Graph, Loss, Term};
@@ -37,9 +37,9 @@ impl Finished {
 }
 
 /// An axis that stress has no use for may serve another loss, which would find a saddle there.
-fn reopen_axes(fitter: &Fitter, points: &mut Points, context: &mut Context) {
+fn reopen_axes(solver: &LocalSolver, points: &mut Points, context: &mut Context) {
     let residual =
-        (fitter.model(None).cost(context.team, points) / fitter.graph.total_weight()).sqrt();
+        (solver.model(None).cost(context.team, points) / solver.graph.total_weight()).sqrt();
     if residual > 10.0 * EXACT
         && points.principal_axes().values[points.rank() - 1] < CLOSED * residual
     {
@@ -49,24 +49,24 @@ fn reopen_axes(fitter: &Fitter, points: &mut Points, context: &mut Context) {
 
 /// `own_start` says that the points are the caller's, who wants the minimum nearest to them.
 pub fn finish(
-    fitter: Fitter,
+    solver: LocalSolver,
     loss: Loss,
     scope: Scope,
     own_start: bool,
     (mut points, first_offset): (Points, f64),
     context: &mut Context,
 ) -> Result<Finished> {
-    fitter.frame.impose(&mut points);
-    let outliers = offset::shifted(&fitter, first_offset, context, |fitter, context| {
+    solver.frame.impose(&mut points);
+    let outliers = offset::shifted(&solver, first_offset, context, |solver, context| {
         if !own_start && context.tuning.method.is_none() {
             context.monitor.enter(c"centre");
-            centre(fitter, &mut points, context)?;
+            centre(solver, &mut points, context)?;
         }
         context.monitor.enter(c"outliers");
-        fitter.errors.wild.then(|| set_aside(fitter, loss, scope, &mut points, context)).transpose()
+        solver.errors.wild.then(|| set_aside(solver, loss, scope, &mut points, context)).transpose()
     })?;
     let keep = |own: &Outliers| {
-        fitter
+        solver
             .graph
             .filtered(context.team, |i, j, term| !own.contains(i, j, &term.less(first_offset)))
     };
@@ -77,28 +77,28 @@ pub fn finish(
         (None, Scope::Sample) => c"sample",
         (None, Scope::Whole) => c"polish",
     });
-    let fitter = match &graph {
+    let solver = match &graph {
         // False links hide what kind of graph the rest is.
-        Some(kept) => Fitter::new(kept, fitter.errors)?
-            .with_frame(fitter.frame)
-            .with_restraints(fitter.restraints)
+        Some(kept) => LocalSolver::new(kept, solver.errors)?
+            .with_frame(solver.frame)
+            .with_restraints(solver.restraints)
             .plainly(),
-        None => fitter,
+        None => solver,
     }
     .with_loss(loss);
     if !own_start && loss != Loss::Stress {
-        reopen_axes(&fitter, &mut points, context);
+        reopen_axes(&solver, &mut points, context);
     }
-    let mut polished = offset::shifted(&fitter, first_offset, context, |fitter, context| {
-        converge(fitter, scope, &mut points, context)
+    let mut polished = offset::shifted(&solver, first_offset, context, |solver, context| {
+        converge(solver, scope, &mut points, context)
     })?;
     let mut fit = Candidate { points, cost: f64::NAN, ceiling: None, offset: first_offset };
-    if fitter.errors.offset {
-        fit = offset::settle(&fitter, fit, FINE, context, |fitter, mut fit, context| {
-            polished = converge(fitter, scope, &mut fit.points, context)?;
+    if solver.errors.offset {
+        fit = offset::settle(&solver, fit, FINE, context, |solver, mut fit, context| {
+            polished = converge(solver, scope, &mut fit.points, context)?;
             Ok(fit)
         })?;
-        graph = Some(fitter.graph.less(context.team, fit.offset)?);
+        graph = Some(solver.graph.less(context.team, fit.offset)?);
     }
     let outliers = outliers.map(|own| (own, first_offset));
     Ok(Finished { points: fit.points, polished, offset: fit.offset, graph, outliers })

@@ -1,47 +1,39 @@
 //! What `solve` adds to the paper: starts, continuation, repair and the choice of rank.
 //!
-//! `traits` measures a graph once, `plan` is the table from traits to stages, and `search` runs
-//! them. `docs/strategy.md` gives the measurement behind each stage.
+//! `local/traits` measures a graph once, `search/plan` is the table from traits to stages, and
+//! `search/driver` runs them. `docs/strategy.md` gives the measurement behind each stage.
 
-mod anchors;
-mod dimension;
 mod ensemble;
 mod find;
 mod finish;
-mod fitter;
-mod fix;
-mod fold;
-mod links;
+mod local;
 mod locate;
-mod misfit;
-mod multilateration;
-mod offset;
+mod outliers;
 mod paths;
-mod plan;
-mod polish;
-mod poses;
-mod queue;
+mod rank;
 mod repair;
-mod robust;
 mod search;
-mod settled;
-mod squeeze;
 mod stage;
 mod start;
-mod traits;
-mod trials;
-mod unmeasured;
-mod widen;
 
-pub use dimension::Ranks;
 pub use ensemble::ensemble;
-pub use find::{Found, adopt, find};
+pub use find::{Basin, adopt, find};
 pub use finish::{Finished, finish};
-pub use fitter::{Effort, Errors, Fitter};
-pub use fix::{Fix, fix};
+pub use local::Effort;
+pub use local::LocalSolver;
+pub use local::NoiseModel;
+pub use local::Polished;
+pub use local::Scope;
+pub use locate::Fix;
 pub use locate::Locator;
-pub use polish::{Polished, Scope};
-pub use poses::{Anchors, poses};
-pub use repair::Snooper;
-pub use trials::{RankTrial, Verdict};
-pub use unmeasured::with_paths;
+pub use locate::fix;
+pub use outliers::Snooper;
+pub use paths::with_paths;
+pub use rank::RankTrial;
+pub use rank::Ranks;
+pub use rank::Verdict;
+pub use search::Anchors;
+pub use search::poses;
+pub use stage::Repair;
+pub use stage::Request;
+pub use stage::Start;

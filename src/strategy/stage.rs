@@ -1,6 +1,6 @@
 //! What a stage is. To add one, write its file in `start` or `repair`, and list it in `plan`.
 
-use super::fitter::{Candidate, Fitter};
+use super::local::{Candidate, LocalSolver};
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
@@ -8,12 +8,12 @@ use std::ffi::CStr;
 
 /// What a start is asked for.
 pub struct Request<'a> {
-    pub fitter: &'a Fitter<'a>,
+    pub solver: &'a LocalSolver<'a>,
     pub rank: usize,
     /// The best fit of the stages before.
     pub best: Option<&'a Candidate>,
     /// The whole search, for a stage that solves a piece of the graph.
-    pub solve: fn(&Fitter, usize, &mut Context) -> Result<Candidate>,
+    pub solve: fn(&LocalSolver, usize, &mut Context) -> Result<Candidate>,
 }
 
 /// A stage that proposes points, which the driver then refines and repairs.
@@ -24,4 +24,4 @@ pub struct Start {
 }
 
 /// A stage that moves some of a copy of the best fit's points, and says whether it moved any.
-pub type Repair = fn(&Fitter, &Candidate, &mut Points, &mut Context) -> Result<bool>;
+pub type Repair = fn(&LocalSolver, &Candidate, &mut Points, &mut Context) -> Result<bool>;

@@ -5,14 +5,14 @@ use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::problem::Term;
 use crate::runtime::error::Result;
-use crate::strategy::fitter::Fitter;
+use crate::strategy::local::LocalSolver;
 
 /// The mean cost below which bounds count as met, before the polish.
 const NEARLY_MET: f64 = 1e-9;
 const MIDPOINT_WEIGHT: f64 = 0.1;
 
-pub fn centre(fitter: &Fitter, points: &mut Points, context: &mut Context) -> Result<()> {
-    let graph = fitter.graph;
+pub fn centre(solver: &LocalSolver, points: &mut Points, context: &mut Context) -> Result<()> {
+    let graph = solver.graph;
     let count = |kind: fn(&Term) -> bool| graph.terms().filter(|(.., term)| kind(term)).count();
     if !graph.has_bounds()
         || count(Term::is_interval) <= count(Term::is_value)
@@ -20,16 +20,16 @@ pub fn centre(fitter: &Fitter, points: &mut Points, context: &mut Context) -> Re
     {
         return Ok(());
     }
-    let cost = fitter.model(None).cost(context.team, points) / graph.total_weight();
+    let cost = solver.model(None).cost(context.team, points) / graph.total_weight();
     if cost > NEARLY_MET {
         return Ok(());
     }
     let (mut moved, drawn) =
         (points.try_clone()?, graph.with_midpoints(context.team, MIDPOINT_WEIGHT)?);
     for graph in [&drawn, graph] {
-        moved = fitter.on(graph).plainly().refine(moved, None, context)?.points;
+        moved = solver.on(graph).plainly().refine(moved, None, context)?.points;
     }
-    if fitter.model(None).cost(context.team, &moved) / graph.total_weight() <= NEARLY_MET {
+    if solver.model(None).cost(context.team, &moved) / graph.total_weight() <= NEARLY_MET {
         *points = moved;
     }
     Ok(())

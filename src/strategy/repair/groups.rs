@@ -2,13 +2,12 @@
 //! each group is shaken and solved again while the points around it hold still.
 
 use crate::algebra::{Points, bell, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::{Context, Method};
-use crate::problem::{Piece, Search};
+use crate::problem::{BreadthFirst, Piece};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::{Effort, Errors, Fitter};
-use crate::strategy::misfit::point_cost;
+use crate::strategy::local::{Effort, LocalSolver, NoiseModel, point_cost};
 use rand::RngExt;
 
 /// The sizes of the groups tried around each badly fitting point.
@@ -27,21 +26,21 @@ pub struct Suspects<'a> {
 /// Tries groups around each of `suspects`, until its mean cost is below `threshold`.
 /// Returns how many groups moved.
 pub fn shake_groups(
-    fitter: &Fitter,
-    model: Model,
+    solver: &LocalSolver,
+    model: PairCost,
     points: &mut Points,
     Suspects { points: suspects, threshold }: Suspects,
     context: &mut Context,
 ) -> Result<usize> {
-    let (graph, mut window, mut moved) = (fitter.graph, Search::new(points.count())?, 0);
+    let (graph, mut window, mut moved) = (solver.graph, BreadthFirst::new(points.count())?, 0);
     for &suspect in suspects {
         for size in SIZES {
             if point_cost(model, points, suspect) <= threshold || context.monitor.interrupted() {
                 break;
             }
-            let group = pick_group(fitter, suspect, size, points.rank(), context);
+            let group = pick_group(solver, suspect, size, points.rank(), context);
             let mut piece =
-                Piece::around((graph, fitter.frame, points), &group, &mut window, context.team)?;
+                Piece::around((graph, solver.frame, points), &group, &mut window, context.team)?;
             let before = model.on(&piece.graph).cost(context.team, &piece.points);
             context.quietly(|context| solve_again(&mut piece, group.len(), context))?;
             if model.on(&piece.graph).cost(context.team, &piece.points) < CLEAR_GAIN * before {
@@ -57,18 +56,18 @@ pub fn shake_groups(
 
 /// A connected group that favours points with few pairs to spare, since those go wrong.
 fn pick_group(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     first: usize,
     size: usize,
     rank: usize,
     context: &mut Context,
 ) -> Vec<u32> {
-    let (graph, mut group) = (fitter.graph, vec![first as u32]);
+    let (graph, mut group) = (solver.graph, vec![first as u32]);
     while group.len() < size {
         let around =
             group.iter().flat_map(|&member| graph.neighbours(member as usize).iter().take(64));
         let open = around.filter(|other| {
-            !group.contains(other) && fitter.frame.known_of(**other as usize).len() < rank
+            !group.contains(other) && solver.frame.known_of(**other as usize).len() < rank
         });
         let firmness = |&other: &u32| {
             let spare = graph.degree(other as usize).saturating_sub(rank) as f64 + 0.5;
@@ -94,8 +93,8 @@ fn solve_again(
         let reach = dense::quantile(&mut sizes, 0.5) / (rank as f64).sqrt();
         points.row_mut(point).iter_mut().for_each(|x| *x += reach * bell(&mut context.random));
     }
-    let fitter = Fitter::new(piece, Errors::default())?.with_frame(frame);
-    fitter
-        .minimize(Method::Lbfgs, None, points, &fitter.stopping(EFFORT, context), context)
+    let solver = LocalSolver::new(piece, NoiseModel::default())?.with_frame(frame);
+    solver
+        .minimize(Method::Lbfgs, None, points, &solver.stopping(EFFORT, context), context)
         .map(drop)
 }

@@ -5,8 +5,7 @@ use super::relocation::locate_afresh;
 use crate::algebra::Points;
 use crate::optimize::{Context, Method};
 use crate::runtime::error::Result;
-use crate::strategy::fitter::{Candidate, Effort, Fitter};
-use crate::strategy::misfit::{HOT, Misfit};
+use crate::strategy::local::{Candidate, Effort, HOT, LocalSolver, Misfit};
 
 const EFFORT: Effort = Effort { progress: 1e-3, max_iterations: 100 };
 /// The falling ceilings of the robust loss, and the one under which groups are judged, in mean costs.
@@ -20,28 +19,28 @@ const MAX_GROUPS: usize = 60;
 /// Least squares lets a wrong point drag its neighbours until it fits them better than its true
 /// place does. A robust loss lets them go and puts the misfit on a few pairs, where it can be seen.
 pub fn isolate(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     best: &Candidate,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    if !Misfit::of_fit(fitter, best, context)?.is_concentrated() {
+    if !Misfit::of_fit(solver, best, context)?.is_concentrated() {
         return Ok(false);
     }
-    let stopping = fitter.stopping(EFFORT, context);
-    let (mean, mut moved) = (best.cost * fitter.graph.mean_weight(), 0);
+    let stopping = solver.stopping(EFFORT, context);
+    let (mean, mut moved) = (best.cost * solver.graph.mean_weight(), 0);
     for ceiling in CEILINGS.map(|factor| Some(factor * mean)) {
-        fitter.minimize(Method::Lbfgs, ceiling, points, &stopping, context)?;
-        moved += locate_afresh(fitter, fitter.model(ceiling), points, context)?;
+        solver.minimize(Method::Lbfgs, ceiling, points, &stopping, context)?;
+        moved += locate_afresh(solver, solver.model(ceiling), points, context)?;
     }
     // Under this milder ceiling, a group pays for how far its pairs miss, not just for their number.
-    let model = fitter.model(Some(GROUP_CEILING * mean));
+    let model = solver.model(Some(GROUP_CEILING * mean));
     let misfit = Misfit::of(model, points, context.team)?;
     let threshold = (HOT * misfit.median).max(mean);
-    let mut suspects = misfit.above(threshold, &fitter.frame.fixed)?;
-    suspects.retain(|&point| fitter.graph.degree(point) <= GROUP_DEGREE * points.rank());
+    let mut suspects = misfit.above(threshold, &solver.frame.fixed)?;
+    suspects.retain(|&point| solver.graph.degree(point) <= GROUP_DEGREE * points.rank());
     suspects.truncate(MAX_GROUPS.max(points.count() / 1000));
     Ok(moved
-        + shake_groups(fitter, model, points, Suspects { points: &suspects, threshold }, context)?
+        + shake_groups(solver, model, points, Suspects { points: &suspects, threshold }, context)?
         > 0)
 }

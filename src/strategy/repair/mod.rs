@@ -4,16 +4,12 @@ mod centring;
 mod clusters;
 mod groups;
 mod isolation;
-mod outliers;
 mod reassembly;
 mod relocation;
 mod rounds;
-mod snooping;
 
 pub use centring::centre;
 pub use isolation::isolate;
-pub use outliers::{Outliers, set_aside};
 pub use reassembly::reassemble;
 pub use relocation::relocate;
 pub use rounds::in_rounds;
-pub use snooping::Snooper;

@@ -8,8 +8,7 @@ use crate::optimize::{Context, Method};
 use crate::problem::{Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::{Candidate, Effort, Fitter};
-use crate::strategy::misfit::{HOT, Misfit};
+use crate::strategy::local::{Candidate, Effort, HOT, LocalSolver, Misfit};
 
 /// Pairs that cost this many times the median point's are strained.
 const STRAINED: f64 = 1.5;
@@ -69,16 +68,16 @@ impl Joint {
 }
 
 pub fn reassemble(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     best: &Candidate,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    if !fitter.traits.local || !fitter.frame.is_free() {
+    if !solver.traits.local || !solver.frame.is_free() {
         return Ok(false);
     }
-    let graph = fitter.graph;
-    let misfit = Misfit::of_fit(fitter, best, context)?;
+    let graph = solver.graph;
+    let misfit = Misfit::of_fit(solver, best, context)?;
     let (hot, strain) = (misfit.above(HOT * misfit.median, &[])?, STRAINED * misfit.median);
 
     let found = bodies(graph, points.rank(), &hot)?;
@@ -88,7 +87,7 @@ pub fn reassemble(
     let links = memory::collect(graph.terms().filter(crosses))?;
     let apart = graph.filtered(context.team, |i, j, _| labels[i] == labels[j])?;
     *points = context
-        .quietly(|context| fitter.on(&apart).refine(points.try_clone()?, best.ceiling, context))?
+        .quietly(|context| solver.on(&apart).refine(points.try_clone()?, best.ceiling, context))?
         .points;
 
     let (mut placed, mut changed) = (vec![false; count], false);
@@ -121,8 +120,8 @@ pub fn reassemble(
         (placed[body], changed) = (true, changed || other);
     }
     if changed {
-        let stopping = fitter.stopping(EFFORT, context);
-        fitter.minimize(Method::Lbfgs, best.ceiling, points, &stopping, context)?;
+        let stopping = solver.stopping(EFFORT, context);
+        solver.minimize(Method::Lbfgs, best.ceiling, points, &stopping, context)?;
     }
     Ok(changed)
 }

@@ -1,13 +1,12 @@
 //! Repair of single points that sit in false minima of their own.
 
 use crate::algebra::{Points, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
-use crate::strategy::fitter::{Candidate, Fitter};
+use crate::strategy::local::{Candidate, HOT, LocalSolver, Misfit, point_cost};
 use crate::strategy::locate::Locator;
-use crate::strategy::misfit::{HOT, Misfit, point_cost};
 
 /// A point is tried if it costs this many times the median one.
 const SUSPECT: f64 = 1.5;
@@ -23,28 +22,28 @@ const LEAST_MOVE: f64 = 1e-3;
 const VOTERS: usize = 12;
 
 pub fn relocate(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     best: &Candidate,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    Ok(locate_afresh(fitter, fitter.model(best.ceiling), points, context)? > 0)
+    Ok(locate_afresh(solver, solver.model(best.ceiling), points, context)? > 0)
 }
 
 /// Locates each badly fitting point afresh from its neighbours. Returns how many moved.
 pub fn locate_afresh(
-    fitter: &Fitter,
-    model: Model,
+    solver: &LocalSolver,
+    model: PairCost,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<usize> {
     let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
-    let (frame, mut moved) = (fitter.frame, 0);
+    let (frame, mut moved) = (solver.frame, 0);
     let (rank, held) = (points.rank(), context.units.held_weight());
     let new_locator = || Locator::new(rank, model.ceiling).within(&frame.region);
-    let wild_ceiling = model.ceiling.filter(|_| fitter.errors.wild);
+    let wild_ceiling = model.ceiling.filter(|_| solver.errors.wild);
     // Many far neighbours leave no false minimum that fits nearly as well.
-    let surrounded = fitter.traits.is_large_and_random()
+    let surrounded = solver.traits.is_large_and_random()
         && graph.mean_degree() > (SURROUNDED * points.rank()) as f64;
     let suspect = if surrounded && frame.is_free() { HOT } else { SUSPECT };
     let threshold = suspect * misfit.median;

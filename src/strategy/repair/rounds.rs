@@ -2,7 +2,7 @@
 
 use crate::optimize::Context;
 use crate::runtime::error::Result;
-use crate::strategy::fitter::{Candidate, Fitter};
+use crate::strategy::local::{Candidate, LocalSolver};
 use crate::strategy::stage::Repair;
 
 const MAX_ROUNDS: usize = 8;
@@ -12,7 +12,7 @@ const TRIFLE: f64 = 0.99;
 /// Applies `repair` and refines, for as long as that lowers the cost by more than a trifle.
 pub fn in_rounds(
     repair: Repair,
-    fitter: &Fitter,
+    solver: &LocalSolver,
     mut best: Candidate,
     context: &mut Context,
 ) -> Result<Candidate> {
@@ -21,13 +21,13 @@ pub fn in_rounds(
             break;
         }
         let mut points = best.points.try_clone()?;
-        if !repair(fitter, &best, &mut points, context)? {
+        if !repair(solver, &best, &mut points, context)? {
             break;
         }
-        let changed = fitter.refine(points, best.ceiling, context)?;
+        let changed = solver.refine(points, best.ceiling, context)?;
         // A median is blind to the mending of a few points, so robust fits are compared by their loss.
         let cost = |fit: &Candidate| match best.ceiling {
-            Some(_) => fitter.model(changed.ceiling).cost(context.team, &fit.points),
+            Some(_) => solver.model(changed.ceiling).cost(context.team, &fit.points),
             None => fit.cost,
         };
         let (before, after) = (cost(&best), cost(&changed));

@@ -7,7 +7,7 @@ use crate::optimize::Context;
 use crate::problem::Graph;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::Fitter;
+use crate::strategy::local::LocalSolver;
 use crate::strategy::locate::Locator;
 use crate::strategy::stage::{Request, Start};
 
@@ -53,8 +53,8 @@ fn peel(graph: &Graph, rank: usize) -> Result<(Vec<u32>, Vec<bool>)> {
 }
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, best: None, solve } = *request else { return Ok(None) };
-    let (graph, count) = (fitter.graph, fitter.graph.point_count());
+    let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
+    let (graph, count) = (solver.graph, solver.graph.point_count());
     let (order, mut placed) = peel(graph, rank)?;
     if 2 * order.len() < count {
         return Ok(None);
@@ -69,8 +69,8 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         let piece = graph.among(context.team, &core, |point| {
             Some(core.binary_search(&(point as u32)).ok()? as u32)
         })?;
-        let fitter = Fitter::new(&piece, fitter.errors)?;
-        let solved = context.quietly(|context| solve(&fitter, rank, context))?.points;
+        let solver = LocalSolver::new(&piece, solver.errors)?;
+        let solved = context.quietly(|context| solve(&solver, rank, context))?.points;
         Motion::between(&guide.select(&core)?, &solved).apply(&mut guide);
         points.scatter(&core, &solved);
     }

@@ -23,7 +23,7 @@ pub const GROW: Start = Start { name: c"grow", propose };
 
 /// Points that fit the distances on the way, in as few dimensions as their seed needs, or `None`.
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let (graph, max_rank) = (request.fitter.graph, request.rank);
+    let (graph, max_rank) = (request.solver.graph, request.rank);
     let count = graph.point_count();
     let mut seeds = Seeds { graph, lengths: memory::filled(count, f64::NAN)?, work: 0 };
     let (mut body, mut misfits) = (None::<Body>, 0);

@@ -5,11 +5,9 @@ use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::Fitter;
-use crate::strategy::multilateration::locate_all;
-use crate::strategy::polish::{Scope, converge};
+use crate::strategy::local::{LocalSolver, Scope, converge, hubs_of};
+use crate::strategy::locate::locate_all;
 use crate::strategy::stage::{Request, Start};
-use crate::strategy::traits::hubs_of;
 
 /// Pairs among the hubs that each of their coordinates needs.
 const LEAST_REDUNDANCY: f64 = 2.0;
@@ -17,9 +15,9 @@ const LEAST_REDUNDANCY: f64 = 2.0;
 pub const HUBS: Start = Start { name: c"hubs", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, best: None, solve } = *request else { return Ok(None) };
-    let (graph, count) = (fitter.graph, fitter.graph.point_count());
-    if !fitter.traits.hubs {
+    let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
+    let (graph, count) = (solver.graph, solver.graph.point_count());
+    if !solver.traits.hubs {
         return Ok(None);
     }
     let hubs = memory::collect(hubs_of(graph))?;
@@ -29,13 +27,13 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let mut numbers = memory::filled(count, None)?;
     hubs.iter().zip(0..).for_each(|(&hub, number)| numbers[hub as usize] = Some(number));
     let core = graph.among(context.team, &hubs, |point| numbers[point])?;
-    let core = Fitter::new(&core, fitter.errors)?;
+    let core = LocalSolver::new(&core, solver.errors)?;
     if core.traits.redundancy(rank) < LEAST_REDUNDANCY {
         return Ok(None);
     }
     let solved = context.quietly(|context| -> Result<_> {
         let mut fit = solve(&core, rank, context)?;
-        if fit.is_exact() && !fitter.errors.wild {
+        if fit.is_exact() && !solver.errors.wild {
             converge(&core, Scope::Whole, &mut fit.points, context)?;
         }
         Ok(fit.points)
@@ -43,7 +41,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
 
     let mut points = Points::zeros(count, rank)?;
     let base = |point: usize| Some(solved.row(numbers[point]? as usize));
-    locate_all(fitter, base, &mut points, context)?;
+    locate_all(solver, base, &mut points, context)?;
     points.scatter(&hubs, &solved);
     Ok(Some(points))
 }

@@ -4,19 +4,18 @@ use super::pivots;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
-use crate::strategy::misfit::Misfit;
-use crate::strategy::squeeze::{Schedule, squeeze};
+use crate::strategy::local::{Misfit, Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
 pub const LIFT: Start = Start { name: c"lift", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, best, .. } = *request;
-    let (graph, schedule) = (fitter.graph, Schedule::SLOW);
-    let lifted = if fitter.traits.local {
+    let Request { solver, rank, best, .. } = *request;
+    let (graph, schedule) = (solver.graph, Schedule::SLOW);
+    let lifted = if solver.traits.local {
         // Under noise, a local graph spends extra dimensions on crumpling.
         if let Some(best) = best
-            && !Misfit::of_fit(fitter, best, context)?.is_concentrated()
+            && !Misfit::of_fit(solver, best, context)?.is_concentrated()
         {
             return Ok(None);
         }
@@ -24,5 +23,5 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     } else {
         Points::random(graph.point_count(), schedule.lifted(rank), 1.0, &mut context.random)?
     };
-    squeeze(fitter, lifted, rank, schedule, context).map(Some)
+    squeeze(solver, lifted, rank, schedule, context).map(Some)
 }

@@ -7,8 +7,7 @@ use crate::optimize::{Context, Method};
 use crate::problem::{Term, pair_lot};
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
-use crate::strategy::fitter::Effort;
-use crate::strategy::fold::{FOLDED, fold};
+use crate::strategy::local::{Effort, FOLDED, fold};
 use crate::strategy::stage::{Request, Start};
 use rand::RngExt;
 
@@ -30,8 +29,8 @@ const COMPARISON: Effort = Effort { progress: 1e-2, max_iterations: 100 };
 pub const OPEN: Start = Start { name: c"open", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, best, .. } = *request;
-    let (graph, lifted) = (fitter.graph, MAX_RANK.min(rank + 1));
+    let Request { solver, rank, best, .. } = *request;
+    let (graph, lifted) = (solver.graph, MAX_RANK.min(rank + 1));
     let (most, shake) = VARIATIONS[if context.varied { 2 } else { usize::from(best.is_some()) }];
     let salt = context.random.random::<u32>() as usize;
     let length = |i: usize, j: usize, term: &Term| {
@@ -44,7 +43,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         usual
     };
     let mut start = pivots::scale_by(graph, &length, lifted, pivot_count, context)?;
-    fitter.restraints.solid.face_right(&mut start);
+    solver.restraints.solid.face_right(&mut start);
     let depth = (start.rows().map(|row| row[lifted - 1].powi(2)).sum::<f64>()
         / start.count() as f64)
         .sqrt();
@@ -52,8 +51,8 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         start.rows_mut().for_each(|row| row[rank] *= DEEPEST / depth);
     }
     start.shake(shake, &mut context.random);
-    let (points, cost) = fold(fitter, start.try_clone()?, rank, context)?;
-    if fitter.restraints.solid.hands.is_empty()
+    let (points, cost) = fold(solver, start.try_clone()?, rank, context)?;
+    if solver.restraints.solid.hands.is_empty()
         || context.varied && cost < 2.0 * FOLDED * graph.mean_weight()
     {
         return Ok(Some(points));
@@ -61,8 +60,8 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     // Each centre can take its hand in either mirror image of the whole. The wrong image fits
     // worse, or at least has less room to spare.
     start.mirror();
-    let (other, other_cost) = fold(fitter, start, rank, context)?;
-    let wrong = [&points, &other].map(|own| fitter.restraints.solid.wrong_hands(own).count());
+    let (other, other_cost) = fold(solver, start, rank, context)?;
+    let wrong = [&points, &other].map(|own| solver.restraints.solid.wrong_hands(own).count());
     if wrong[0] != wrong[1]
         || cost.max(other_cost) > CLEARLY * cost.min(other_cost).max(FOLDED * graph.mean_weight())
     {
@@ -71,7 +70,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let tight = graph.mapped(context.team, |term| {
         if term.is_slack() { tightened(term, TIGHTENING) } else { term }
     })?;
-    let judge = fitter.on(&tight);
+    let judge = solver.on(&tight);
     let mut strain = |points: &Points| {
         let (stopping, ceiling) =
             (judge.stopping(COMPARISON, context), judge.first_model().ceiling);

@@ -4,12 +4,11 @@
 use super::pivots;
 use crate::algebra::{Motion, Points, dense};
 use crate::optimize::Context;
-use crate::problem::Search;
+use crate::problem::BreadthFirst;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::fitter::{Candidate, Fitter};
+use crate::strategy::local::{Candidate, LocalSolver, Schedule, squeeze};
 use crate::strategy::repair::{in_rounds, relocate};
-use crate::strategy::squeeze::{Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
 /// Points in a patch, for each dimension. A large patch averages more noise, but one of a thin
@@ -31,16 +30,16 @@ pub const PATCHES: Start =
 
 /// The best fit of one patch. The tries after the first have an extra dimension to unfold in.
 fn solve_patch(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     rank: usize,
     enough: f64,
     context: &mut Context,
 ) -> Result<Candidate> {
     let attempt = |lifted: usize, context: &mut Context| {
-        let start = pivots::scale(fitter.graph, lifted, 4 * rank + 4, context)?;
-        let start = squeeze(fitter, start, rank, Schedule::BRISK, context)?;
-        let fitted = fitter.refine(start, fitter.first_model().ceiling, context)?;
-        in_rounds(relocate, fitter, fitted, context)
+        let start = pivots::scale(solver.graph, lifted, 4 * rank + 4, context)?;
+        let start = squeeze(solver, start, rank, Schedule::BRISK, context)?;
+        let fitted = solver.refine(start, solver.first_model().ceiling, context)?;
+        in_rounds(relocate, solver, fitted, context)
     };
     let mut best = attempt(rank, context)?;
     for _ in 0..RETRIES {
@@ -52,11 +51,11 @@ fn solve_patch(
 }
 
 fn stitch(request: &Request, size: usize, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, .. } = *request;
-    let (graph, count) = (fitter.graph, fitter.graph.point_count());
+    let Request { solver, rank, .. } = *request;
+    let (graph, count) = (solver.graph, solver.graph.point_count());
     let size = (size * rank).max(4 * graph.mean_degree() as usize).min(count / 2);
     let (mut points, mut placed) = (Points::zeros(count, rank)?, memory::filled(count, false)?);
-    let (mut sweep, mut patch) = (Search::new(count)?, Search::new(count)?);
+    let (mut sweep, mut patch) = (BreadthFirst::new(count)?, BreadthFirst::new(count)?);
     let (mut costs, mut enough) = (Vec::new(), 0.0);
     // In breadth-first order, each new centre has placed points around it.
     sweep.spread(graph, &[rand::RngExt::random_range(&mut context.random, 0..count as u32)], count);
@@ -68,9 +67,9 @@ fn stitch(request: &Request, size: usize, context: &mut Context) -> Result<Optio
         patch.spread(graph, &[centre], size);
         let members = &patch.order;
         let piece = graph.among(context.team, members, |point| patch.position(point))?;
-        let fitter = Fitter::new(&piece, fitter.errors)?;
+        let solver = LocalSolver::new(&piece, solver.errors)?;
         let Candidate { points: mut local, cost, .. } =
-            context.quietly(|context| solve_patch(&fitter, rank, enough, context))?;
+            context.quietly(|context| solve_patch(&solver, rank, enough, context))?;
         memory::push(&mut costs, cost)?;
         if costs.len() == LEAST_PATCHES
             || costs.len() > LEAST_PATCHES && costs.len().is_power_of_two()

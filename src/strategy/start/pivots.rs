@@ -16,7 +16,7 @@ pub const PIVOTS: Start = Start { name: c"pivots", propose };
 const LEAST_PIVOTS: usize = 12;
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let (graph, rank) = (request.fitter.graph, request.rank);
+    let (graph, rank) = (request.solver.graph, request.rank);
     scale(graph, rank, usual_count(rank), context).map(Some)
 }
 

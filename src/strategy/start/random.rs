@@ -3,14 +3,14 @@
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
-use crate::strategy::squeeze::{Schedule, squeeze};
+use crate::strategy::local::{Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
 pub const RANDOM: Start = Start { name: c"random", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, .. } = *request;
-    let (count, schedule) = (fitter.graph.point_count(), Schedule::BRISK);
+    let Request { solver, rank, .. } = *request;
+    let (count, schedule) = (solver.graph.point_count(), Schedule::BRISK);
     let lifted = Points::random(count, schedule.lifted(rank), 1.0, &mut context.random)?;
-    squeeze(fitter, lifted, rank, schedule, context).map(Some)
+    squeeze(solver, lifted, rank, schedule, context).map(Some)
 }

@@ -4,7 +4,7 @@ use crate::algebra::{Points, bell};
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
-use crate::strategy::fold::fold;
+use crate::strategy::local::fold;
 use crate::strategy::stage::{Request, Start};
 
 /// The spread of the extra coordinate, as a share of a typical distance.
@@ -13,10 +13,10 @@ const LIFT: f64 = 0.3;
 pub const REFOLD: Start = Start { name: c"refold", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank: rank @ ..MAX_RANK, best: Some(best), .. } = *request else {
+    let Request { solver, rank: rank @ ..MAX_RANK, best: Some(best), .. } = *request else {
         return Ok(None);
     };
     let mut lifted = best.points.with_rank(rank + 1)?;
     lifted.rows_mut().for_each(|row| row[rank] = LIFT * bell(&mut context.random));
-    Ok(Some(fold(fitter, lifted, rank, context)?.0))
+    Ok(Some(fold(solver, lifted, rank, context)?.0))
 }

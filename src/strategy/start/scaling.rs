@@ -3,7 +3,7 @@
 
 use crate::algebra::Points;
 use crate::algebra::dense::{self, Eigen};
-use crate::kernel::{Model, Single};
+use crate::kernel::{PairCost, Single};
 use crate::optimize::Context;
 use crate::problem::{Graph, Loss, Term};
 use crate::runtime::error::Result;
@@ -21,7 +21,7 @@ pub const SCALING: Start = Start { name: c"scaling", propose };
 
 /// The doubly centred squared distances, as an operator.
 struct Gram<'a> {
-    model: Model<'a>,
+    model: PairCost<'a>,
     single: Option<Single<'a>>,
     origin: Points,
     row_sums: Vec<f64>,
@@ -30,7 +30,7 @@ struct Gram<'a> {
 impl<'a> Gram<'a> {
     fn new(graph: &'a Graph, columns: usize, team: &Team) -> Result<Self> {
         let (model, origin) =
-            (Model::new(graph, Loss::SStress), Points::zeros(graph.point_count(), columns)?);
+            (PairCost::new(graph, Loss::SStress), Points::zeros(graph.point_count(), columns)?);
         let mut row_sums = memory::zeros(graph.point_count())?;
         team.for_rows(&mut row_sums, 1, graph.point_count(), |first, sums| {
             for (point, sum) in (first..).zip(sums) {
@@ -68,11 +68,11 @@ fn orthonormalize(columns: &mut Points, context: &mut Context) -> bool {
 }
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let (&Request { fitter, rank, .. }, team) = (request, context.team);
-    let (graph, count) = (fitter.graph, fitter.graph.point_count());
+    let (&Request { solver, rank, .. }, team) = (request, context.team);
+    let (graph, count) = (solver.graph, solver.graph.point_count());
     let width = (rank + SPARE_COLUMNS).min(MAX_RANK);
     let share = graph.mean_degree() / count as f64;
-    if share < LEAST_SHARE || graph.has_bounds() || fitter.errors.wild || width >= count {
+    if share < LEAST_SHARE || graph.has_bounds() || solver.errors.wild || width >= count {
         return Ok(None);
     }
     let even = (!graph.is_plain())

@@ -4,18 +4,18 @@
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
-use crate::strategy::fitter::Fitter;
+use crate::strategy::local::LocalSolver;
 use crate::strategy::stage::{Request, Start};
 
 pub const SKELETON: Start = Start { name: c"skeleton", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { fitter, rank, solve, .. } = *request;
-    if !fitter.traits.has_tight_frame(rank) {
+    let Request { solver, rank, solve, .. } = *request;
+    if !solver.traits.has_tight_frame(rank) {
         return Ok(None);
     }
-    let firm = fitter.traits.is_firm(rank);
-    let tight = fitter.graph.filtered(context.team, |_, _, term| firm || !term.is_slack())?;
-    let bare = Fitter::new(&tight, fitter.errors)?;
+    let firm = solver.traits.is_firm(rank);
+    let tight = solver.graph.filtered(context.team, |_, _, term| firm || !term.is_slack())?;
+    let bare = LocalSolver::new(&tight, solver.errors)?;
     Ok(Some(context.quietly(|context| solve(&bare, rank, context))?.points))
 }

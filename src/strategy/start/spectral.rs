@@ -8,7 +8,7 @@ use crate::problem::{Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::runtime::system::{PREFETCH_AHEAD, prefetch};
-use crate::strategy::squeeze::{Schedule, squeeze};
+use crate::strategy::local::{Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
 /// Longer distances count as this, so that a few far points cannot capture the eigenvectors.
@@ -17,9 +17,9 @@ const LONGEST: f64 = 2.0;
 pub const SPECTRAL: Start = Start { name: c"spectral", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let (Request { fitter, rank, .. }, schedule) = (request, Schedule::BRISK);
-    let lifted = eigenvectors(fitter.graph, schedule.lifted(*rank), context)?;
-    squeeze(fitter, lifted, *rank, schedule, context).map(Some)
+    let (Request { solver, rank, .. }, schedule) = (request, Schedule::BRISK);
+    let lifted = eigenvectors(solver.graph, schedule.lifted(*rank), context)?;
+    squeeze(solver, lifted, *rank, schedule, context).map(Some)
 }
 
 /// For each entry of the graph, how much nearer the pair is than its two points usually are,

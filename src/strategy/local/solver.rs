@@ -1,12 +1,12 @@
 //! Local optimisation on one connected graph: what every stage of the strategy ends with.
 
-use super::robust;
+use super::robust_noise;
 use super::traits::{Spread, Traits};
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::{
-    self, Context, Ending, Fit, Iterate, Method, Multilevel, Outcome, Pressure, Restrained,
-    Restraints, Stopping,
+    self, Context, Ending, Iterate, Method, ModelObjective, Multilevel, Outcome, Pressure,
+    Restrained, Restraints, Stopping,
 };
 use crate::problem::{ALIKE, EXACT, Frame, Graph, Loss, MET, NO_FRAME};
 use crate::runtime::Team;
@@ -55,7 +55,7 @@ pub struct Candidate {
 
 /// What errors the values may have.
 #[derive(Clone, Copy, Default)]
-pub struct Errors {
+pub struct NoiseModel {
     /// Some may be outliers: the robust mode.
     pub wild: bool,
     /// All may be off by one constant.
@@ -76,19 +76,19 @@ impl Candidate {
     }
 }
 
-pub struct Fitter<'a> {
+pub struct LocalSolver<'a> {
     pub graph: &'a Graph,
     pub frame: &'a Frame,
     pub restraints: Restraints<'a>,
     pub loss: Loss,
-    pub errors: Errors,
+    pub errors: NoiseModel,
     pub traits: Traits,
     coarse: OnceCell<Multilevel>,
 }
 
-impl<'a> Fitter<'a> {
+impl<'a> LocalSolver<'a> {
     /// The search for the right basin always minimises stress, which has the fewer false minima.
-    pub fn new(graph: &'a Graph, errors: Errors) -> Result<Self> {
+    pub fn new(graph: &'a Graph, errors: NoiseModel) -> Result<Self> {
         let traits = Traits::of(graph)?;
         Ok(Self {
             graph,
@@ -128,12 +128,12 @@ impl<'a> Fitter<'a> {
     /// The objective for L-BFGS.
     pub fn objective<'b>(
         &'b self,
-        model: Model<'b>,
+        model: PairCost<'b>,
         rank: usize,
         frame: &'b Frame,
         team: &'b Team,
-    ) -> Result<Fit<'b>> {
-        let mut fit = Fit::first_order(model, team, rank, frame, self.coarse()?)?;
+    ) -> Result<ModelObjective<'b>> {
+        let mut fit = ModelObjective::first_order(model, team, rank, frame, self.coarse()?)?;
         // At a low rank, with few pairs, a point's block is mostly chance.
         let typical = self.traits.is_dense(rank)
             || rank > LOW_RANK && self.traits.spread(rank) == Spread::Ample;
@@ -149,20 +149,20 @@ impl<'a> Fitter<'a> {
         if self.is_slack(rank) { gain } else { 0.0 }
     }
 
-    /// A fitter like this one, for other terms among the same points.
-    pub fn on<'b>(&self, graph: &'b Graph) -> Fitter<'b>
+    /// A solver like this one, for other terms among the same points.
+    pub fn on<'b>(&self, graph: &'b Graph) -> LocalSolver<'b>
     where
         'a: 'b,
     {
-        Fitter { graph, coarse: OnceCell::new(), ..*self }
+        LocalSolver { graph, coarse: OnceCell::new(), ..*self }
     }
 
     /// The same by least squares.
     pub fn plainly(self) -> Self {
-        Self { errors: Errors { wild: false, ..self.errors }, ..self }
+        Self { errors: NoiseModel { wild: false, ..self.errors }, ..self }
     }
 
-    pub fn with_errors(self, errors: Errors) -> Self {
+    pub fn with_errors(self, errors: NoiseModel) -> Self {
         Self { errors, ..self }
     }
 
@@ -171,12 +171,12 @@ impl<'a> Fitter<'a> {
     }
 
     /// The model before anything is known of the noise.
-    pub fn first_model(&self) -> Model<'a> {
-        self.model(self.errors.wild.then(|| robust::FIRST_CEILING * self.graph.mean_weight()))
+    pub fn first_model(&self) -> PairCost<'a> {
+        self.model(self.errors.wild.then(|| robust_noise::FIRST_CEILING * self.graph.mean_weight()))
     }
 
-    pub fn model(&self, ceiling: Option<f64>) -> Model<'a> {
-        Model { graph: self.graph, loss: self.loss, ceiling }
+    pub fn model(&self, ceiling: Option<f64>) -> PairCost<'a> {
+        PairCost { graph: self.graph, loss: self.loss, ceiling }
     }
 
     fn wants_coarse(&self) -> bool {
@@ -202,11 +202,11 @@ impl<'a> Fitter<'a> {
         }
     }
 
-    /// Runs `work` on this fitter with no pair heavier than 1. Starts need no more to find a basin.
+    /// Runs `work` on this solver with no pair heavier than 1. Starts need no more to find a basin.
     pub fn tempered<T>(
         &self,
         context: &mut Context,
-        work: impl FnOnce(&Fitter, &mut Context) -> Result<T>,
+        work: impl FnOnce(&LocalSolver, &mut Context) -> Result<T>,
     ) -> Result<T> {
         match self.graph.capped(context.team, 1.0)? {
             Some(graph) => work(&self.on(&graph), context),
@@ -221,7 +221,7 @@ impl<'a> Fitter<'a> {
         &self,
         factor: f64,
         context: &mut Context,
-        mut work: impl FnMut(&Fitter, &mut Context) -> Result<T>,
+        mut work: impl FnMut(&LocalSolver, &mut Context) -> Result<T>,
     ) -> Result<T> {
         let mut cap = 1.0;
         while let Some(graph) = self.graph.capped(context.team, cap)?
@@ -242,8 +242,8 @@ impl<'a> Fitter<'a> {
         context: &mut Context,
     ) -> Result<Outcome> {
         let factor = if ceiling.is_some() { ROBUST_STIFFENING } else { ALIKE };
-        self.stiffening(factor, context, |fitter, context| {
-            fitter.run_optimiser(method, ceiling, points, stopping, context)
+        self.stiffening(factor, context, |solver, context| {
+            solver.run_optimiser(method, ceiling, points, stopping, context)
         })
     }
 
@@ -276,7 +276,13 @@ impl<'a> Fitter<'a> {
         }
         let mut fit = match method {
             Method::Lbfgs => self.objective(model, points.rank(), self.frame, context.team)?,
-            _ => Fit::second_order(model, context.team, points.rank(), self.frame, self.coarse()?)?,
+            _ => ModelObjective::second_order(
+                model,
+                context.team,
+                points.rank(),
+                self.frame,
+                self.coarse()?,
+            )?,
         };
         optimize::minimize(method, &mut fit, points, stopping, context)
     }
@@ -310,9 +316,13 @@ impl<'a> Fitter<'a> {
                     offset: 0.0,
                 });
             };
-            let variance = robust::variance(self.model(None), &points)?;
-            let wanted =
-                robust::ceiling(variance, self.errors.stated, self.model(None), points.rank());
+            let variance = robust_noise::variance(self.model(None), &points)?;
+            let wanted = robust_noise::ceiling(
+                variance,
+                self.errors.stated,
+                self.model(None),
+                points.rank(),
+            );
             if wanted > CEILING_SETTLED * old || context.monitor.interrupted() {
                 let mut penalty = 0.0;
                 if !self.restraints.is_empty() {

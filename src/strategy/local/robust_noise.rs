@@ -2,7 +2,7 @@
 
 use super::traits::{FIRM_REDUNDANCY, degrees_of_freedom};
 use crate::algebra::{Points, dense};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::problem::{EXACT, Loss, MET};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
@@ -23,7 +23,7 @@ const GROWTH_TERMS: usize = 60;
 const SAMPLE: usize = 200_000;
 
 /// The length and the cost of an even sample of the values.
-fn sample(model: Model, points: &Points) -> impl Iterator<Item = (f64, f64)> {
+fn sample(model: PairCost, points: &Points) -> impl Iterator<Item = (f64, f64)> {
     let sampled = model.graph.terms().step_by(model.graph.term_count().div_ceil(SAMPLE).max(1));
     sampled.filter(|(.., term)| term.is_value()).map(move |(i, j, term)| {
         let distance = points.distance(i, j);
@@ -35,7 +35,7 @@ fn sample(model: Model, points: &Points) -> impl Iterator<Item = (f64, f64)> {
 ///
 /// A fit can bring as many residuals to 0 as it has degrees of freedom. The median is of the rest,
 /// so that the estimate cannot collapse onto a subset of the pairs.
-pub fn variance(model: Model, points: &Points) -> Result<f64> {
+pub fn variance(model: PairCost, points: &Points) -> Result<f64> {
     let graph = model.graph;
     let mut costs = memory::collect(sample(model, points).map(|own| own.1))?;
     let spent = degrees_of_freedom(graph.point_count(), points.rank()) / graph.term_count() as f64;
@@ -44,7 +44,7 @@ pub fn variance(model: Model, points: &Points) -> Result<f64> {
 
 /// What the `estimate` and any `stated` variance say together. The statement stands unless
 /// enough pairs show more noise than outliers could feign.
-pub fn noise(estimate: f64, stated: Option<f64>, model: Model, rank: usize) -> Noise {
+pub fn noise(estimate: f64, stated: Option<f64>, model: PairCost, rank: usize) -> Noise {
     let graph = model.graph;
     let spare = graph.term_count() as f64 - degrees_of_freedom(graph.point_count(), rank);
     let variance = stated.map_or(estimate, |stated| stated.max(estimate / INFLATION));
@@ -59,21 +59,21 @@ pub fn noise(estimate: f64, stated: Option<f64>, model: Model, rank: usize) -> N
 }
 
 /// The ceiling of the robust loss.
-pub fn ceiling(estimate: f64, stated: Option<f64>, model: Model, rank: usize) -> f64 {
+pub fn ceiling(estimate: f64, stated: Option<f64>, model: PairCost, rank: usize) -> f64 {
     CEILING_DEVIATIONS.powi(2) * noise(estimate, stated, model, rank).variance
 }
 
 /// How the noise grows with the distance, beyond what the weights say: as a power of it.
 #[derive(Clone, Copy)]
-pub struct Growth {
+pub struct NoiseGrowth {
     /// The length at which the median noise applies.
     length: f64,
     power: f64,
 }
 
-impl Growth {
+impl NoiseGrowth {
     /// From the medians of the shorter and of the longer half of the pairs.
-    pub fn of(model: Model, points: &Points) -> Result<Self> {
+    pub fn of(model: PairCost, points: &Points) -> Result<Self> {
         let mut all = memory::collect(sample(model, points))?;
         if all.len() < GROWTH_TERMS {
             return Ok(Self { length: 1.0, power: 0.0 });

@@ -1,6 +1,6 @@
 //! One new point from its ranges to points that stand still, in the caller's units.
 
-use super::locate::Locator;
+use super::locator::Locator;
 use crate::algebra::{Points, dense};
 use crate::problem::{Frame, Known, Region, Term, is_known};
 use crate::runtime::error::Result;

@@ -11,7 +11,7 @@ const SPANNED: f64 = 1e-10;
 
 pub struct Locator {
     rank: usize,
-    /// See [`crate::kernel::Model::ceiling`].
+    /// See [`crate::kernel::PairCost::ceiling`].
     ceiling: Option<f64>,
     region: Region,
     known: Vec<Known>,

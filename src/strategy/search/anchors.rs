@@ -1,15 +1,15 @@
 //! The stage `anchors`: solve freely with the anchors' mutual distances as pairs, carry the result
 //! onto the map, and pin the known coordinates there.
 
-use super::fitter::{Candidate, Fitter};
-use super::multilateration::locate_all;
+use super::driver::{Depth, at_rank, develop};
 use super::poses::{Anchors, poses};
-use super::search::{Depth, at_rank, develop};
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::problem::{Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use crate::strategy::local::{Candidate, LocalSolver};
+use crate::strategy::locate::locate_all;
 
 /// The graph with each anchor also joined to a few far-apart ones, which makes them one rigid body.
 fn with_links(
@@ -32,8 +32,8 @@ fn with_links(
     graph.extended(context.team, &links)
 }
 
-/// The best fit of `rank` in the fitter's frame, for a graph that the anchors make connected.
-pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
+/// The best fit of `rank` in the solver's frame, for a graph that the anchors make connected.
+pub fn fit(pinned: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
     let (graph, frame, members) = (pinned.graph, pinned.frame, &pinned.frame.fixed);
     let settle = |points: Points, context: &mut Context| {
         context.monitor.enter(c"anchors");
@@ -69,7 +69,7 @@ pub fn fit(pinned: &Fitter, rank: usize, context: &mut Context) -> Result<Candid
 
     let linked = with_links(graph, members, &anchors.positions, context)?;
     let free = at_rank(
-        &Fitter::new(&linked, pinned.errors)?.with_restraints(pinned.restraints),
+        &LocalSolver::new(&linked, pinned.errors)?.with_restraints(pinned.restraints),
         rank,
         context,
     )?

@@ -1,17 +1,15 @@
 //! The driver. It searches for the global minimum at one rank: each start of the plan is refined
 //! and repaired, until one is clearly right.
 
-use super::fitter::{Candidate, Fitter};
-use super::misfit::Misfit;
 use super::plan::plan;
-use super::repair::in_rounds;
 use super::settled::Standing;
-use super::stage::{Request, Start};
-use super::start::{GROW, HUBS};
-use super::traits::Size;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
+use crate::strategy::repair::in_rounds;
+use crate::strategy::start::{GROW, HUBS};
+use crate::strategy::{Request, Start};
 
 /// Two costs within this share of each other are taken for the same minimum.
 const AGREEMENT: f64 = 3e-3;
@@ -25,40 +23,40 @@ pub enum Depth {
 
 impl Depth {
     /// The least that serves. A tiny graph has many false minima and cheap starts, so it gets more than a glance.
-    pub fn quick(fitter: &Fitter) -> Self {
-        if fitter.traits.size == Size::Tiny { Self::Thorough } else { Self::Glance }
+    pub fn quick(solver: &LocalSolver) -> Self {
+        if solver.traits.size == Size::Tiny { Self::Thorough } else { Self::Glance }
     }
 }
 
 /// Refines and repairs a start.
 pub fn develop(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     start: Points,
     depth: Depth,
     context: &mut Context,
 ) -> Result<Candidate> {
-    repaired(fitter, fitter.refine(start, fitter.first_model().ceiling, context)?, depth, context)
+    repaired(solver, solver.refine(start, solver.first_model().ceiling, context)?, depth, context)
 }
 
 fn repaired(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     mut best: Candidate,
     depth: Depth,
     context: &mut Context,
 ) -> Result<Candidate> {
-    if depth == Depth::Glance && !Misfit::of_fit(fitter, &best, context)?.is_concentrated() {
+    if depth == Depth::Glance && !Misfit::of_fit(solver, &best, context)?.is_concentrated() {
         return Ok(best);
     }
     context.monitor.enter(c"repair");
-    for &repair in plan(fitter, best.points.rank(), context.varied).repairs {
-        best = in_rounds(repair, fitter, best, context)?;
+    for &repair in plan(solver, best.points.rank(), context.varied).repairs {
+        best = in_rounds(repair, solver, best, context)?;
     }
     Ok(best)
 }
 
 fn run(
     start: &Start,
-    fitter: &Fitter,
+    solver: &LocalSolver,
     rank: usize,
     best: Option<&Candidate>,
     depth: Depth,
@@ -66,34 +64,38 @@ fn run(
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(start.name);
     let solve = if depth == Depth::Glance { glance } else { at_rank };
-    let proposed = fitter.tempered(context, |fitter, context| {
-        (start.propose)(&Request { fitter, rank, best, solve }, context)
+    let proposed = solver.tempered(context, |solver, context| {
+        (start.propose)(&Request { solver, rank, best, solve }, context)
     })?;
     let Some(mut points) = proposed else { return Ok(None) };
     // Growth may find fewer axes than the chirality speaks of.
-    if points.rank() < rank && !fitter.restraints.solid.hands.is_empty() {
+    if points.rank() < rank && !solver.restraints.solid.hands.is_empty() {
         points = points.with_rank(rank)?;
     }
-    fitter.restraints.solid.face_right(&mut points);
-    let fit = fitter.refine(points, fitter.first_model().ceiling, context)?;
+    solver.restraints.solid.face_right(&mut points);
+    let fit = solver.refine(points, solver.first_model().ceiling, context)?;
     // Among few points the same cost is the same minimum, which has had its repairs.
-    if fitter.traits.size == Size::Tiny && best.is_some_and(|best| agree(best, &fit)) {
+    if solver.traits.size == Size::Tiny && best.is_some_and(|best| agree(best, &fit)) {
         return Ok(Some(fit));
     }
-    repaired(fitter, fit, depth, context).map(Some)
+    repaired(solver, fit, depth, context).map(Some)
 }
 
 /// The result of `grow`, which has at most `max_rank` columns. A named method replaces it.
-pub fn grown(fitter: &Fitter, max_rank: usize, context: &mut Context) -> Result<Option<Candidate>> {
-    match context.tuning.method.is_some() || fitter.errors.guessed {
+pub fn grown(
+    solver: &LocalSolver,
+    max_rank: usize,
+    context: &mut Context,
+) -> Result<Option<Candidate>> {
+    match context.tuning.method.is_some() || solver.errors.guessed {
         true => Ok(None),
-        false => run(&GROW, fitter, max_rank, None, Depth::Thorough, context),
+        false => run(&GROW, solver, max_rank, None, Depth::Thorough, context),
     }
 }
 
 /// The best fit at `rank`, counting an `earlier` one.
 pub fn search(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     rank: usize,
     earlier: Option<Candidate>,
     depth: Depth,
@@ -101,25 +103,25 @@ pub fn search(
 ) -> Result<Candidate> {
     if let Some(method) = context.tuning.method {
         context.monitor.enter(method.name());
-        return fitter.alone(method, rank, context);
+        return solver.alone(method, rank, context);
     }
-    let plan = plan(fitter, rank, context.varied);
+    let plan = plan(solver, rank, context.varied);
     let (mut standing, mut judged) = (earlier.map(|best| Standing { best, agreeing: 1 }), false);
     for start in plan.starts {
         if let Some(standing) = standing.as_ref().filter(|_| !judged)
             && (context.monitor.interrupted()
                 || depth == Depth::Glance
                 || standing.best.is_exact()
-                || (plan.settled)(fitter, standing, context)?)
+                || (plan.settled)(solver, standing, context)?)
         {
             break;
         }
         let found =
-            run(start, fitter, rank, standing.as_ref().map(|own| &own.best), depth, context)?;
+            run(start, solver, rank, standing.as_ref().map(|own| &own.best), depth, context)?;
         judged = found.is_none();
         if let Some(found) = found {
             // Several starts have agreed on the hubs already.
-            let vouched = usize::from(start.name == HUBS.name && !fitter.traits.local);
+            let vouched = usize::from(start.name == HUBS.name && !solver.traits.local);
             let own = tally(standing, found);
             standing = Some(Standing { agreeing: own.agreeing + vouched, ..own });
         }
@@ -142,24 +144,24 @@ fn tally(standing: Option<Standing>, found: Candidate) -> Standing {
 }
 
 /// The best fit of a connected graph at a known rank.
-pub fn at_rank(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
-    to_depth(fitter, rank, Depth::Thorough, context)
+pub fn at_rank(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
+    to_depth(solver, rank, Depth::Thorough, context)
 }
 
 /// A quick fit of the same.
-fn glance(fitter: &Fitter, rank: usize, context: &mut Context) -> Result<Candidate> {
-    to_depth(fitter, rank, Depth::quick(fitter), context)
+fn glance(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
+    to_depth(solver, rank, Depth::quick(solver), context)
 }
 
 fn to_depth(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     rank: usize,
     depth: Depth,
     context: &mut Context,
 ) -> Result<Candidate> {
-    let usable = rank.min(fitter.graph.point_count() - 1).max(1);
-    let grown = grown(fitter, usable, context)?
+    let usable = rank.min(solver.graph.point_count() - 1).max(1);
+    let grown = grown(solver, usable, context)?
         .filter(|grown| grown.is_exact() || grown.points.rank() == usable);
-    let best = search(fitter, usable, grown, depth, context)?;
+    let best = search(solver, usable, grown, depth, context)?;
     Ok(Candidate { points: best.points.with_rank(rank)?, ..best })
 }

@@ -1,13 +1,12 @@
 //! The stage `widen`: the start for a trial of rank, from the fit of the rank below.
 
-use super::fitter::Fitter;
-use crate::algebra::eigen;
-use crate::algebra::{Points, dense};
-use crate::kernel::{Dual, Model};
+use crate::algebra::{Points, dense, eigen};
+use crate::kernel::{Dual, PairCost};
 use crate::optimize::Context;
 use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use crate::strategy::local::LocalSolver;
 
 const MAX_STEPS: usize = 12;
 /// No point starts farther along the new axis than this many times the median one, so that a few
@@ -18,9 +17,9 @@ const VARIANCES: [f64; 3] = [0.04, 0.2, 1.0];
 
 /// The points `below` with one more axis, along which the pairs that are too short pull hardest: the lowest
 /// eigenvector of the dual matrix. That of s-stress is used, whose entries stay finite where points coincide.
-pub fn widen(fitter: &Fitter, below: &Points, context: &mut Context) -> Result<Points> {
+pub fn widen(solver: &LocalSolver, below: &Points, context: &mut Context) -> Result<Points> {
     let (count, rank, team) = (below.count(), below.rank(), context.team);
-    let mut dual = Dual::new(Model::new(fitter.graph, Loss::SStress), below, &[], team)?;
+    let mut dual = Dual::new(PairCost::new(solver.graph, Loss::SStress), below, &[], team)?;
     let enough = |value: f64, error: f64| error < -0.2 * value;
     let mut axis = eigen::smallest(
         &mut dual,
@@ -40,14 +39,14 @@ pub fn widen(fitter: &Fitter, below: &Points, context: &mut Context) -> Result<P
     let size = (dense::dot(&axis, &axis) / count as f64).sqrt().max(f64::MIN_POSITIVE);
 
     let mut points = below.with_rank(rank + 1)?;
-    let residual = (fitter.model(None).cost(team, below) / fitter.graph.total_weight()).sqrt();
+    let residual = (solver.model(None).cost(team, below) / solver.graph.total_weight()).sqrt();
     let stretch = |points: &mut Points, variance: f64| {
         let deviation = (variance * residual).sqrt();
         points.rows_mut().zip(&axis).for_each(|(row, x)| row[rank] = x / size * deviation);
     };
     let costs = VARIANCES.map(|variance| {
         stretch(&mut points, variance);
-        (fitter.model(None).cost(team, &points), variance)
+        (solver.model(None).cost(team, &points), variance)
     });
     stretch(
         &mut points,

@@ -1,6 +1,6 @@
 //! What the strategy needs to know of a graph, measured once.
 
-use crate::problem::{Graph, Search};
+use crate::problem::{BreadthFirst, Graph};
 use crate::runtime::error::Result;
 
 /// Up to this many points a start costs microseconds, and false minima are common.
@@ -66,7 +66,7 @@ pub struct Traits {
 impl Traits {
     pub fn of(graph: &Graph) -> Result<Self> {
         let (points, terms) = (graph.point_count(), graph.term_count());
-        let hops = Search::new(points)?.spread(graph, &[0], points);
+        let hops = BreadthFirst::new(points)?.spread(graph, &[0], points);
         let random_hops = (points as f64).ln() / graph.mean_degree().max(2.0).ln();
         let local = hops > LOCAL_STRETCH * random_hops + LOCAL_MARGIN;
         let size = match (points, terms) {

@@ -1,7 +1,7 @@
 //! What the diagnostics are given.
 
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::problem::{Network, Problem};
 
 /// Up to this many points, every test but the standard errors runs by default.
@@ -17,11 +17,11 @@ pub enum Diagnostics {
 
 /// A finished fit, in the solver's units and numbering.
 #[derive(Clone, Copy)]
-pub struct Fitted<'a> {
+pub struct Answer<'a> {
     pub problem: &'a Problem<'a>,
     pub network: &'a Network,
     /// The network's pairs, less any outliers.
-    pub model: Model<'a>,
+    pub model: PairCost<'a>,
     pub points: &'a Points,
     /// What the model has taken off each value, if that was an unknown.
     pub offset: Option<f64>,
@@ -37,7 +37,7 @@ pub struct Fitted<'a> {
     pub whole: bool,
 }
 
-impl Fitted<'_> {
+impl Answer<'_> {
     /// Whether the model is the caller's whole cost.
     pub fn is_complete(&self) -> bool {
         self.whole

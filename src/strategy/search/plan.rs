@@ -1,15 +1,15 @@
 //! The one table from a graph's traits to its stages.
 
-use super::fitter::Fitter;
-use super::repair::{isolate, reassemble, relocate};
 use super::settled::{self, Rule};
-use super::stage::{Repair, Start};
-use super::start::{
+use crate::strategy::local::LocalSolver;
+use crate::strategy::local::Size::{Large, Medium, Tiny};
+use crate::strategy::local::Spread::{Ample, Local, Sparse};
+use crate::strategy::repair::{isolate, reassemble, relocate};
+use crate::strategy::start::{
     BRANCHES, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SCALING, SKELETON, SMALL_PATCHES,
     SPECTRAL,
 };
-use super::traits::Size::{Large, Medium, Tiny};
-use super::traits::Spread::{Ample, Local, Sparse};
+use crate::strategy::{Repair, Start};
 
 pub struct Plan {
     /// The starts worth trying, likeliest first.
@@ -23,20 +23,20 @@ pub struct Plan {
 const REPAIRS: &[Repair] = &[relocate, isolate, reassemble];
 
 /// A `varied` search is one of many, and is simply repeated if it fails.
-pub fn plan(fitter: &Fitter, rank: usize, varied: bool) -> Plan {
+pub fn plan(solver: &LocalSolver, rank: usize, varied: bool) -> Plan {
     let row = |settled: Rule, starts| Plan { starts, settled, repairs: REPAIRS };
     // Repairs look for the points that misfit, and know nothing of restraints.
     let bare = |settled: Rule, starts| Plan { starts, settled, repairs: &[] };
-    let (traits, slack) = (&fitter.traits, fitter.is_slack(rank));
+    let (traits, slack) = (&solver.traits, solver.is_slack(rank));
     match (traits.size, traits.spread(rank)) {
-        (Large, _) if fitter.errors.guessed => bare(settled::two_agree, &[PIVOTS]),
-        _ if fitter.errors.guessed => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
+        (Large, _) if solver.errors.guessed => bare(settled::two_agree, &[PIVOTS]),
+        _ if solver.errors.guessed => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
         _ if slack && varied => bare(settled::all_met, &[BRANCHES, OPEN]),
         (Tiny, _) if slack => {
             bare(settled::all_met, &[OPEN, OPEN, OPEN, SKELETON, OPEN, OPEN, OPEN, REFOLD])
         }
         _ if slack => bare(settled::all_met, &[BRANCHES, OPEN, OPEN, SKELETON, REFOLD]),
-        _ if !fitter.restraints.is_empty() => {
+        _ if !solver.restraints.is_empty() => {
             bare(settled::restraints_met, &[SKELETON, REFOLD, OPEN])
         }
         (Tiny, _) => row(

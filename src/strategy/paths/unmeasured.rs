@@ -7,7 +7,7 @@
 //! pair that is kept and none that is not. So the landmarks' pairs with each other weigh far more:
 //! they are laid out as if they were alone, and the other points follow.
 
-use super::paths::{explore, from_each, middle};
+use super::shortest::{explore, from_each, middle};
 use crate::optimize::Context;
 use crate::problem::{Graph, Parts, Term};
 use crate::runtime::error::Result;

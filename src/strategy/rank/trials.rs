@@ -1,13 +1,12 @@
-//! The fits of the ranks tried so far, and the verdict that `statistics::Judge` gives on them.
+//! The fits of the ranks tried so far, and the verdict that `statistics::RankTest` gives on them.
 
-use super::fitter::{Candidate, Fitter};
-use super::offset;
-use super::repair::Snooper;
-use super::traits::Size;
 use crate::optimize::Context;
 use crate::problem::{EXACT, Loss, NO_FRAME, Term};
 use crate::runtime::error::Result;
-use crate::statistics::{Census, Evidence, Judge, Noise, Temper};
+use crate::statistics::{Census, Evidence, Noise, RankTest, Significance};
+use crate::strategy::local::{Candidate, LocalSolver, Size};
+use crate::strategy::outliers::Snooper;
+use crate::strategy::search::offset;
 
 /// Mirrored parts can raise the cost of a fit by this factor.
 const FOLDED: f64 = 2.5;
@@ -44,49 +43,50 @@ pub struct Trial {
 }
 
 pub struct Trials<'a> {
-    pub fitter: &'a Fitter<'a>,
+    pub solver: &'a LocalSolver<'a>,
     census: Census<'a>,
-    pub judge: Judge,
+    pub test: RankTest,
     /// By rising rank.
     pub all: Vec<Trial>,
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(fitter: &'a Fitter<'a>, context: &Context) -> Result<Self> {
-        let census = Census::new(fitter.graph, Loss::Stress, Term::is_two_sided)?;
-        let noisy = fitter.graph.terms().any(|(.., term)| term.is_value());
+    pub fn new(solver: &'a LocalSolver<'a>, context: &Context) -> Result<Self> {
+        let census = Census::new(solver.graph, Loss::Stress, Term::is_two_sided)?;
+        let noisy = solver.graph.terms().any(|(.., term)| term.is_value());
         // Stiff pairs, and bounds beside values, would make any residual look small.
         let usual = context.units.usual_weight();
-        let sized = fitter.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
-        let rows = 0..fitter.graph.point_count();
-        let cost = match fitter.graph.is_plain() {
-            true => 0.5 * rows.map(|point| fitter.graph.row_squares(point)).sum::<f64>(),
+        let sized = solver.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
+        let rows = 0..solver.graph.point_count();
+        let cost = match solver.graph.is_plain() {
+            true => 0.5 * rows.map(|point| solver.graph.row_squares(point)).sum::<f64>(),
             false => sized.map(|(.., term)| term.capped(usual).cost(Loss::Stress, 0.0)).sum(),
         };
         let rank_zero =
             Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
-        let judge = Judge { rank_zero, stated: fitter.errors.stated, noisy };
-        Ok(Self { fitter, census, judge, all: Vec::new() })
+        let test = RankTest { rank_zero, stated: solver.errors.stated, noisy };
+        Ok(Self { solver, census, test, all: Vec::new() })
     }
 
-    pub fn best(&self, temper: Temper) -> usize {
-        self.judge.best(&self.all.iter().map(|trial| trial.evidence).collect::<Vec<_>>(), temper)
+    pub fn best(&self, significance: Significance) -> usize {
+        self.test
+            .best(&self.all.iter().map(|trial| trial.evidence).collect::<Vec<_>>(), significance)
     }
 
     pub fn spare(&self, rank: usize) -> Result<f64> {
         let spare = self.census.spare(rank, &NO_FRAME, None)?;
-        Ok(spare.saturating_sub(usize::from(self.fitter.errors.offset)) as f64)
+        Ok(spare.saturating_sub(usize::from(self.solver.errors.offset)) as f64)
     }
 
     /// Files a fit under its rank, and returns its place.
     pub fn add(&mut self, fit: Candidate, thorough: bool, context: &mut Context) -> Result<usize> {
-        let (fitter, rank) = (self.fitter, fit.points.rank());
-        let (graph, spare) = (fitter.graph, self.spare(rank)?);
-        let cost = if !fitter.errors.wild {
+        let (solver, rank) = (self.solver, fit.points.rank());
+        let (graph, spare) = (solver.graph, self.spare(rank)?);
+        let cost = if !solver.errors.wild {
             fit.cost * graph.total_weight() - self.census.pure_error
         } else if Snooper::suits(graph) {
-            offset::shifted(fitter, fit.offset, context, |fitter, context| {
-                Snooper::new(fitter)?.cost_with_blunders(&fit, context)
+            offset::shifted(solver, fit.offset, context, |solver, context| {
+                Snooper::new(solver)?.cost_with_blunders(&fit, context)
             })?
         } else {
             fit.cost * graph.mean_weight() * spare.max(1.0)
@@ -102,11 +102,11 @@ impl<'a> Trials<'a> {
     /// Whether the trial in this `place` gains no more over the one before than it would by undoing
     /// mirrored parts, which a thin body on a local graph is apt to have.
     fn may_be_folded(&self, place: usize) -> bool {
-        let (own, traits) = (self.all[place].evidence, self.fitter.traits);
+        let (own, traits) = (self.all[place].evidence, self.solver.traits);
         let close = |below: &Trial| below.evidence.cost < FOLDED * own.cost;
         traits.local
             && traits.size != Size::Tiny
-            && self.judge.noisy
+            && self.test.noisy
             && self.all[..place].last().is_some_and(close)
     }
 
@@ -114,7 +114,7 @@ impl<'a> Trials<'a> {
     fn report(&self, Trial { fit, evidence, .. }: &Trial) -> RankTrial {
         let noise =
             Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
-        let variance = noise.variance / self.fitter.graph.mean_weight();
+        let variance = noise.variance / self.solver.graph.mean_weight();
         // A pair that is left out has the error of the fit on top of its own. On average that
         // multiplies its variance by all the pairs over the spare ones.
         let held_out_cost = variance * self.census.pairs() as f64 / evidence.spare;
@@ -122,17 +122,18 @@ impl<'a> Trials<'a> {
     }
 
     pub fn verdict(&self, max_rank: usize, exceeds_max_rank: bool) -> Result<Verdict> {
-        let [best, eager, wary] = [Temper::FAIR, Temper::EAGER, Temper::WARY]
-            .map(|own| self.all[self.best(own)].evidence);
-        let hidden = self.judge.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
-        let unchecked = (self.judge.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
+        let [best, eager, wary] =
+            [Significance::USUAL, Significance::LENIENT, Significance::STRICT]
+                .map(|own| self.all[self.best(own)].evidence);
+        let hidden = self.test.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
+        let unchecked = (self.test.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
         let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
             exceeds_max_rank,
             trials: self.all.iter().map(|trial| self.report(trial)).collect(),
             rival: rival
                 .or(unchecked.then_some(best.rank + 1))
-                .or(self.may_be_folded(self.best(Temper::FAIR)).then(|| best.rank - 1)),
+                .or(self.may_be_folded(self.best(Significance::USUAL)).then(|| best.rank - 1)),
         })
     }
 }

@@ -1,16 +1,15 @@
 //! Blunders among few pairs, by Baarda's data snooping: leave out the pairs with the largest
 //! standardized residuals, for as long as the cost falls by more than noise would let it.
 
-use super::relocation::relocate;
-use super::rounds::in_rounds;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::problem::{EXACT, Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::{Adjustment, Census, Linearised, Noise};
-use crate::strategy::fitter::{Candidate, Fitter};
-use crate::strategy::robust::{FALSE_ALARM, Growth};
+use crate::strategy::local::robust_noise::{FALSE_ALARM, NoiseGrowth};
+use crate::strategy::local::{Candidate, LocalSolver};
+use crate::strategy::repair::{in_rounds, relocate};
 use statrs::function::factorial::ln_binomial;
 
 /// Larger graphs have pairs enough for a median, and too many for a fit without each suspect.
@@ -43,17 +42,17 @@ pub struct Snooped {
 }
 
 pub struct Snooper<'a> {
-    fitter: &'a Fitter<'a>,
+    solver: &'a LocalSolver<'a>,
     census: Census<'a>,
     /// Sorted.
     measurements: Vec<(Key, Term)>,
 }
 
 /// One search, at one rank.
-struct Hunt<'a> {
+struct OutlierSearch<'a> {
     snooper: &'a Snooper<'a>,
     spare: usize,
-    growth: Growth,
+    growth: NoiseGrowth,
 }
 
 impl<'a> Snooper<'a> {
@@ -61,20 +60,20 @@ impl<'a> Snooper<'a> {
         graph.term_count() <= MOST_TERMS && !graph.has_bounds()
     }
 
-    pub fn new(fitter: &'a Fitter<'a>) -> Result<Self> {
+    pub fn new(solver: &'a LocalSolver<'a>) -> Result<Self> {
         let mut measurements =
-            memory::collect(fitter.graph.terms().map(|(i, j, term)| (key(i, j, &term), term)))?;
+            memory::collect(solver.graph.terms().map(|(i, j, term)| (key(i, j, &term), term)))?;
         measurements.sort_unstable_by_key(|own| own.0);
         measurements.dedup_by_key(|own| own.0);
         Ok(Self {
-            fitter,
-            census: Census::new(fitter.graph, fitter.loss, Term::is_value)?,
+            solver,
+            census: Census::new(solver.graph, solver.loss, Term::is_value)?,
             measurements,
         })
     }
 
     fn spare(&self, rank: usize) -> Result<usize> {
-        Ok(self.census.spare(rank, self.fitter.frame, None)? + self.measurements.len()
+        Ok(self.census.spare(rank, self.solver.frame, None)? + self.measurements.len()
             - self.census.pairs())
     }
 
@@ -86,10 +85,10 @@ impl<'a> Snooper<'a> {
     ) -> Result<Snooped> {
         blunders.sort_unstable();
         let keep = |i, j, term: &Term| blunders.binary_search(&key(i, j, term)).is_err();
-        let kept = self.fitter.graph.filtered(context.team, keep)?;
-        let fitter = self.fitter.on(&kept).plainly();
-        let fit = fitter.refine(start.try_clone()?, None, context)?;
-        let Candidate { points, cost, .. } = in_rounds(relocate, &fitter, fit, context)?;
+        let kept = self.solver.graph.filtered(context.team, keep)?;
+        let solver = self.solver.on(&kept).plainly();
+        let fit = solver.refine(start.try_clone()?, None, context)?;
+        let Candidate { points, cost, .. } = in_rounds(relocate, &solver, fit, context)?;
         Ok(Snooped { blunders, points, cost: cost.max(EXACT * EXACT) * kept.total_weight(), kept })
     }
 
@@ -101,8 +100,9 @@ impl<'a> Snooper<'a> {
         ceiling: Option<f64>,
         context: &mut Context,
     ) -> Result<Snooped> {
-        let (model, spare) = (self.fitter.model(None), self.spare(points.rank())?);
-        let hunt = Hunt { snooper: self, spare, growth: Growth::of(model, points)? };
+        let (model, spare) = (self.solver.model(None), self.spare(points.rank())?);
+        let search =
+            OutlierSearch { snooper: self, spare, growth: NoiseGrowth::of(model, points)? };
         let cost = |&((i, j, _), term): &(Key, Term)| model.term_cost(&term, points.distance(i, j));
         let wild =
             self.measurements.iter().filter(|own| ceiling.is_some_and(|most| cost(own) > most));
@@ -110,17 +110,17 @@ impl<'a> Snooper<'a> {
         suspects.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
         suspects.truncate(spare / 2);
         context.quietly(|context| {
-            let plain = hunt.improve(self.without(Vec::new(), points, context)?, context)?;
+            let plain = search.improve(self.without(Vec::new(), points, context)?, context)?;
             if suspects.iter().all(|own| plain.blunders.contains(&own.0)) {
                 return Ok(plain);
             }
             let seeded =
                 self.without(suspects.iter().map(|own| own.0).collect(), points, context)?;
-            let seeded = hunt.improve(hunt.readmit(seeded, context)?, context)?;
+            let seeded = search.improve(search.readmit(seeded, context)?, context)?;
             let mut both = [plain, seeded];
             both.sort_by_key(|own| own.blunders.len());
             let [fewer, more] = both;
-            Ok(if hunt.prefers(&more, &fewer) { more } else { fewer })
+            Ok(if search.prefers(&more, &fewer) { more } else { fewer })
         })
     }
 
@@ -131,19 +131,19 @@ impl<'a> Snooper<'a> {
             return Ok(0.0);
         }
         let variance = cost / (self.spare(fit.points.rank())? - blunders.len()).max(1) as f64;
-        let pure_error = Census::new(&kept, self.fitter.loss, Term::is_value)?.pure_error;
+        let pure_error = Census::new(&kept, self.solver.loss, Term::is_value)?.pure_error;
         Ok(cost - pure_error + BLUNDER_COST * variance * blunders.len() as f64)
     }
 }
 
-impl Hunt<'_> {
+impl OutlierSearch<'_> {
     /// Whether `count` pairs that take `gain` off the cost are blunders, where `fit` is without
     /// them. Bonferroni's correction allows for all the sets that could have been picked.
     fn is_significant(&self, gain: f64, count: usize, fit: &Snooped) -> bool {
         let noise = Noise::estimated(fit.cost, (self.spare - fit.blunders.len()) as f64);
         let sets = ln_binomial(self.snooper.measurements.len() as u64, count as u64);
         let chance =
-            noise.or_stated(self.snooper.fitter.errors.stated).chance_of(gain, count as f64);
+            noise.or_stated(self.snooper.solver.errors.stated).chance_of(gain, count as f64);
         chance.ln() + sets < FALSE_ALARM.ln()
     }
 
@@ -166,10 +166,10 @@ impl Hunt<'_> {
         left_out: bool,
         context: &mut Context,
     ) -> Result<Vec<f64>> {
-        let Snooper { fitter, measurements, .. } = self.snooper;
-        let model = fitter.model(None).on(kept);
+        let Snooper { solver, measurements, .. } = self.snooper;
+        let model = solver.model(None).on(kept);
         let linearised =
-            Linearised { model, links: fitter.graph, points, frame: fitter.frame, offset: false };
+            Linearised { model, links: solver.graph, points, frame: solver.frame, offset: false };
         let mut adjustment = Adjustment::new(linearised, None, f64::INFINITY, context)?;
         memory::collect(measurements.iter().map(|&(key @ (i, j, _), term)| {
             let (Some(adjustment), Some(term)) = (&mut adjustment, wanted(&key, term)) else {
@@ -191,8 +191,8 @@ impl Hunt<'_> {
         let mut gains = self.gains((&fit.kept, &fit.points), wanted, left_out, context)?;
         // A stiff pair keeps too little of its error to show it, until its weight is tempered.
         if !left_out && let Some(tempered) = fit.kept.capped(context.team, 1.0)? {
-            let fitter = self.snooper.fitter.on(&tempered).plainly();
-            let points = fitter.refine(fit.points.try_clone()?, None, context)?.points;
+            let solver = self.snooper.solver.on(&tempered).plainly();
+            let points = solver.refine(fit.points.try_clone()?, None, context)?.points;
             let wanted = |key: &Key, term: Term| wanted(key, term.capped(1.0));
             let others = self.gains((&tempered, &points), wanted, false, context)?;
             for (gain, other) in gains.iter_mut().zip(others).filter(|(gain, _)| gain.is_nan()) {

@@ -1,11 +1,10 @@
 //! When another start is unlikely to beat the best fit.
 
-use super::fitter::{Candidate, Fitter};
-use super::misfit::Misfit;
 use crate::algebra::Points;
 use crate::optimize::{Context, Restraints};
 use crate::problem::{Graph, Loss, MET};
 use crate::runtime::error::Result;
+use crate::strategy::local::{Candidate, LocalSolver, Misfit};
 
 /// A tangle fits evenly, but with a mean cost above this, which usable data stay under.
 const TANGLED_COST: f64 = 0.02;
@@ -16,32 +15,32 @@ pub struct Standing {
     pub agreeing: usize,
 }
 
-pub type Rule = fn(&Fitter, &Standing, &Context) -> Result<bool>;
+pub type Rule = fn(&LocalSolver, &Standing, &Context) -> Result<bool>;
 
-pub fn three_agree(_: &Fitter, standing: &Standing, _: &Context) -> Result<bool> {
+pub fn three_agree(_: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
     Ok(standing.agreeing >= 3)
 }
 
 /// Two starts agree, and no few points carry the cost.
-pub fn two_agree(fitter: &Fitter, standing: &Standing, context: &Context) -> Result<bool> {
+pub fn two_agree(solver: &LocalSolver, standing: &Standing, context: &Context) -> Result<bool> {
     Ok(standing.agreeing >= 2
-        && !Misfit::of_fit(fitter, &standing.best, context)?.is_concentrated())
+        && !Misfit::of_fit(solver, &standing.best, context)?.is_concentrated())
 }
 
 /// The fit is neither tangled nor folded, or else two starts agree.
-pub fn looks_right(fitter: &Fitter, standing: &Standing, context: &Context) -> Result<bool> {
-    let (best, traits) = (&standing.best, fitter.traits);
+pub fn looks_right(solver: &LocalSolver, standing: &Standing, context: &Context) -> Result<bool> {
+    let (best, traits) = (&standing.best, solver.traits);
     let untangled = best.cost < TANGLED_COST || traits.is_dense(best.points.rank());
     // A fold shows as a line of hot points.
-    if untangled && (!traits.local || Misfit::of_fit(fitter, best, context)?.has_few_hot_points()) {
+    if untangled && (!traits.local || Misfit::of_fit(solver, best, context)?.has_few_hot_points()) {
         return Ok(true);
     }
-    two_agree(fitter, standing, context)
+    two_agree(solver, standing, context)
 }
 
 /// The most by which `points` break a restraint. A wrong hand is not to be borne at all.
-fn restraint_miss(fitter: &Fitter, points: &Points) -> Result<f64> {
-    let Restraints { solid, listed } = fitter.restraints;
+fn restraint_miss(solver: &LocalSolver, points: &Points) -> Result<f64> {
+    let Restraints { solid, listed } = solver.restraints;
     if solid.wrong_hands(points).next().is_some() {
         return Ok(f64::INFINITY);
     }
@@ -56,15 +55,15 @@ fn largest_miss(graph: &Graph, points: &Points) -> f64 {
 }
 
 /// The most by which `points` miss a term or a restraint.
-pub fn worst_miss(fitter: &Fitter, points: &Points) -> Result<f64> {
-    Ok(restraint_miss(fitter, points)?.max(largest_miss(fitter.graph, points)))
+pub fn worst_miss(solver: &LocalSolver, points: &Points) -> Result<f64> {
+    Ok(restraint_miss(solver, points)?.max(largest_miss(solver.graph, points)))
 }
 
-pub fn all_met(fitter: &Fitter, standing: &Standing, _: &Context) -> Result<bool> {
-    Ok(worst_miss(fitter, &standing.best.points)? < MET)
+pub fn all_met(solver: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
+    Ok(worst_miss(solver, &standing.best.points)? < MET)
 }
 
 /// The values may be noisy, and were searched well without the restraints.
-pub fn restraints_met(fitter: &Fitter, standing: &Standing, _: &Context) -> Result<bool> {
-    Ok(standing.agreeing >= 2 || restraint_miss(fitter, &standing.best.points)? < MET)
+pub fn restraints_met(solver: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
+    Ok(standing.agreeing >= 2 || restraint_miss(solver, &standing.best.points)? < MET)
 }

@@ -9,7 +9,7 @@ use pulp::Simd;
 
 /// A cost function: the sum over the graph's terms of weight × residual².
 #[derive(Clone, Copy)]
-pub struct Model<'a> {
+pub struct PairCost<'a> {
     pub graph: &'a Graph,
     pub loss: Loss,
     /// If set, a term's cost c becomes c / (1 + c / ceiling), after Geman and McClure, so that a
@@ -39,14 +39,14 @@ pub struct Terms<S: Simd, T: Real> {
     pub weight: Lanes<S, T>,
 }
 
-impl<'a> Model<'a> {
+impl<'a> PairCost<'a> {
     pub fn new(graph: &'a Graph, loss: Loss) -> Self {
         Self { graph, loss, ceiling: None }
     }
 
     /// The same loss on another graph.
-    pub fn on<'b>(&self, graph: &'b Graph) -> Model<'b> {
-        Model { graph, loss: self.loss, ceiling: self.ceiling }
+    pub fn on<'b>(&self, graph: &'b Graph) -> PairCost<'b> {
+        PairCost { graph, loss: self.loss, ceiling: self.ceiling }
     }
 
     /// One term's cost at a plain `distance`.

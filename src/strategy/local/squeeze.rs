@@ -1,7 +1,7 @@
 //! Continuation in the rank: solve with extra dimensions, in which folds can open and points can pass each
 //! other, and squeeze those dimensions out with a log-determinant penalty that sharpens step by step.
 
-use super::fitter::{Effort, Fitter};
+use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
 use crate::optimize::{Context, Penalized, lbfgs};
 use crate::problem::NO_FRAME;
@@ -44,14 +44,14 @@ const FINAL_SOFTNESS: f64 = 3e-3;
 
 /// From points with extra columns to `rank` columns.
 pub fn squeeze(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     mut points: Points,
     rank: usize,
     schedule: Schedule,
     context: &mut Context,
 ) -> Result<Points> {
-    let (model, stopping) = (fitter.first_model(), fitter.stopping(schedule.effort, context));
-    let strength = schedule.strength * fitter.graph.mean_degree() * fitter.graph.mean_weight();
+    let (model, stopping) = (solver.first_model(), solver.stopping(schedule.effort, context));
+    let strength = schedule.strength * solver.graph.mean_degree() * solver.graph.mean_weight();
     let steps = if points.rank() > rank { schedule.steps } else { 0 };
     for step in 0..steps {
         if context.monitor.interrupted() {
@@ -61,7 +61,7 @@ pub fn squeeze(
         // Points a typical distance of 1 apart have a variance of 1 / (2 rank) along each axis.
         let softness =
             0.5 / rank as f64 * FINAL_SOFTNESS.powf(f64::from(step) / f64::from(steps.max(5) - 1));
-        let fit = fitter.objective(model, points.rank(), &NO_FRAME, context.team)?;
+        let fit = solver.objective(model, points.rank(), &NO_FRAME, context.team)?;
         lbfgs::minimize(
             &mut Penalized::new(fit, strength, softness, &variances),
             &mut points,

@@ -1,10 +1,10 @@
 //! Locating many points, each on its own, from a few that are in place.
 
-use super::fitter::Fitter;
-use super::locate::Locator;
+use super::locator::Locator;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
+use crate::strategy::local::LocalSolver;
 
 /// The points that a thread takes at a time, and the work of locating one, for each coordinate.
 const SHARE: usize = 512;
@@ -13,13 +13,13 @@ const STEPS: usize = 8;
 
 /// Locates each point for which `base` has no position, from its pairs to those for which it has.
 pub fn locate_all<'a>(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     base: impl Fn(usize) -> Option<&'a [f64]> + Sync,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<()> {
     // A wild value spoils the linear estimate, so the ceiling starts wide.
-    let (graph, frame, ceiling) = (fitter.graph, fitter.frame, fitter.first_model().ceiling);
+    let (graph, frame, ceiling) = (solver.graph, solver.frame, solver.first_model().ceiling);
     let (rank, linear) = (points.rank(), ceiling.is_none() && frame.is_free());
     let locate = |first: usize, rows: &mut [f64]| {
         let mut locator = Locator::new(rank, ceiling).within(&frame.region);

@@ -1,8 +1,8 @@
 //! How the cost of a fit is spread over its points.
 
-use super::fitter::{Candidate, Fitter};
+use super::solver::{Candidate, LocalSolver};
 use crate::algebra::{Points, dense, with_rank};
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::problem::Loss;
 use crate::runtime::error::Result;
@@ -18,7 +18,7 @@ const FEW_HOT: f64 = 1e-3;
 const EVEN: f64 = 0.4;
 
 /// The mean cost of a point's pairs.
-pub fn point_cost(model: Model, points: &Points, point: usize) -> f64 {
+pub fn point_cost(model: PairCost, points: &Points, point: usize) -> f64 {
     let (graph, own) = (model.graph, points.row(point));
     let sum: f64 = if graph.is_plain() && model.loss == Loss::Stress && model.ceiling.is_none() {
         with_rank!(points.rank(), |rank| {
@@ -49,7 +49,7 @@ pub struct Misfit {
 }
 
 impl Misfit {
-    pub fn of(model: Model, points: &Points, team: &Team) -> Result<Self> {
+    pub fn of(model: PairCost, points: &Points, team: &Team) -> Result<Self> {
         let mut costs = memory::zeros(points.count())?;
         team.for_rows(&mut costs, 1, 3 * model.graph.mean_degree() as usize + 1, |first, costs| {
             (first..).zip(costs).for_each(|(point, cost)| *cost = point_cost(model, points, point));
@@ -61,8 +61,8 @@ impl Misfit {
         })
     }
 
-    pub fn of_fit(fitter: &Fitter, fit: &Candidate, context: &Context) -> Result<Self> {
-        Self::of(fitter.model(fit.ceiling), &fit.points, context.team)
+    pub fn of_fit(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Result<Self> {
+        Self::of(solver.model(fit.ceiling), &fit.points, context.team)
     }
 
     /// The free points whose cost is above `threshold`, worst first.

@@ -1,35 +1,37 @@
 //! The stage `outliers`: the robust mode tells wild values from noise, and sets them aside.
 
-use super::relocation::relocate;
-use super::rounds::in_rounds;
 use super::snooping::{Key, Snooper, key};
 use crate::algebra::Points;
-use crate::kernel::Model;
+use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::problem::{Graph, Loss, Term};
 use crate::runtime::error::Result;
-use crate::strategy::fitter::Fitter;
-use crate::strategy::polish::{Scope, converge};
-use crate::strategy::robust::{self, FALSE_ALARM, Growth};
+use crate::strategy::local::robust_noise::{self, FALSE_ALARM, NoiseGrowth};
+use crate::strategy::local::{LocalSolver, Scope, converge};
+use crate::strategy::repair::{in_rounds, relocate};
 
 pub enum Outliers {
     /// Found one by one, among few pairs.
     Listed(Vec<Key>),
     /// Those that cost more than a threshold at the points, under each of two losses. Noise may be
     /// even in the plain distances or in their squares, so an outlier must stand out in both.
-    Beyond(Points, [(Loss, f64, Growth); 2]),
+    Beyond(Points, [(Loss, f64, NoiseGrowth); 2]),
 }
 
 impl Outliers {
     fn beyond_noise(graph: &Graph, loss: Loss, points: Points, context: &Context) -> Result<Self> {
         let threshold = |loss| -> Result<_> {
-            let (model, stated) = (Model::new(graph, loss), context.units.stated_variance(loss));
-            let noise =
-                robust::noise(robust::variance(model, &points)?, stated, model, points.rank());
+            let (model, stated) = (PairCost::new(graph, loss), context.units.stated_variance(loss));
+            let noise = robust_noise::noise(
+                robust_noise::variance(model, &points)?,
+                stated,
+                model,
+                points.rank(),
+            );
             Ok((
                 loss,
                 noise.margin(FALSE_ALARM / graph.term_count().max(1) as f64),
-                Growth::of(model, &points)?,
+                NoiseGrowth::of(model, &points)?,
             ))
         };
         let thresholds = [threshold(Loss::Stress)?, threshold(loss)?];
@@ -52,24 +54,24 @@ impl Outliers {
 
 /// Many pairs are judged twice: at the robust fit, and at the fit of those that it keeps.
 pub fn set_aside(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     loss: Loss,
     scope: Scope,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Outliers> {
     // Points from the strategy are near the answer, and a wide ceiling would only disturb them.
-    let (graph, model) = (fitter.graph, fitter.model(None));
-    let ceiling = robust::ceiling(
-        robust::variance(model, points)?,
-        fitter.errors.stated,
+    let (graph, model) = (solver.graph, solver.model(None));
+    let ceiling = robust_noise::ceiling(
+        robust_noise::variance(model, points)?,
+        solver.errors.stated,
         model,
         points.rank(),
     );
-    let fit = fitter.refine(points.try_clone()?, Some(ceiling), context)?;
-    let fit = in_rounds(relocate, fitter, fit, context)?;
+    let fit = solver.refine(points.try_clone()?, Some(ceiling), context)?;
+    let fit = in_rounds(relocate, solver, fit, context)?;
     if Snooper::suits(graph) {
-        let snooped = Snooper::new(fitter)?.find(&fit.points, fit.ceiling, context)?;
+        let snooped = Snooper::new(solver)?.find(&fit.points, fit.ceiling, context)?;
         *points = snooped.points;
         return Ok(Outliers::Listed(snooped.blunders));
     }
@@ -79,6 +81,6 @@ pub fn set_aside(
         return Ok(first);
     }
     let kept = graph.filtered(context.team, |i, j, term| !first.contains(i, j, term))?;
-    converge(&fitter.on(&kept).plainly().with_loss(loss), scope, points, context)?;
+    converge(&solver.on(&kept).plainly().with_loss(loss), scope, points, context)?;
     Outliers::beyond_noise(graph, loss, points.try_clone()?, context)
 }

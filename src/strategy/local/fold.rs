@@ -1,9 +1,9 @@
 //! Folding under restraints: in one extra dimension, parts can pass each other and centres can
 //! change their hand. A rising penalty then squeezes that dimension out.
 
-use super::fitter::{Effort, Fitter};
+use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
-use crate::optimize::{Context, Fit, Pressure, Restrained, Stopping};
+use crate::optimize::{Context, ModelObjective, Pressure, Restrained, Stopping};
 use crate::problem::{Graph, NO_FRAME};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
@@ -30,27 +30,32 @@ fn busy_terms(graph: &Graph, points: &Points, team: &Team) -> Result<Graph> {
 
 /// From points with an extra column to `rank` columns. Also returns the last cost.
 pub fn fold(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     mut points: Points,
     rank: usize,
     context: &mut Context,
 ) -> Result<(Points, f64)> {
-    let (graph, weight, mut cost) = (fitter.graph, fitter.graph.mean_weight(), f64::INFINITY);
-    let mostly_slack = 2 * fitter.traits.slack_terms > graph.term_count();
+    let (graph, weight, mut cost) = (solver.graph, solver.graph.mean_weight(), f64::INFINITY);
+    let mostly_slack = 2 * solver.traits.slack_terms > graph.term_count();
     for (step, (strength, max_iterations)) in STEPS.into_iter().enumerate() {
-        let mut stopping = fitter.stopping(Effort { progress: PROGRESS, max_iterations }, context);
+        let mut stopping = solver.stopping(Effort { progress: PROGRESS, max_iterations }, context);
         if context.varied {
             stopping.exact_cost = FOLDED * weight;
         }
-        let stopping = Stopping { least_gain: HASTE * fitter.idle_gain(rank), ..stopping };
+        let stopping = Stopping { least_gain: HASTE * solver.idle_gain(rank), ..stopping };
         let busy = (mostly_slack && step > 0)
             .then(|| busy_terms(graph, &points, context.team))
             .transpose()?;
-        let model = fitter.first_model().on(busy.as_ref().unwrap_or(graph));
-        let fit =
-            Fit::first_order(model, context.team, points.rank(), &NO_FRAME, fitter.coarse()?)?;
+        let model = solver.first_model().on(busy.as_ref().unwrap_or(graph));
+        let fit = ModelObjective::first_order(
+            model,
+            context.team,
+            points.rank(),
+            &NO_FRAME,
+            solver.coarse()?,
+        )?;
         let pressure = Pressure { margin: MARGIN, rank, strength: strength * weight };
-        cost = Restrained::new(fit, fitter.restraints, pressure, &points)?
+        cost = Restrained::new(fit, solver.restraints, pressure, &points)?
             .minimize(&mut points, &stopping, context)?
             .cost;
         if context.monitor.interrupted() {

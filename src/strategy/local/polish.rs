@@ -1,6 +1,6 @@
 //! The stage `polish`: converge on the caller's own cost.
 
-use super::fitter::{Effort, Fitter};
+use super::solver::{Effort, LocalSolver};
 use super::traits::Size;
 use crate::algebra::Points;
 use crate::optimize::{Context, Ending, Method, Outcome, Stopping};
@@ -42,20 +42,20 @@ pub struct Polished {
 /// A region pulls like one more pair, which lets a point overstep it a little. So those that do
 /// are held on its edge, for as long as their pairs push them outwards.
 pub fn converge(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     scope: Scope,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
-    let (frame, mut held) = (fitter.frame, Vec::<Known>::new());
-    let mut polished = minimize_fully(fitter, scope, points, context)?;
+    let (frame, mut held) = (solver.frame, Vec::<Known>::new());
+    let mut polished = minimize_fully(solver, scope, points, context)?;
     if !frame.has_region() {
-        if !fitter.restraints.is_empty() {
-            polished.outcome.cost = fitter.model(None).cost(context.team, points);
+        if !solver.restraints.is_empty() {
+            polished.outcome.cost = solver.model(None).cost(context.team, points);
         }
         return Ok(polished);
     }
-    let (model, mut slopes) = (fitter.model(None), points.zeros_like()?);
+    let (model, mut slopes) = (solver.model(None), points.zeros_like()?);
     for _ in 0..REGION_ROUNDS {
         model.gradient(context.team, points, &mut slopes);
         let before = held.len();
@@ -71,7 +71,7 @@ pub fn converge(
         }
         let tighter = frame.with(held.iter().copied())?;
         polished =
-            minimize_fully(&fitter.on(fitter.graph).with_frame(&tighter), scope, points, context)?;
+            minimize_fully(&solver.on(solver.graph).with_frame(&tighter), scope, points, context)?;
     }
     frame.confine(points)?;
     polished.outcome.cost = model.cost(context.team, points);
@@ -79,27 +79,27 @@ pub fn converge(
 }
 
 fn minimize_fully(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     scope: Scope,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
-    fitter.stiffening(ALIKE, context, |fitter, context| {
-        run_to_the_end(fitter, scope, points, context)
+    solver.stiffening(ALIKE, context, |solver, context| {
+        run_to_the_end(solver, scope, points, context)
     })
 }
 
 fn run_to_the_end(
-    fitter: &Fitter,
+    solver: &LocalSolver,
     scope: Scope,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
-    let (graph, method) = (fitter.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
-    let steady = fitter.is_steady(points.rank()) && context.tuning.progress_tolerance.is_none();
-    let progress = match (scope, fitter.traits.size, fitter.traits.local) {
+    let (graph, method) = (solver.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
+    let steady = solver.is_steady(points.rank()) && context.tuning.progress_tolerance.is_none();
+    let progress = match (scope, solver.traits.size, solver.traits.local) {
         (Scope::Sample, ..) => Effort::ROUGH.progress,
-        _ if fitter.errors.guessed => LAYOUT_PROGRESS,
+        _ if solver.errors.guessed => LAYOUT_PROGRESS,
         _ if steady => STEADY_GAIN * points.len() as f64 / graph.term_count() as f64,
         (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
         (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
@@ -107,14 +107,14 @@ fn run_to_the_end(
     };
     let stopping = Stopping {
         steady,
-        ..Stopping::from_options(context, method, graph, fitter.loss, progress)
+        ..Stopping::from_options(context, method, graph, solver.loss, progress)
     };
     let patient = context.tuning.progress_tolerance.is_some();
-    let least_gain = SLACK_GAIN * fitter.idle_gain(points.rank());
+    let least_gain = SLACK_GAIN * solver.idle_gain(points.rank());
     let patience = if least_gain > 0.0 { SLACK_PATIENCE } else { PATIENCE };
     let first_limit =
         if patient { stopping.max_iterations } else { stopping.max_iterations.min(patience) };
-    let mut outcome = fitter.run_optimiser(
+    let mut outcome = solver.run_optimiser(
         method,
         None,
         points,
@@ -128,7 +128,7 @@ fn run_to_the_end(
             least_gain,
             ..stopping
         };
-        outcome = fitter.run_optimiser(method, None, points, &relaxed, context)?;
+        outcome = solver.run_optimiser(method, None, points, &relaxed, context)?;
     }
     Ok(Polished { outcome, max_iterations: stopping.max_iterations })
 }

@@ -1,17 +1,13 @@
 //! Choosing the rank: which ranks to fit, from where, and how hard.
 
-use super::fitter::{Candidate, Fitter};
-use super::misfit::Misfit;
-use super::offset;
-use super::search::{Depth, develop, grown, search};
-use super::squeeze::{Schedule, squeeze};
-use super::traits::{Size, Spread};
 use super::trials::{RankTrial, Trial, Trials, Verdict};
 use super::widen::widen;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
-use crate::statistics::Temper;
+use crate::statistics::Significance;
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Schedule, Size, Spread, squeeze};
+use crate::strategy::search::{Depth, develop, grown, offset, search};
 
 #[derive(Clone, Copy)]
 pub struct Ranks {
@@ -69,7 +65,7 @@ impl Trials<'_> {
     /// Whether the latest fit, with one more axis, is a good start for `rank`. Where an axis is still
     /// missing, it would tangle a graph that is local, or that has hubs, or is large and not dense.
     fn can_widen(&self, rank: usize, context: &Context) -> bool {
-        let Fitter { traits, errors, graph, restraints, .. } = self.fitter;
+        let LocalSolver { traits, errors, graph, restraints, .. } = self.solver;
         let Some(latest) = self.all.last().filter(|latest| latest.evidence.rank + 1 == rank) else {
             return false;
         };
@@ -79,7 +75,7 @@ impl Trials<'_> {
         let untangles =
             ample && !traits.hubs && (traits.size != Size::Large || traits.is_dense(rank));
         let complete = latest.fit.cost < GROSS_COST
-            && (!traits.local || self.best(Temper::EAGER) + 1 < self.all.len());
+            && (!traits.local || self.best(Significance::LENIENT) + 1 < self.all.len());
         ordinary && context.tuning.method.is_none() && (untangles || complete)
     }
 
@@ -88,10 +84,10 @@ impl Trials<'_> {
         context.monitor.enter(c"widen");
         let below = &self.all[self.all.len() - 1].fit.points;
         let start =
-            self.fitter.tempered(context, |fitter, context| widen(fitter, below, context))?;
-        let mut fit = develop(self.fitter, start, Depth::Glance, context)?;
-        if self.fitter.traits.is_large_and_random() && fit.cost < GROSS_COST {
-            fit = self.fitter.finer(fit, context)?;
+            self.solver.tempered(context, |solver, context| widen(solver, below, context))?;
+        let mut fit = develop(self.solver, start, Depth::Glance, context)?;
+        if self.solver.traits.is_large_and_random() && fit.cost < GROSS_COST {
+            fit = self.solver.finer(fit, context)?;
         }
         self.add(fit, false, context)
     }
@@ -100,22 +96,22 @@ impl Trials<'_> {
     fn add_flattened(&mut self, rank: usize, context: &mut Context) -> Result<usize> {
         let mut points = self.all[self.all.len() - 1].fit.points.try_clone()?;
         points.turn_to_principal_axes();
-        let fit = offset::around(self.fitter, context, |fitter, context| {
-            develop(fitter, points.with_rank(rank)?, Depth::Glance, context)
+        let fit = offset::around(self.solver, context, |solver, context| {
+            develop(solver, points.with_rank(rank)?, Depth::Glance, context)
         })?;
         self.add(fit, false, context)
     }
 
     /// Tries rising ranks, in steps that widen, until they stop gaining.
     fn climb(&mut self, mut rank: usize, max_rank: usize, context: &mut Context) -> Result<()> {
-        let (depth, mut before) = (Depth::quick(self.fitter), rank);
+        let (depth, mut before) = (Depth::quick(self.solver), rank);
         let thorough = depth == Depth::Thorough;
         loop {
             let mut place = if !thorough && self.can_widen(rank, context) {
                 self.add_widened(context)?
             } else {
-                let fit = offset::around(self.fitter, context, |fitter, context| {
-                    search(fitter, rank, None, depth, context)
+                let fit = offset::around(self.solver, context, |solver, context| {
+                    search(solver, rank, None, depth, context)
                 })?;
                 self.add(fit, thorough, context)?
             };
@@ -129,7 +125,7 @@ impl Trials<'_> {
                     place = self.add_flattened(rank, context)? + 1;
                 }
             }
-            let (best, latest) = (self.best(Temper::EAGER), &self.all[place]);
+            let (best, latest) = (self.best(Significance::LENIENT), &self.all[place]);
             let spent = latest.evidence.exact || latest.evidence.spare < 1.0 && best < place;
             if spent
                 || latest.has_idle_axes()
@@ -146,17 +142,17 @@ impl Trials<'_> {
 
     /// A thorough fit at `rank`, whose first start is the fit in the place `above`, flattened.
     fn squeezed(&self, above: usize, rank: usize, context: &mut Context) -> Result<Candidate> {
-        offset::around(self.fitter, context, |fitter, context| {
+        offset::around(self.solver, context, |solver, context| {
             let mut first = None;
             if context.tuning.method.is_none() {
                 context.monitor.enter(c"lift");
                 let lifted = self.all[above].fit.points.try_clone()?;
-                let start = fitter.tempered(context, |fitter, context| {
-                    squeeze(fitter, lifted, rank, Schedule::BRISK, context)
+                let start = solver.tempered(context, |solver, context| {
+                    squeeze(solver, lifted, rank, Schedule::BRISK, context)
                 })?;
-                first = Some(develop(fitter, start, Depth::Thorough, context)?);
+                first = Some(develop(solver, start, Depth::Thorough, context)?);
             }
-            search(fitter, rank, first, Depth::Thorough, context)
+            search(solver, rank, first, Depth::Thorough, context)
         })
     }
 
@@ -164,7 +160,7 @@ impl Trials<'_> {
     /// minimum, until that changes nothing.
     fn descend(&mut self, lowest: usize, context: &mut Context) -> Result<()> {
         while !context.monitor.interrupted() {
-            let place = self.best(Temper::FAIR);
+            let place = self.best(Significance::USUAL);
             let best = &self.all[place];
             let tried = |rank| self.all.iter().any(|own| own.evidence.rank == rank && own.thorough);
             let idle = best.has_idle_axes().then(|| best.used_rank()).filter(|&rank| !tried(rank));
@@ -185,27 +181,27 @@ impl Trials<'_> {
     /// out, and then dropped. It must win clearly, and with a pair to spare.
     fn would_exceed(&mut self, max_rank: usize, context: &mut Context) -> Result<bool> {
         let (above, latest) = (max_rank + 1, self.all[self.all.len() - 1].evidence);
-        let still_gaining = self.all.len() <= self.best(Temper::FAIR) + PATIENCE;
+        let still_gaining = self.all.len() <= self.best(Significance::USUAL) + PATIENCE;
         let cut_short = latest.rank == max_rank && !latest.exact && still_gaining;
-        let possible = above < self.fitter.graph.point_count() && above <= MAX_RANK;
+        let possible = above < self.solver.graph.point_count() && above <= MAX_RANK;
         if !cut_short || !possible || context.monitor.interrupted() {
             return Ok(false);
         }
-        if self.judge.noisy && self.spare(above)? < 1.0 {
+        if self.test.noisy && self.spare(above)? < 1.0 {
             return Ok(false);
         }
         context.quietly(|context| {
             self.climb(above, above, context)?;
             self.descend(max_rank, context)
         })?;
-        let exceeds = self.all[self.best(Temper::WARY)].evidence.rank == above;
+        let exceeds = self.all[self.best(Significance::STRICT)].evidence.rank == above;
         self.all.retain(|trial| trial.evidence.rank <= max_rank);
         Ok(exceeds)
     }
 
     /// Whether no search could fit the rank below the one in this `place` as well.
     fn is_plainly_needed(&self, place: usize, context: &Context) -> Result<bool> {
-        let (Trial { fit, evidence, .. }, traits) = (&self.all[place], self.fitter.traits);
+        let (Trial { fit, evidence, .. }, traits) = (&self.all[place], self.solver.traits);
         let (variances, redundancy) =
             (fit.points.principal_axes().values, traits.redundancy(evidence.rank));
         // Where pairs are as long as any, an axis thicker than noise would make is a real one.
@@ -227,21 +223,21 @@ impl Trials<'_> {
             return Ok(false);
         };
         let median = |fit| -> Result<f64> {
-            Ok(Misfit::of_fit(self.fitter, fit, context)?.median / self.fitter.graph.mean_weight())
+            Ok(Misfit::of_fit(self.solver, fit, context)?.median / self.solver.graph.mean_weight())
         };
         Ok(median(&below.fit)? > GROSS_COST.max(FAR_WORSE * median(fit)?))
     }
 }
 
 /// Whether a large fit is exact but for a few stray points.
-fn looks_exact(fitter: &Fitter, fit: &Candidate, context: &Context) -> Result<bool> {
-    let misfit = Misfit::of_fit(fitter, fit, context)?;
-    Ok(fitter.traits.size == Size::Large && misfit.is_concentrated() && misfit.has_few_hot_points())
+fn looks_exact(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Result<bool> {
+    let misfit = Misfit::of_fit(solver, fit, context)?;
+    Ok(solver.traits.size == Size::Large && misfit.is_concentrated() && misfit.has_few_hot_points())
 }
 
 /// The best fit of a connected graph at the best of the ranks.
 pub fn choose(
-    whole: &Fitter,
+    whole: &LocalSolver,
     Ranks { most, most_inexact, .. }: Ranks,
     context: &mut Context,
 ) -> Result<(Candidate, Verdict)> {
@@ -272,30 +268,30 @@ pub fn choose(
     trials.climb(*ranks.start(), *ranks.end(), context)?;
     // A sample that is too thin for its rank is only told so.
     let outgrown = most_inexact < max_rank
-        && trials.all[trials.best(Temper::FAIR)].evidence.rank >= most_inexact;
+        && trials.all[trials.best(Significance::USUAL)].evidence.rank >= most_inexact;
     if !outgrown {
         trials.descend(*ranks.start(), context)?;
     }
     let exceeds_max_rank = !outgrown && trials.would_exceed(max_rank, context)?;
     let verdict = trials.verdict(max_rank, exceeds_max_rank)?;
-    let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Temper::FAIR));
+    let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Significance::USUAL));
     if context.tuning.method.is_some() || outgrown || thorough {
         return Ok((fit, verdict));
     }
-    let refitted = offset::around(whole, context, |fitter, context| {
+    let refitted = offset::around(whole, context, |solver, context| {
         context.monitor.enter(c"refit");
-        let first = develop(fitter, fit.points.try_clone()?, Depth::Thorough, context)?;
+        let first = develop(solver, fit.points.try_clone()?, Depth::Thorough, context)?;
         // On a local graph the glance was the plan's first start, which would only agree with itself.
-        if fitter.traits.local && fitter.traits.size == Size::Medium && !first.is_exact() {
+        if solver.traits.local && solver.traits.size == Size::Medium && !first.is_exact() {
             return Ok(first.or_better(search(
-                fitter,
+                solver,
                 fit.points.rank(),
                 None,
                 Depth::Thorough,
                 context,
             )?));
         }
-        search(fitter, fit.points.rank(), Some(first), Depth::Thorough, context)
+        search(solver, fit.points.rank(), Some(first), Depth::Thorough, context)
     })?;
     Ok((refitted, verdict))
 }
