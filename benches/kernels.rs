@@ -47,7 +47,7 @@ fn read(graph: &Graph, team: &Team) -> f64 {
 }
 
 fn graph_of(case: common::Case, team: &Team) -> Graph {
-    let pair = |k: usize| Some((case.i[k], case.j[k], Term::exactly(case.d[k], 1.0)));
+    let pair = |k: usize| Some((case.i[k], case.j[k], Term::value(case.d[k], 1.0)));
     Graph::build(team, case.count(), case.d.len(), Columns::default(), pair).unwrap()
 }
 

@@ -171,6 +171,32 @@ enum edmc_status edmc_problem_from_list(size_t n_points,
                                         struct edmc_problem **problem);
 
 /**
+ * Like edmc_problem_from_list, for plain values that an offset may have made negative. A solve
+ * without the option "offset" refuses a negative one.
+ */
+enum edmc_status edmc_problem_from_signed_list(size_t n_points,
+                                               size_t n_pairs,
+                                               const int32_t *i,
+                                               const int32_t *j,
+                                               const double *values,
+                                               const struct edmc_extras *extras,
+                                               struct edmc_problem **problem);
+
+/**
+ * The same for edmc_problem_from_matrix.
+ */
+enum edmc_status edmc_problem_from_signed_matrix(const struct edmc_array *values,
+                                                 const struct edmc_extras *extras,
+                                                 struct edmc_problem **problem);
+
+/**
+ * The same for edmc_problem_from_table.
+ */
+enum edmc_status edmc_problem_from_signed_table(const struct edmc_array *values,
+                                                const struct edmc_extras *extras,
+                                                struct edmc_problem **problem);
+
+/**
  * The text of this thread's latest error, or "". It is the library's, and lasts until this thread
  * next calls a function that returns a status. If one entry of an array is at fault, the text
  * starts with it, as in "distances[6] is -2; a plain distance cannot be negative".
@@ -239,9 +265,9 @@ enum edmc_status edmc_options_set_progress(struct edmc_options *options,
  * Locates n_new points against `points` (n_points x rank), which do not move. Pair k says that new
  * point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance.
  * Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
- * true where another position fits as well. Of `options`, which may be NULL, only "max_time" and
- * the callback apply. A point with no distance, or left out by an early stop, is put at the
- * centre and is ambiguous.
+ * true where another position fits as well. Of `options`, which may be NULL, only "robust",
+ * "max_time", "threads", "seed" and the callback apply. A point with no distance is put at the
+ * centre. It is ambiguous, as is every point after an early stop.
  */
 enum edmc_status edmc_place(size_t n_points,
                             size_t rank,
@@ -277,6 +303,26 @@ enum edmc_status edmc_place_with(size_t n_points,
                                  double *placed,
                                  bool *ambiguous,
                                  double *std_error);
+
+/**
+ * The same placement as a result, which holds the new points alone. Its loose points are the
+ * ambiguous ones, and it also has the residuals, the outliers and the warnings. The option
+ * "uncertainty" asks for the standard errors. The caller frees `*result` with edmc_result_free.
+ */
+enum edmc_status edmc_solve_placement(size_t n_points,
+                                      size_t rank,
+                                      const double *points,
+                                      size_t n_new,
+                                      size_t n_pairs,
+                                      const int32_t *i,
+                                      const int32_t *j,
+                                      const double *distances,
+                                      size_t n_sigma,
+                                      const double *sigma,
+                                      const double *known,
+                                      const double *region,
+                                      const struct edmc_options *options,
+                                      struct edmc_result **result);
 
 /**
  * Makes a problem. Pair k joins points i[k] and j[k], counted from 0, and the three arrays hold
@@ -340,6 +386,15 @@ enum edmc_status edmc_problem_set_anchors(struct edmc_problem *problem,
                                           size_t rank,
                                           const int32_t *anchors,
                                           const double *positions);
+
+/**
+ * Sets the standard deviation of each entry of the anchors' positions, or with a `count` of 1, one
+ * for all; 0 is exact. Call it after edmc_problem_set_anchors. The solve weighs it against
+ * edmc_problem_set_sigma, which it therefore needs.
+ */
+enum edmc_status edmc_problem_set_anchor_sigma(struct edmc_problem *problem,
+                                               size_t count,
+                                               const double *sigma);
 
 /**
  * Keeps the free coordinates in a box, in the anchors' frame. `region` is 2 x rank: the least value
@@ -447,6 +502,12 @@ const double *edmc_result_residuals(const struct edmc_result *result);
 double edmc_result_offset(const struct edmc_result *result);
 
 /**
+ * The factor on every distance, if the option "scale" asked for it; otherwise 1. A value is the scale
+ * times its distance, plus the offset.
+ */
+double edmc_result_scale(const struct edmc_result *result);
+
+/**
  * Why the solve ended; EDMC_STOP_CANCELLED for NULL.
  */
 enum edmc_stop_reason edmc_result_stop_reason(const struct edmc_result *result);
@@ -539,7 +600,7 @@ size_t edmc_result_trial_rank(const struct edmc_result *result, size_t index);
 double edmc_result_trial_cost(const struct edmc_result *result, size_t index);
 
 /**
- * The same on pairs held out of the fit, less the worst few; NaN if none were held out.
+ * An estimate of the same on pairs that were not fitted; NaN if no pair is spare.
  */
 double edmc_result_trial_held_out_cost(const struct edmc_result *result, size_t index);
 
@@ -593,6 +654,16 @@ const double *edmc_result_std_error(const struct edmc_result *result);
  * n_points x rank x rank: each point's covariance. NULL where edmc_result_std_error is.
  */
 const double *edmc_result_covariance(const struct edmc_result *result);
+
+/**
+ * The standard error of the offset: 0 if none was fitted, and NaN where edmc_result_std_error is NULL.
+ */
+double edmc_result_offset_std_error(const struct edmc_result *result);
+
+/**
+ * The same for the scale.
+ */
+double edmc_result_scale_std_error(const struct edmc_result *result);
 
 /**
  * The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. After

@@ -181,6 +181,23 @@ public:
         }));
     }
 
+    /// The same three for plain values that an offset may have made negative.
+    static Problem from_signed_list(std::size_t n_points, View<std::int32_t> i, View<std::int32_t> j, View<double> values,
+                                    const edmc_extras &extras = {}) {
+        return Problem(detail::create(edmc_problem_free, [&](edmc_problem **out) {
+            return edmc_problem_from_signed_list(n_points, detail::pair_count(i, j, values), i.data(), j.data(),
+                                                 values.data(), &extras, out);
+        }));
+    }
+    static Problem from_signed_matrix(const edmc_array &values, const edmc_extras &extras = {}) {
+        return Problem(detail::create(
+            edmc_problem_free, [&](edmc_problem **out) { return edmc_problem_from_signed_matrix(&values, &extras, out); }));
+    }
+    static Problem from_signed_table(const edmc_array &values, const edmc_extras &extras = {}) {
+        return Problem(detail::create(
+            edmc_problem_free, [&](edmc_problem **out) { return edmc_problem_from_signed_table(&values, &extras, out); }));
+    }
+
     /// One for each pair, or one for all.
     Problem &set_sigma(View<double> sigma) {
         detail::check(edmc_problem_set_sigma(handle_.get(), sigma.size(), sigma.data()));
@@ -198,6 +215,11 @@ public:
     Problem &set_anchors(View<std::int32_t> anchors, View<double> positions, std::size_t rank) {
         detail::check_length("anchor_positions", positions.size(), anchors.size() * rank);
         detail::check(edmc_problem_set_anchors(handle_.get(), anchors.size(), rank, anchors.data(), positions.data()));
+        return *this;
+    }
+    /// One for each entry of the anchors' positions, or one for all.
+    Problem &set_anchor_sigma(View<double> sigma) {
+        detail::check(edmc_problem_set_anchor_sigma(handle_.get(), sigma.size(), sigma.data()));
         return *this;
     }
     /// The least value on each axis, and then the greatest.
@@ -249,6 +271,9 @@ public:
     View<double> samples() const { return {edmc_result_samples(get()), n_samples() * n_points() * rank()}; }
     View<double> spread() const { return {edmc_result_spread(get()), n_points()}; }
     double offset() const { return edmc_result_offset(get()); }
+    double offset_std_error() const { return edmc_result_offset_std_error(get()); }
+    double scale() const { return edmc_result_scale(get()); }
+    double scale_std_error() const { return edmc_result_scale_std_error(get()); }
     double sigma() const { return edmc_result_sigma(get()); }
     View<double> standardized() const { return {edmc_result_standardized(get()), edmc_result_n_pairs(get())}; }
     View<double> residuals() const { return {edmc_result_residuals(get()), edmc_result_n_pairs(get())}; }
@@ -327,6 +352,18 @@ inline PlacementWithErrors place_with(View<double> points, std::size_t rank, std
                                       View<std::int32_t> j, View<double> distances, const Priors &priors,
                                       const Options &options = {}) {
     return detail::place(points, rank, n_new, i, j, distances, priors, options, true);
+}
+
+inline Result solve_placement(View<double> points, std::size_t rank, std::size_t n_new, View<std::int32_t> i,
+                              View<std::int32_t> j, View<double> distances, const Priors &priors = {},
+                              const Options &options = {}) {
+    using namespace detail;
+    return Result(create(edmc_result_free, [&](edmc_result **out) {
+        return edmc_solve_placement(row_count("points", points, rank), rank, points.data(), n_new,
+                                    pair_count(i, j, distances), i.data(), j.data(), distances.data(), priors.sigma.size(),
+                                    priors.sigma.data(), optional("known", priors.known, n_new * rank),
+                                    optional("region", priors.region, 2 * rank), options.get(), out);
+    }));
 }
 
 } // namespace edmc

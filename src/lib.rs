@@ -23,6 +23,8 @@ mod problem;
 
 mod kernel;
 
+mod model;
+
 mod optimize;
 
 mod paper;

@@ -15,12 +15,12 @@ pub fn random(seed: u64) -> Random {
 pub fn sample_pairs(truth: &Points, share: f64, random: &mut Random) -> Terms {
     let pairs = (0..truth.count()).flat_map(|i| (0..i).map(move |j| (i, j)));
     let kept = pairs.filter(|_| random.random_bool(share));
-    kept.map(|(i, j)| (i as u32, j as u32, Term::exactly(truth.distance(i, j), 1.0))).collect()
+    kept.map(|(i, j)| (i as u32, j as u32, Term::value(truth.distance(i, j), 1.0))).collect()
 }
 
 pub fn graph_of(count: usize, terms: &Terms, team: &Team) -> Graph {
     let weighted = terms.iter().any(|(.., term)| term.weight != 1.0);
-    let bounded = terms.iter().any(|(.., term)| term.lower != term.upper);
+    let bounded = terms.iter().any(|(.., term)| !term.is_value());
     Graph::build(team, count, terms.len(), Columns { weighted, bounded }, |slot| Some(terms[slot]))
         .unwrap()
 }
@@ -29,7 +29,10 @@ pub fn graph_of(count: usize, terms: &Terms, team: &Team) -> Graph {
 pub fn vary(terms: &mut Terms, random: &mut Random) {
     for (.., term) in terms {
         term.weight = random.random_range(0.1..2.0);
-        term.upper += [0.0, 0.3, f64::INFINITY][random.random_range(0..3)];
+        let room = [0.0, 0.3, f64::INFINITY][random.random_range(0..3)];
+        if room > 0.0 {
+            *term = Term::bound(term.lower, term.upper + room, term.weight);
+        }
     }
 }
 

@@ -3,11 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
-const FOLDERS: [&str; 11] = [
+const FOLDERS: [&str; 12] = [
     "runtime",
     "algebra",
     "problem",
     "kernel",
+    "model",
     "optimize",
     "paper",
     "statistics",
@@ -119,7 +120,7 @@ fn imports_run_one_way() {
 #[test]
 fn an_import_that_runs_the_wrong_way_is_found() {
     for (file, import, fault) in [
-        ("problem/term", "use crate::kernel::Model;", "problem/term uses kernel/model"),
+        ("problem/term", "use crate::kernel::PairCost;", "problem/term uses kernel/pair_cost"),
         ("problem/term", "use super::{Columns, Units};", "problem/term is in a ring"),
         ("runtime/team", "type Later = crate::Options;", "runtime/team uses api/options"),
     ] {

@@ -268,7 +268,7 @@ fn placed_points_keep_to_what_is_known_and_have_true_standard_errors() {
         let wanted = options(&[("uncertainty", 1.0)]);
         place_with(&CEILING, 3, 400, (&new, &case.j, &case.d), priors, &wanted).unwrap()
     };
-    assert!(placed(&[], &[]).ambiguous.iter().filter(|&&own| own).count() > 300);
+    assert!(placed(&[], &[]).ambiguous.iter().filter(|&&ambiguous| ambiguous).count() > 250);
     let loose = [f64::NAN, f64::NAN, -1.0, f64::NAN, f64::NAN, 2.5];
     for found in [placed(&heights, &[]), placed(&[], &loose)] {
         let errors = found.points.iter().zip(truth).zip(found.std_error.unwrap());

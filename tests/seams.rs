@@ -191,14 +191,14 @@ fn precision_tables_and_samples_change_nothing() {
     let (table, sparse) = (scattered(300, 3, 1.0), scattered(1800, 1, 0.01));
     for (case, pairs) in [
         (&scattered(60, 3, 1.0), threshold("SAMPLE", "problem/units.rs")),
-        (&table, threshold("SINGLE_TERMS", "optimize/fit.rs")),
+        (&table, threshold("SINGLE_TERMS", "optimize/model_objective.rs")),
         (&table, threshold("LEAST_SHARE", "problem/table.rs") * all_pairs),
         (&table, threshold("LEAST_SHARE", "strategy/start/scaling.rs") * all_pairs),
         (&scattered(900, 2, 0.7), threshold("LEAST_PAIRS", "problem/sample.rs")),
     ] {
         compare_fully(by_pairs(case, pairs));
     }
-    let pairs = threshold("SINGLE_DEGREE", "optimize/fit.rs") * 900.0;
+    let pairs = threshold("SINGLE_DEGREE", "optimize/model_objective.rs") * 900.0;
     compare(by_pairs(&sparse, pairs), &[("rank", 1.0)]);
 }
 

@@ -1,4 +1,4 @@
-function [P, ambiguous, std_error] = place(Y, D, varargin)
+function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
 %EDMC.PLACE Locate new points against solved ones.
 %   P = EDMC.PLACE(Y, D) returns one new point for each row of D, by least
 %   squares. D(k, j) is the plain distance from new point k to row j of Y. NaN is
@@ -15,6 +15,10 @@ function [P, ambiguous, std_error] = place(Y, D, varargin)
 %     AnchorPositions  a row for each new point, or one for all, with NaN for
 %                      each coordinate that is not known
 %     Anchors          the new points that those rows are for; by default all
+%     Robust           true to find wild distances and place without them
+%
+%   [P, AMBIGUOUS, STD_ERROR, OUTLIERS] = EDMC.PLACE(...) also marks the entries of
+%   D that Robust left out. Distances that fit badly raise edmc:poorFit.
 %
 %   Example:
 %     P = edmc.place([0 0; 3 0; 0 4], [5 4 3]);
@@ -25,7 +29,7 @@ function [P, ambiguous, std_error] = place(Y, D, varargin)
     if nargin < 2
         error('edmc:invalidInput', 'expected the points Y and the distances D');
     end
-    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions'};
+    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions', 'Robust'};
     [data, unknown] = edmc.internal.split_options(varargin, names);
     if ~isempty(unknown)
         error('edmc:invalidOption', 'unknown option ''%s''; edmc.place takes %s', unknown{1}, strjoin(names, ', '));
@@ -52,10 +56,19 @@ function [P, ambiguous, std_error] = place(Y, D, varargin)
         error('edmc:invalidInput', 'Sigma must have the size of D, or be one number');
     end
     data.Sigma = full(data.Sigma);
-    if nargout < 3
-        [P, ambiguous] = edmc.internal.call('place', data, {});
-    else
-        [P, ambiguous, std_error] = edmc.internal.call('place', data, {});
+    robust = edmc.internal.as_flag(data.Robust, 'Robust');
+    [P, warnings, details] = edmc.internal.call('place', data, {'robust', 'uncertainty'; robust, double(nargout > 2)});
+    edmc.internal.raise_warnings(warnings, {});
+    ambiguous = details.ambiguous;
+    std_error = details.std_error;
+    if isempty(std_error)
+        std_error = nan(size(P));
+    end
+    if nargout > 3
+        outliers = sparse(data.I(details.outliers), data.J(details.outliers), true, size(D, 1), size(D, 2));
+        if ~issparse(D)
+            outliers = full(outliers);
+        end
     end
     if nargout < 2 && any(ambiguous)
         warning('edmc:ambiguous', ['%d of %d new points are ambiguous, the first in row %d; each needs ' ...

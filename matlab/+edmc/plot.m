@@ -152,13 +152,24 @@ function draw_rank(Y, trials)
 end
 
 function draw_fit(Y, info)
-    both = [info.distances, edmc.predict(Y, info.pairs(:, 1), info.pairs(:, 2))];
+    both = [given_distances(info), edmc.predict(Y, info.pairs(:, 1), info.pairs(:, 2))];
     given = ~isnan(info.distances);
     key = draw_groups(both, {sample(find(given & ~info.outliers)), [], find(given & info.outliers)}, ...
                       {'', '', '(orange: outliers)'});
     xlabel('given distance');
     ylabel('fitted distance');
     title(strjoin([{'fit'}, key], ' '));
+end
+
+function distances = given_distances(info)
+    % An INFO that was saved without these fields has plain distances.
+    distances = info.distances;
+    if isfield(info, 'offset')
+        distances = distances - info.offset;
+    end
+    if isfield(info, 'scale')
+        distances = distances / info.scale;
+    end
 end
 
 function key = draw_groups(coordinates, groups, names)

@@ -23,8 +23,13 @@ function [Y, info] = solve(varargin)
 %     Lower, Upper     bounds for each entry of D, with or without a value
 %     Anchors          points that stay exactly at their AnchorPositions;
 %                      NaN there leaves that coordinate free
+%     AnchorSigma      the standard deviation of each of those coordinates, of
+%                      each anchor, each axis or all; it needs Sigma
 %     Region           two rows: the least and the greatest free coordinates
-%     Offset           'common' if one unknown constant is in every value
+%     Offset           'common' if one unknown constant is in every value;
+%                      values may then be negative
+%     Scale            'common' if every distance is times one unknown factor,
+%                      as travel times are; it needs two anchors
 %     Radii            of each point, or one for all: pairs that the data do
 %                      not mention stay the sum of their radii apart
 %     Chirality        rows [A B C D] with det([B - A; C - A; D - A]) > 0, or
@@ -54,7 +59,8 @@ function [Y, info] = solve(varargin)
 %     covariance       rank-by-rank-by-n: that of each point
 %     sigma            the estimated noise; with Sigma, the factor on it
 %     standardized     each residual over its own standard deviation
-%     offset           the common constant, or 0
+%     scale, offset    value = scale * distance + offset; 1 and 0 unless fitted
+%     scale_std_error, offset_std_error  their standard errors
 %     samples          n-by-rank-by-Samples aligned answers; the first is Y
 %     spread           each point's distance from its mean in them (rms)
 %     warnings         the ids raised, without 'edmc:'

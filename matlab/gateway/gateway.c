@@ -1,6 +1,6 @@
 /* [Y, warnings, history] = gateway('gd' or 'tr', data, settings)
  * [Y, warnings, info]    = gateway('solve', data, settings)
- * [P, ambiguous, errors] = gateway('place', data, {})
+ * [P, warnings, details] = gateway('place', data, settings)
  *
  * `data` is a struct of full, real, double arrays; `settings` a cell array of names and values. */
 #include "gateway.h"
@@ -72,18 +72,14 @@ static bool place(const mxArray *data, int n_outputs, mxArray *outputs[]) {
         return fail(&call, "edmc:invalidInput", "Region and AnchorPositions must have the %lu columns of Y",
                     (unsigned long)rank);
     }
-    if (!read_pairs(&call, data, n_new, rows, &values)) return false;
-    double *placed = allocate(&call, n_new, 2 * (rank ? rank : 1) * sizeof *placed);
-    bool *ambiguous = placed ? allocate(&call, n_new, sizeof *ambiguous) : NULL;
-    double *std_error = ambiguous && n_outputs > 2 ? placed + n_new * rank : NULL;
-    if (!ambiguous || !check(&call, edmc_place_with(rows, rank, points, n_new, call.n_pairs, call.i, call.j, values,
-                                                    n_sigma, sigma, known, region, call.options, placed, ambiguous,
-                                                    std_error))) {
+    if (!read_pairs(&call, data, n_new, rows, &values) ||
+        !check(&call, edmc_solve_placement(rows, rank, points, n_new, call.n_pairs, call.i, call.j, values, n_sigma,
+                                           sigma, known, region, call.options, &call.result))) {
         return false;
     }
-    outputs[0] = write_points(placed, n_new, rank);
-    if (n_outputs > 1) outputs[1] = write_flags(ambiguous, n_new);
-    if (n_outputs > 2) outputs[2] = write_points(std_error, n_new, rank);
+    outputs[0] = write_points(edmc_result_points(call.result), n_new, rank);
+    if (n_outputs > 1) outputs[1] = write_warnings(call.result);
+    if (n_outputs > 2) outputs[2] = write_placement(call.result);
     return true;
 }
 

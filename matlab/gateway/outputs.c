@@ -37,7 +37,7 @@ static mxArray *write_blocks(const double *blocks, size_t count, size_t rank) {
     return array;
 }
 
-mxArray *write_flags(const bool *flags, size_t count) {
+static mxArray *write_flags(const bool *flags, size_t count) {
     mxArray *array = mxCreateLogicalMatrix((mwSize)count, 1);
     mxLogical *out = mxGetLogicals(array);
     for (size_t k = 0; k < count; k++) out[k] = flags[k];
@@ -142,11 +142,31 @@ static void add_pairs(mxArray *info, const edmc_problem *problem) {
     set(info, "distances", write_points(distances, count, 1));
 }
 
+/* [] if there are none. */
+static mxArray *write_std_error(const edmc_result *result) {
+    const double *errors = edmc_result_std_error(result);
+    return write_points(errors, errors ? edmc_result_n_points(result) : 0, errors ? edmc_result_rank(result) : 0);
+}
+
+/* The same for one number, which the library makes NaN. */
+static mxArray *write_one_error(const edmc_result *result, double error) {
+    size_t count = edmc_result_std_error(result) ? 1 : 0;
+    return write_points(&error, count, count);
+}
+
+/* The further outputs of edmc.place. */
+mxArray *write_placement(const edmc_result *result) {
+    mxArray *details = new_struct();
+    set(details, "ambiguous", write_flags(edmc_result_loose(result), edmc_result_n_points(result)));
+    set(details, "std_error", write_std_error(result));
+    set(details, "outliers", write_flags(edmc_result_outliers(result), edmc_result_n_pairs(result)));
+    return details;
+}
+
 /* The info struct of edmc.solve, less what the caller knows already. */
 mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     size_t n_points = edmc_result_n_points(result), n_pairs = edmc_result_n_pairs(result);
     size_t rank = edmc_result_rank(result);
-    const double *std_error = edmc_result_std_error(result);
     const int32_t *parts = edmc_result_component(result);
     mxArray *info = new_struct();
     set(info, "rank", mxCreateDoubleScalar((double)rank));
@@ -163,9 +183,12 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     set(info, "loose_checked", mxCreateLogicalScalar(edmc_result_loose_checked(result)));
     double *component = add_column(info, "component", n_points);
     for (size_t k = 0; k < n_points; k++) component[k] = parts[k] + 1;
-    set(info, "std_error", write_points(std_error, std_error ? n_points : 0, std_error ? rank : 0));
+    set(info, "std_error", write_std_error(result));
     set(info, "covariance", write_blocks(edmc_result_covariance(result), n_points, rank));
     set(info, "offset", mxCreateDoubleScalar(edmc_result_offset(result)));
+    set(info, "offset_std_error", write_one_error(result, edmc_result_offset_std_error(result)));
+    set(info, "scale", mxCreateDoubleScalar(edmc_result_scale(result)));
+    set(info, "scale_std_error", write_one_error(result, edmc_result_scale_std_error(result)));
     set(info, "sigma", mxCreateDoubleScalar(edmc_result_sigma(result)));
     const double *standardized = edmc_result_standardized(result);
     set(info, "standardized", write_points(standardized, standardized ? n_pairs : 0, standardized ? 1 : 0));

@@ -46,6 +46,28 @@ static bool read_solid(call_state *call, const mxArray *data) {
     return check(call, edmc_problem_set_chirality(call->problem, n_rows, width - 1, rows));
 }
 
+/* Plain values may be negative here, since only the solve knows whether there is an offset. */
+static edmc_status from_list(call_state *call, const double *values, const edmc_extras *extras, bool squared) {
+    size_t n_points = call->n_points, n_pairs = call->n_pairs;
+    return squared ? edmc_problem_from_list(n_points, n_pairs, call->i, call->j, values, extras, true, &call->problem)
+                   : edmc_problem_from_signed_list(n_points, n_pairs, call->i, call->j, values, extras, &call->problem);
+}
+
+static edmc_status from_array(call_state *call, bool is_matrix, const edmc_array *values, const edmc_extras *extras,
+                              bool squared) {
+    if (squared) {
+        return (is_matrix ? edmc_problem_from_matrix : edmc_problem_from_table)(values, extras, true, &call->problem);
+    }
+    return (is_matrix ? edmc_problem_from_signed_matrix : edmc_problem_from_signed_table)(values, extras, &call->problem);
+}
+
+static bool read_anchor_sigma(call_state *call, const mxArray *data) {
+    const double *sigma;
+    size_t rows, rank;
+    return read_points(call, data, "AnchorSigma", &sigma, &rows, &rank) &&
+           (!sigma || check(call, edmc_problem_set_anchor_sigma(call->problem, rows * rank, sigma)));
+}
+
 /* Indices of a list may be up to `n_points`, or with 0 as high as they like. */
 bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
     const double *values, *positions, *region;
@@ -63,13 +85,11 @@ bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
         /* An anchor that has no pair still counts as a point. */
         if (!read_pairs(call, data, n_points, n_points, &values) ||
             !read_indices(call, data, "Anchors", n_points, &anchors, &n_anchors, &call->n_points) ||
-            !check(call, edmc_problem_from_list(call->n_points, call->n_pairs, call->i, call->j, values, &extras,
-                                                squared != 0, &call->problem))) {
+            !check(call, from_list(call, values, &extras, squared != 0))) {
             return false;
         }
     } else if (!read_array(call, data, "d", &distances) ||
-               !check(call, (layout == MATRIX ? edmc_problem_from_matrix : edmc_problem_from_table)(
-                                &distances, &extras, squared != 0, &call->problem)) ||
+               !check(call, from_array(call, layout == MATRIX, &distances, &extras, squared != 0)) ||
                !read_indices(call, data, "Anchors", edmc_problem_n_points(call->problem), &anchors, &n_anchors,
                              &call->n_points)) {
         return false;
@@ -82,6 +102,6 @@ bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
                     (unsigned long)rows, (unsigned long)n_anchors);
     }
     if (rows && !check(call, edmc_problem_set_anchors(call->problem, rows, rank, anchors, positions))) return false;
-    return read_solid(call, data) && read_region(call, data, &region, &rank) &&
+    return read_anchor_sigma(call, data) && read_solid(call, data) && read_region(call, data, &region, &rank) &&
            (!region || check(call, edmc_problem_set_region(call->problem, rank, region)));
 }

@@ -13,6 +13,17 @@ impl Solution {
         self.warn(c"iterationLimit", message);
     }
 
+    pub(crate) fn note_invalid_samples(&mut self, invalid: usize) {
+        if invalid > 0 {
+            let message = format!(
+                "{invalid} of the {} samples fit the data worse than the first, after several tries \
+                 each; check them, or try another Seed",
+                self.n_samples()
+            );
+            self.warn(c"poorFit", message);
+        }
+    }
+
     /// Says what the search for the rank has left open.
     pub(crate) fn note_open_rank(&mut self) {
         let rank = self.rank();

@@ -11,6 +11,6 @@ mod solve;
 
 pub use options::Options;
 pub use paper::{solve_gd, solve_tr};
-pub use place::{Placement, Priors, place, place_new, place_with};
+pub use place::{Outputs, Placement, Priors, place, place_new, place_with};
 pub use solution::Solution;
 pub use solve::solve;

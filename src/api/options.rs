@@ -6,6 +6,7 @@ use crate::runtime::error::{Error, Result, require, shown};
 use crate::runtime::limits::{MAX_POINTS, MAX_RANK};
 use crate::runtime::{Callback, Progress};
 use std::ops::ControlFlow;
+use std::sync::Arc;
 
 enum Rule {
     /// A whole number from the first to the second.
@@ -40,6 +41,7 @@ table! {
     Loss "loss" Rule::Word(&["stress", "sstress"]), None;
     Robust "robust" Rule::Flag, Some(0.0);
     Offset "offset" Rule::Word(&["none", "common"]), Some(0.0);
+    Scale "scale" Rule::Word(&["none", "common"]), Some(0.0);
     Unmeasured "unmeasured" Rule::Word(&["free", "paths"]), Some(0.0);
     Samples "samples" Rule::Whole(1.0, 1e6), None;
     Uncertainty "uncertainty" Rule::Flag, Some(0.0);
@@ -99,7 +101,7 @@ fn quoted(text: &str) -> String {
 }
 
 /// The inputs that MATLAB takes by name beside the options, and other languages by their own calls.
-const OTHER_INPUTS: [&str; 13] = [
+const OTHER_INPUTS: [&str; 14] = [
     "squared",
     "verbose",
     "layout",
@@ -109,6 +111,7 @@ const OTHER_INPUTS: [&str; 13] = [
     "upper",
     "anchors",
     "anchor_positions",
+    "anchor_sigma",
     "region",
     "radii",
     "chirality",
@@ -143,7 +146,7 @@ pub struct Options {
     values: [Option<f64>; TABLE.len()],
     pub(crate) start: Option<Points>,
     pub(crate) test_pairs: Option<Problem<'static>>,
-    pub(crate) callback: Option<Box<Callback>>,
+    pub(crate) callback: Option<Arc<Callback>>,
 }
 
 impl std::fmt::Debug for Options {
@@ -215,7 +218,7 @@ impl Options {
         &mut self,
         callback: impl Fn(&Progress) -> ControlFlow<()> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.callback = Some(Box::new(callback));
+        self.callback = Some(Arc::new(callback));
         self
     }
 
@@ -226,6 +229,19 @@ impl Options {
     /// The value of an option that has a default.
     pub(crate) fn number(&self, key: Key) -> f64 {
         self.get(key).expect("the table gives this option a default")
+    }
+
+    /// The value of an option that is a word, unless it is unset.
+    pub(crate) fn word(&self, key: Key) -> Option<&'static str> {
+        let Rule::Word(words) = TABLE[key as usize].rule else { return None };
+        self.count(key).map(|position| words[position])
+    }
+
+    /// A copy with the callback and these `keys`, and everything else at its default.
+    pub(crate) fn only(&self, keys: &[Key]) -> Self {
+        let mut copy = Self { callback: self.callback.clone(), ..Self::default() };
+        keys.iter().for_each(|&key| copy.values[key as usize] = self.values[key as usize]);
+        copy
     }
 
     pub(crate) fn count(&self, key: Key) -> Option<usize> {

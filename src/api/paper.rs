@@ -1,13 +1,13 @@
 //! The paper's two algorithms, from the caller's arrays to a solution.
 
-use super::options::Key;
-use super::options::Options;
+use super::options::{Key, Options};
 use super::{Solution, setup};
 use crate::algebra::Points;
 use crate::diagnose::{Answer, Findings, Wanted};
-use crate::kernel::PairCost;
+use crate::model::Model;
 use crate::optimize::{Method, Stopping};
 use crate::paper::Search;
+use crate::problem::Line;
 use crate::problem::{Distances, Loss, Network, Numbering, Problem, check};
 use crate::runtime::StopReason;
 use crate::runtime::error::{Result, require};
@@ -47,6 +47,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     for (name, set) in [
         ("loss", options.loss() == Some(Loss::Stress)),
         ("offset", options.has_offset()),
+        ("scale", options.has_scale()),
         ("unmeasured", options.has_paths()),
         ("samples", options.get(Key::Samples).is_some()),
         ("robust", options.flag(Key::Robust)),
@@ -56,14 +57,14 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     }
     let count = problem.point_count;
     let (ranks, team) = (options.ranks(problem)?, options.team());
-    let mut context = setup::begin(problem, options, ranks.given, &team)?;
+    let mut context = setup::begin(problem, options, ranks.given, Line::IDENTITY, &team)?;
     if let Some(pairs) = &options.test_pairs {
         check::indices("test_i", &pairs.first, count)?;
         check::indices("test_j", &pairs.second, count)?;
         context.test_pairs = Some(pairs);
     }
     let (graph, units) = (setup::sort_pairs(problem, &mut context)?, context.units);
-    let network = Network::new(problem, graph, Numbering::default(), &units, &[], &team)?;
+    let network = Network::new(problem, graph, Numbering::default(), &units, &[])?;
     let graph = &network.graph;
     context.monitor.enter(method.name());
 
@@ -72,14 +73,14 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         Some(start) => units.scaled_points(start, &origin)?,
         None => Points::random(count, ranks.given.unwrap_or(1), 1.0, &mut context.random)?,
     };
-    let model = PairCost::new(graph, Loss::SStress);
+    let model = Model::of(graph).with_loss(Loss::SStress);
     let stopping = Stopping {
         plateau: options.plateau(&units, graph),
         ..Stopping::from_options(&context, method, graph, model.loss, PROGRESS)
     };
     let max_rank = options.get(Key::Rank).is_none().then_some(ranks.most);
     let search = Search {
-        pair_cost: model,
+        pair_cost: model.pair_cost(None),
         method,
         stopping,
         max_rank,
@@ -88,13 +89,13 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     };
     let found = search.run(&mut points, &mut context)?;
 
-    let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, 0.0, &context)?;
+    let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, None, &context)?;
     let answer = Answer {
         problem,
         network: &network,
         model,
         points: &points,
-        offset: None,
+        calibrated: None,
         cost: found.cost,
         mean_cost: solution.mean_cost,
         residuals: &solution.residuals,

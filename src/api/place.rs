@@ -1,18 +1,18 @@
-//! New points against a solved configuration, which does not move.
+//! New points against a solved configuration, which does not move: a solve with the old points as anchors.
 
-use super::options::Key;
-use super::options::Options;
+use super::options::{Key, Options};
+use super::solution::Solution;
+use super::solve::solve_for;
 use crate::algebra::Points;
-use crate::kernel::PairCost;
-use crate::optimize::Context;
-use crate::problem::{Columns, Frame, Graph, Loss, Term, check};
+use crate::diagnose::Wanted;
+use crate::problem::{Distances, Form, Frame, Problem, check};
 use crate::runtime::error::{Result, require};
-use crate::runtime::memory;
-use crate::statistics::{Adjustment, Linearised, Noise};
-use crate::strategy::{Fix, fix};
+use crate::runtime::{StopReason, Warning, memory};
 
-/// A second position is a rival if it costs less than this many noise variances more than the best.
-const RIVAL_VARIANCES: f64 = 9.0;
+/// The options that apply. The others are ignored, so that one set can serve a solve and its placements.
+const OPTIONS: [Key; 4] = [Key::Robust, Key::MaxTime, Key::Threads, Key::Seed];
+/// The warnings that are passed on. `ambiguous` tells of loose and unconnected points.
+const WARNINGS: [&str; 4] = ["poorFit", "timeLimit", "iterationLimit", "noUncertainty"];
 
 /// What [`place`] returns.
 #[derive(Clone, Debug)]
@@ -24,6 +24,10 @@ pub struct Placement {
     pub ambiguous: Vec<bool>,
     /// The standard error of each coordinate, if the option `uncertainty` asked for it.
     pub std_error: Option<Vec<f64>>,
+    /// The distances that the option `robust` left out.
+    pub outliers: Vec<bool>,
+    /// What the user should hear about the fit.
+    pub warnings: Vec<Warning>,
 }
 
 /// What else [`place_with`] may be told. An empty slice says nothing.
@@ -41,8 +45,9 @@ pub struct Priors<'a> {
 /// Locates `n_new` points by least squares. Pair `k` says that new point `i[k]` lies at the plain
 /// distance `distances[k]` from row `j[k]` of `points`; NaN is a missing distance.
 ///
-/// Of the options, only `uncertainty`, `max_time` and the progress callback apply. A point that has
-/// no distance, or that an early stop leaves out, is put at the centre and marked ambiguous.
+/// Of the options, only `robust`, `uncertainty`, `max_time`, `threads`, `seed` and the progress
+/// callback apply. A point that has no distance is put at the centre. It is marked ambiguous, as is
+/// every point after an early stop.
 pub fn place(
     points: &[f64],
     rank: usize,
@@ -64,10 +69,27 @@ pub fn place_with(
     priors: Priors,
     options: &Options,
 ) -> Result<Placement> {
-    place_new(points, rank, n_new, pairs, priors, options, options.flag(Key::Uncertainty))
+    let solution = place_new(points, rank, n_new, pairs, priors, options, Outputs::All)?;
+    let Solution { points, findings, outliers, .. } = solution;
+    Ok(Placement {
+        points: memory::copy(&points)?,
+        ambiguous: findings.loose,
+        std_error: findings.precision.std_error,
+        outliers,
+        warnings: findings.warnings,
+    })
 }
 
-/// In C, an output array asks for the standard errors, and not the option.
+/// What the caller of a placement can be given, besides the points and which are ambiguous.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Outputs {
+    None,
+    StdError,
+    /// Warnings too, and standard errors if the option `uncertainty` asks for them.
+    All,
+}
+
+/// The solution of the new points alone.
 pub fn place_new(
     points: &[f64],
     rank: usize,
@@ -75,8 +97,10 @@ pub fn place_new(
     (i, j, distances): (&[u32], &[u32], &[f64]),
     priors: Priors,
     options: &Options,
-    with_errors: bool,
-) -> Result<Placement> {
+    outputs: Outputs,
+) -> Result<Solution> {
+    let with_errors =
+        outputs == Outputs::StdError || outputs == Outputs::All && options.flag(Key::Uncertainty);
     check::coordinates("points", points, rank)?;
     check::point_count(n_new)?;
     check::pair_count(distances.len())?;
@@ -85,40 +109,76 @@ pub fn place_new(
     check::indices("i", i, n_new)?;
     check::indices("j", j, points.len() / rank)?;
     check::distances("distances", distances, false)?;
-    let (frame, least_sigma) = (priors.frame(n_new, rank)?, priors.least_sigma(distances)?);
-    let team = options.team();
-    let mut context = Context::new(options.tuning(), &team, options.monitor());
-    context.monitor.enter(c"place");
-
-    let given = (0..distances.len()).filter(|&pair| !distances[pair].is_nan());
-    let ranges = given.map(|pair| {
-        let weight = least_sigma
-            .map_or(1.0, |least| (least / priors.sigma[pair % priors.sigma.len()]).powi(2));
-        (i[pair], j[pair], Term::exactly(distances[pair], weight))
-    });
-    let mut ranges = memory::collect(ranges.filter(|range| range.2.weight > 0.0))?;
-    ranges.sort_unstable_by_key(|&(new, old, term)| (new, old, term.lower.to_bits()));
-
-    let old = Points::from_slice(points, rank)?;
-    let (mut new, mut fixes) = (Points::zeros(n_new, rank)?, memory::filled(n_new, None)?);
-    new.translate(1.0, &old.centroid());
-    for own in ranges.chunk_by(|a, b| a.0 == b.0).take_while(|_| !context.monitor.interrupted()) {
-        let point = own[0].0 as usize;
-        fixes[point] = Some(fix(&old, own, &frame, new.row_mut(point))?);
+    let frame = priors.frame(n_new, rank)?;
+    if !priors.sigma.is_empty() {
+        check::least_sigma(priors.sigma, distances)?;
     }
-    frame.impose(&mut new);
-    frame.confine(&mut new)?;
 
-    let stated = least_sigma.map(|sigma| sigma * sigma);
-    let mut ambiguous = ambiguous(&fixes, stated)?;
-    frame.fixed.iter().for_each(|&point| ambiguous[point as usize] = false);
-    let mut std_error = None;
-    if with_errors && n_new > 0 {
-        let sum = |of: fn(&Fix) -> f64| fixes.iter().flatten().map(of).sum();
-        let noise = Noise::estimated(sum(|own| own.cost), sum(|own| own.spare)).or_stated(stated);
-        std_error = standard_errors([&new, &old], &ranges, &frame, noise, &mut context)?;
+    let counts = |&pair: &usize| {
+        let sigma = priors.sigma.get(pair).or(priors.sigma.first());
+        !distances[pair].is_nan() && sigma.is_none_or(|sigma| sigma.is_finite())
+    };
+    let mut is_measured = memory::zeros::<bool>(n_new)?;
+    (0..distances.len()).filter(counts).for_each(|pair| is_measured[i[pair] as usize] = true);
+    let mut solution = if is_measured.contains(&true) {
+        let (second, old_numbers) = after_the_new(n_new, j, points.len() / rank)?;
+        let mut problem =
+            Problem::new(n_new + old_numbers.len(), i, &second, distances, Distances::Plain)?;
+        let old = old_numbers.iter().map(|&old| &points[old as usize * rank..][..rank]);
+        problem.set_frame(frame.with_anchors((n_new as u32..).zip(old))?, rank);
+        if !priors.sigma.is_empty() {
+            problem.set_sigma(priors.sigma)?;
+        }
+        let problem = problem.given_as(Form::Placement { new_points: n_new as u32, old_numbers });
+        let options = options.only(&OPTIONS);
+        let wanted = Wanted {
+            uncertainty: with_errors,
+            bound: false,
+            residuals: outputs == Outputs::All,
+            ..options.wanted()
+        };
+        solve_for(&problem, &options, wanted)?
+    } else {
+        Solution::without_pairs(Points::zeros(n_new, rank)?, distances.len(), with_errors)?
+    };
+    solution.keep_first_points(n_new)?;
+    solution.findings.warnings.retain(|warning| WARNINGS.contains(&warning.id()));
+
+    if is_measured.contains(&false) {
+        let centre = Points::from_slice(points, rank)?.centroid();
+        for point in (0..n_new).filter(|&point| !is_measured[point]) {
+            solution.points.row_mut(point).copy_from_slice(&centre);
+        }
+        frame.impose(&mut solution.points);
+        frame.confine(&mut solution.points)?;
     }
-    Ok(Placement { points: memory::copy(&new)?, ambiguous, std_error })
+    if solution.stop_reason != StopReason::Converged && !solution.loose_checked() {
+        solution.findings.loose.fill(true);
+    }
+    frame.fixed.iter().for_each(|&point| solution.findings.loose[point as usize] = false);
+    if let Some(errors) = &mut solution.findings.precision.std_error {
+        frame
+            .known
+            .iter()
+            .for_each(|known| errors[known.point as usize * rank + known.axis as usize] = 0.0);
+    }
+    Ok(solution)
+}
+
+/// Numbers the old points that `j` mentions from `n_new` on. Returns `j` in those numbers, and the
+/// caller's number of each.
+fn after_the_new(n_new: usize, j: &[u32], n_old: usize) -> Result<(Vec<u32>, Vec<u32>)> {
+    // A number is stored plus 1, so that a large map costs only its untouched zeros.
+    let (mut numbers, mut old_numbers) = (memory::zeros::<u32>(n_old)?, Vec::new());
+    let mut renumbered = memory::with_capacity(j.len())?;
+    for &old in j {
+        if numbers[old as usize] == 0 {
+            memory::push(&mut old_numbers, old)?;
+            numbers[old as usize] = (n_new + old_numbers.len()) as u32;
+        }
+        renumbered.push(numbers[old as usize] - 1);
+    }
+    Ok((renumbered, old_numbers))
 }
 
 impl Priors<'_> {
@@ -137,56 +197,36 @@ impl Priors<'_> {
         check::region_rank(&region, rank)?;
         Frame::new((0..).zip(self.known.chunks_exact(rank)), region)
     }
+}
 
-    /// The standard deviation of a distance of weight 1.
-    fn least_sigma(&self, distances: &[f64]) -> Result<Option<f64>> {
-        (!self.sigma.is_empty()).then(|| check::least_sigma(self.sigma, distances)).transpose()
+impl Solution {
+    /// For `points` of which nothing is measured, by so many missing `pairs`.
+    fn without_pairs(points: Points, pairs: usize, with_errors: bool) -> Result<Self> {
+        let (count, len) = (points.count(), points.len());
+        let mut solution = Self::unmeasured(points, f64::NAN);
+        (solution.residuals, solution.outliers) =
+            (memory::filled(pairs, f64::NAN)?, memory::zeros(pairs)?);
+        let findings = &mut solution.findings;
+        (findings.loose, findings.component) =
+            (memory::filled(count, true)?, memory::collect(0..count as u32)?);
+        (findings.loose_checked, findings.sigma) = (true, f64::NAN);
+        findings.precision.std_error =
+            with_errors.then(|| memory::filled(len, f64::INFINITY)).transpose()?;
+        Ok(solution)
     }
-}
 
-/// One point's few residuals can understate the noise, so the typical point's is a floor.
-fn ambiguous(fixes: &[Option<Fix>], stated: Option<f64>) -> Result<Vec<bool>> {
-    let variance = |own: &Fix| (own.spare > 0.0).then(|| own.cost / own.spare);
-    let mut variances = memory::collect(fixes.iter().flatten().filter_map(variance))?;
-    let floor = crate::algebra::dense::quantile(&mut variances, 0.5).max(stated.unwrap_or(0.0));
-    let has_rival = |own: Fix| {
-        let margin =
-            RIVAL_VARIANCES * variance(&own).unwrap_or(0.0).max(floor) + own.squared_rounding;
-        own.excess_cost <= margin && own.squared_separation > margin
-    };
-    memory::collect(fixes.iter().map(|own| own.is_none_or(has_rival)))
-}
-
-/// Of the new points, in a network with the old ones as its anchors. `None` if stopped.
-fn standard_errors(
-    [new, old]: [&Points; 2],
-    ranges: &[(u32, u32, Term)],
-    frame: &Frame,
-    noise: Noise,
-    context: &mut Context,
-) -> Result<Option<Vec<f64>>> {
-    let (count, rank) = (new.count(), new.rank());
-    let mut points =
-        Points::from_slice(&memory::collect(new.iter().chain(old.iter()).copied())?, rank)?;
-    let size = ranges.iter().fold(1e-150, |most: f64, range| most.max(range.2.lower));
-    points.translate(-1.0, old.row(0));
-    points.scale(size.recip());
-    let layout = Columns { weighted: true, bounded: false };
-    let graph = Graph::build(context.team, points.count(), ranges.len(), layout, |slot| {
-        let (from, to, term) = ranges[slot];
-        Some((from, count as u32 + to, Term::exactly(term.lower / size, term.weight)))
-    })?;
-    let frame = frame.of_piece(&memory::collect(0..count as u32)?, &points)?;
-    let model = PairCost::new(&graph, Loss::Stress);
-    let fit = Linearised { model, links: &graph, points: &points, frame: &frame, offset: false };
-    let Some(adjustment) = Adjustment::new(fit, Some(&frame.fixed), f64::INFINITY, context)? else {
-        return Ok(None);
-    };
-    let diagonals = |all: Vec<f64>| {
-        let blocks = all.chunks_exact(rank * rank).take(count);
-        memory::collect(
-            blocks.flat_map(|block| block.iter().step_by(rank + 1).map(|own| own.sqrt())),
-        )
-    };
-    adjustment.covariances(noise.variance)?.map(diagonals).transpose()
+    /// Drops all that it holds of the points from `count` on.
+    fn keep_first_points(&mut self, count: usize) -> Result<()> {
+        let (rank, findings) = (self.rank(), &mut self.findings);
+        self.points = Points::from_slice(&self.points[..count * rank], rank)?;
+        findings.loose.truncate(count);
+        findings.component.truncate(count);
+        findings.precision.std_error.iter_mut().for_each(|errors| errors.truncate(count * rank));
+        findings
+            .precision
+            .covariance
+            .iter_mut()
+            .for_each(|blocks| blocks.truncate(count * rank * rank));
+        Ok(())
+    }
 }

@@ -1,15 +1,16 @@
 //! Reads options into the plain settings that the other folders take.
 
-use super::options::Key;
-use super::options::Options;
+use super::options::{Key, Options};
 use crate::algebra::Points;
 use crate::diagnose::{Diagnostics, Wanted};
+use crate::model::{Affine, Calibration};
 use crate::optimize::{Method, Plateau, Tuning};
 use crate::problem::{Graph, Loss, Problem, Units};
 use crate::runtime::error::{Error, Result, require};
 use crate::runtime::limits::MAX_RANK;
 use crate::runtime::{Monitor, Team};
 use crate::strategy::Ranks;
+use std::sync::Arc;
 
 impl Options {
     pub(crate) fn team(&self) -> Team {
@@ -56,42 +57,69 @@ impl Options {
             diagnostics: self.diagnostics(),
             uncertainty: self.flag(Key::Uncertainty),
             noise: !self.has_paths(),
+            bound: true,
+            residuals: true,
         }
     }
 
     /// The optimiser that replaces the strategy, if one was named.
     fn method(&self) -> Option<Method> {
-        [None, Some(Method::Lbfgs), Some(Method::TrustRegion), Some(Method::GradientDescent)]
-            [self.number(Key::Method) as usize]
+        match self.word(Key::Method)? {
+            "lbfgs" => Some(Method::Lbfgs),
+            "tr" => Some(Method::TrustRegion),
+            "gd" => Some(Method::GradientDescent),
+            _ => None,
+        }
     }
 
     fn diagnostics(&self) -> Diagnostics {
-        [Diagnostics::Auto, Diagnostics::Full, Diagnostics::Off]
-            [self.number(Key::Diagnostics) as usize]
+        match self.word(Key::Diagnostics) {
+            Some("full") => Diagnostics::Full,
+            Some("off") => Diagnostics::Off,
+            _ => Diagnostics::Auto,
+        }
     }
 
     pub(crate) fn has_offset(&self) -> bool {
-        self.number(Key::Offset) == 1.0
+        self.word(Key::Offset) == Some("common")
+    }
+
+    pub(crate) fn has_scale(&self) -> bool {
+        self.word(Key::Scale) == Some("common")
     }
 
     pub(crate) fn has_paths(&self) -> bool {
-        self.number(Key::Unmeasured) == 1.0
+        self.word(Key::Unmeasured) == Some("paths")
     }
 
     pub(crate) fn loss(&self) -> Option<Loss> {
-        self.count(Key::Loss).map(|position| [Loss::Stress, Loss::SStress][position])
+        self.word(Key::Loss).map(|word| if word == "stress" { Loss::Stress } else { Loss::SStress })
+    }
+
+    /// What the values say of the distances, unless they simply are the distances.
+    pub(crate) fn calibration(&self, problem: &Problem) -> Result<Option<Arc<dyn Calibration>>> {
+        if !self.has_offset() {
+            problem.check_not_negative()?;
+        }
+        let affine = Affine::new(problem, self.has_scale(), self.has_offset())?;
+        Ok(affine.map(|affine| Arc::new(affine) as _))
     }
 
     /// The loss of `solve`, once the options are found to combine with each other and with the problem.
     pub(crate) fn checked_loss(&self, problem: &Problem, ranks: Ranks) -> Result<Loss> {
-        let (paths, offset) = (self.has_paths(), self.has_offset());
+        let (paths, offset, scale) = (self.has_paths(), self.has_offset(), self.has_scale());
         let loss = self.loss().unwrap_or(if paths { Loss::Stress } else { problem.own_loss() });
-        let (stated, curved) =
-            (problem.least_sigma.is_some(), !matches!(self.method(), None | Some(Method::Lbfgs)));
+        let is_plain_stress = loss == Loss::Stress && !problem.squared;
+        let needs_curvature = !matches!(self.method(), None | Some(Method::Lbfgs));
+        let needs_noise = offset
+            || scale
+            || self.flag(Key::Robust)
+            || self.flag(Key::Uncertainty)
+            || problem.frame.has_uncertain_coordinates();
         let refusals = [
             (
                 self.test_pairs.is_some(),
-                "test pairs are for the paper's algorithms; solve holds out its own",
+                "test pairs are for the paper's algorithms; solve estimates held_out_cost",
             ),
             (
                 self.plateau_tolerances().is_some(),
@@ -99,27 +127,34 @@ impl Options {
                  algorithms; solve has progress_tolerance",
             ),
             (
-                stated && loss != problem.own_loss(),
+                problem.least_sigma.is_some() && loss != problem.own_loss(),
                 "sigma is the noise of the values as given, and loss asks for residuals in other units; \
                  leave loss unset, or give weights",
             ),
             (
-                offset && (loss != Loss::Stress || problem.squared),
+                offset && !is_plain_stress,
                 "offset is added to plain distances, so it needs those, and the loss stress",
             ),
-            (problem.is_solid() && curved, "radii and chirality need the method auto or lbfgs"),
+            (
+                scale && !is_plain_stress,
+                "scale multiplies plain distances, so it needs those, and the loss stress",
+            ),
+            (
+                problem.is_solid() && needs_curvature,
+                "radii and chirality need the method auto or lbfgs",
+            ),
             (
                 paths && ranks.given.is_none(),
                 "unmeasured = paths needs a rank, since paths fit no dimension exactly",
             ),
             (paths && loss != Loss::Stress, "unmeasured = paths needs the loss stress"),
             (
-                paths && (offset || self.flag(Key::Robust) || self.flag(Key::Uncertainty)),
+                paths && needs_noise,
                 "unmeasured = paths gives a layout, whose residuals are not noise, so it does not combine with \
-                 robust, offset or uncertainty",
+                 robust, offset, scale, anchor_sigma or uncertainty",
             ),
         ];
-        match refusals.into_iter().find(|own| own.0) {
+        match refusals.into_iter().find(|(applies, _)| *applies) {
             Some((_, message)) => Err(Error::InvalidOption(message.into())),
             None => Ok(loss),
         }

@@ -2,6 +2,7 @@
 
 use super::Options;
 use crate::optimize::Context;
+use crate::problem::Line;
 use crate::problem::{Graph, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
@@ -11,12 +12,13 @@ pub fn begin<'a>(
     problem: &Problem,
     options: &'a Options,
     rank: Option<usize>,
+    nominal: Line,
     team: &'a Team,
 ) -> Result<Context<'a>> {
     // No solve holds fewer copies of the points, or less bookkeeping, than this.
     memory::check_fits(problem.point_count * (100 + 130 * rank.unwrap_or(1)))?;
     let mut context = Context::new(options.tuning(), team, options.monitor());
-    context.units = Units::of(problem)?;
+    context.units = Units::of(problem, nominal)?;
     Ok(context)
 }
 
@@ -24,6 +26,6 @@ pub fn begin<'a>(
 pub fn sort_pairs(problem: &Problem, context: &mut Context) -> Result<Graph> {
     context.monitor.announce(c"setup");
     let graph = problem.graph(context.team, &context.units)?;
-    context.units.calibrate(problem, &graph);
+    context.units.relate_costs(problem, &graph);
     Ok(graph)
 }

@@ -2,8 +2,9 @@
 
 use crate::algebra::Points;
 use crate::diagnose::Findings;
+use crate::model::{Curve, Summary, in_distances};
 use crate::optimize::Context;
-use crate::problem::{Frame, Loss, Problem};
+use crate::problem::{Conversion, Frame, Loss, Problem};
 use crate::runtime::error::Result;
 use crate::runtime::{Progress, StopReason, Warning, memory};
 use crate::strategy::{RankTrial, Verdict};
@@ -20,7 +21,7 @@ pub struct Solution {
     pub(crate) residuals: Vec<f64>,
     pub(crate) stop_reason: StopReason,
     pub(crate) history: Vec<Progress>,
-    pub(crate) offset: f64,
+    pub(crate) calibration: Summary,
     pub(crate) verdict: Verdict,
     pub(crate) outliers: Vec<bool>,
     pub(crate) findings: Findings,
@@ -35,13 +36,16 @@ impl Solution {
         problem: &Problem,
         loss: Loss,
         points: Points,
-        offset: f64,
+        curve: Option<&Curve>,
         context: &Context,
     ) -> Result<Self> {
         let (units, pairs) = (&context.units, problem.values.len());
         let mut residuals = memory::zeros(pairs)?;
+        let to_distance = |term| in_distances(curve, term);
+        let conversion =
+            curve.map(|curve| Conversion { to_distance: &to_distance, slope: curve.slope() });
         let leaf = |pairs, residuals: &mut [f64]| {
-            let totals = problem.residuals(units, loss, &points, offset, pairs, residuals);
+            let totals = problem.residuals((units, conversion), loss, &points, pairs, residuals);
             [totals.cost, totals.weight, totals.tempered_weight]
         };
         let [cost, weight, tempered_weight] =
@@ -50,19 +54,19 @@ impl Solution {
             cost: units.squared_residual(loss, cost / weight),
             residuals,
             outliers: memory::zeros(pairs)?,
-            ..Self::unmeasured(points, cost / tempered_weight, offset)
+            ..Self::unmeasured(points, cost / tempered_weight)
         })
     }
 
     /// The same with no residuals, for points that are only a start.
-    pub(crate) fn unmeasured(points: Points, mean_cost: f64, offset: f64) -> Self {
+    pub(crate) fn unmeasured(points: Points, mean_cost: f64) -> Self {
         Self {
             cost: f64::NAN,
             mean_cost,
             residuals: Vec::new(),
             stop_reason: StopReason::Converged,
             history: Vec::new(),
-            offset,
+            calibration: Summary::NONE,
             verdict: Verdict::default(),
             outliers: Vec::new(),
             findings: Findings::default(),
@@ -72,16 +76,19 @@ impl Solution {
         }
     }
 
+    pub(crate) fn is_measured(&self) -> bool {
+        !self.residuals.is_empty()
+    }
+
     /// Takes the history, and returns the rest to the caller's units and origin.
     pub(crate) fn finish(&mut self, origin: &[f64], frame: &Frame, context: Context) -> Result<()> {
         let units = context.units;
         for trial in &mut self.verdict.trials {
             trial.cost = units.squared_residual(Loss::Stress, trial.cost);
             trial.held_out_cost = units.squared_residual(Loss::Stress, trial.held_out_cost);
-            trial.sigma *= units.length;
+            trial.sigma = units.residual(Loss::Stress, trial.sigma);
         }
-        self.offset *= units.length;
-        self.spread.iter_mut().for_each(|own| *own *= units.length);
+        self.spread.iter_mut().for_each(|spread| *spread *= units.length);
         self.history = context.monitor.history;
         units.unscale_points(&mut self.points, origin, frame)
     }
@@ -108,7 +115,7 @@ impl Solution {
 
     /// How many answers the option `samples` has drawn: 0 without it, and fewer than asked after a stop.
     pub fn n_samples(&self) -> usize {
-        self.samples.len() / self.points.len()
+        self.samples.len() / self.points.len().max(1)
     }
 
     /// Those answers, one after another and aligned. The first is [`Solution::points`].
@@ -133,7 +140,22 @@ impl Solution {
 
     /// The constant in every value, if the option `offset` asked for it; otherwise 0.
     pub fn offset(&self) -> f64 {
-        self.offset
+        self.calibration.line.offset
+    }
+
+    /// The factor on every distance, if the option `scale` asked for it; otherwise 1.
+    pub fn scale(&self) -> f64 {
+        self.calibration.line.scale
+    }
+
+    /// The standard error of the offset, if the option `uncertainty` asked for it. It is 0 if there is none.
+    pub fn offset_std_error(&self) -> Option<f64> {
+        self.std_error().map(|_| self.calibration.std_error.map_or(0.0, |errors| errors.offset))
+    }
+
+    /// The same for the scale.
+    pub fn scale_std_error(&self) -> Option<f64> {
+        self.std_error().map(|_| self.calibration.std_error.map_or(0.0, |errors| errors.scale))
     }
 
     /// Why the solve ended.

@@ -1,30 +1,36 @@
 //! The one call that needs no tuning, from a problem to a solution.
 
-use super::options::Key;
-use super::options::Options;
-use super::{Solution, setup};
+use super::options::{Key, Options};
+use super::setup;
+use super::solution::Solution;
 use crate::algebra::{Motion, Points};
 use crate::diagnose::{Answer, Findings, Wanted};
-use crate::kernel::PairCost;
-use crate::optimize::{Context, Ending, Restraints};
-use crate::problem::{Graph, Loss, Network, Numbering, Problem};
+use crate::model::{Calibration, Chirality, Curve, Easing, Model, NoiseModel, Radii, Restraint};
+use crate::optimize::{Context, Ending};
+use crate::problem::Line;
+use crate::problem::{Graph, Loss, Network, Numbering, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::{
-    self, Basin, Finished, LocalSolver, NoiseModel, Polished, Ranks, Scope, Verdict,
-};
+use crate::statistics::GROSS;
+use crate::strategy::{self, Basin, Finished, LocalSolver, Polished, Ranks, Scope};
+use std::sync::Arc;
 
 /// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
 const USUAL_RANK: usize = 5;
 /// A sample's answer is a start for the whole if fewer than this share of its points are loose.
 const FEW_LOOSE: f64 = 0.01;
-/// If it leaves larger residuals than this, it is one of many minima, and all the pairs lead to a lower one.
-const GROSS_RESIDUAL: f64 = 0.15;
 
 /// Finds the points, and unless the options give it, their dimension.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    let (task, team) = (Task::new(problem, options)?, options.team());
-    let mut context = setup::begin(problem, options, task.ranks.given, &team)?;
+    solve_for(problem, options, options.wanted())
+}
+
+/// The same, with only the findings that are `wanted`.
+pub(super) fn solve_for(problem: &Problem, options: &Options, wanted: Wanted) -> Result<Solution> {
+    let (task, team) = (Task::new(problem, options, wanted)?, options.team());
+    let nominal =
+        task.calibration.as_ref().map_or(Line::IDENTITY, |calibration| calibration.nominal());
+    let mut context = setup::begin(problem, options, task.ranks.given, nominal, &team)?;
     let mut solution =
         match task.try_sample(task.ranks.given.unwrap_or(USUAL_RANK), &mut context)? {
             Sampled::Final(solution) => *solution,
@@ -46,25 +52,36 @@ enum Sampled {
     Start(Option<Basin>),
 }
 
+#[derive(Clone)]
 struct Task<'a> {
     problem: &'a Problem<'a>,
     options: &'a Options,
+    wanted: Wanted,
     ranks: Ranks,
     loss: Loss,
+    calibration: Option<Arc<dyn Calibration>>,
     origin: Vec<f64>,
 }
 
+/// What the model borrows, besides the network.
+struct ModelParts {
+    /// The graph to fit, if it has paths for the unmeasured pairs.
+    with_paths: Option<Graph>,
+    restraints: Vec<Arc<dyn Restraint>>,
+}
+
 impl<'a> Task<'a> {
-    fn new(problem: &'a Problem<'a>, options: &'a Options) -> Result<Self> {
+    fn new(problem: &'a Problem<'a>, options: &'a Options, wanted: Wanted) -> Result<Self> {
         problem.check_frame()?;
         let ranks = options.ranks(problem)?;
-        let loss = options.checked_loss(problem, ranks)?;
+        let (loss, calibration) =
+            (options.checked_loss(problem, ranks)?, options.calibration(problem)?);
         // Map coordinates lie far from the origin, where they would lose digits.
         let origin = match (problem.frame_rank, &options.start) {
             (None, Some(start)) => start.row(0).to_vec(),
             (rank, _) => problem.frame.origin(rank.unwrap_or(0)),
         };
-        Ok(Self { problem, options, ranks, loss, origin })
+        Ok(Self { problem, options, wanted, ranks, loss, calibration, origin })
     }
 
     fn is_exact(&self, mean_cost: f64, context: &Context) -> bool {
@@ -79,29 +96,21 @@ impl<'a> Task<'a> {
         let Some(sample) = self.problem.sample(context.team, &context.units, rank)? else {
             return Ok(Sampled::Start(None));
         };
-        let ranks = Ranks { most_inexact: rank + 1, ..self.ranks };
-        let solution = Self { ranks, origin: self.origin.clone(), ..*self }.solve_graph(
-            sample,
-            Scope::Sample,
-            None,
-            context,
-        )?;
+        let task = Self { ranks: Ranks { most_inexact: rank + 1, ..self.ranks }, ..self.clone() };
+        let solution = task.solve_graph(sample, Scope::Sample, None, context)?;
         let loose = solution.loose().iter().filter(|&&loose| loose).count();
-        let (exact, measured) =
-            (self.is_exact(solution.mean_cost, context), !solution.residuals.is_empty());
-        let whole = loose == 0 && solution.component().iter().all(|&part| part == 0);
-        if measured
-            && (exact && whole && !self.options.flag(Key::Uncertainty)
-                || context.monitor.stop.is_some())
-        {
+        let is_exact = self.is_exact(solution.mean_cost, context);
+        let is_firm = loose == 0 && solution.component().iter().all(|&part| part == 0);
+        let suffices = is_exact && is_firm && !self.wanted.uncertainty;
+        if solution.is_measured() && (suffices || context.monitor.stop.is_some()) {
             return Ok(Sampled::Final(Box::new(solution)));
         }
-        let Solution { points, verdict, offset, .. } = solution;
-        if points.rank() > rank && !exact && context.monitor.stop.is_none() {
+        let Solution { points, verdict, .. } = solution;
+        if points.rank() > rank && !is_exact && context.monitor.stop.is_none() {
             return self.try_sample(2 * rank, context);
         }
-        let usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
-        Ok(Sampled::Start(usable.then_some(Basin { points, offset, verdict })))
+        let is_usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
+        Ok(Sampled::Start(is_usable.then_some(Basin { points, verdict })))
     }
 
     /// Solves `graph`, and measures the answer against the whole problem.
@@ -112,37 +121,29 @@ impl<'a> Task<'a> {
         hint: Option<Basin>,
         context: &mut Context,
     ) -> Result<Solution> {
-        let mut network = self.arrange(graph, context)?;
-        let (start, units) = (self.own_start(&network, context)?, context.units);
-        let drawn = self.draw_paths(&mut network, context)?;
-        let restraints = Restraints { solid: &network.solid, listed: None };
-        let solver =
-            LocalSolver::new(drawn.as_ref().unwrap_or(&network.graph), self.errors(context))?
-                .with_restraints(restraints);
-        let Basin { points, offset, verdict } =
+        let (network, units) = (self.arrange(graph, context)?, context.units);
+        let parts = self.model_parts(&network, context)?;
+        let model = self.model(&network, &parts, &units);
+        // The search for the right basin always minimises stress, which has the fewer false minima.
+        let solver = LocalSolver::new(model.with_loss(Loss::Stress))?;
+        let start = self.callers_start(&network, &units)?;
+        let Basin { points, verdict } =
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
-        let solver = solver.with_frame(&network.frame);
-        let answered = solver.on(solver.graph).with_loss(self.loss);
         let mut finished =
-            strategy::finish(solver, self.loss, scope, start.is_some(), (points, offset), context)?;
-        orient(&network, start.as_ref(), &mut finished.points);
+            strategy::finish(&solver, self.loss, scope, start.is_some(), points, context)?;
+        orient(model, start.as_ref(), &mut finished.points);
         context.units = units;
-        let mean_cost = finished.polished.outcome.cost / network.graph.total_weight();
-        let is_start = scope == Scope::Sample
-            && !self.is_exact(mean_cost, context)
-            && !context.monitor.interrupted();
-        let mut solution = match is_start {
-            true => Solution::unmeasured(
-                network.numbering.outwards(finished.points.try_clone()?)?,
-                mean_cost,
-                finished.offset,
-            ),
-            false => self.measure(&network, &finished, context)?,
-        };
+
+        let mut solution = self.measure(&network, &finished, scope, context)?;
         solution.verdict = verdict;
         let points_are_final = scope == Scope::Whole && context.monitor.stop.is_none();
-        let invalid = self.add_samples(&network, &answered, &finished, &mut solution, context)?;
-        solution.findings = self.diagnose(&network, &finished, scope, &solution, context)?;
+        let held = finished.fitted(model).at(finished.calibrated.as_ref());
+        let invalid_samples =
+            self.add_samples(&network, &solver.with(held), &finished, &mut solution, context)?;
+        // A layout is judged on the caller's own pairs.
+        let judged = finished.fitted(model.on(&network.graph));
+        self.diagnose(&network, judged, &finished, scope, &mut solution, context)?;
+
         let Polished { outcome, max_iterations } = finished.polished;
         solution.stop_reason = outcome.ending.stop_reason(context);
         if points_are_final {
@@ -152,70 +153,62 @@ impl<'a> Task<'a> {
             solution.warn_of_iteration_limit(max_iterations);
         }
         solution.note_time_limit(self.options, points_are_final);
-        if invalid > 0 {
-            let message = format!(
-                "{invalid} of the {} samples fit the data worse than the first, after several tries each; check them, or try another Seed",
-                solution.n_samples()
-            );
-            solution.warn(c"poorFit", message);
-        }
+        solution.note_invalid_samples(invalid_samples);
         Ok(solution)
     }
 
-    /// The graph to fit, if it has paths for the unmeasured pairs. The history is then in its terms.
-    fn draw_paths(&self, network: &mut Network, context: &mut Context) -> Result<Option<Graph>> {
-        if !self.options.has_paths() {
-            return Ok(None);
-        }
-        let (graph, weight) = strategy::with_paths(&network.graph, context)?;
-        (network.solid.weight, context.units) = (weight, context.units.uncalibrated());
-        Ok(Some(graph))
-    }
-
-    /// Returns how many samples are invalid.
-    fn add_samples(
-        &self,
-        network: &Network,
-        solver: &LocalSolver,
-        finished: &Finished,
-        solution: &mut Solution,
-        context: &mut Context,
-    ) -> Result<usize> {
-        let Some(count) = self.options.count(Key::Samples) else { return Ok(0) };
-        let solver = solver.on(finished.graph.as_ref().unwrap_or(solver.graph));
-        let ensemble = strategy::ensemble(&solver, &finished.points, count, context)?;
-        solution.spread = network.numbering.values_outwards(&ensemble.spread()?)?;
-        solution.samples = memory::with_capacity(ensemble.samples.len() * finished.points.len())?;
-        for sample in ensemble.samples {
-            let mut sample = network.numbering.outwards(sample)?;
-            context.units.unscale_points(&mut sample, &self.origin, &self.problem.frame)?;
-            solution.samples.extend_from_slice(&sample);
-        }
-        Ok(ensemble.invalid)
-    }
-
-    fn errors(&self, context: &Context) -> NoiseModel {
-        let stated = context.units.stated_variance(Loss::Stress);
-        NoiseModel {
-            wild: self.options.flag(Key::Robust),
-            offset: self.options.has_offset(),
-            guessed: self.options.has_paths(),
-            stated,
-        }
-    }
-
     fn arrange(&self, graph: Graph, context: &mut Context) -> Result<Network> {
-        let (graph, numbering) = match context.monitor.interrupted() {
-            true => (graph, Numbering::default()),
-            false => Numbering::localize(graph, context.team)?,
+        let (graph, numbering) = if context.monitor.interrupted() {
+            (graph, Numbering::default())
+        } else {
+            Numbering::localize(graph, context.team)?
         };
-        Network::new(self.problem, graph, numbering, &context.units, &self.origin, context.team)
+        Network::new(self.problem, graph, numbering, &context.units, &self.origin)
+    }
+
+    /// If it draws paths, the history is in their graph's terms from here on.
+    fn model_parts(&self, network: &Network, context: &mut Context) -> Result<ModelParts> {
+        let (mut with_paths, mut usual_weight) = (None, network.graph.mean_weight());
+        if self.options.has_paths() {
+            let (graph, weight) = strategy::with_paths(&network.graph, context)?;
+            (with_paths, usual_weight, context.units) =
+                (Some(graph), weight, context.units.for_another_graph());
+        }
+        let mut restraints = Vec::<Arc<dyn Restraint>>::new();
+        if let Some(chirality) = Chirality::new(self.problem, network, usual_weight)? {
+            restraints.push(Arc::new(chirality));
+        }
+        if let Some(radii) = Radii::new(self.problem, network, &context.units, usual_weight)? {
+            restraints.push(Arc::new(radii));
+        }
+        Ok(ModelParts { with_paths, restraints })
+    }
+
+    /// All that the caller asks for.
+    fn model<'b>(
+        &'b self,
+        network: &'b Network,
+        parts: &'b ModelParts,
+        units: &Units,
+    ) -> Model<'b> {
+        Model {
+            graph: parts.with_paths.as_ref().unwrap_or(&network.graph),
+            loss: self.loss,
+            noise: NoiseModel {
+                has_outliers: self.options.flag(Key::Robust),
+                is_layout: parts.with_paths.is_some(),
+                known_variance: units.stated_variance(Loss::Stress),
+            },
+            calibration: self.calibration.as_ref(),
+            frame: &network.frame,
+            restraints: &parts.restraints,
+            easing: Easing::NONE,
+        }
     }
 
     /// The caller's start, in the solver's units and numbering.
-    fn own_start(&self, network: &Network, context: &Context) -> Result<Option<Points>> {
-        let inwards =
-            |start| network.numbering.inwards(context.units.scaled_points(start, &self.origin)?);
+    fn callers_start(&self, network: &Network, units: &Units) -> Result<Option<Points>> {
+        let inwards = |start| network.numbering.inwards(units.scaled_points(start, &self.origin)?);
         self.options.start.as_ref().map(inwards).transpose()
     }
 
@@ -228,80 +221,117 @@ impl<'a> Task<'a> {
         context: &mut Context,
     ) -> Result<Basin> {
         if let Some(start) = start {
-            let points = strategy::adopt(solver, start, context)?;
-            return Ok(Basin { points, offset: 0.0, verdict: Verdict::default() });
+            return strategy::adopt(solver.model, start, context);
         }
         if let Some(hint) = hint {
             let points = network.numbering.inwards(hint.points)?;
-            // A stiff pair that the sample lacks would outweigh all the others.
+            // A sample's answer that leaves gross residuals is one of many minima, and all the pairs
+            // lead to a lower one. A stiff pair that the sample lacks must not count as that.
             let is_near = |solver: &LocalSolver, context: &mut Context| {
-                let cost = solver.model(None).cost(context.team, &points);
-                Ok((cost / solver.graph.total_weight()).sqrt() < GROSS_RESIDUAL)
+                let cost = solver.model.cost_of_pairs(&points, None, context.team)?;
+                Ok(cost < GROSS * GROSS * solver.model.graph.total_weight())
             };
-            if solver.errors.wild || solver.errors.offset || solver.tempered(context, is_near)? {
+            if solver.model.noise.has_outliers || solver.tempered(context, is_near)? {
                 return Ok(Basin { points, ..hint });
             }
         }
-        strategy::find(solver, &network.parts, &network.frame, self.ranks, context)
+        strategy::find(solver, &network.parts, self.ranks, context)
     }
 
-    /// The residuals, cost and outliers of all the caller's pairs.
+    /// The residuals, cost and outliers of all the caller's pairs, unless the points are only a start.
     fn measure(
         &self,
         network: &Network,
         finished: &Finished,
-        context: &Context,
+        scope: Scope,
+        context: &mut Context,
     ) -> Result<Solution> {
         let (problem, points) =
             (self.problem, network.numbering.outwards(finished.points.try_clone()?)?);
-        let mut solution = Solution::measure(problem, self.loss, points, finished.offset, context)?;
-        for (pair, flag) in
-            solution.outliers.iter_mut().enumerate().take_while(|_| finished.has_outliers())
+        let mean_cost = finished.polished.outcome.cost / network.graph.total_weight();
+        if scope == Scope::Sample
+            && !self.is_exact(mean_cost, context)
+            && !context.monitor.interrupted()
         {
-            let [i, j] = network.ends(problem, pair);
-            let term = problem.main_term(pair).filter(|term| term.weight > 0.0);
-            *flag = term.is_some_and(|term| finished.is_outlier(i, j, context.units.scaled(term)));
+            return Ok(Solution::unmeasured(points, mean_cost));
+        }
+        let curve = finished.calibrated.as_ref().map(|calibrated| &calibrated.curve);
+        let mut solution = Solution::measure(problem, self.loss, points, curve, context)?;
+        if let Some((outliers, _)) = &finished.cleaned {
+            for (pair, flag) in solution.outliers.iter_mut().enumerate() {
+                let [i, j] = network.ends(problem, pair);
+                let term = problem.main_term(pair).filter(|term| term.weight > 0.0);
+                *flag =
+                    term.is_some_and(|term| outliers.contains(i, j, &context.units.scaled(term)));
+            }
         }
         Ok(solution)
+    }
+
+    /// Returns how many samples are invalid.
+    fn add_samples(
+        &self,
+        network: &Network,
+        solver: &LocalSolver,
+        finished: &Finished,
+        solution: &mut Solution,
+        context: &mut Context,
+    ) -> Result<usize> {
+        let Some(count) = self.options.count(Key::Samples) else { return Ok(0) };
+        let ensemble = strategy::ensemble(solver, &finished.points, count, context)?;
+        solution.spread = network.numbering.values_outwards(&ensemble.spread()?)?;
+        solution.samples = memory::with_capacity(ensemble.samples.len() * finished.points.len())?;
+        for sample in ensemble.samples {
+            let mut sample = network.numbering.outwards(sample)?;
+            context.units.unscale_points(&mut sample, &self.origin, &self.problem.frame)?;
+            solution.samples.extend_from_slice(&sample);
+        }
+        Ok(ensemble.invalid)
     }
 
     fn diagnose(
         &self,
         network: &Network,
+        model: Model,
         finished: &Finished,
         scope: Scope,
-        solution: &Solution,
+        solution: &mut Solution,
         context: &mut Context,
-    ) -> Result<Findings> {
-        let graph = finished.graph.as_ref().unwrap_or(&network.graph);
-        let model = PairCost::new(graph, self.loss);
-        let cost = match self.options.has_paths() {
-            true => model.cost(context.team, &finished.points),
-            false => finished.polished.outcome.cost,
+    ) -> Result<()> {
+        let cost = if model.noise.is_layout {
+            model.cost_of_pairs(&finished.points, None, context.team)?
+        } else {
+            finished.polished.outcome.cost
         };
         let answer = Answer {
             problem: self.problem,
             network,
             model,
+            calibrated: finished.calibrated.as_ref(),
             points: &finished.points,
-            offset: self.options.has_offset().then_some(finished.offset),
             cost,
             mean_cost: solution.mean_cost,
             residuals: &solution.residuals,
             outliers: &solution.outliers,
             whole: scope == Scope::Whole,
         };
-        let wanted = self.options.wanted();
-        let wanted = Wanted { uncertainty: wanted.uncertainty && scope == Scope::Whole, ..wanted };
-        Findings::of(&answer, wanted, context)
+        let wanted =
+            Wanted { uncertainty: self.wanted.uncertainty && scope == Scope::Whole, ..self.wanted };
+        let findings = Findings::of(&answer, wanted, context)?;
+        if let Some(Curve { calibration, parameters }) = answer.curve() {
+            let variances = findings.precision.parameter_variances.as_deref();
+            solution.calibration = calibration.summary(parameters, variances, &context.units);
+        }
+        solution.findings = findings;
+        Ok(())
     }
 }
 
 /// Puts free points in the frame of the caller's start, or else on their principal axes.
-fn orient(network: &Network, start: Option<&Points>, points: &mut Points) {
+fn orient(model: Model, start: Option<&Points>, points: &mut Points) {
     match start {
-        _ if !network.frame.is_free() => {}
-        Some(start) => Motion::closest(points, start, network.solid.hands.is_empty()).apply(points),
+        _ if !model.frame.is_free() => {}
+        Some(start) => Motion::closest(points, start, model.allows_mirror()).apply(points),
         None => _ = points.turn_to_principal_axes(),
     }
 }

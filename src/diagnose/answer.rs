@@ -2,7 +2,10 @@
 
 use crate::algebra::Points;
 use crate::kernel::PairCost;
+use crate::model::{Calibrated, Curve, Model};
 use crate::problem::{Network, Problem};
+use crate::runtime::Team;
+use crate::runtime::error::Result;
 
 /// Up to this many points, every test but the standard errors runs by default.
 pub const AFFORDABLE_POINTS: usize = 5000;
@@ -20,12 +23,12 @@ pub enum Diagnostics {
 pub struct Answer<'a> {
     pub problem: &'a Problem<'a>,
     pub network: &'a Network,
-    /// The network's pairs, less any outliers.
-    pub model: PairCost<'a>,
+    /// The caller's model, less any outliers.
+    pub model: Model<'a>,
+    /// The distances that its values stand for, if it has a calibration.
+    pub calibrated: Option<&'a Calibrated>,
     pub points: &'a Points,
-    /// What the model has taken off each value, if that was an unknown.
-    pub offset: Option<f64>,
-    /// The model's cost at the points.
+    /// The cost of the model's pairs at the points.
     pub cost: f64,
     /// The mean cost of all the caller's pairs.
     pub mean_cost: f64,
@@ -37,33 +40,53 @@ pub struct Answer<'a> {
     pub whole: bool,
 }
 
-impl Answer<'_> {
-    /// Whether the model is the caller's whole cost.
+impl<'a> Answer<'a> {
+    /// The model with its calibration held, so that its values are distances.
+    pub fn held(&self) -> Model<'a> {
+        self.model.at(self.calibrated)
+    }
+
+    pub fn pair_cost(&self) -> PairCost<'a> {
+        self.held().pair_cost(None)
+    }
+
+    pub fn curve(&self) -> Option<&'a Curve> {
+        self.calibrated.map(|calibrated| &calibrated.curve)
+    }
+
+    /// Whether the least cost of the model's pairs is a bound on the caller's.
     pub fn is_complete(&self) -> bool {
         self.whole
-            && self.offset.is_none()
+            && self.model.is_pairs_alone()
             && self.model.graph.term_count() == self.network.graph.term_count()
     }
 
-    /// The cost of the model's values alone.
-    pub fn value_cost(&self) -> f64 {
-        if !self.model.graph.has_bounds() {
-            return self.cost;
+    /// The cost of all that was measured: the model's values, and any uncertain coordinates.
+    pub fn measured_cost(&self, team: &Team) -> Result<f64> {
+        let measurements = self.model.measurements(self.points, team)?;
+        let of_coordinates: f64 =
+            measurements.iter().map(|row| row.weight * row.residual.powi(2)).sum();
+        let PairCost { graph, loss, .. } = self.pair_cost();
+        if !graph.has_bounds() {
+            return Ok(self.cost + of_coordinates);
         }
-        let values = self.model.graph.terms().filter(|(.., term)| term.is_value());
-        values.map(|(i, j, term)| term.cost(self.model.loss, self.points.distance(i, j))).sum()
+        let values = graph.terms().filter(|(.., term)| term.is_value());
+        Ok(values.map(|(i, j, term)| term.cost(loss, self.points.distance(i, j))).sum::<f64>()
+            + of_coordinates)
     }
 
     /// The cost of the pairs that no points can change: between anchors, and among repeats.
     pub fn constant_cost(&self, pure_error: f64) -> f64 {
-        let (frame, rank) = (&self.network.frame, self.points.rank());
-        let rows = frame.fixed.iter().flat_map(|&i| {
-            let row = self.model.graph.row(i as usize);
-            row.filter(move |(j, _)| *j < i as usize && frame.known_of(*j).len() == rank).map(
-                move |(j, term)| term.cost(self.model.loss, self.points.distance(i as usize, j)),
-            )
-        });
+        let (PairCost { graph, loss, .. }, frame) = (self.pair_cost(), self.model.frame);
+        let of_anchor = |anchor: u32| {
+            let anchor = anchor as usize;
+            let row = graph
+                .row(anchor)
+                .filter(|&(other, _)| other < anchor && frame.pins(other, self.points.rank()));
+            row.map(|(other, term)| term.cost(loss, self.points.distance(anchor, other)))
+                .sum::<f64>()
+        };
         // Repeats between anchors are in both.
-        (rows.sum::<f64>() + pure_error).min(self.cost)
+        (frame.pinned().map(of_anchor).sum::<f64>() + pure_error).min(self.cost)
     }
 }

@@ -32,7 +32,14 @@ fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
 
 /// The bound, or `None` if it was not worked out.
 pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> Result<Option<f64>> {
-    let (graph, count, parts) = (answer.model.graph, answer.points.count(), &answer.network.parts);
+    // Lighter weights only lower the cost, so a bound under them holds for the true ones.
+    let capped = answer.model.graph.capped(context.team, context.units.held_weight())?;
+    let answer = &Answer {
+        model: answer.model.on(capped.as_ref().unwrap_or(answer.model.graph)),
+        ..*answer
+    };
+    let (graph, count, parts) =
+        (answer.pair_cost().graph, answer.points.count(), &answer.network.parts);
     if !any_price && count > AFFORDABLE_POINTS && graph.mean_degree() > MOST_DEGREE {
         return Ok(None);
     }
@@ -50,7 +57,7 @@ pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> R
 
     let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
     let mut pencil =
-        Dual::new(answer.model, answer.points, &answer.network.frame.fixed, context.team)?;
+        Dual::new(answer.pair_cost(), answer.points, &answer.network.frame.fixed, context.team)?;
     let enough = |value: f64, error: f64| {
         -value > useless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
     };
@@ -85,7 +92,7 @@ pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> R
         let multiplier = |(i, j, term): (usize, usize, Term)| {
             // A term with no upper end cannot be shifted: its cost would have no bound.
             let shiftable = term.upper.is_finite() && !(grounded[i] && grounded[j]);
-            let slope = answer.model.term_slope(&term, answer.points.distance(i, j));
+            let slope = answer.pair_cost().term_slope(&term, answer.points.distance(i, j));
             slope + if shiftable { shift * term.weight } else { 0.0 }
         };
         let multipliers = memory::collect(graph.terms().map(multiplier))?;
@@ -108,7 +115,7 @@ fn least_of_form(
 ) -> Result<Option<f64>> {
     let (points, mut laplacian) = (answer.points, Sparse::zeros(pattern)?);
     let (mut pulls, mut form) = (points.zeros_like()?, 0.0);
-    for ((i, j, _), &y) in answer.model.graph.terms().zip(multipliers) {
+    for ((i, j, _), &y) in answer.pair_cost().graph.terms().zip(multipliers) {
         form += y * dense::squared_distance(points.row(i), points.row(j));
         for (own, other) in [(i, j), (j, i)].into_iter().filter(|&(own, _)| !grounded[own]) {
             laplacian.add(own, own, |_, _| y);
@@ -142,7 +149,7 @@ fn best_scaling(
     form: f64,
     context: &mut Context,
 ) -> Result<Option<f64>> {
-    let (graph, team) = (answer.model.graph, context.team);
+    let (graph, team) = (answer.pair_cost().graph, context.team);
     // Each row's terms start here among the multipliers.
     let counts = (0..graph.point_count()).map(|point| graph.later(point).len());
     let firsts = memory::collect(
@@ -153,7 +160,7 @@ fn best_scaling(
             let mut sums = [0.0; 2];
             for point in rows {
                 for ((_, term), y) in graph.later(point).zip(&multipliers[firsts[point]..]) {
-                    let least = least_of_term(answer.model.loss, &term, scale * y);
+                    let least = least_of_term(answer.pair_cost().loss, &term, scale * y);
                     (sums[0], sums[1]) = (sums[0] + least, sums[1] + least.abs());
                 }
             }

@@ -19,7 +19,7 @@ fn unused_points(problem: &Problem, network: &Network) -> Option<String> {
             "{count} of the table's rows and columns have no value, the first being {first}; fill \
              them in, or leave them out"
         ),
-        Form::List | Form::Square => format!(
+        _ => format!(
             "{count} of the numbers have no pair, the first being {first}; if they are station \
              numbers, renumber them without gaps, or in MATLAB give them as names"
         ),

@@ -2,12 +2,12 @@
 
 use super::answer::{Answer, Diagnostics};
 use super::precision::Precision;
-use super::{bound, clashes, connection, loose, poor_fit, rivals};
+use super::{bound, connection, loose, poor_fit, rivals};
 use crate::optimize::Context;
-use crate::problem::Term;
+use crate::problem::{Term, Units};
 use crate::runtime::error::{Error, Result};
 use crate::runtime::{Warning, memory};
-use crate::statistics::{Census, Noise};
+use crate::statistics::{Census, Noise, UnevenNoise};
 
 /// A cost is certified if it is above the bound by under this share of what points can change,
 const CERTIFIED_GAP: f64 = 1e-4;
@@ -22,6 +22,10 @@ pub struct Wanted {
     pub uncertainty: bool,
     /// Whether to take the residuals for noise, and judge by it. The paper's methods stop where they are told to.
     pub noise: bool,
+    /// A placement has no use for the lower bound.
+    pub bound: bool,
+    /// Whether the caller can be told of each residual and of a poor fit.
+    pub residuals: bool,
 }
 
 /// In the caller's units and numbering.
@@ -40,69 +44,118 @@ pub struct Findings {
     pub precision: Precision,
 }
 
+/// What the residuals say of the noise.
+struct NoiseEvidence {
+    overall: Noise,
+    /// The same without the repeats. Its freedom is below 0 if the pairs are too few for the calibration.
+    distinct: Noise,
+    /// What repeated values cost at their own mean.
+    pure_error: f64,
+    uneven: Option<UnevenNoise>,
+}
+
+impl NoiseEvidence {
+    fn of(answer: &Answer, context: &Context) -> Result<Self> {
+        let Answer { network, model, points, .. } = *answer;
+        let census = Census::new(model.graph, model.loss, Term::is_value)?;
+        let spare = census.spare(points.rank(), model.frame, Some(&network.parts))? as f64;
+        let (spare, cost) =
+            (spare - model.spent_freedom() as f64, answer.measured_cost(context.team)?);
+        Ok(Self {
+            overall: Noise::estimated(cost, spare + census.repeats as f64),
+            distinct: Noise::estimated(cost - census.pure_error, spare),
+            pure_error: census.pure_error,
+            uneven: UnevenNoise::of(
+                answer.held(),
+                points,
+                context.units.stated_variance(model.loss),
+            )?,
+        })
+    }
+
+    /// Repeats can share an error, so their agreement must not make a rival look worse.
+    fn for_rivals(&self, stated: Option<f64>) -> Noise {
+        let noise = match &self.uneven {
+            Some(uneven) => uneven.pooled,
+            None if self.distinct.variance > self.overall.variance => self.distinct,
+            None => self.overall,
+        };
+        noise.or_stated(stated)
+    }
+}
+
+/// The complaint of the first restraint that has one.
+fn broken_restraint(answer: &Answer, units: &Units) -> Result<Option<String>> {
+    let name = |point| answer.problem.point_name(answer.network.numbering.original(point));
+    let mut complaints = answer
+        .model
+        .restraints
+        .iter()
+        .map(|restraint| restraint.complaint(answer.points, &name, units));
+    complaints.find_map(Result::transpose).transpose()
+}
+
 impl Findings {
     pub fn of(answer: &Answer, wanted: Wanted, context: &mut Context) -> Result<Self> {
         let Answer { network, model, points, .. } = *answer;
         let mut findings = Self { loose: memory::zeros(points.count())?, ..Self::default() };
         findings.warnings = connection::warnings(answer.problem, network)?;
         findings.component = network.numbering.values_outwards(&network.parts.labels()?)?;
-        let census = Census::new(model.graph, model.loss, Term::is_value)?;
-        let spare = census.spare(points.rank(), &network.frame, Some(&network.parts))? as f64;
-        let (spare, cost) = (spare - f64::from(answer.offset.is_some()), answer.value_cost());
-        let mut noise = Noise::estimated(cost, spare + census.repeats as f64);
-        // Lighter weights only lower the cost, so a bound or a rival under them errs on the safe side.
-        let capped = model.graph.capped(context.team, context.units.held_weight())?;
-        let held = &Answer { model: model.on(capped.as_ref().unwrap_or(model.graph)), ..*answer };
-        findings.add_bound(held, census.pure_error, wanted.diagnostics, context)?;
+        let mut evidence = NoiseEvidence::of(answer, context)?;
+        let effort = if wanted.bound { wanted.diagnostics } else { Diagnostics::Off };
+        findings.add_bound(answer, evidence.pure_error, effort, context)?;
 
-        // Standard errors are taken relative to the main body.
-        let mut found = None;
+        // Standard errors are taken relative to the main body, so they need the loose points.
+        let mut looseness = None;
         if (wanted.diagnostics != Diagnostics::Off || wanted.uncertainty)
             && !context.monitor.interrupted()
         {
             context.monitor.announce(c"loose");
-            let own = found.insert(loose::find(
+            let looseness = looseness.insert(loose::find(
                 answer,
                 wanted.diagnostics == Diagnostics::Full,
                 context,
             )?);
-            if spare < 0.0 {
-                own.mark_all_for_offset(&network.frame);
+            if evidence.distinct.freedom < 0.0 {
+                looseness.mark_all_for_calibration(model.frame);
             }
-            if answer.whole && !context.monitor.interrupted() {
-                noise = findings
-                    .add_precision(answer, &own.loose, wanted.uncertainty, context)?
-                    .unwrap_or(noise);
+            if answer.whole
+                && (wanted.residuals || wanted.uncertainty)
+                && !context.monitor.interrupted()
+            {
+                findings.add_precision(answer, &looseness.loose, wanted, &mut evidence, context)?;
             }
         }
-        findings.sigma = context.units.sigma(model.loss, noise.variance);
+        findings.sigma = context.units.sigma(model.loss, evidence.overall.variance);
 
-        let judged = wanted.noise && answer.whole && !context.monitor.interrupted();
-        let noisy = judged && answer.mean_cost > CERTIFIED_RESIDUAL.powi(2);
-        let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
-        let complaint =
-            if noisy { poor_fit::complaint(answer, noise, standardized, context)? } else { None };
+        let is_judged = wanted.noise && answer.whole && !context.monitor.interrupted();
+        let mut complaint = None;
+        if is_judged && wanted.residuals && answer.mean_cost > CERTIFIED_RESIDUAL.powi(2) {
+            let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
+            complaint = poor_fit::complaint(answer, evidence.overall, standardized, context)?;
+        }
         findings.fit_unchecked = wanted.noise && context.monitor.stop.is_some();
         let clash = if context.monitor.stop.is_none() {
-            clashes::complaint(answer, &context.units)?
+            broken_restraint(answer, &context.units)?
         } else {
             None
         };
-        // The bound knows nothing of the radii and the chirality.
+        // The bound knows nothing of the restraints.
         findings.certified &=
-            clash.is_none() && (network.solid.is_empty() || context.monitor.stop.is_none());
-        if let Some(found) = &mut found {
-            // Repeats can share an error, so their agreement must not make a rival look worse.
-            let distinct = Noise::estimated(cost - census.pure_error, spare);
-            let noise = if distinct.variance > noise.variance { distinct } else { noise };
-            let noise = noise.or_stated(context.units.stated_variance(model.loss));
-            if judged
-                && complaint.is_none()
+            clash.is_none() && (model.restraints.is_empty() || context.monitor.stop.is_none());
+
+        if let Some(looseness) = &mut looseness {
+            // Residuals that are complained of are not noise. But a tag's are its own affair.
+            let has_noise =
+                complaint.is_none() || evidence.uneven.is_some() || model.is_separable()?;
+            let noise = evidence.for_rivals(context.units.stated_variance(model.loss));
+            if is_judged
+                && has_noise
                 && noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight()
             {
-                rivals::mark(held, noise, &mut found.loose, context)?;
+                rivals::mark(answer, noise, &mut looseness.loose, context)?;
             }
-            findings.add_loose(answer, found, context)?;
+            findings.add_loose(answer, looseness, context)?;
         }
         let complaints = clash.into_iter().chain(complaint);
         findings.warnings.extend(complaints.map(|message| Warning::new(c"poorFit", message)));
@@ -126,9 +179,10 @@ impl Findings {
             && !context.monitor.interrupted()
         {
             context.monitor.announce(c"bound");
-            let found = match answer.cost <= negligible * weight {
-                true => Some(0.0),
-                false => bound::lower_bound(answer, wanted == Diagnostics::Full, context)?,
+            let found = if answer.cost <= negligible * weight {
+                Some(0.0)
+            } else {
+                bound::lower_bound(answer, wanted == Diagnostics::Full, context)?
             };
             bound = found.map(|bound| units.mean_cost(loss, bound.max(pure_error) / weight));
         }
@@ -159,31 +213,39 @@ impl Findings {
         self.loose_checked = found.complete && context.monitor.stop.is_none();
         let advice = found.advice(
             answer.points.rank(),
-            answer.model.graph.has_bounds() || !answer.network.solid.is_empty(),
+            answer.model.graph.has_bounds() || !answer.model.restraints.is_empty(),
         );
         self.warnings.extend(advice.map(|message| Warning::new(c"loosePoints", message)));
         Ok(())
     }
 
     /// A factor that is too large costs the standard errors, and not the answer.
-    /// Returns the noise by the exact count of spare pairs.
+    /// The factor also gives the `evidence` the exact count of spare pairs.
     fn add_precision(
         &mut self,
         answer: &Answer,
         loose: &[bool],
-        asked: bool,
+        wanted: Wanted,
+        evidence: &mut NoiseEvidence,
         context: &mut Context,
-    ) -> Result<Option<Noise>> {
+    ) -> Result<()> {
+        let asked = wanted.uncertainty;
         let body = memory::collect(
             (0..loose.len() as u32).filter(|&point| asked && !loose[point as usize]),
         )?;
         if asked {
             context.monitor.announce(c"uncertainty");
         }
-        let cause = match Precision::of(answer, asked.then_some(&body), context) {
+        let cause = match Precision::of(
+            answer,
+            asked.then_some(&body),
+            wanted.residuals,
+            evidence.uneven.as_ref(),
+            context,
+        ) {
             Ok(Some((precision, noise))) => {
-                self.precision = precision;
-                return Ok(Some(noise));
+                (self.precision, evidence.overall) = (precision, noise);
+                return Ok(());
             }
             Ok(None) => "their equations could not be factored".into(),
             Err(Error::OutOfMemory(bytes)) => {
@@ -201,6 +263,6 @@ impl Findings {
             );
             self.warnings.push(Warning::new(c"noUncertainty", message));
         }
-        Ok(None)
+        Ok(())
     }
 }

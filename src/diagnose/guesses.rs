@@ -11,8 +11,10 @@ use crate::strategy::Locator;
 
 /// Up to this many points, all of them give way to a rival; above it, only its neighbours.
 pub const FEW_POINTS: usize = 100;
-/// Giving way can take this factor off a rival's excess cost, among few points and among many.
-const SLACK: [f64; 2] = [300.0, 6.0];
+/// Where all the points give way, that can take this factor off a rival's excess cost.
+const SLACK_OF_ALL: f64 = 300.0;
+/// Where only its neighbours do, it can take off this factor.
+const SLACK_OF_NEIGHBOURS: f64 = 6.0;
 /// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
 const FEW_PAIRS: usize = 3;
 /// A move within this many margins by the linear model is what the standard errors describe.
@@ -20,7 +22,7 @@ const DESCRIBED: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 pub struct Guesses<'a> {
-    pub model: PairCost<'a>,
+    pub pair_cost: PairCost<'a>,
     pub frame: &'a Frame,
     pub points: &'a Points,
     /// A rival fits as well if it costs less than this more.
@@ -44,9 +46,10 @@ impl GrowthOrder {
 }
 
 impl<'a> Guesses<'a> {
-    pub fn new(model: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
-        let gate = margin * SLACK[usize::from(points.count() > FEW_POINTS)];
-        Self { model, frame, points, margin, gate }
+    pub fn new(pair_cost: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
+        let gate =
+            margin * if points.count() > FEW_POINTS { SLACK_OF_NEIGHBOURS } else { SLACK_OF_ALL };
+        Self { pair_cost, frame, points, margin, gate }
     }
 
     /// Whether the linear model of a point's pairs rules out its move to `position`.
@@ -59,15 +62,15 @@ impl<'a> Guesses<'a> {
             term.usual_weight()
                 * along
                 * along
-                * if self.model.loss == Loss::Stress { squared.recip() } else { 4.0 }
+                * if self.pair_cost.loss == Loss::Stress { squared.recip() } else { 4.0 }
         };
-        self.model.graph.row(point).map(cost).sum::<f64>() > DESCRIBED * self.margin
+        self.pair_cost.graph.row(point).map(cost).sum::<f64>() > DESCRIBED * self.margin
     }
 
     /// How much more a pair of points costs at this `distance`.
     pub fn extra(&self, [i, j]: [usize; 2], term: &Term, distance: f64) -> f64 {
-        self.model.term_cost(term, distance)
-            - self.model.term_cost(term, self.points.distance(i, j))
+        self.pair_cost.term_cost(term, distance)
+            - self.pair_cost.term_cost(term, self.points.distance(i, j))
     }
 
     /// The same for each of the `pairs` of a point that has moved to `position`.
@@ -88,7 +91,7 @@ impl<'a> Guesses<'a> {
 
     /// Whether a pair that costs this much more is beyond what giving way can mend.
     pub fn breaks(&self, extra: f64) -> bool {
-        extra > self.margin * SLACK[1]
+        extra > self.margin * SLACK_OF_NEIGHBOURS
     }
 
     pub fn locator(&self) -> Locator {
@@ -97,10 +100,10 @@ impl<'a> Guesses<'a> {
 
     /// Whether `point` is free, and has a value among few enough pairs for a second minimum.
     pub fn has_few_pairs(&self, point: usize) -> bool {
-        let (graph, rank) = (self.model.graph, self.points.rank());
+        let (graph, rank) = (self.pair_cost.graph, self.points.rank());
         graph.degree(point) <= FEW_PAIRS * (rank + 1)
             && self.frame.known_of(point).len() < rank
-            && graph.row(point).any(|(_, term)| term.is_value())
+            && graph.row(point).any(|(_, term)| term.is_sharp())
     }
 
     /// The other minimum of such a point, if it is far off and worth a fit.
@@ -109,7 +112,7 @@ impl<'a> Guesses<'a> {
         point: usize,
         locator: &'b mut Locator,
     ) -> Result<Option<&'b [f64]>> {
-        let (row, points) = (self.model.graph.row(point), self.points);
+        let (row, points) = (self.pair_cost.graph.row(point), self.points);
         locator.set(row.clone().map(|(other, term)| (points.row(other), term)))?;
         locator.know(self.frame.known_of(point));
         locator.both_sides(8);
@@ -123,18 +126,18 @@ impl<'a> Guesses<'a> {
 
     /// A growth from the anchors, or else from the firmest point that is not `loose`.
     pub fn growth(&self, loose: &[bool], context: &mut Context) -> Result<GrowthOrder> {
-        let (graph, count) = (self.model.graph, self.points.count());
+        let (graph, count) = (self.pair_cost.graph, self.points.count());
         let mut body = Frontier::new(count, 2 * self.points.rank() + 6)?;
         let free = (0..count as u32)
             .filter(|&point| !loose[point as usize] && self.frame.fixed.is_empty());
         let firmest = free.max_by_key(|&point| graph.degree(point as usize));
         for root in self.frame.fixed.iter().copied().chain(firmest) {
-            body.admit(graph, root as usize, Term::is_value)?;
+            body.admit(graph, root as usize, Term::is_sharp)?;
         }
         while let Some((point, _)) = body.next(1)
             && !context.monitor.interrupted_at(body.members.len())
         {
-            body.admit(graph, point, Term::is_value)?;
+            body.admit(graph, point, Term::is_sharp)?;
         }
         let mut turns = memory::filled(count, u32::MAX)?;
         body.members.iter().zip(0..).for_each(|(&point, turn)| turns[point as usize] = turn);
@@ -147,15 +150,15 @@ impl<'a> Guesses<'a> {
     fn thickest(&self, point: usize, held: impl Iterator<Item = (usize, Term)>) -> f64 {
         let softness = |(other, term): (usize, Term)| {
             let squared = dense::squared_distance(self.points.row(point), self.points.row(other));
-            let weight = if term.is_value() { term.weight } else { 0.0 };
-            (if self.model.loss == Loss::Stress { squared } else { 0.25 }) / (4.0 * weight)
+            let weight = if term.is_sharp() { term.weight } else { 0.0 };
+            (if self.pair_cost.loss == Loss::Stress { squared } else { 0.25 }) / (4.0 * weight)
         };
         (self.gate * held.map(softness).sum::<f64>()).sqrt()
     }
 
     /// Whether `point` can be mirrored in the plane of its neighbours in the body, which `plane` becomes.
     pub fn can_fold(&self, point: usize, growth: &GrowthOrder, plane: &mut Plane) -> bool {
-        let earlier = self.model.graph.row(point).filter(|own| growth.is_before(own.0, point));
+        let earlier = self.pair_cost.graph.row(point).filter(|own| growth.is_before(own.0, point));
         let held = earlier
             .clone()
             .filter(|(_, term)| !term.is_repulsive())

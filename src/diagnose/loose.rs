@@ -16,22 +16,22 @@ pub struct Looseness {
     /// Whether every point was decided. Undecided ones are not marked.
     pub complete: bool,
     too_few_anchors: bool,
-    free_offset: bool,
+    free_calibration: bool,
 }
 
 impl Looseness {
-    /// With no pair to spare for it, any offset fits, and each moves the points.
-    pub fn mark_all_for_offset(&mut self, frame: &Frame) {
+    /// With no pair to spare for it, any calibration fits, and each moves the points.
+    pub fn mark_all_for_calibration(&mut self, frame: &Frame) {
         self.loose.fill(true);
-        frame.fixed.iter().for_each(|&anchor| self.loose[anchor as usize] = false);
-        self.free_offset = true;
+        frame.pinned().for_each(|anchor| self.loose[anchor as usize] = false);
+        self.free_calibration = true;
     }
 
     /// Under bounds or radii, points are `restrained`: most are loose, and the question is how far.
     pub fn advice(&self, rank: usize, restrained: bool) -> Option<String> {
         let (count, needed) = (self.loose.iter().filter(|&&loose| loose).count(), rank + 1);
         let remedy = match self.too_few_anchors {
-            _ if self.free_offset => "no pair is spare to find the offset, so give more".into(),
+            _ if self.free_calibration => "no pair is spare to find the offset or the scale, so give more".into(),
             true => format!(
                 "give at least {needed} anchors that span all {rank} dimensions, or a region that rules out the mirror image"
             ),
@@ -75,7 +75,7 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
     };
     let turned = flattened.as_ref().map(turned).transpose()?;
     let structure = Structure {
-        graph: answer.model.graph,
+        graph: answer.pair_cost().graph,
         points: flattened.as_ref().unwrap_or(answer.points),
         frame: turned.as_ref().unwrap_or(frame),
     };
@@ -88,7 +88,7 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
     let mut found = Looseness {
         loose,
         complete: true,
-        free_offset: false,
+        free_calibration: false,
         too_few_anchors: !frame.is_free() && !span.is_full(),
     };
 

@@ -3,7 +3,6 @@
 mod answer;
 mod bodies;
 mod bound;
-mod clashes;
 mod connection;
 mod findings;
 mod guesses;

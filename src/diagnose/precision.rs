@@ -4,7 +4,7 @@ use super::answer::Answer;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::statistics::{Adjustment, Linearised, Noise};
+use crate::statistics::{Adjustment, Linearised, Noise, UnevenNoise};
 
 /// Unasked, a factor is tried for up to this many pairs, and may take this many multiplications,
 /// and this many more for each pair.
@@ -18,6 +18,30 @@ pub struct Precision {
     /// Rank by rank for each point.
     pub covariance: Option<Vec<f64>>,
     pub std_error: Option<Vec<f64>>,
+    /// Those of the calibration's free parameters, in the solver's units. They come with the covariance.
+    pub parameter_variances: Option<Vec<f64>>,
+}
+
+/// Each of the caller's residuals over its standard deviation. `None` if interrupted.
+fn standardized(
+    answer: &Answer,
+    adjustment: &mut Adjustment,
+    variance: f64,
+    context: &mut Context,
+) -> Result<Option<Vec<f64>>> {
+    let Answer { problem, network, outliers, .. } = *answer;
+    let mut all = memory::filled(problem.values.len(), f64::NAN)?;
+    for (pair, out) in all.iter_mut().enumerate() {
+        if context.monitor.interrupted_at(pair) {
+            return Ok(None);
+        }
+        let [i, j] = network.ends(problem, pair);
+        if let Some(term) = problem.value_term(pair).filter(|term| term.weight > 0.0 && i != j) {
+            *out = adjustment.standardized(i, j, context.units.scaled(term), !outliers[pair])
+                / variance.sqrt();
+        }
+    }
+    Ok(Some(all))
 }
 
 impl Precision {
@@ -26,55 +50,45 @@ impl Precision {
     pub fn of(
         answer: &Answer,
         body: Option<&[u32]>,
+        with_residuals: bool,
+        uneven: Option<&UnevenNoise>,
         context: &mut Context,
     ) -> Result<Option<(Self, Noise)>> {
-        let Answer { problem, network, model, points, .. } = *answer;
+        let Answer { network, model, calibrated, points, .. } = *answer;
         let terms = network.graph.term_count();
         if body.is_none() && terms > CHEAP_TERMS {
             return Ok(None);
         }
         let budget =
             if body.is_some() { f64::INFINITY } else { CHEAP + CHEAP_PER_TERM * terms as f64 };
-        let fit = Linearised {
-            model,
-            links: &network.graph,
-            points,
-            frame: &network.frame,
-            offset: answer.offset.is_some(),
-        };
+        let fit = Linearised::new(model, calibrated, &network.graph, points);
         let Some(mut adjustment) = Adjustment::new(fit, body, budget, context)? else {
             return Ok(None);
         };
-        let (estimate, units) =
-            (Noise::estimated(answer.value_cost(), adjustment.spare), context.units);
-        let variance = estimate.or_stated(units.stated_variance(model.loss)).variance;
+        let estimate = Noise::estimated(answer.measured_cost(context.team)?, adjustment.spare);
+        let usual = uneven.map_or(estimate, |uneven| uneven.pooled);
+        let variance = usual.or_stated(context.units.stated_variance(model.loss)).variance;
 
-        let mut standardized = memory::filled(problem.values.len(), f64::NAN)?;
-        for (pair, out) in standardized.iter_mut().enumerate() {
-            if context.monitor.interrupted_at(pair) {
+        let mut precision = Self::default();
+        if with_residuals {
+            precision.standardized = standardized(answer, &mut adjustment, variance, context)?;
+            if precision.standardized.is_none() {
                 return Ok(None);
             }
-            let [i, j] = network.ends(problem, pair);
-            if let Some(term) = problem.value_term(pair).filter(|term| term.weight > 0.0 && i != j)
-            {
-                *out = adjustment.standardized(
-                    i,
-                    j,
-                    &units.scaled(term).less(answer.offset.unwrap_or(0.0)),
-                    !answer.outliers[pair],
-                ) / variance.sqrt();
-            }
         }
-        let mut precision = Self { standardized: Some(standardized), ..Self::default() };
-        if let Some(inner) = adjustment.covariances(variance)? {
-            let (rank, length) = (points.rank(), units.length);
+        let variance_at =
+            |point| uneven.map_or(variance, |uneven| uneven.variance_at(point, variance));
+        if let Some(inner) = adjustment.covariances(variance_at)? {
+            let (rank, length) = (points.rank(), context.units.length);
             let blocks = (0..points.count() as u32).map(|point| {
                 &inner[network.numbering.number(point) as usize * rank * rank..][..rank * rank]
             });
             let variances = blocks.clone().flat_map(|block| block.iter().step_by(rank + 1));
-            precision.std_error = Some(memory::collect(variances.map(|own| own.sqrt() * length))?);
+            precision.std_error =
+                Some(memory::collect(variances.map(|variance| variance.sqrt() * length))?);
             precision.covariance =
-                Some(memory::collect(blocks.flatten().map(|own| own * length * length))?);
+                Some(memory::collect(blocks.flatten().map(|entry| entry * length * length))?);
+            precision.parameter_variances = Some(adjustment.parameter_variances(variance));
         }
         Ok(Some((precision, estimate)))
     }

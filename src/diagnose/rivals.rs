@@ -6,12 +6,13 @@ use super::guesses::{FEW_POINTS, GrowthOrder, Guesses};
 use super::plane::Plane;
 use super::turned;
 use crate::algebra::{Motion, Points};
+use crate::model::Model;
 use crate::optimize::{Context, Method};
 use crate::problem::{BreadthFirst, Loss, Piece, Term};
 use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::{Effort, LocalSolver, Locator, NoiseModel};
+use crate::strategy::{Effort, LocalSolver, Locator};
 
 const EFFORT: Effort = Effort { progress: 1e-3, max_iterations: 100 };
 
@@ -33,18 +34,17 @@ impl Rivals<'_> {
 
     /// Marks those of `group` that lie elsewhere in a rival, if their places in `moved` lead to one.
     fn judge(&mut self, group: &[u32], context: &mut Context) -> Result<()> {
-        let graph = self.guesses.model.graph;
+        let graph = self.guesses.pair_cost.graph;
         self.window.clear();
         self.window.surround(graph, group);
         let (mut excess, mut firm) =
-            (0.0, self.guesses.model.loss == Loss::Stress && group.len() == 1);
+            (0.0, self.guesses.pair_cost.loss == Loss::Stress && group.len() == 1);
         for point in group.iter().map(|&point| point as usize) {
             for (other, term) in graph.row(point) {
                 let inside =
                     self.window.position(other).is_some_and(|place| (place as usize) < group.len());
                 excess += self.extra(point, other, &term) * if inside { 0.5 } else { 1.0 };
-                firm =
-                    firm && self.guesses.frame.known_of(other).len() == self.guesses.points.rank();
+                firm = firm && self.guesses.frame.pins(other, self.guesses.points.rank());
             }
             excess += graph.mean_weight()
                 * self
@@ -79,13 +79,13 @@ impl Rivals<'_> {
     /// It is left at its new places. The window holds it and its neighbours.
     fn relaxes(&mut self, group: &[u32], context: &mut Context) -> Result<bool> {
         let (graph, count, rank) =
-            (self.guesses.model.graph, self.guesses.points.count(), self.guesses.points.rank());
+            (self.guesses.pair_cost.graph, self.guesses.points.count(), self.guesses.points.rank());
         if count <= FEW_POINTS {
             self.window.surround(graph, &memory::collect(0..count as u32)?);
         }
         let others = self.window.order[group.len()..]
             .iter()
-            .filter(|&&point| self.guesses.frame.known_of(point as usize).len() < rank);
+            .filter(|&&point| !self.guesses.frame.pins(point as usize, rank));
         let moving = memory::collect(group.iter().chain(others).copied())?;
         let mut piece = Piece::around(
             (graph, self.guesses.frame, &self.moved),
@@ -94,9 +94,9 @@ impl Rivals<'_> {
             context.team,
         )?;
         let old = self.guesses.points.select(&self.window.order)?;
-        let solver = LocalSolver::new(&piece.graph, NoiseModel::default())?
-            .with_frame(&piece.frame)
-            .with_loss(self.guesses.model.loss);
+        let model =
+            Model::of(&piece.graph).in_frame(&piece.frame).with_loss(self.guesses.pair_cost.loss);
+        let solver = LocalSolver::new(model)?;
         let stopping = solver.stopping(EFFORT, context);
         let outcome = context.quietly(|context| {
             solver.minimize(Method::Lbfgs, None, &mut piece.points, &stopping, context)
@@ -110,12 +110,11 @@ impl Rivals<'_> {
         for (position, &point) in piece.points.rows().zip(group) {
             self.moved.row_mut(point as usize).copy_from_slice(position);
         }
-        Ok(outcome.cost - self.guesses.model.on(&piece.graph).cost(context.team, &old)
-            <= self.guesses.margin)
+        Ok(outcome.cost - model.cost(&old, None, context.team)? <= self.guesses.margin)
     }
 
     fn is_spent(&self) -> bool {
-        self.work > 1_000_000 + 8 * self.guesses.model.graph.term_count()
+        self.work > 1_000_000 + 8 * self.guesses.pair_cost.graph.term_count()
     }
 
     /// Tries the other minimum of each point that has few pairs.
@@ -198,7 +197,7 @@ impl Rivals<'_> {
         group: &mut Vec<u32>,
         inside: &mut [bool],
     ) -> Result<bool> {
-        let (graph, mut next) = (self.guesses.model.graph, 0);
+        let (graph, mut next) = (self.guesses.pair_cost.graph, 0);
         memory::push(group, first as u32)?;
         inside[first] = true;
         while let Some(point) = group.get(next).map(|&point| point as usize) {
@@ -233,10 +232,14 @@ pub fn mark(
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
-    let Answer { model, points, network, .. } = *answer;
-    let guesses = Guesses::new(model, &network.frame, points, noise.margin(RIVAL_CHANCE));
-    // A chirality forbids a mirror image.
-    if network.solid.hands.is_empty() && !network.frame.is_free() {
+    let Answer { points, network, model, .. } = *answer;
+    // Under lighter weights more rivals fit, which errs on the safe side.
+    let pair_cost = answer.pair_cost();
+    let capped = pair_cost.graph.capped(context.team, context.units.held_weight())?;
+    let pair_cost = pair_cost.on(capped.as_ref().unwrap_or(pair_cost.graph));
+    let guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
+    // Tags turn over one by one, if at all.
+    if model.allows_mirror() && !model.frame.is_free() && !model.is_separable()? {
         turned::mark(&guesses, &network.parts, loose, context)?;
     }
     let (moved, window) = (points.try_clone()?, BreadthFirst::new(points.count())?);

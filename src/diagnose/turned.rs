@@ -3,10 +3,11 @@
 
 use super::guesses::Guesses;
 use crate::algebra::{Points, dense};
+use crate::model::Model;
 use crate::optimize::{Context, Ending, Method, Stopping};
 use crate::problem::Parts;
 use crate::runtime::error::Result;
-use crate::strategy::{Anchors, Effort, LocalSolver, NoiseModel, poses};
+use crate::strategy::{Anchors, Effort, LocalSolver, poses};
 
 /// A pose is fitted in rounds of this effort, for as long as each round halves its excess cost.
 const ROUND: Effort = Effort { progress: 0.0, max_iterations: 100 };
@@ -18,30 +19,34 @@ const MOST_RELIEF: f64 = 300.0;
 
 /// What it costs to impose the known coordinates on a rigid `pose`, and what the region adds.
 fn first_excess(guesses: &Guesses, pose: &Points) -> Result<[f64; 2]> {
-    let Guesses { model, frame, .. } = *guesses;
+    let Guesses { pair_cost, frame, .. } = *guesses;
     let mut imposed = pose.try_clone()?;
     frame.impose(&mut imposed);
     let mut of_coordinates = 0.0;
     for known in frame.known.chunk_by(|a, b| a.point == b.point) {
         let point = known[0].point as usize;
-        for (other, term) in model.graph.row(point) {
+        for (other, term) in pair_cost.graph.row(point) {
             of_coordinates += guesses.extra([point, other], &term, imposed.distance(point, other));
         }
     }
+    for known in frame.known.iter().filter(|known| !known.is_exact()) {
+        of_coordinates += ((pose.row(known.point as usize)[known.axis as usize] - known.value)
+            / known.sigma)
+            .powi(2);
+    }
     let gap = |(point, position)| frame.region.squared_gap(position, frame.known_of(point));
     let squared_gaps: f64 = imposed.rows().enumerate().map(gap).sum();
-    Ok([of_coordinates, model.graph.mean_weight() * squared_gaps])
+    Ok([of_coordinates, pair_cost.graph.mean_weight() * squared_gaps])
 }
 
 /// Fits `pose`, and says whether it comes within the margin of the answer's cost.
 fn fits_as_well(guesses: &Guesses, pose: &mut Points, context: &mut Context) -> Result<bool> {
-    let Guesses { model, frame, points, margin, .. } = *guesses;
-    let solver = LocalSolver::new(model.graph, NoiseModel::default())?
-        .with_frame(frame)
-        .with_loss(model.loss);
+    let Guesses { pair_cost, frame, points, margin, .. } = *guesses;
+    let model = Model::of(pair_cost.graph).in_frame(frame).with_loss(pair_cost.loss);
+    let solver = LocalSolver::new(model)?;
     frame.impose(pose);
-    let least = model.cost(context.team, points);
-    let mut excess = model.cost(context.team, pose) - least;
+    let least = model.cost(points, None, context.team)?;
+    let mut excess = model.cost(pose, None, context.team)? - least;
     loop {
         let least_gain = LEAST_GAIN * excess.max(margin);
         let stopping = Stopping { least_gain, rough: false, ..solver.stopping(ROUND, context) };
@@ -84,7 +89,7 @@ pub fn mark(
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
-    let Guesses { model, frame, points, margin, .. } = *guesses;
+    let Guesses { pair_cost, frame, points, margin, .. } = *guesses;
     for part in 0..parts.ranges.len() {
         let members = parts.members(part);
         let is_open = |&point: &u32| {
@@ -100,9 +105,9 @@ pub fn mark(
         if parts.ranges.len() == 1 {
             return mark_part(guesses, |point| loose[point] = true, context);
         }
-        let graph = parts.graph(model.graph, part, context.team)?;
+        let graph = parts.graph(pair_cost.graph, part, context.team)?;
         let (frame, points) = (frame.of_members(members)?, points.select(members)?);
-        let guesses = Guesses::new(model.on(&graph), &frame, &points, margin);
+        let guesses = Guesses::new(pair_cost.on(&graph), &frame, &points, margin);
         mark_part(&guesses, |point| loose[members[point] as usize] = true, context)?;
     }
     Ok(())

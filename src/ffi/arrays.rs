@@ -3,8 +3,8 @@
 use super::borrow::{array, pairs};
 use super::guard::{Outcome, create, edmc_status, required};
 use super::problem::{edmc_problem, kind};
-use crate::runtime::error::Error;
-use crate::{Array, Extras, Problem};
+use crate::runtime::error::{Error, Result};
+use crate::{Array, Distances, Extras, Problem};
 use ndarray::{ArrayView2, ShapeBuilder};
 
 /// A two-dimensional array. Start from {0}, which is no array, and set the fields that apply.
@@ -53,16 +53,72 @@ impl edmc_array {
 
 /// # Safety
 /// The header's rule on pointers.
-unsafe fn views(extras: Option<&edmc_extras>) -> Outcome<Extras<'_>> {
+unsafe fn views(extras: Option<&edmc_extras>, signed: bool) -> Outcome<Extras<'_>> {
     let Some(edmc_extras { weights, sigma, lower, upper }) = extras else {
-        return Ok(Extras::default());
+        return Ok(Extras { signed, ..Extras::default() });
     };
     let named = [("weights", weights), ("sigma", sigma), ("lower", lower), ("upper", upper)];
     let [weights, sigma, lower, upper] = named.map(|(name, own)| {
         // SAFETY: passed on from the caller.
         (own.rows > 0 && own.columns > 0).then(|| unsafe { own.view(name) }).transpose()
     });
-    Ok(Extras { weights: weights?, sigma: sigma?, lower: lower?, upper: upper? })
+    Ok(Extras { weights: weights?, sigma: sigma?, lower: lower?, upper: upper?, signed })
+}
+
+/// What the values of a problem are.
+#[derive(Clone, Copy)]
+enum Values {
+    Distances { squared: bool },
+    Signed,
+}
+
+impl Values {
+    fn kind(self) -> Distances {
+        kind(matches!(self, Self::Distances { squared: true }))
+    }
+
+    fn is_signed(self) -> bool {
+        matches!(self, Self::Signed)
+    }
+}
+
+type Reader<'a> = fn(Array<'a>, Distances, &Extras<'a>) -> Result<Problem<'static>>;
+
+/// # Safety
+/// The header's rule on pointers.
+unsafe fn from_array<'a>(
+    read: Reader<'a>,
+    array: Option<&'a edmc_array>,
+    extras: Option<&'a edmc_extras>,
+    values: Values,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    create("problem", problem, || {
+        // SAFETY: passed on from the caller.
+        let (array, extras) = unsafe {
+            (required("distances", array)?.view("distances")?, views(extras, values.is_signed())?)
+        };
+        Ok(edmc_problem(read(array, values.kind(), &extras)?))
+    })
+}
+
+/// # Safety
+/// The header's rule on pointers.
+unsafe fn from_list(
+    n_points: usize,
+    n_pairs: usize,
+    [i, j]: [*const i32; 2],
+    entries: *const f64,
+    extras: Option<&edmc_extras>,
+    values: Values,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    create("problem", problem, || {
+        // SAFETY: passed on from the caller.
+        let ((i, j, entries), extras) =
+            unsafe { (pairs(n_pairs, i, j, entries)?, views(extras, values.is_signed())?) };
+        Ok(edmc_problem(Problem::from_list(n_points, i, j, entries, values.kind(), &extras)?))
+    })
 }
 
 /// Makes a problem from a square matrix, either of its triangles, or a vector in the order of pdist
@@ -77,12 +133,10 @@ pub unsafe extern "C" fn edmc_problem_from_matrix(
     squared: bool,
     problem: Option<&mut *mut edmc_problem>,
 ) -> edmc_status {
-    create("problem", problem, || {
-        // SAFETY: the header's rule on pointers.
-        let (distances, extras) =
-            unsafe { (required("distances", distances)?.view("distances")?, views(extras)?) };
-        Ok(edmc_problem(Problem::from_matrix(distances, kind(squared), &extras)?))
-    })
+    // SAFETY: the header's rule on pointers.
+    unsafe {
+        from_array(Problem::from_matrix, distances, extras, Values::Distances { squared }, problem)
+    }
 }
 
 /// The same from a table whose rows and columns are different points. The rows' points come first.
@@ -93,12 +147,10 @@ pub unsafe extern "C" fn edmc_problem_from_table(
     squared: bool,
     problem: Option<&mut *mut edmc_problem>,
 ) -> edmc_status {
-    create("problem", problem, || {
-        // SAFETY: the header's rule on pointers.
-        let (distances, extras) =
-            unsafe { (required("distances", distances)?.view("distances")?, views(extras)?) };
-        Ok(edmc_problem(Problem::from_table(distances, kind(squared), &extras)?))
-    })
+    // SAFETY: the header's rule on pointers.
+    unsafe {
+        from_array(Problem::from_table, distances, extras, Values::Distances { squared }, problem)
+    }
 }
 
 /// Like edmc_problem_new, with `extras` that are vectors of n_pairs entries. `extras` may be NULL.
@@ -113,10 +165,54 @@ pub unsafe extern "C" fn edmc_problem_from_list(
     squared: bool,
     problem: Option<&mut *mut edmc_problem>,
 ) -> edmc_status {
-    create("problem", problem, || {
-        // SAFETY: the header's rule on pointers.
-        let ((i, j, values), extras) =
-            unsafe { (pairs(n_pairs, i, j, distances)?, views(extras)?) };
-        Ok(edmc_problem(Problem::from_list(n_points, i, j, values, kind(squared), &extras)?))
-    })
+    // SAFETY: the header's rule on pointers.
+    unsafe {
+        from_list(
+            n_points,
+            n_pairs,
+            [i, j],
+            distances,
+            extras,
+            Values::Distances { squared },
+            problem,
+        )
+    }
+}
+
+/// Like edmc_problem_from_list, for plain values that an offset may have made negative. A solve
+/// without the option "offset" refuses a negative one.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_from_signed_list(
+    n_points: usize,
+    n_pairs: usize,
+    i: *const i32,
+    j: *const i32,
+    values: *const f64,
+    extras: Option<&edmc_extras>,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    // SAFETY: the header's rule on pointers.
+    unsafe { from_list(n_points, n_pairs, [i, j], values, extras, Values::Signed, problem) }
+}
+
+/// The same for edmc_problem_from_matrix.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_from_signed_matrix(
+    values: Option<&edmc_array>,
+    extras: Option<&edmc_extras>,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    // SAFETY: the header's rule on pointers.
+    unsafe { from_array(Problem::from_matrix, values, extras, Values::Signed, problem) }
+}
+
+/// The same for edmc_problem_from_table.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_from_signed_table(
+    values: Option<&edmc_array>,
+    extras: Option<&edmc_extras>,
+    problem: Option<&mut *mut edmc_problem>,
+) -> edmc_status {
+    // SAFETY: the header's rule on pointers.
+    unsafe { from_array(Problem::from_table, values, extras, Values::Signed, problem) }
 }

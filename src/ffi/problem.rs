@@ -132,6 +132,24 @@ pub unsafe extern "C" fn edmc_problem_set_anchors(
     })
 }
 
+/// Sets the standard deviation of each entry of the anchors' positions, or with a `count` of 1, one
+/// for all; 0 is exact. Call it after edmc_problem_set_anchors. The solve weighs it against
+/// edmc_problem_set_sigma, which it therefore needs.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_set_anchor_sigma(
+    problem: Option<&mut edmc_problem>,
+    count: usize,
+    sigma: *const f64,
+) -> edmc_status {
+    guard(|| {
+        crate::problem::check::pair_count(count)?;
+        // SAFETY: the header's rule on pointers.
+        let sigma = unsafe { array("anchor_sigma", sigma, count) }?;
+        required("problem", problem)?.0.set_anchor_sigma(sigma)?;
+        Ok(())
+    })
+}
+
 /// Keeps the free coordinates in a box, in the anchors' frame. `region` is 2 x rank: the least value
 /// on each axis, and then the greatest. An infinity or NaN is no limit.
 #[unsafe(no_mangle)]

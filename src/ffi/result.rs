@@ -83,6 +83,13 @@ pub extern "C" fn edmc_result_offset(result: Option<&edmc_result>) -> f64 {
     result.map_or(f64::NAN, |result| result.solution.offset())
 }
 
+/// The factor on every distance, if the option "scale" asked for it; otherwise 1. A value is the scale
+/// times its distance, plus the offset.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_scale(result: Option<&edmc_result>) -> f64 {
+    result.map_or(f64::NAN, |result| result.solution.scale())
+}
+
 /// Why the solve ended; EDMC_STOP_CANCELLED for NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_stop_reason(result: Option<&edmc_result>) -> edmc_stop_reason {

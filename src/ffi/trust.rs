@@ -23,7 +23,7 @@ pub extern "C" fn edmc_result_trial_cost(result: Option<&edmc_result>, index: us
         .map_or(f64::NAN, |trial| trial.cost)
 }
 
-/// The same on pairs held out of the fit, less the worst few; NaN if none were held out.
+/// An estimate of the same on pairs that were not fitted; NaN if no pair is spare.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_trial_held_out_cost(
     result: Option<&edmc_result>,
@@ -94,6 +94,18 @@ pub extern "C" fn edmc_result_std_error(result: Option<&edmc_result>) -> *const 
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_covariance(result: Option<&edmc_result>) -> *const f64 {
     result.and_then(|result| result.solution.covariance()).map_or(null(), <[f64]>::as_ptr)
+}
+
+/// The standard error of the offset: 0 if none was fitted, and NaN where edmc_result_std_error is NULL.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_offset_std_error(result: Option<&edmc_result>) -> f64 {
+    result.and_then(|result| result.solution.offset_std_error()).unwrap_or(f64::NAN)
+}
+
+/// The same for the scale.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_scale_std_error(result: Option<&edmc_result>) -> f64 {
+    result.and_then(|result| result.solution.scale_std_error()).unwrap_or(f64::NAN)
 }
 
 /// The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. After

@@ -4,7 +4,7 @@
 //! and robustness shares one more copy, whose tests never change during a pass and so are predicted.
 
 use super::lanes::{Lanes, Real};
-use crate::problem::{Graph, Loss, Term};
+use crate::problem::{Graph, Loss, Term, robust_cost, robust_factor};
 use pulp::Simd;
 
 /// A cost function: the sum over the graph's terms of weight × residual².
@@ -12,8 +12,8 @@ use pulp::Simd;
 pub struct PairCost<'a> {
     pub graph: &'a Graph,
     pub loss: Loss,
-    /// If set, a term's cost c becomes c / (1 + c / ceiling), after Geman and McClure, so that a
-    /// wild value pulls on nothing. The Hessian then treats the reweighting as constant.
+    /// If set, the most that a term costs under the robust function. The Hessian then treats the
+    /// reweighting as constant.
     pub ceiling: Option<f64>,
 }
 
@@ -52,8 +52,7 @@ impl<'a> PairCost<'a> {
     /// One term's cost at a plain `distance`.
     #[inline(always)]
     pub fn term_cost(&self, term: &Term, distance: f64) -> f64 {
-        let cost = term.cost(self.loss, distance);
-        self.ceiling.map_or(cost, |ceiling| cost * ceiling / (ceiling + cost))
+        robust_cost(term.cost(self.loss, distance), self.ceiling)
     }
 
     /// One term's φ' at a plain `distance`, without the ceiling.
@@ -99,7 +98,7 @@ impl<'a> PairCost<'a> {
         let mut pull = weight * residual;
         let mut cost = pull * residual;
         if general && let Some(ceiling) = self.ceiling {
-            let damping = one.all(ceiling) / (one.all(ceiling) + cost);
+            let damping = robust_factor(cost, one.all(ceiling));
             cost = cost * damping;
             (pull, active_weight) = (pull * damping * damping, active_weight * damping * damping);
         }

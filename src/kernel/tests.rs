@@ -183,7 +183,7 @@ fn threaded_passes_match_dense_formulas() {
 #[test]
 fn a_3_4_5_triangle_has_its_known_cost_and_gradient() {
     let team = Team::new(1);
-    let term = |i, j, length| (i, j, crate::problem::Term::exactly(length, 1.0));
+    let term = |i, j, length| (i, j, crate::problem::Term::value(length, 1.0));
     let graph = graph_of(3, &vec![term(0, 1, 3.0), term(0, 2, 4.0), term(1, 2, 4.0)], &team);
     let points = Points::from_slice(&[0.0, 0.0, 3.0, 0.0, 0.0, 4.0], 2).unwrap();
     let mut gradient = points.zeros_like().unwrap();

@@ -12,9 +12,10 @@ pub fn minimize(
     stopping: &Stopping,
     context: &mut Context,
 ) -> Result<Outcome> {
-    match method {
+    let outcome = match method {
         Method::GradientDescent => gradient_descent::minimize(objective, points, stopping, context),
         Method::TrustRegion => trust_region::minimize(objective, points, stopping, context),
         Method::Lbfgs => lbfgs::minimize(objective, points, stopping, context),
-    }
+    }?;
+    objective.take_failure().map_or(Ok(outcome), Err)
 }

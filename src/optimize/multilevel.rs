@@ -151,9 +151,9 @@ fn gather_clusters<Row: Iterator<Item = (usize, f64, f64)>>(
 }
 
 impl Multilevel {
-    pub fn new(pair_cost: PairCost, fixed: &[u32]) -> Result<Self> {
+    pub fn new(pair_cost: PairCost, pinned: impl Iterator<Item = u32>) -> Result<Self> {
         let mut free = memory::filled(pair_cost.graph.point_count(), true)?;
-        fixed.iter().for_each(|&point| free[point as usize] = false);
+        pinned.for_each(|point| free[point as usize] = false);
         let row = |point| {
             let terms = pair_cost.graph.row(point).filter(|(_, term)| term.upper.is_finite());
             terms.map(|(other, term)| {

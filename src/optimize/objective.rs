@@ -1,12 +1,15 @@
 //! What an optimiser needs to know of a cost.
 
 use crate::algebra::Points;
-use crate::kernel::PairCost;
+use crate::problem::Loss;
+use crate::runtime::error::Error;
 
 /// A cost on configurations, with the geometry of its search space.
 pub trait Objective {
-    /// The pairs and loss behind the cost.
-    fn pair_cost(&self) -> PairCost<'_>;
+    fn loss(&self) -> Loss;
+
+    /// What a cost is divided by to make it a mean.
+    fn total_weight(&self) -> f64;
 
     /// Returns the cost and writes its gradient.
     fn evaluate(&mut self, points: &Points, gradient: &mut Points) -> f64;
@@ -20,6 +23,9 @@ pub trait Objective {
 
     /// Writes a positive definite estimate of the inverse Hessian, times `residual`.
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points);
+
+    /// An evaluation that runs out of memory costs infinity, and leaves its error to be taken here.
+    fn take_failure(&mut self) -> Option<Error>;
 }
 
 /// What the paper's methods need besides.

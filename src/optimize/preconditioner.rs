@@ -98,6 +98,12 @@ impl<'a> Preconditioner<'a> {
             (Some(Cloud { centre: Vec::new(), variance: 0.0 }), FIRST_SCATTERED_MOVE);
     }
 
+    /// About the stiffness of a point's pairs along one axis.
+    pub fn axis_stiffness(pair_cost: PairCost, point: usize, rank: usize) -> f64 {
+        let terms = pair_cost.graph.row(point).map(|(_, term)| stiffness(pair_cost.loss, &term));
+        Some(terms.sum::<f64>()).filter(|&sum| sum > 0.0).unwrap_or(1.0) / rank as f64
+    }
+
     /// Thin columns are softer than wide ones, and a penalty on a column stiffens it.
     pub fn set_columns(&mut self, curvatures: &[f64], variances: &[f64]) {
         self.blocks = Blocks::Never;

@@ -105,17 +105,17 @@ impl<'a> Run<'a> {
         if context.monitor.quiet {
             return Ok(());
         }
-        let (pair_cost, norm) =
-            (objective.pair_cost(), context.team.dot(gradient, gradient).sqrt());
+        let (weight, norm) =
+            (objective.total_weight(), context.team.dot(gradient, gradient).sqrt());
         if let Some(plateau) = &self.stopping.plateau {
             self.recent_costs = [self.recent_costs[1], self.recent_costs[2], self.cost];
             self.on_plateau = plateau.is_reached(self.iteration, self.recent_costs, norm);
         }
         let iterate = Iterate {
-            loss: pair_cost.loss,
+            loss: objective.loss(),
             iteration: self.iteration,
-            cost: self.cost / pair_cost.graph.total_weight(),
-            gradient_norm: norm / pair_cost.graph.total_weight(),
+            cost: self.cost / weight,
+            gradient_norm: norm / weight,
             inner_steps: inner_steps.max(usize::from(self.iteration > 0)),
         };
         context.record(iterate, points)

@@ -1,14 +1,15 @@
+use super::model_objective::Order;
 use super::{
-    Context, Curvature, Ending, Method, ModelObjective, Multilevel, Objective, Penalized, Pressure,
-    Restrained, Restraints, Stopping, minimize, retract,
+    Context, Curvature, Ending, Method, ModelObjective, Multilevel, Objective, Stopping, minimize,
+    retract,
 };
 use crate::algebra::Points;
-use crate::kernel::PairCost;
-use crate::problem::{Frame, NO_FRAME, Region};
-use crate::problem::{Hand, Loss, Solid, Term};
+use crate::model::{Chirality, Easing, Hand, LowerBounds, Model, Radii, Restraint};
+use crate::problem::{Frame, Loss, Region, Term};
 use crate::runtime::Team;
 use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
 use rand::RngExt;
+use std::sync::Arc;
 
 const TO_THE_END: Stopping = Stopping {
     steady: false,
@@ -53,20 +54,21 @@ fn gradient_and_hessian_pass_taylor_checks() {
         let mut terms = sample_pairs(&truth, 0.6, &mut random);
         vary(&mut terms, &mut random);
         let graph = graph_of(15, &terms, &team);
-        let pair_cost = PairCost::new(&graph, loss);
-        let fit = |pair_cost, fixed| {
-            ModelObjective::second_order(pair_cost, &team, rank, fixed, None).unwrap()
+        let model = Model::of(&graph).with_loss(loss);
+        let fit = |model, ceiling| {
+            ModelObjective::new(model, ceiling, Order::Second, &points, None, &team).unwrap()
         };
         let anchors = [2, 7].map(|point| (point, points.row(point as usize)));
-        let frame = Frame::new(anchors.into_iter(), Region(vec![[-0.2, 0.3]; rank])).unwrap();
-        for mut fit in [fit(pair_cost, &NO_FRAME), fit(pair_cost, &frame)] {
+        let mut frame = Frame::new(anchors.into_iter(), Region(vec![[-0.2, 0.3]; rank])).unwrap();
+        frame.known[1].sigma = 0.5;
+        for mut fit in [fit(model, None), fit(model.in_frame(&frame), None)] {
             let [first, second] = taylor_orders(&mut fit, &points, &raw, &team);
             assert!(
                 (first - 2.0).abs() < 0.1 && second > 2.8,
                 "{loss:?}: orders {first}, {second}"
             );
         }
-        let mut robust = fit(PairCost { ceiling: Some(0.1), ..pair_cost }, &NO_FRAME);
+        let mut robust = fit(model, Some(0.1));
         assert!((taylor_orders(&mut robust, &points, &raw, &team)[0] - 2.0).abs() < 0.1);
     }
 }
@@ -77,10 +79,9 @@ fn the_rank_penalty_has_the_gradient_of_its_finite_differences() {
     let [truth, mut points, mut gradient, mut unused] =
         [(); 4].map(|()| Points::random(12, 5, 1.0, &mut random).unwrap());
     let graph = graph_of(12, &sample_pairs(&truth, 0.5, &mut random), &team);
-    let fit =
-        ModelObjective::first_order(PairCost::new(&graph, Loss::Stress), &team, 5, &NO_FRAME, None)
-            .unwrap();
-    let mut objective = Penalized::new(fit, 2.0, 0.05, &[1.0; 5]);
+    let mut objective =
+        ModelObjective::new(Model::of(&graph), None, Order::First, &points, None, &team).unwrap();
+    objective.penalize_rank(2.0, 0.05, &[1.0; 5], &team);
     objective.evaluate(&points, &mut gradient);
     let difference = |k: usize| {
         let [above, below, _] = [1e-6, -2e-6, 1e-6].map(|step| {
@@ -101,23 +102,27 @@ fn restraints_have_the_gradient_of_their_finite_differences_and_the_cost_of_all_
             [(); 3].map(|()| Points::random(20, rank + 1, 1.0, &mut random).unwrap());
         let (terms, mut bounds) =
             (sample_pairs(&truth, 0.2, &mut random), sample_pairs(&truth, 0.2, &mut random));
-        bounds.iter_mut().for_each(|own| own.2.upper = f64::INFINITY);
+        bounds
+            .iter_mut()
+            .for_each(|(.., term)| *term = Term::bound(term.lower, f64::INFINITY, term.weight));
         let [graph, mentioned, listed] =
-            [&terms, &terms, &bounds].map(|own| graph_of(20, own, &team));
-        let hands =
-            (0..12).map(|k| Hand { corners: [k, k + 1, k + 3, k + 7], rank, size: 0.8, row: 0 });
-        let solid =
-            Solid { balls: Some((vec![0.3; 20], mentioned)), hands: hands.collect(), weight: 2.0 };
-        let (pair_cost, pressure) =
-            (PairCost::new(&graph, loss), Pressure { margin: 0.2, rank, strength: 0.5 });
-        let fit = ModelObjective::first_order(pair_cost, &team, rank + 1, &NO_FRAME, None).unwrap();
-        let restraints = Restraints { solid: &solid, listed: Some(&listed) };
-        let mut objective = Restrained::new(fit, restraints, pressure, &points).unwrap();
+            [&terms, &terms, &bounds].map(|terms| graph_of(20, terms, &team));
+        let hand = |k| Hand { corners: [k, k + 1, k + 3, k + 7], rank, size: 0.8, row: 0 };
+        let hands: Vec<_> = (0..12).map(hand).collect();
+        let restraints: [Arc<dyn Restraint>; 3] = [
+            Arc::new(Radii { radii: vec![0.3; 20], mentioned, weight: 2.0 }),
+            Arc::new(Chirality { hands: hands.clone(), weight: 2.0 }),
+            Arc::new(LowerBounds(listed)),
+        ];
+        let easing = Easing { is_folding: true, ..Easing::NONE };
+        let model = Model { loss, restraints: &restraints, easing, ..Model::of(&graph) };
+        let mut objective =
+            ModelObjective::new(model, None, Order::First, &points, None, &team).unwrap();
+        objective.penalize_axes(rank..rank + 1, 0.5);
         let naive = |points: &Points| {
             let free = (0..20u32).flat_map(|i| (0..i).map(move |j| (i, j)));
             let free = free.filter(|&(i, j)| !graph.neighbours(i as usize).contains(&j));
-            let balls =
-                free.map(|(i, j)| (i, j, Term { lower: 0.6, upper: f64::INFINITY, weight: 2.0 }));
+            let balls = free.map(|(i, j)| (i, j, Term::bound(0.6, f64::INFINITY, 2.0)));
             let all = terms.iter().chain(&bounds).copied().chain(balls);
             let pairs: f64 = all
                 .map(|(i, j, term)| term.cost(loss, points.distance(i as usize, j as usize)))
@@ -127,10 +132,10 @@ fn restraints_have_the_gradient_of_their_finite_differences_and_the_cost_of_all_
                 let edges = nalgebra::DMatrix::from_fn(rank, rank, |edge, axis| {
                     at(edge + 1, axis) - at(0, axis)
                 });
-                2.0 * (0.16 - edges.determinant() / 0.8f64.powi(rank as i32 - 1)).max(0.0).powi(2)
+                2.0 * (0.12 - edges.determinant() / 0.8f64.powi(rank as i32 - 1)).max(0.0).powi(2)
             };
             pairs
-                + solid.hands.iter().map(lack).sum::<f64>()
+                + hands.iter().map(lack).sum::<f64>()
                 + points.rows().map(|row| 0.5 * row[rank].powi(2)).sum::<f64>()
         };
         // Short steps reuse the list, and together they outgrow it.
@@ -155,13 +160,19 @@ fn descend(method: Method, loss: Loss, noise: f64) -> (Vec<f64>, Vec<f64>) {
     let mut points = Points::random(150, 3, 1.0, &mut random).unwrap();
     let mut terms = sample_pairs(&points, 0.2, &mut random);
     for (.., term) in &mut terms {
-        *term = Term::exactly(term.lower * (1.0 + noise * random.random_range(-1.0..1.0)), 1.0);
+        *term = Term::value(term.lower * (1.0 + noise * random.random_range(-1.0..1.0)), 1.0);
     }
     let (graph, mut context) = (graph_of(150, &terms, &team), Context::usual(&team));
     points.shake(0.1, &mut random);
-    let mut fit =
-        ModelObjective::second_order(PairCost::new(&graph, loss), &team, 3, &NO_FRAME, None)
-            .unwrap();
+    let mut fit = ModelObjective::new(
+        Model::of(&graph).with_loss(loss),
+        None,
+        Order::Second,
+        &points,
+        None,
+        &team,
+    )
+    .unwrap();
     let outcome = minimize(method, &mut fit, &mut points, &TO_THE_END, &mut context).unwrap();
     assert_eq!(outcome.ending, if noise == 0.0 { Ending::Exact } else { Ending::NoProgress });
     context.monitor.history.iter().map(|entry| (entry.cost, entry.gradient_norm)).unzip()
@@ -202,20 +213,22 @@ fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
         (0..side * side).flat_map(|k| [1, side - 1, side, side + 1].map(|offset| (k, k + offset)));
     let near = pairs.filter(|&(i, j)| j < side * side && truth.distance(i, j) < 1.5);
     let terms =
-        near.map(|(i, j)| (i as u32, j as u32, Term::exactly(truth.distance(i, j), 1.0))).collect();
+        near.map(|(i, j)| (i as u32, j as u32, Term::value(truth.distance(i, j), 1.0))).collect();
     let graph = graph_of(side * side, &terms, &team);
-    let (pair_cost, stopping) =
-        (PairCost::new(&graph, Loss::Stress), Stopping { exact_cost: 1e-10, ..TO_THE_END });
+    let (model, stopping) = (Model::of(&graph), Stopping { exact_cost: 1e-10, ..TO_THE_END });
     let [plain, corrected] =
-        [None, Some(&Multilevel::new(pair_cost, &[]).unwrap())].map(|coarse| {
-            let (mut points, mut context) = (truth.try_clone().unwrap(), Context::usual(&team));
-            points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
-            let mut fit =
-                ModelObjective::first_order(pair_cost, &team, 2, &NO_FRAME, coarse).unwrap();
-            let outcome =
-                minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context).unwrap();
-            assert_eq!(outcome.ending, Ending::Exact);
-            context.monitor.history.len()
-        });
+        [None, Some(&Multilevel::new(model.pair_cost(None), [].into_iter()).unwrap())].map(
+            |coarse| {
+                let (mut points, mut context) = (truth.try_clone().unwrap(), Context::usual(&team));
+                points.rows_mut().for_each(|row| row[1] += 1e-3 * row[0] * row[0]);
+                let mut fit =
+                    ModelObjective::new(model, None, Order::First, &points, coarse, &team).unwrap();
+                let outcome =
+                    minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context)
+                        .unwrap();
+                assert_eq!(outcome.ending, Ending::Exact);
+                context.monitor.history.len()
+            },
+        );
     assert!(4 * corrected < plain, "{corrected} iterations against {plain}");
 }

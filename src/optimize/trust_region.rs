@@ -106,7 +106,7 @@ impl Subproblem {
         direction.scale(-1.0);
         let mut size = -team.dot(residual, direction);
         // The residual must fall by a factor that shrinks with the gradient: superlinear convergence.
-        let gradient_norm = (size / objective.pair_cost().graph.total_weight()).sqrt();
+        let gradient_norm = (size / objective.total_weight()).sqrt();
         let enough = size * gradient_norm.sqrt().clamp(1e-6, 0.1).powi(2);
         // Inner products of the step and the direction in the region's norm, kept by recurrence.
         let (mut step_step, mut step_direction, mut direction_direction) = (0.0, 0.0, size);

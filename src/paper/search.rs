@@ -3,10 +3,10 @@
 use super::escape::{escape, smallest_dual_eigenpair, with_new_axis, without_axis};
 use crate::algebra::{Points, eigen};
 use crate::kernel::PairCost;
-use crate::optimize::{self, Context, Ending, Method, ModelObjective, Outcome, Stopping};
-use crate::problem::NO_FRAME;
-use crate::runtime::StopReason;
+use crate::model::Model;
+use crate::optimize::{self, Context, Ending, Method, ModelObjective, Order, Outcome, Stopping};
 use crate::runtime::error::Result;
+use crate::runtime::{StopReason, Team};
 
 /// Unless the caller sets it, an eigenvalue counts as negative below this share of the dual
 /// matrix's size at a residual as large as the data.
@@ -118,15 +118,9 @@ impl Search<'_> {
                 cost_tolerance: 0.0,
                 ..self.stopping
             };
-            let mut fit = ModelObjective::second_order(
-                self.pair_cost,
-                context.team,
-                points.rank(),
-                &NO_FRAME,
-                None,
-            )?;
+            let mut objective = self.objective(points, context.team)?;
             let outcome = context.quietly(|context| {
-                optimize::minimize(Method::TrustRegion, &mut fit, points, &stopping, context)
+                optimize::minimize(Method::TrustRegion, &mut objective, points, &stopping, context)
             })?;
             Ok(outcome.ending == Ending::Exact)
         };
@@ -144,6 +138,11 @@ impl Search<'_> {
             && loses(by_noise.clamp(WORTHWHILE, 0.5), &mut wider, context)?)
     }
 
+    fn objective<'b>(&'b self, points: &Points, team: &'b Team) -> Result<ModelObjective<'b>> {
+        let model = Model::of(self.pair_cost.graph).with_loss(self.pair_cost.loss);
+        ModelObjective::new(model, None, Order::Second, points, None, team)
+    }
+
     fn usual_eigenvalue(&self) -> f64 {
         let graph = self.pair_cost.graph;
         EIGENVALUE_TOLERANCE * 4.0 * graph.total_weight() / graph.point_count() as f64
@@ -159,15 +158,9 @@ impl Search<'_> {
         let last = points.rank() - 1;
         let mut escapes_left = points.rank();
         loop {
-            let mut fit = ModelObjective::second_order(
-                self.pair_cost,
-                context.team,
-                points.rank(),
-                &NO_FRAME,
-                None,
-            )?;
+            let mut objective = self.objective(points, context.team)?;
             let outcome =
-                optimize::minimize(self.method, &mut fit, points, &self.stopping, context)?;
+                optimize::minimize(self.method, &mut objective, points, &self.stopping, context)?;
             let axes = points.principal_axes();
             let stalled = matches!(outcome.ending, Ending::NoProgress | Ending::CostTolerance);
             // An axis can be unused beside the others, or beside the distances.
@@ -203,10 +196,9 @@ impl Search<'_> {
             cost_tolerance: 0.0,
             ..self.stopping
         };
-        let mut fit =
-            ModelObjective::second_order(self.pair_cost, context.team, last, &NO_FRAME, None)?;
+        let mut objective = self.objective(&narrower, context.team)?;
         let outcome = context.quietly(|context| {
-            optimize::minimize(self.method, &mut fit, &mut narrower, &stopping, context)
+            optimize::minimize(self.method, &mut objective, &mut narrower, &stopping, context)
         })?;
         let better = outcome.cost < 0.9 * cost;
         if better {

@@ -48,6 +48,8 @@ pub struct Extras<'a> {
     pub lower: Option<Array<'a>>,
     /// As for `Problem::set_bounds`.
     pub upper: Option<Array<'a>>,
+    /// Lets plain values be negative. A solve then refuses them, unless it has the option `offset`.
+    pub signed: bool,
 }
 
 /// A column, and a row: cells sort in the order in which they are read.

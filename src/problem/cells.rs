@@ -90,7 +90,7 @@ pub fn near_pairs(
                     if (sizes[slot], other) < (radius, own) && marks[other as usize] != own {
                         memory::push(
                             found,
-                            (own, other, Term { lower, upper: f64::INFINITY, weight }),
+                            (own, other, Term::bound(lower, f64::INFINITY, weight)),
                         )?;
                     }
                     room -= 1;

@@ -104,10 +104,18 @@ pub fn distances(name: &'static str, values: &[f64], squared: bool) -> Checked {
     let Some((entry, value)) = fault else { return Ok(()) };
     let rule = match value {
         _ if value.is_infinite() => "a distance must be finite",
-        ..0.0 if !squared => "a plain distance cannot be negative",
+        ..0.0 if !squared => {
+            "a plain distance cannot be negative, unless the values have an offset"
+        }
         _ => "the limit of a distance is 1e150",
     };
     refuse(name, Some((entry, value)), format_args!("{rule}. If it is missing, write NaN"))
+}
+
+/// Plain values that an offset may have made negative.
+pub fn signed_distances(name: &'static str, values: &[f64]) -> Checked {
+    let fault = first_fault(values, |value| is_distance(value.abs(), false));
+    refuse(name, fault, "a distance must be finite, and at most 1e150. If it is missing, write NaN")
 }
 
 /// Standard deviations. Infinity removes a pair, and a pair with no value needs none.

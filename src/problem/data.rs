@@ -1,8 +1,10 @@
 //! Points, and what the caller knows of them.
 
+use super::frame::Known;
 use super::term::BOUND_STIFFNESS;
 use super::{Frame, Loss, Region, Term, check};
-use crate::runtime::error::{Result, require};
+use crate::runtime::error::{Result, require, shown};
+use crate::runtime::limits::MAX_LENGTH;
 use crate::runtime::{Warning, memory};
 use std::borrow::Cow;
 
@@ -19,7 +21,7 @@ pub enum Distances {
 }
 
 /// The form in which the caller gave the distances.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Form {
     List,
     /// A square matrix, or a vector in the order of `pdist`.
@@ -27,6 +29,11 @@ pub enum Form {
     /// A table whose rows are the first points, and whose columns are the others.
     Table {
         rows: u32,
+    },
+    /// A list from the first points, which are new, to those of the caller's old ones that it mentions.
+    Placement {
+        new_points: u32,
+        old_numbers: Vec<u32>,
     },
 }
 
@@ -51,6 +58,10 @@ pub struct Problem<'a> {
     pub(crate) frame: Frame,
     /// The rank of the anchors' positions.
     pub(crate) frame_rank: Option<usize>,
+    /// The anchors, in the order in which the caller gave them.
+    anchors: Vec<u32>,
+    /// Whether plain values may be below 0, if the solve has an offset.
+    pub(super) signed: bool,
     /// If the caller stated the noise, the standard deviation of a pair of weight 1.
     pub(crate) least_sigma: Option<f64>,
     /// One for each point, one for all, or none.
@@ -100,10 +111,21 @@ impl<'a> Problem<'a> {
             upper: None,
             frame: Frame::new(std::iter::empty(), Region::default())?,
             frame_rank: None,
+            anchors: Vec::new(),
+            signed: false,
             radii: Vec::new(),
             chirality: Vec::new(),
             chirality_rank: None,
         })
+    }
+
+    /// Sets anchors and a region that have been checked already.
+    pub(crate) fn set_frame(&mut self, frame: Frame, rank: usize) {
+        (self.frame, self.frame_rank) = (frame, Some(rank));
+    }
+
+    pub(crate) fn given_as(self, form: Form) -> Self {
+        Self { form, ..self }
     }
 
     /// The number of points.
@@ -187,7 +209,39 @@ impl<'a> Problem<'a> {
         );
         let members = anchors.iter().copied().zip(positions.chunks_exact(rank));
         self.frame = Frame::new(members, self.frame.region.clone())?;
-        self.frame_rank = Some(rank);
+        (self.frame_rank, self.anchors) = (Some(rank), memory::copy(anchors)?);
+        Ok(self)
+    }
+
+    /// The standard deviation of each entry of the anchors' positions, or one for all; 0 is exact.
+    /// It follows [`Problem::set_anchors`], and the solve needs [`Problem::set_sigma`] to weigh it.
+    pub fn set_anchor_sigma(&mut self, sigma: &[f64]) -> Result<&mut Self> {
+        let (rank, count) = (self.frame_rank.unwrap_or(0), sigma.len());
+        let entries = rank * self.anchors.len();
+        require!(
+            entries > 0,
+            InvalidInput,
+            "anchor_sigma needs anchors and anchor_positions first"
+        );
+        require!(
+            count == 1 || count == entries,
+            InvalidInput,
+            "anchor_sigma has {count} values; it needs one, or one for each of the {entries} entries of anchor_positions"
+        );
+        let mut rows = memory::zeros::<u32>(self.point_count)?;
+        (0..).zip(&self.anchors).for_each(|(row, &anchor)| rows[anchor as usize] = row);
+        let entry = |known: &Known| (rows[known.point as usize] as usize, known.axis as usize);
+        let given = |(row, axis)| sigma[(row * rank + axis) % count];
+        for (row, axis) in self.frame.known.iter().map(entry) {
+            require!(
+                (0.0..=MAX_LENGTH).contains(&given((row, axis))),
+                InvalidInput,
+                "anchor_sigma[{row}][{axis}] is {}; it must be from 0 to 1e150. For a coordinate that \
+                 is not known, write NaN in anchor_positions",
+                shown(given((row, axis)))
+            );
+        }
+        self.frame.known.iter_mut().for_each(|known| known.sigma = given(entry(known)));
         Ok(self)
     }
 
@@ -219,8 +273,32 @@ impl<'a> Problem<'a> {
         !self.radii.is_empty() || !self.chirality.is_empty()
     }
 
-    /// Refuses a region that the anchors give no meaning.
+    /// Refuses the negative values that a signed problem has let in.
+    pub(crate) fn check_not_negative(&self) -> Result<()> {
+        if !self.signed {
+            return Ok(());
+        }
+        let checked = check::distances("distances", &self.values, self.squared);
+        checked.map_err(|fault| fault.at(&self.entry_indices(fault.entry)))
+    }
+
+    /// Where a pair stands in the caller's arrays.
+    pub(crate) fn entry_indices(&self, pair: usize) -> String {
+        let (i, j) = (self.first[pair], self.second[pair]);
+        match self.form {
+            Form::List | Form::Placement { .. } => format!("[{pair}]"),
+            Form::Square => format!("[{i}][{j}]"),
+            Form::Table { rows } => format!("[{i}][{}]", j - rows),
+        }
+    }
+
+    /// Refuses a region, or errors of anchors, that the rest gives no meaning.
     pub(crate) fn check_frame(&self) -> Result<()> {
+        require!(
+            self.least_sigma.is_some() || !self.frame.has_uncertain_coordinates(),
+            InvalidInput,
+            "anchor_sigma needs sigma, which says how the distances weigh against the anchors"
+        );
         let (axes, rank) = (self.frame.region.0.len(), self.frame_rank.unwrap_or(0));
         require!(
             axes == 0 || rank > 0,
@@ -258,12 +336,7 @@ impl<'a> Problem<'a> {
     #[inline(always)]
     pub(crate) fn value_term(&self, pair: usize) -> Option<Term> {
         let value = self.values[pair];
-        let length = length(value, self.squared);
-        (!value.is_nan()).then_some(Term {
-            lower: length,
-            upper: length,
-            weight: self.weight(pair),
-        })
+        (!value.is_nan()).then(|| Term::value(length(value, self.squared), self.weight(pair)))
     }
 
     /// What a pair's bounds ask for, in the caller's units.
@@ -274,11 +347,8 @@ impl<'a> Problem<'a> {
         let upper = self.upper.as_ref().map_or(f64::NAN, |bounds| bounds[pair]).min(f64::INFINITY);
         // Rounding may have left the upper bound just below the lower.
         let upper = upper.max(lower);
-        (lower > 0.0 || upper.is_finite()).then(|| Term {
-            lower: length(lower, self.squared),
-            upper: length(upper, self.squared),
-            weight: self.weight(pair),
-        })
+        let [least, most] = [lower, upper].map(|end| length(end, self.squared));
+        (lower > 0.0 || upper.is_finite()).then(|| Term::bound(least, most, self.weight(pair)))
     }
 
     /// The factor on the weight of a pair's bounds.

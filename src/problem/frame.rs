@@ -10,6 +10,19 @@ pub struct Known {
     pub point: u32,
     pub axis: u32,
     pub value: f64,
+    /// Its standard deviation, which is 0 if it is exact. In the solver's units it is measured
+    /// against that of a pair of weight 1.
+    pub sigma: f64,
+}
+
+impl Known {
+    pub fn exactly(point: u32, axis: u32, value: f64) -> Self {
+        Self { point, axis, value, sigma: 0.0 }
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.sigma == 0.0
+    }
 }
 
 /// The least and the greatest coordinate on each axis; empty if there is no region.
@@ -39,7 +52,7 @@ pub fn is_known(known: &[Known], axis: usize) -> bool {
 
 #[derive(Debug)]
 pub struct Frame {
-    /// The points whose coordinates are all known.
+    /// The points whose coordinates are all known, if not exactly.
     pub fixed: Vec<u32>,
     /// Every known coordinate, theirs too, sorted by point and axis.
     pub known: Vec<Known>,
@@ -63,7 +76,7 @@ impl Frame {
                 memory::push(&mut fixed, point)?;
             }
             for (axis, &value) in (0..).zip(position).filter(|(_, value)| !value.is_nan()) {
-                memory::push(&mut known, Known { point, axis, value })?;
+                memory::push(&mut known, Known::exactly(point, axis, value))?;
             }
         }
         known.sort_unstable_by_key(|own| (own.point, own.axis));
@@ -102,6 +115,16 @@ impl Frame {
         let fixed = memory::collect(own.fixed.into_iter().chain(still.fixed))?;
         let known = memory::collect(own.known.into_iter().chain(still.known))?;
         Ok(Self { fixed, known, region: own.region })
+    }
+
+    /// This frame with further exact `anchors`, of which it knows nothing yet.
+    pub fn with_anchors<'a>(
+        &self,
+        anchors: impl Iterator<Item = (u32, &'a [f64])>,
+    ) -> Result<Self> {
+        let added = Self::new(anchors, Region::default())?;
+        let fixed = memory::collect(self.fixed.iter().copied().chain(added.fixed))?;
+        Ok(Self { fixed, ..self.with(added.known.into_iter())? })
     }
 
     /// This frame with `more` coordinates known.
@@ -145,17 +168,41 @@ impl Frame {
         &rest[..rest.iter().take_while(|own| own.point as usize == point).count()]
     }
 
-    /// Gives the known coordinates their values.
-    pub fn impose(&self, points: &mut Points) {
-        for own in &self.known {
-            points.row_mut(own.point as usize)[own.axis as usize] = own.value;
+    pub fn has_uncertain_coordinates(&self) -> bool {
+        self.known.iter().any(|known| !known.is_exact())
+    }
+
+    /// Whether all `rank` coordinates of `point` are known exactly.
+    #[inline(always)]
+    pub fn pins(&self, point: usize, rank: usize) -> bool {
+        let known = self.known_of(point);
+        known.len() == rank && known.iter().all(Known::is_exact)
+    }
+
+    /// The points that cannot move at all.
+    pub fn pinned(&self) -> impl Iterator<Item = u32> + Clone {
+        let is_exact = |&point: &u32| self.known_of(point as usize).iter().all(Known::is_exact);
+        self.fixed.iter().copied().filter(is_exact)
+    }
+
+    /// Gives every known coordinate its value, exact or not.
+    pub fn impose_all(&self, points: &mut Points) {
+        for known in &self.known {
+            points.row_mut(known.point as usize)[known.axis as usize] = known.value;
         }
     }
 
-    /// Keeps `direction` from moving the known coordinates.
+    /// Gives the exact coordinates their values.
+    pub fn impose(&self, points: &mut Points) {
+        for known in self.known.iter().filter(|known| known.is_exact()) {
+            points.row_mut(known.point as usize)[known.axis as usize] = known.value;
+        }
+    }
+
+    /// Keeps `direction` from moving the exact coordinates.
     pub fn hold(&self, direction: &mut Points) {
-        for own in &self.known {
-            direction.row_mut(own.point as usize)[own.axis as usize] = 0.0;
+        for known in self.known.iter().filter(|known| known.is_exact()) {
+            direction.row_mut(known.point as usize)[known.axis as usize] = 0.0;
         }
     }
 
@@ -167,7 +214,7 @@ impl Frame {
                 move |(axis, (&x, &[least, most]))| {
                     let stray = (x < least || x > most)
                         && !is_known(self.known_of(point as usize), axis as usize);
-                    stray.then(|| Known { point, axis, value: x.max(least).min(most) })
+                    stray.then(|| Known::exactly(point, axis, x.max(least).min(most)))
                 },
             )
         })

@@ -4,8 +4,9 @@
 //! but a pass then writes only to its own row: threads share nothing and need no reduction.
 //! A row holds its earlier neighbours first, so half of the rows' entries are all the pairs.
 
+use super::loss::Loss;
 use super::{Table, Term, WIDEST};
-use crate::algebra::long_dot;
+use crate::algebra::{Points, long_dot};
 use crate::runtime::error::Result;
 use crate::runtime::system::prefetch;
 use crate::runtime::{Team, memory};
@@ -25,6 +26,8 @@ pub struct Graph {
     lower: Vec<f64>,
     /// Empty if every term is a value.
     upper: Vec<f64>,
+    /// Empty where `upper` is.
+    is_bound: Vec<bool>,
     /// Empty if every weight is 1.
     weights: Vec<f64>,
     term_count: usize,
@@ -49,6 +52,7 @@ struct Block<'a> {
     neighbours: &'a mut [u32],
     lower: &'a mut [f64],
     upper: &'a mut [f64],
+    is_bound: &'a mut [bool],
     weights: &'a mut [f64],
 }
 
@@ -66,7 +70,7 @@ impl Block<'_> {
         prefetch(self.neighbours.as_ptr().wrapping_add(ahead));
         (self.neighbours[entry], self.lower[entry]) = (neighbour, term.lower);
         if let Some(upper) = self.upper.get_mut(entry) {
-            *upper = term.upper;
+            (*upper, self.is_bound[entry]) = (term.upper, !term.is_value());
         }
         if let Some(weight) = self.weights.get_mut(entry) {
             *weight = term.weight;
@@ -149,10 +153,13 @@ impl Graph {
         let column = |used: bool| memory::zeros(if used { entries + WIDEST } else { 0 });
         let (mut neighbours, mut lower) = (memory::zeros(entries + WIDEST)?, column(true)?);
         let (mut upper, mut weights) = (column(bounded)?, column(weighted)?);
+        let mut is_bound = memory::zeros(upper.len())?;
 
         let block_count = team.width(entries).min(most_blocks);
         let (mut blocks, mut earlier) = (Vec::new(), &mut degrees[..]);
-        let mut rest = (&mut neighbours[..], &mut lower[..], &mut upper[..], &mut weights[..]);
+        let (mut other_neighbours, mut other_kinds) = (&mut neighbours[..], &mut is_bound[..]);
+        let [mut other_lower, mut other_upper, mut other_weights] =
+            [&mut lower[..], &mut upper[..], &mut weights[..]];
         let boundary = |block: usize| match block == block_count {
             true => point_count,
             false => starts.partition_point(|&start| start < entries / block_count * block),
@@ -164,10 +171,11 @@ impl Graph {
                     points.clone().map(|point| [point, point + 1].map(|row| starts[row] - base)),
                 )?,
                 earlier: earlier.split_off_mut(..points.len()).unwrap_or_default(),
-                neighbours: rest.0.split_off_mut(..size).unwrap_or_default(),
-                lower: rest.1.split_off_mut(..size).unwrap_or_default(),
-                upper: rest.2.split_off_mut(..size).unwrap_or_default(),
-                weights: rest.3.split_off_mut(..size).unwrap_or_default(),
+                neighbours: other_neighbours.split_off_mut(..size).unwrap_or_default(),
+                lower: other_lower.split_off_mut(..size).unwrap_or_default(),
+                upper: other_upper.split_off_mut(..size).unwrap_or_default(),
+                is_bound: other_kinds.split_off_mut(..size).unwrap_or_default(),
+                weights: other_weights.split_off_mut(..size).unwrap_or_default(),
                 points,
             });
         }
@@ -194,6 +202,7 @@ impl Graph {
             neighbours,
             lower,
             upper,
+            is_bound,
             weights,
             term_count,
             total_weight,
@@ -252,7 +261,10 @@ impl Graph {
 
     /// This graph with further terms, given as sorted entries that list each from both ends.
     pub fn extended(&self, team: &Team, entries: &[(u32, u32, Term)]) -> Result<Self> {
-        Self::from_rows(team, self.point_count(), self.layout(), |point| {
+        let added = || entries.iter().map(|(.., term)| term);
+        let bounded = self.has_bounds() || added().any(|term| !term.is_value());
+        let weighted = self.layout().weighted || added().any(|term| term.weight != 1.0);
+        Self::from_rows(team, self.point_count(), Columns { weighted, bounded }, |point| {
             let first = entries.partition_point(|entry| (entry.0 as usize) < point);
             let added = entries[first..].iter().take_while(move |entry| entry.0 as usize == point);
             let own = self.row(point).map(|(other, term)| (other as u32, term));
@@ -260,9 +272,47 @@ impl Graph {
         })
     }
 
-    /// This graph with `offset` taken off each value.
-    pub fn less(&self, team: &Team, offset: f64) -> Result<Self> {
-        self.mapped(team, |term| term.less(offset))
+    /// A copy, with its entries in the same order.
+    pub fn try_clone(&self) -> Result<Self> {
+        Ok(Self {
+            starts: memory::copy(&self.starts)?,
+            earlier: memory::copy(&self.earlier)?,
+            neighbours: memory::copy(&self.neighbours)?,
+            lower: memory::copy(&self.lower)?,
+            upper: memory::copy(&self.upper)?,
+            is_bound: memory::copy(&self.is_bound)?,
+            weights: memory::copy(&self.weights)?,
+            table: OnceLock::new(),
+            ..*self
+        })
+    }
+
+    /// Makes this copy of `source` hold its values as `convert` changes them, and its weights times
+    /// `gain`. The total weight stays that of the source, so that mean costs can be compared.
+    pub fn recalibrate(
+        &mut self,
+        source: &Self,
+        gain: f64,
+        convert: impl FnOnce(&mut [f64]),
+    ) -> Result<()> {
+        let entries = self.starts[self.point_count()];
+        self.table = OnceLock::new();
+        self.lower.copy_from_slice(&source.lower);
+        convert(&mut self.lower[..entries]);
+        for (entry, &is_bound) in self.is_bound.iter().enumerate() {
+            if is_bound {
+                self.lower[entry] = source.lower[entry];
+            } else {
+                self.upper[entry] = self.lower[entry];
+            }
+        }
+        if self.weights.is_empty() && gain != 1.0 {
+            self.weights = memory::zeros(self.lower.len())?;
+        }
+        for (entry, weight) in self.weights.iter_mut().enumerate().take(entries) {
+            *weight = gain * source.weights.get(entry).copied().unwrap_or(1.0);
+        }
+        Ok(())
     }
 
     /// This graph with each term changed into one of its own kind.
@@ -286,7 +336,7 @@ impl Graph {
             |point| {
                 let intervals = self.row(point).filter(|(_, term)| term.is_interval());
                 let middle = move |term: Term| {
-                    Term::exactly(0.5 * (term.lower + term.upper), share * term.weight)
+                    Term::value(0.5 * (term.lower + term.upper), share * term.weight)
                 };
                 let all = self
                     .row(point)
@@ -408,13 +458,23 @@ impl Graph {
 
     #[inline(always)]
     fn term(&self, entry: usize, lower: f64) -> Term {
-        let upper = self.upper.get(entry).copied().unwrap_or(lower);
-        Term { lower, upper, weight: self.weights.get(entry).copied().unwrap_or(1.0) }
+        let weight = self.weights.get(entry).copied().unwrap_or(1.0);
+        match self.is_bound.get(entry) {
+            Some(true) => Term::bound(lower, self.upper[entry], weight),
+            _ => Term::value(lower, weight),
+        }
     }
 
     /// Every term once, with its two points.
     pub fn terms(&self) -> impl Iterator<Item = (usize, usize, Term)> {
         (0..self.point_count()).flat_map(move |i| self.later(i).map(move |(j, term)| (i, j, term)))
+    }
+
+    /// The most by which `points` miss a term, as a length.
+    pub fn largest_miss(&self, points: &Points) -> f64 {
+        let misses =
+            self.terms().map(|(i, j, term)| term.residual(Loss::Stress, points.distance(i, j)));
+        misses.fold(0.0, |most, miss| most.max(miss.abs()))
     }
 
     /// The part of a row whose other ends come after its point.

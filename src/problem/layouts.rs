@@ -50,7 +50,7 @@ impl Problem<'static> {
         let grid = &sheet.distances;
         let (rows, columns) = grid.shape;
         if let Some(count) = pdist_points(grid.len()).filter(|_| grid.is_vector()) {
-            return Ok(Problem { form: Form::Square, ..from_pdist(&sheet, count, kind)? });
+            return Ok(from_pdist(&sheet, count, kind)?.given_as(Form::Square));
         }
         let triangular =
             grid.is_sparse() && !(grid.uses_triangle(false) && grid.uses_triangle(true));
@@ -63,7 +63,7 @@ impl Problem<'static> {
         );
         let mut problem = square::read(&sheet, rows.max(columns), kind)?;
         note_zeros(&mut problem);
-        Ok(Problem { form: Form::Square, ..problem })
+        Ok(problem.given_as(Form::Square))
     }
 
     /// Reads a table whose rows and columns are different points. The rows' points come first.
@@ -104,7 +104,7 @@ impl Problem<'static> {
             entry,
         )?;
         note_zeros(&mut problem);
-        Ok(Problem { form: Form::Table { rows: rows as u32 }, ..problem })
+        Ok(problem.given_as(Form::Table { rows: rows as u32 }))
     }
 }
 

@@ -1,7 +1,6 @@
 //! A problem as the solver holds it: in its own units and numbering, and cut into parts.
 
-use super::{Frame, Graph, Numbering, Parts, Problem, Solid, Units};
-use crate::runtime::Team;
+use super::{Frame, Graph, Numbering, Parts, Problem, Units};
 use crate::runtime::error::Result;
 
 pub struct Network {
@@ -9,7 +8,6 @@ pub struct Network {
     pub numbering: Numbering,
     pub parts: Parts,
     pub frame: Frame,
-    pub solid: Solid,
 }
 
 impl Network {
@@ -20,13 +18,11 @@ impl Network {
         numbering: Numbering,
         units: &Units,
         origin: &[f64],
-        team: &Team,
     ) -> Result<Self> {
         let mut frame = problem.frame.among(|point| Some(numbering.number(point as u32)))?;
         units.scale_frame(&mut frame, origin);
         let parts = Parts::of(&graph, &frame.fixed)?;
-        let solid = Solid::new(problem, &graph, &numbering, units, team)?;
-        Ok(Self { graph, numbering, parts, frame, solid })
+        Ok(Self { graph, numbering, parts, frame })
     }
 
     /// The solver's numbers for the two ends of one of the caller's pairs.

@@ -1,6 +1,9 @@
 //! The fit of each pair, in the caller's order.
 
-use super::{Loss, Problem, Units};
+use super::data::Problem;
+use super::loss::Loss;
+use super::term::Term;
+use super::units::Units;
 use crate::algebra::dense::squared_distance;
 use crate::algebra::{Points, with_rank};
 use std::ops::Range;
@@ -14,14 +17,22 @@ pub struct Totals {
     pub tempered_weight: f64,
 }
 
+/// A fitted calibration, as far as residuals need it.
+#[derive(Clone, Copy)]
+pub struct Conversion<'a> {
+    /// From a term to the distance that it stands for.
+    pub to_distance: &'a (dyn Fn(Term) -> Term + Sync),
+    /// A value changes by this much for each unit of distance.
+    pub slope: f64,
+}
+
 impl Problem<'_> {
-    /// Writes the residuals of `pairs` in the caller's units, for `points` and `offset` in the solver's.
+    /// Writes the residuals of `pairs` in the caller's units, for `points` in the solver's.
     pub(crate) fn residuals(
         &self,
-        units: &Units,
+        (units, conversion): (&Units, Option<Conversion>),
         loss: Loss,
         points: &Points,
-        offset: f64,
         pairs: Range<usize>,
         out: &mut [f64],
     ) -> Totals {
@@ -33,33 +44,53 @@ impl Problem<'_> {
                 .zip(ends)
                 .for_each(|(out, (i, j))| *out = squared_distance(row(i), row(j)));
         });
-
-        if self.is_plain() && offset == 0.0 && self.squared == (loss == Loss::SStress) {
-            let (factor, mut cost, mut weight) = (units.length.recip(), 0.0, 0.0);
-            for (out, value) in out.iter_mut().zip(&self.values[pairs]) {
-                let own = if self.squared {
-                    *out - value * factor * factor
-                } else {
-                    out.sqrt() - value * factor
-                };
-                *out = units.residual(loss, own);
-                if !value.is_nan() {
-                    (cost, weight) = (cost + own * own, weight + 1.0);
-                }
-            }
-            return Totals { cost, weight, tempered_weight: weight };
+        if self.is_plain() && conversion.is_none() && loss == self.own_loss() {
+            return self.plain_residuals(units, pairs, out);
         }
+
+        let converted = |term| conversion.map_or(term, |conversion| (conversion.to_distance)(term));
+        let slope = conversion.map_or(1.0, |conversion| conversion.slope);
+        let residual = |term: &Term, distance: f64| {
+            // A calibrated value may stand for less than 0, and then misses by that much more.
+            let calibrated = conversion.is_some() && term.is_value();
+            if calibrated { distance - term.lower } else { term.residual(loss, distance) }
+        };
         let mut totals = Totals::default();
         for (pair, out) in pairs.zip(out) {
-            let (distance, term) =
-                (out.sqrt(), self.main_term(pair).map(|term| units.scaled(term).less(offset)));
-            *out =
-                term.map_or(f64::NAN, |term| units.residual(loss, term.residual(loss, distance)));
-            let weight = term.map_or(0.0, |term| term.weight);
-            totals.weight += weight;
-            totals.tempered_weight += weight.min(1.0);
-            totals.cost += units.pair_cost(self, pair, loss, distance, offset);
+            let distance = out.sqrt();
+            let Some(main) = self.main_term(pair).map(|term| units.scaled(term)) else {
+                *out = f64::NAN;
+                continue;
+            };
+            let miss = residual(&converted(main), distance);
+            *out = if main.is_value() {
+                units.residual(loss, slope * miss)
+            } else {
+                units.bound_residual(loss, miss)
+            };
+            totals.weight += main.weight;
+            totals.tempered_weight += main.weight.min(1.0);
+            for term in units.terms(self, pair).map(converted) {
+                totals.cost += term.weight * residual(&term, distance).powi(2);
+            }
         }
         totals
+    }
+
+    /// The same for values of weight 1 under their own loss. `out` holds the squared distances.
+    fn plain_residuals(&self, units: &Units, pairs: Range<usize>, out: &mut [f64]) -> Totals {
+        let (factor, mut cost, mut weight) = (units.length.recip(), 0.0, 0.0);
+        for (out, value) in out.iter_mut().zip(&self.values[pairs]) {
+            let residual = if self.squared {
+                *out - value * factor * factor
+            } else {
+                out.sqrt() - value * factor
+            };
+            *out = units.residual(self.own_loss(), residual);
+            if !value.is_nan() {
+                (cost, weight) = (cost + residual * residual, weight + 1.0);
+            }
+        }
+        Totals { cost, weight, tempered_weight: weight }
     }
 }

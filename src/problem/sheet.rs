@@ -17,6 +17,7 @@ pub struct Sheet<'a> {
     pub distances: Grid<'a>,
     /// In the order of `EXTRAS`.
     pub extras: [Option<Grid<'a>>; 4],
+    signed: bool,
 }
 
 /// Neither 0 nor infinity bounds anything.
@@ -78,7 +79,7 @@ impl<'a> Sheet<'a> {
             );
             grids[extra] = Some(own);
         }
-        Ok(Self { distances, extras: grids })
+        Ok(Self { distances, extras: grids, signed: extras.signed })
     }
 
     /// The arrays of bounds that can bring in a pair which has no value.
@@ -140,7 +141,11 @@ impl<'a> Sheet<'a> {
             let pair = fault.entry;
             fault.at(&entry(pair, first[pair] as usize, second[pair] as usize))
         };
-        check::distances("distances", values, squared).map_err(named)?;
+        if self.signed && !squared {
+            check::signed_distances("distances", values).map_err(named)?;
+        } else {
+            check::distances("distances", values, squared).map_err(named)?;
+        }
         check::weights(weights.as_deref().unwrap_or_default()).map_err(named)?;
         check::sigma(sigma.as_deref().unwrap_or_default(), values).map_err(named)?;
         check::bounds(lower.as_deref(), upper.as_deref(), squared).map_err(named)?;
@@ -149,6 +154,7 @@ impl<'a> Sheet<'a> {
         let mut problem =
             Problem::of_checked(point_count, first.into(), second.into(), values.into(), kind)?;
         (problem.weights, problem.lower, problem.upper) = (weights, lower, upper);
+        problem.signed = self.signed;
         if let Some(sigma) = sigma {
             problem.set_sigma(&sigma)?;
         }

@@ -28,7 +28,8 @@ impl Problem<'_> {
         if self.is_plain() {
             let (first, second, values) =
                 (&self.first[..pairs], &self.second[..pairs], &self.values[..]);
-            let (squared, factor) = (self.squared, units.length.recip());
+            let (squared, offset) = (self.squared, units.nominal.offset);
+            let factor = (units.length * units.nominal.scale).recip();
             return Graph::build(
                 team,
                 count,
@@ -40,7 +41,7 @@ impl Problem<'_> {
                     (i != j && !value.is_nan()).then_some((
                         i,
                         j,
-                        Term::exactly(length(value, squared) * factor, 1.0),
+                        Term::value((length(value, squared) - offset) * factor, 1.0),
                     ))
                 },
             );

@@ -1,31 +1,16 @@
 //! One measurement or bound.
 
+use super::loss::Loss;
+
 /// How much more a broken bound weighs than the value beside it.
 pub const BOUND_STIFFNESS: f64 = 1000.0;
 
-/// What a residual is the difference of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Loss {
-    /// Plain distances.
-    Stress,
-    /// Squared distances, as in the paper.
-    SStress,
-}
-
-impl Loss {
-    /// The power of the distance that it measures. A share of a square is twice that share of its root.
-    pub fn power(self) -> f64 {
-        if self == Self::Stress { 1.0 } else { 2.0 }
-    }
-
-    /// A plain length in the terms of this loss.
-    #[inline(always)]
-    pub fn measure(self, length: f64) -> f64 {
-        match self {
-            Self::Stress => length.max(0.0),
-            Self::SStress => length * length.abs(),
-        }
-    }
+pub enum Kind {
+    /// A measurement, which has noise and may need calibrating.
+    Value,
+    /// A range for the distance itself. Its two ends may be equal.
+    Bound,
 }
 
 /// What one pair asks of a plain distance: to lie in `lower..=upper`, which are equal for a value.
@@ -34,17 +19,16 @@ pub struct Term {
     pub lower: f64,
     pub upper: f64,
     pub weight: f64,
+    pub kind: Kind,
 }
 
 impl Term {
-    pub fn exactly(length: f64, weight: f64) -> Self {
-        Self { lower: length, upper: length, weight }
+    pub fn value(length: f64, weight: f64) -> Self {
+        Self { lower: length, upper: length, weight, kind: Kind::Value }
     }
 
-    /// The term with a common `offset` taken off, if it is a value.
-    #[inline(always)]
-    pub fn less(self, offset: f64) -> Self {
-        if self.is_value() { Self::exactly(self.lower - offset, self.weight) } else { self }
+    pub fn bound(lower: f64, upper: f64, weight: f64) -> Self {
+        Self { lower, upper, weight, kind: Kind::Bound }
     }
 
     /// The weight of the pair that the term belongs to, or for a bound, the least that it can be.
@@ -63,7 +47,7 @@ impl Term {
     /// The weight with which the term resists a small move. A bound is mostly idle, however stiff.
     #[inline(always)]
     pub fn usual_weight(&self) -> f64 {
-        if self.is_value() { self.weight } else { self.weight.min(1.0) }
+        if self.is_sharp() { self.weight } else { self.weight.min(1.0) }
     }
 
     /// The single length that stands for the term, if it has an upper end.
@@ -74,6 +58,12 @@ impl Term {
 
     #[inline(always)]
     pub fn is_value(&self) -> bool {
+        self.kind == Kind::Value
+    }
+
+    /// Whether the term allows one length only: it is a value, or a bound with equal ends.
+    #[inline(always)]
+    pub fn is_sharp(&self) -> bool {
         self.lower == self.upper
     }
 
@@ -86,7 +76,7 @@ impl Term {
     /// Whether the term limits the distance from both sides.
     #[inline(always)]
     pub fn is_two_sided(&self) -> bool {
-        self.is_value() || self.is_interval()
+        self.is_sharp() || self.is_interval()
     }
 
     /// Whether the term only keeps its points apart.

@@ -10,7 +10,7 @@ use crate::runtime::error::{Result, require};
 /// precision meets.
 pub const EXACT: f64 = 3e-7;
 /// Bounds and radii are met if none is missed by this share of a typical distance.
-pub const MET: f64 = 0.03;
+pub const BOUND_TOLERANCE: f64 = 0.03;
 /// Linear algebra takes a pair as held once it is this many times stiffer than any usual one. A
 /// factor keeps enough digits for that, and the other pairs cannot tell it from one that is stiffer.
 const HELD: f64 = 1e4;
@@ -21,8 +21,32 @@ const WIDEST_RANGE: f64 = 1e20;
 /// No scaled start exceeds this.
 const FARTHEST_START: f64 = 1e40;
 
+/// A straight line from distances to values.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Line {
+    pub scale: f64,
+    pub offset: f64,
+}
+
+impl Line {
+    pub const IDENTITY: Self = Self { scale: 1.0, offset: 0.0 };
+
+    /// The term with the distance that its value stands for. A bound is a distance already.
+    #[inline(always)]
+    fn invert(&self, term: Term) -> Term {
+        if term.is_value() {
+            Term::value((term.lower - self.offset) / self.scale, term.weight)
+        } else {
+            term
+        }
+    }
+}
+
 #[derive(Clone, Copy, Debug)]
 pub struct Units {
+    /// Roughly how the caller's values come from distances. The solver's values have had it undone,
+    /// so every stage can take them for distances, and a calibration finds only what is left.
+    pub nominal: Line,
     /// The caller's length that counts as 1: the median distance.
     pub length: f64,
     weighing: Weighing,
@@ -39,6 +63,7 @@ pub struct Units {
 impl Default for Units {
     fn default() -> Self {
         Self {
+            nominal: Line::IDENTITY,
             length: 1.0,
             weighing: Weighing::EVEN,
             stiff_surplus: 1.0,
@@ -50,20 +75,23 @@ impl Default for Units {
 }
 
 impl Units {
-    pub fn of(problem: &Problem) -> Result<Self> {
+    pub fn of(problem: &Problem, nominal: Line) -> Result<Self> {
         let pairs = 0..problem.values.len();
         let counted = |pair| problem.main_term(pair).filter(|term| term.weight > 0.0);
         let usable = pairs.clone().any(|pair| counted(pair).is_some());
         require!(usable, InvalidInput, "no pair has a distance or a bound, and a weight above 0");
 
-        let size = |pair| counted(pair).map(|term| term.size()).filter(|&size| size > 0.0);
+        let size =
+            |pair| counted(pair).map(|term| nominal.invert(term).size()).filter(|&size| size > 0.0);
         let stride = pairs.len().div_ceil(SAMPLE);
         let mut sample: Vec<f64> = pairs.clone().step_by(stride).filter_map(size).collect();
         if sample.len() < SAMPLE / 8 {
             sample = pairs.filter_map(size).take(SAMPLE).collect();
         }
-        let length = dense::quantile(&mut sample, 0.5).max(largest_length(problem) / WIDEST_RANGE);
+        let length =
+            dense::quantile(&mut sample, 0.5).max(largest_length(problem, nominal) / WIDEST_RANGE);
         Ok(Self {
+            nominal,
             length: if length > 0.0 { length.max(1e-300) } else { 1.0 },
             weighing: Weighing::of(problem)?,
             stated: problem.least_sigma.map(|sigma| (problem.own_loss(), sigma)),
@@ -72,7 +100,7 @@ impl Units {
     }
 
     /// Sets the change from the mean cost of the problem's graph to the caller's cost.
-    pub fn calibrate(&mut self, problem: &Problem, graph: &Graph) {
+    pub fn relate_costs(&mut self, problem: &Problem, graph: &Graph) {
         let is_stiff = graph.heaviest() > 1.0;
         if graph.term_count() == problem.values.len() && !problem.has_bounds() && !is_stiff {
             return;
@@ -86,7 +114,8 @@ impl Units {
             stiff_total += self.scaled_weight(term.weight);
             if problem.first[pair] == problem.second[pair] {
                 for loss in [Loss::Stress, Loss::SStress] {
-                    constant[loss as usize] += self.pair_cost(problem, pair, loss, 0.0, 0.0);
+                    constant[loss as usize] +=
+                        self.terms(problem, pair).map(|term| term.cost(loss, 0.0)).sum::<f64>();
                 }
             }
         }
@@ -96,7 +125,7 @@ impl Units {
     }
 
     /// The units of a graph that is not the caller's.
-    pub fn uncalibrated(self) -> Self {
+    pub fn for_another_graph(self) -> Self {
         Self { stiff_surplus: 1.0, share: 1.0, constant: [0.0; 2], ..self }
     }
 
@@ -110,21 +139,13 @@ impl Units {
         HELD * self.usual_weight()
     }
 
-    /// What one pair adds to the sum of costs at a fitted `distance`, all in the solver's units.
+    /// The terms of one of the caller's pairs: its value and its bounds, or either.
     #[inline(always)]
-    pub fn pair_cost(
-        &self,
-        problem: &Problem,
-        pair: usize,
-        loss: Loss,
-        distance: f64,
-        offset: f64,
-    ) -> f64 {
-        let cost = |term: Option<Term>| {
-            let counted = term.filter(|term| term.weight > 0.0);
-            counted.map_or(0.0, |term| self.scaled(term).less(offset).cost(loss, distance))
-        };
-        cost(problem.value_term(pair)) + problem.stiffness(pair) * cost(problem.bound_term(pair))
+    pub fn terms(&self, problem: &Problem, pair: usize) -> impl Iterator<Item = Term> {
+        let stiffened = |term: Term| Term { weight: term.weight * problem.stiffness(pair), ..term };
+        let value = problem.value_term(pair).map(|term| self.scaled(term));
+        let bound = problem.bound_term(pair).map(|term| stiffened(self.scaled(term)));
+        value.into_iter().chain(bound).filter(|term| term.weight > 0.0)
     }
 
     #[inline(always)]
@@ -135,19 +156,27 @@ impl Units {
 
     #[inline(always)]
     pub fn scaled(&self, term: Term) -> Term {
-        let factor = self.length.recip();
+        let (term, factor) = (self.nominal.invert(term), self.length.recip());
         let upper = term.upper * factor;
         Term {
             lower: term.lower * factor,
             upper: if upper > 2.0 * WIDEST_RANGE { f64::INFINITY } else { upper },
             weight: self.scaled_weight(term.weight),
+            kind: term.kind,
         }
     }
 
-    /// The caller's `frame` in the solver's units, measured from `origin`.
+    /// The caller's `frame` in the solver's units, measured from `origin`. A coordinate that is so
+    /// precise that the pairs could not move it by a rounding error becomes exact.
     pub fn scale_frame(&self, frame: &mut Frame, origin: &[f64]) {
         let inwards = |x: f64, axis: usize| (x - origin[axis]) * self.length.recip();
-        frame.known.iter_mut().for_each(|own| own.value = inwards(own.value, own.axis as usize));
+        let pair_sigma =
+            self.stated.and_then(|(loss, _)| self.stated_variance(loss)).map_or(1.0, f64::sqrt);
+        for known in &mut frame.known {
+            known.value = inwards(known.value, known.axis as usize);
+            let sigma = (known.sigma / self.length / pair_sigma).min(WIDEST_RANGE);
+            known.sigma = if sigma * sigma < f64::EPSILON { 0.0 } else { sigma };
+        }
         for (axis, limits) in frame.region.0.iter_mut().enumerate() {
             *limits = limits.map(|x| inwards(x, axis).clamp(-FARTHEST_START, FARTHEST_START));
         }
@@ -184,10 +213,16 @@ impl Units {
             / self.stated.map_or(1.0, |stated| stated.1)
     }
 
-    /// A residual of the solver's in the caller's units.
+    /// A value's residual of the solver's in the caller's units.
     #[inline(always)]
     pub fn residual(&self, loss: Loss, residual: f64) -> f64 {
-        residual * self.length * if loss == Loss::SStress { self.length } else { 1.0 }
+        let unit = self.length * self.nominal.scale;
+        residual * unit * if loss == Loss::SStress { unit } else { 1.0 }
+    }
+
+    /// The same for a bound, which is on the distance itself.
+    pub fn bound_residual(&self, loss: Loss, residual: f64) -> f64 {
+        self.residual(loss, residual) / self.nominal.scale.powf(loss.power())
     }
 
     /// A squared residual of the solver's in the caller's units.
@@ -222,7 +257,7 @@ impl Units {
 }
 
 /// The largest value, lower bound or offset between anchors, as a plain length.
-fn largest_length(problem: &Problem) -> f64 {
+fn largest_length(problem: &Problem, nominal: Line) -> f64 {
     let largest = |values: &[f64], size: fn(f64) -> f64| {
         // Several running maxima, which NaN never enters, let the loop vectorise.
         let mut most = [0.0; 8];
@@ -240,5 +275,6 @@ fn largest_length(problem: &Problem) -> f64 {
     let spread = offsets.fold(0.0, f64::max);
     let lower = largest(problem.lower.as_deref().unwrap_or_default(), |bound| bound);
     let radius = problem.radii.iter().copied().fold(0.0, f64::max);
-    largest(&problem.values, f64::abs).max(lower).max(spread).max(radius)
+    let value = (largest(&problem.values, f64::abs) + nominal.offset.abs()) / nominal.scale;
+    value.max(lower).max(spread).max(radius)
 }

@@ -39,3 +39,8 @@ pub(crate) fn shown(value: f64) -> String {
         format!("{value:e}")
     }
 }
+
+/// The same, to three digits.
+pub(crate) fn rounded(value: f64) -> String {
+    shown(format!("{value:.2e}").parse().unwrap_or(value))
+}

@@ -10,7 +10,7 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 
 /// A coordinate is free if a random free motion, of size about 1, moves it more than this.
-const MOVES: f64 = 1e-5;
+pub(super) const MOVES: f64 = 1e-5;
 
 pub struct Datum {
     /// For each coordinate, whether it can move freely.
@@ -88,7 +88,7 @@ impl Datum {
             wander.iter_mut().zip(normal.tethers.iter()).for_each(|(x, tether)| *x *= tether);
             normal.factor.solve(&mut wander)?;
         }
-        let open: Vec<_> = (0..rank).filter(|&axis| !fit.frame.knows_axis(axis)).collect();
+        let open: Vec<_> = (0..rank).filter(|&axis| !fit.model.frame.knows_axis(axis)).collect();
         let mut motions = Vec::new();
         if !body.is_empty() && !open.is_empty() {
             let corners = points.select(body)?.spanning_rows(rank + 1)?;

@@ -2,14 +2,17 @@
 //! built on them. The choice of rank, the robust mode and the diagnostics all stand on it.
 
 mod adjustment;
+mod calibration;
 mod census;
 mod datum;
+mod groups;
 mod noise;
 mod normal;
 mod rank;
 
 pub use adjustment::Adjustment;
 pub use census::Census;
+pub use groups::UnevenNoise;
 pub use noise::{Noise, RIVAL_CHANCE};
 pub use normal::Linearised;
 pub use rank::{Evidence, GROSS, RankTest, Significance};

@@ -1,10 +1,11 @@
-//! The normal matrix JᵀWJ of a fit. Only values count, and known coordinates leave it.
+//! The normal matrix JᵀWJ of a fit. Only measurements count, and exact coordinates leave it.
 
 use crate::algebra::{Factor, Pattern, Points, Sparse, dense};
-use crate::kernel::PairCost;
-use crate::problem::{Frame, Graph, Loss, is_known};
+use crate::model::{Calibrated, Curve, Measurement, Model};
+use crate::optimize::Context;
+use crate::problem::{Graph, Loss};
 use crate::runtime::error::Result;
-use crate::runtime::{Monitor, memory};
+use crate::runtime::memory;
 
 /// Each coordinate is tied to its place by this share of its point's stiffness. Free motions then
 /// have a huge but finite variance, and the factorisation needs no pivoting.
@@ -13,18 +14,33 @@ const TETHER: f64 = 1e-11;
 /// A fit, to be treated as linear around its points.
 #[derive(Clone, Copy)]
 pub struct Linearised<'a> {
-    pub model: PairCost<'a>,
+    /// Its values are distances, which `curve` has made of those given.
+    pub(super) model: Model<'a>,
+    pub(super) curve: Option<&'a Curve>,
     /// The pairs that will be asked about: the model's, and perhaps more.
-    pub links: &'a Graph,
-    pub points: &'a Points,
-    pub frame: &'a Frame,
-    /// Whether a constant in every value is unknown too.
-    pub offset: bool,
+    links: &'a Graph,
+    pub(super) points: &'a Points,
 }
 
-impl Linearised<'_> {
-    pub(super) fn is_fixed(&self, point: usize) -> bool {
-        self.frame.known_of(point).len() == self.points.rank()
+impl<'a> Linearised<'a> {
+    pub fn new(
+        model: Model<'a>,
+        calibrated: Option<&'a Calibrated>,
+        links: &'a Graph,
+        points: &'a Points,
+    ) -> Self {
+        let curve = calibrated.map(|calibrated| &calibrated.curve);
+        Self { model: model.at(calibrated), curve, links, points }
+    }
+
+    pub(super) fn is_pinned(&self, point: usize) -> bool {
+        self.model.frame.pins(point, self.points.rank())
+    }
+
+    /// The axes on which `point` cannot move.
+    pub(super) fn exact_axes(&self, point: usize) -> impl Iterator<Item = usize> {
+        let known = self.model.frame.known_of(point).iter();
+        known.filter(|known| known.is_exact()).map(|known| known.axis as usize)
     }
 
     /// Writes the slopes of the residual of a pair, against the coordinates of `i` and then of `j`.
@@ -39,7 +55,7 @@ impl Linearised<'_> {
             (slopes[k], slopes[rank + k]) = (factor * (x - y), factor * (y - x));
         }
         for (end, first) in [(i, 0), (j, rank)] {
-            self.frame.known_of(end).iter().for_each(|own| slopes[first + own.axis as usize] = 0.0);
+            self.exact_axes(end).for_each(|axis| slopes[first + axis] = 0.0);
         }
     }
 }
@@ -57,41 +73,46 @@ impl Normal {
         fit: &Linearised,
         held: f64,
         budget: f64,
-        monitor: &mut Monitor,
+        context: &mut Context,
     ) -> Result<Option<Self>> {
+        let monitor = &mut context.monitor;
         let (count, rank) = (fit.points.count(), fit.points.rank());
-        let fixed = memory::collect((0..count).map(|point| fit.is_fixed(point)))?;
-        let fixed = &fixed;
+        let pinned = memory::collect((0..count).map(|point| fit.is_pinned(point)))?;
+        let pinned = &pinned;
         let links = |point: usize| {
             let row = fit.links.row(point).filter(|(_, term)| term.is_value());
-            row.map(|(other, _)| other).filter(move |&other| !fixed[point] && !fixed[other])
+            row.map(|(other, _)| other).filter(move |&other| !pinned[point] && !pinned[other])
         };
         let Some(pattern) = Pattern::new(count, rank, budget, links)? else { return Ok(None) };
         let (mut matrix, mut slopes) = (Sparse::zeros(pattern)?, vec![0.0; 2 * rank]);
-        let (mut tethers, mut own) = (fit.points.zeros_like()?, vec![0.0; rank * rank]);
+        let (mut tethers, mut block) = (fit.points.zeros_like()?, vec![0.0; rank * rank]);
         for point in 0..count {
             if monitor.interrupted_at(point) {
                 return Ok(None);
             }
-            own.fill(0.0);
+            block.fill(0.0);
             let values = fit.model.graph.row(point).filter(|(_, term)| term.is_value());
-            for (other, term) in values.take_while(|_| !fixed[point]) {
+            for (other, term) in values.take_while(|_| !pinned[point]) {
                 fit.slopes(point, other, &mut slopes);
                 let (near, far) = slopes.split_at(rank);
                 let weight = term.weight.min(held);
-                dense::add_outer(&mut own, weight, near, near);
-                if other < point && !fixed[other] {
+                dense::add_outer(&mut block, weight, near, near);
+                if other < point && !pinned[other] {
                     matrix.add(point, other, |a, b| weight * near[a] * far[b]);
                 }
             }
-            let stiffness: f64 = own.iter().step_by(rank + 1).sum();
+            let stiffness: f64 = block.iter().step_by(rank + 1).sum();
             let stiffness = if stiffness > 1e-200 { stiffness } else { 1.0 };
             for (axis, tether) in tethers.row_mut(point).iter_mut().enumerate() {
-                let known = is_known(fit.frame.known_of(point), axis);
+                let known = fit.exact_axes(point).any(|exact| exact == axis);
                 *tether = if known { 0.0 } else { TETHER * stiffness };
-                own[axis * (rank + 1)] += if known { 1.0 } else { *tether };
+                block[axis * (rank + 1)] += if known { 1.0 } else { *tether };
             }
-            matrix.add(point, point, |a, b| own[a * rank + b]);
+            matrix.add(point, point, |a, b| block[a * rank + b]);
+        }
+        for Measurement { place, weight, .. } in fit.model.measurements(fit.points, context.team)? {
+            let (point, axis) = (place / rank, place % rank);
+            matrix.add(point, point, |a, b| if a == axis && b == axis { weight } else { 0.0 });
         }
         Ok(matrix.factor(monitor)?.map(|factor| Self { factor, tethers }))
     }

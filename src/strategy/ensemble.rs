@@ -2,12 +2,13 @@
 //! its own, side by side on the threads.
 
 use super::find::find;
-use super::local::{LocalSolver, NoiseModel, Scope, converge};
+use super::local::{LocalSolver, Scope, converge};
 use super::rank::Ranks;
 use super::search::worst_miss;
 use crate::algebra::{Motion, Points, Random, dense};
+use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{MET, Parts};
+use crate::problem::{BOUND_TOLERANCE, Loss, Parts};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, fan_out, memory};
 use rand::{RngExt, SeedableRng};
@@ -36,14 +37,82 @@ impl Ensemble {
         let (mut mean, share) = (self.samples[0].zeros_like()?, 1.0 / self.samples.len() as f64);
         self.samples.iter().for_each(|sample| dense::add_scaled(&mut mean, share, sample));
         memory::collect(mean.rows().enumerate().map(|(point, centre)| {
-            let squares =
-                self.samples.iter().map(|own| dense::squared_distance(own.row(point), centre));
+            let squares = self
+                .samples
+                .iter()
+                .map(|sample| dense::squared_distance(sample.row(point), centre));
             (share * squares.sum::<f64>()).sqrt()
         }))
     }
 }
 
-/// `count` answers to the problem of `solver`, of which `answer` is the first. Fewer if interrupted.
+struct Sample {
+    points: Points,
+    /// How many times too poorly it fits. It is valid up to 1.
+    excess: f64,
+}
+
+/// Draws samples, and holds them to the first answer.
+struct Sampler<'a> {
+    model: Model<'a>,
+    parts: Parts,
+    rank: usize,
+    is_slack: bool,
+    /// Of the first answer.
+    cost: f64,
+    worst_miss: f64,
+    wrong_hands: usize,
+}
+
+impl Sampler<'_> {
+    fn excess(&self, points: &Points, team: &Team) -> Result<f64> {
+        if self.model.wrong_hands(points) > self.wrong_hands {
+            return Ok(f64::INFINITY);
+        }
+        let (cost, miss) =
+            (self.model.cost_of_pairs(points, None, team)?, worst_miss(self.model, points)?);
+        let leeway = if self.is_slack { SLACK_LEEWAY } else { FIRM_LEEWAY };
+        let allowed_miss =
+            WORST_LEEWAY * self.worst_miss * (self.worst_miss / BOUND_TOLERANCE).min(1.0);
+        let against_the_first = ((cost / self.cost).sqrt() / leeway).max(miss / allowed_miss);
+        Ok((miss / BOUND_TOLERANCE).min(against_the_first))
+    }
+
+    fn draw(&self, context: &mut Context) -> Result<Sample> {
+        let (model, rank) = (self.model, self.rank);
+        let solver = LocalSolver::new(model.with_loss(Loss::Stress))?;
+        let ranks = Ranks { given: Some(rank), most: rank, most_inexact: rank };
+        let mut points = find(&solver, &self.parts, ranks, context)?.points;
+        if !(self.is_slack
+            && model.frame.is_free()
+            && worst_miss(model, &points)? < BOUND_TOLERANCE)
+        {
+            converge(&solver.with(model), Scope::Whole, &mut points, context)?;
+        }
+        Ok(Sample { excess: self.excess(&points, context.team)?, points })
+    }
+
+    /// The first valid sample of a few draws, or else the best. `None` if stopped before any.
+    fn draw_valid(&self, context: &mut Context) -> Result<Option<Sample>> {
+        let mut best = None::<Sample>;
+        for _ in 0..DRAWS {
+            let sample = self.draw(context)?;
+            if context.monitor.interrupted() {
+                break;
+            }
+            if sample.excess <= 1.0 {
+                return Ok(Some(sample));
+            }
+            if best.as_ref().is_none_or(|best| sample.excess < best.excess) {
+                best = Some(sample);
+            }
+        }
+        Ok(best)
+    }
+}
+
+/// `count` answers to the model of `solver`, whose values must be distances. `answer` is the first.
+/// Fewer if interrupted.
 pub fn ensemble(
     solver: &LocalSolver,
     answer: &Points,
@@ -52,62 +121,32 @@ pub fn ensemble(
 ) -> Result<Ensemble> {
     context.monitor.announce(c"samples");
     memory::check_fits(count.saturating_mul(24 * answer.len()))?;
-    let LocalSolver { graph, frame, restraints, loss, .. } = *solver;
-    let errors = NoiseModel { wild: false, offset: false, ..solver.errors };
-    let (parts, ranks) = (
-        Parts::of(graph, &frame.fixed)?,
-        Ranks { given: Some(answer.rank()), most: answer.rank(), most_inexact: answer.rank() },
-    );
-    let cost = solver.model(None).cost(context.team, answer);
-    let (miss, wrong) = (worst_miss(solver, answer)?, restraints.solid.wrong_hands(answer).count());
-    let slack = solver.is_slack(answer.rank());
-    let leeway = if slack { SLACK_LEEWAY } else { FIRM_LEEWAY };
-    let allowed = WORST_LEEWAY * miss * (miss / MET).min(1.0);
-    let (tuning, units, seed) = (context.tuning, context.units, context.random.random::<u64>());
-
-    // How many times too poorly a sample fits, and its points.
-    let draw = |context: &mut Context| -> Result<(f64, Points)> {
-        let free = LocalSolver::new(graph, errors)?.with_restraints(restraints);
-        let mut points = find(&free, &parts, frame, ranks, context)?.points;
-        let solver = free.with_frame(frame).with_loss(loss);
-        if !(slack && frame.is_free() && worst_miss(&solver, &points)? < MET) {
-            converge(&solver, Scope::Whole, &mut points, context)?;
-        }
-        let own_cost = solver.model(None).cost(context.team, &points);
-        let own_miss = worst_miss(&solver, &points)?;
-        let excess = match restraints.solid.wrong_hands(&points).count() {
-            more if more > wrong => f64::INFINITY,
-            _ => (own_miss / MET).min(((own_cost / cost).sqrt() / leeway).max(own_miss / allowed)),
-        };
-
-        Ok((excess, points))
+    let model = solver.model;
+    let sampler = Sampler {
+        model,
+        parts: Parts::of(model.graph, &model.frame.fixed)?,
+        rank: answer.rank(),
+        is_slack: solver.is_slack(answer.rank()),
+        cost: model.cost_of_pairs(answer, None, context.team)?,
+        worst_miss: worst_miss(model, answer)?,
+        wrong_hands: model.wrong_hands(answer),
     };
-    let mut drawn = memory::collect((1..count).map(|_| None::<(f64, Points)>))?;
-    let work = (PASSES * graph.term_count()).saturating_mul(count);
-    fan_out(context.team, &mut context.monitor, work, &mut drawn, |number, best, monitor| {
-        let team = Team::new(1);
-        let random = Random::seed_from_u64(seed.wrapping_add(number as u64));
+    let (tuning, units, seed) = (context.tuning, context.units, context.random.random::<u64>());
+    let mut drawn = memory::collect((1..count).map(|_| None))?;
+    let work = (PASSES * model.graph.term_count()).saturating_mul(count);
+    fan_out(context.team, &mut context.monitor, work, &mut drawn, |number, slot, monitor| {
+        let (team, random) =
+            (Team::new(1), Random::seed_from_u64(seed.wrapping_add(number as u64)));
         let mut context =
             Context { units, random, varied: true, ..Context::new(tuning, &team, monitor) };
-        for _ in 0..DRAWS {
-            let own = draw(&mut context)?;
-            if context.monitor.interrupted() {
-                break;
-            }
-            if best.as_ref().is_none_or(|best| own.0 < best.0) {
-                *best = Some(own);
-            }
-            if best.as_ref().is_some_and(|best| best.0 <= 1.0) {
-                break;
-            }
-        }
+        *slot = sampler.draw_valid(&mut context)?;
         Ok(())
     })?;
 
     let (mut samples, mut invalid) = (vec![answer.try_clone()?], 0);
-    for (excess, mut points) in drawn.into_iter().flatten() {
-        if frame.is_free() {
-            Motion::closest(&points, answer, restraints.solid.hands.is_empty()).apply(&mut points);
+    for Sample { mut points, excess } in drawn.into_iter().flatten() {
+        if model.frame.is_free() {
+            Motion::closest(&points, answer, model.allows_mirror()).apply(&mut points);
         }
         invalid += usize::from(excess > 1.0);
         memory::push(&mut samples, points)?;

@@ -1,123 +1,194 @@
 //! Points in the right basin, for each connected part of a problem.
 
-use super::local::{LocalSolver, NoiseModel, Size};
-use super::outliers::links;
-use super::rank::choose;
-use super::search::{anchors, at_rank, offset};
-use super::{Ranks, Verdict};
+use super::local::{Candidate, LocalSolver, Size};
+use super::outliers::trusted_links;
+use super::rank::{Ranks, Verdict, choose};
+use super::search::{at_rank, on_the_map};
 use crate::algebra::{Points, bell, dense};
-use crate::optimize::{Context, Restraints};
-use crate::problem::{EXACT, Frame, Graph, Parts, Solid};
+use crate::model::{Calibrated, LowerBounds, Model, NoiseModel, Restraint};
+use crate::optimize::Context;
+use crate::problem::{EXACT, Frame, Graph, NO_FRAME, Parts};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
+use std::sync::Arc;
+
+/// A start that lacks an axis is moved off it by this share of a typical distance.
+const NUDGE: f64 = 1e-2;
 
 pub struct Basin {
     pub points: Points,
-    /// What is to be taken off each value.
-    pub offset: f64,
     /// Empty if the rank was given.
     pub verdict: Verdict,
 }
 
-/// The caller's start. One that lacks an axis is a saddle, and is nudged.
-pub fn adopt(solver: &LocalSolver, start: &Points, context: &mut Context) -> Result<Points> {
-    let (mut points, variances) = (start.try_clone()?, start.principal_axes().values);
-    let flat = variances[start.rank() - 1] <= 1e-15 * variances[0].max(1.0);
-    if flat
-        && solver.model(None).cost(context.team, start)
-            > EXACT * EXACT * solver.graph.total_weight()
-    {
-        points.shake(1e-2, &mut context.random);
+impl Basin {
+    fn at_given_rank(points: Points) -> Self {
+        Self { points, verdict: Verdict::default() }
     }
-    Ok(points)
 }
 
-/// Points in the global basin of each connected part of `whole`, and the evidence for their rank.
+/// The caller's start. One that lacks an axis is a saddle, and is nudged.
+pub fn adopt(model: Model, start: &Points, context: &mut Context) -> Result<Basin> {
+    let (mut points, variances) = (start.try_clone()?, start.principal_axes().values);
+    let is_flat = variances[start.rank() - 1] <= 1e-15 * variances[0].max(1.0);
+    if is_flat
+        && model.cost_of_pairs(start, None, context.team)?
+            > EXACT * EXACT * model.graph.total_weight()
+    {
+        points.shake(NUDGE, &mut context.random);
+    }
+    Ok(Basin::at_given_rank(points))
+}
+
+/// Points in the global basin of each connected part of the model, and the evidence for their rank.
 pub fn find(
-    whole: &LocalSolver,
+    solver: &LocalSolver,
     parts: &Parts,
-    frame: &Frame,
     ranks: Ranks,
     context: &mut Context,
 ) -> Result<Basin> {
+    let model @ Model { graph, frame, .. } = solver.model;
     if context.monitor.interrupted() {
         let points = Points::random(
-            whole.graph.point_count(),
+            graph.point_count(),
             ranks.given.unwrap_or(1),
             1.0,
             &mut context.random,
         )?;
-        return Ok(Basin { points, offset: 0.0, verdict: Verdict::default() });
+        return Ok(Basin::at_given_rank(points));
+    }
+    if context.tuning.method.is_some() {
+        return by_parts(solver, parts, ranks, context);
     }
     // Starts and traits come from the terms that can be trusted to hold points together.
-    let (mut holding, mut listed) = (None, None);
-    if context.tuning.method.is_none() {
-        if whole.graph.has_bounds() && whole.graph.terms().any(|own| own.2.is_repulsive()) {
-            let pick = |wanted| {
-                whole.graph.filtered(context.team, |_, _, term| term.is_repulsive() == wanted)
-            };
-            (holding, listed) = (Some(pick(false)?), Some(pick(true)?));
-        }
-        if whole.errors.wild && whole.traits.size != Size::Tiny {
-            holding = links::trusted(holding.as_ref().unwrap_or(whole.graph), context)?.or(holding);
-        }
+    let (mut holding, mut restraints) = (None, model.restraints.to_vec());
+    if graph.has_bounds() && graph.terms().any(|(.., term)| term.is_repulsive()) {
+        holding = Some(graph.filtered(context.team, |_, _, term| !term.is_repulsive())?);
+        restraints.push(Arc::new(LowerBounds(
+            graph.filtered(context.team, |_, _, term| term.is_repulsive())?,
+        )));
     }
-    let Some(graph) = &holding else { return by_parts(whole, parts, frame, ranks, context) };
-    let restraints = Restraints { listed: listed.as_ref(), ..whole.restraints };
-    let solver = LocalSolver::new(graph, whole.errors)?.with_restraints(restraints);
-    by_parts(&solver, &Parts::of(graph, &frame.fixed)?, frame, ranks, context)
+    if model.noise.has_outliers && solver.traits.size != Size::Tiny {
+        holding = trusted_links(holding.as_ref().unwrap_or(graph), context)?.or(holding);
+    }
+    let Some(graph) = &holding else { return by_parts(solver, parts, ranks, context) };
+    let solver = LocalSolver::new(Model { graph, restraints: &restraints, ..model })?;
+    by_parts(&solver, &Parts::of(graph, &frame.fixed)?, ranks, context)
 }
 
-/// One part on its own.
+/// What a model says of one part on its own.
 struct Part {
     graph: Graph,
-    solid: Solid,
-    listed: Option<Graph>,
+    frame: Frame,
+    restraints: Vec<Arc<dyn Restraint>>,
 }
 
 impl Part {
-    fn of(whole: &LocalSolver, parts: &Parts, part: usize, team: &Team) -> Result<Self> {
-        let Restraints { solid, listed } = whole.restraints;
+    fn of(model: Model, parts: &Parts, part: usize, team: &Team) -> Result<Self> {
+        let (members, number) = (parts.members(part), |point| parts.number_in(part, point));
+        let among =
+            |restraint: &Arc<dyn Restraint>| restraint.among(members, &number, team).transpose();
         Ok(Self {
-            graph: parts.graph(whole.graph, part, team)?,
-            solid: solid.among(team, parts.members(part), |point| parts.number_in(part, point))?,
-            listed: listed.map(|listed| parts.graph(listed, part, team)).transpose()?,
+            graph: parts.graph(model.graph, part, team)?,
+            frame: model.frame.of_members(members)?,
+            restraints: model.restraints.iter().filter_map(among).collect::<Result<_>>()?,
         })
     }
 
-    fn solver(&self, errors: NoiseModel) -> Result<LocalSolver<'_>> {
-        let restraints = Restraints { solid: &self.solid, listed: self.listed.as_ref() };
-        Ok(LocalSolver::new(&self.graph, errors)?.with_restraints(restraints))
+    fn solver<'a>(&'a self, whole: Model<'a>) -> Result<LocalSolver<'a>> {
+        // A region means nothing until something puts the part on the map.
+        let frame = if self.frame.is_free() { &NO_FRAME } else { &self.frame };
+        LocalSolver::new(Model { graph: &self.graph, frame, restraints: &self.restraints, ..whole })
     }
 }
 
-/// Moves the parts of which no coordinate is known along the first axis, until none can touch another.
-fn set_apart(
-    restraints: Restraints,
-    parts: &Parts,
-    frame: &Frame,
-    points: &mut Points,
+/// The best fit of a connected model.
+fn fit_connected(
+    solver: &LocalSolver,
+    ranks: Ranks,
     context: &mut Context,
-) {
-    let radii = restraints.solid.balls.iter().flat_map(|balls| &balls.0);
-    let bounds = restraints.listed.iter().flat_map(|listed| listed.terms());
-    let gap =
-        radii.map(|radius| 2.0 * radius).chain(bounds.map(|own| own.2.lower)).fold(0.0, f64::max);
-    let extent = |members: &[u32], points: &Points| {
-        let places = members.iter().map(|&point| points.row(point as usize)[0]);
+) -> Result<(Candidate, Verdict)> {
+    match ranks.given {
+        None => choose(solver, ranks, context),
+        Some(rank) if solver.model.frame.is_free() => {
+            Ok((at_rank(solver, rank, context)?, Verdict::default()))
+        }
+        Some(rank) => Ok((on_the_map(solver, rank, context)?, Verdict::default())),
+    }
+}
+
+/// Centres a part of which no coordinate is known on the origin, since nothing says where it lies.
+fn centre_if_free(part: &Part, points: &mut Points) {
+    if part.frame.is_free() {
+        points.turn_to_principal_axes();
+    }
+}
+
+/// The main part decides the rank and the calibration, and the others follow it.
+fn by_parts(
+    solver: &LocalSolver,
+    parts: &Parts,
+    ranks: Ranks,
+    context: &mut Context,
+) -> Result<Basin> {
+    let model = solver.model;
+    if parts.ranges.len() == 1 {
+        let (fit, verdict) = fit_connected(solver, ranks, context)?;
+        return Ok(Basin { points: fit.points, verdict });
+    }
+    let first = Part::of(model, parts, 0, context.team)?;
+    let (mut main, mut verdict) = fit_connected(&first.solver(model)?, ranks, context)?;
+    centre_if_free(&first, &mut main.points);
+    let mut points = Points::zeros(model.graph.point_count(), main.points.rank())?;
+    points.scatter(parts.members(0), &main.points);
+
+    let may_raise_rank = ranks.given.is_none() && main.is_exact();
+    let calibrated =
+        main.calibrated.map(|main| Calibrated::new(main.curve, model.graph)).transpose()?;
+    let held = model.at(calibrated.as_ref());
+    for number in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
+        if context.monitor.interrupted() {
+            break;
+        }
+        let part = Part::of(held, parts, number, context.team)?;
+        let (solver, same_rank) =
+            (part.solver(held)?, Ranks { given: Some(points.rank()), ..ranks });
+        let (mut fit, _) = context.quietly(|context| fit_connected(&solver, same_rank, context))?;
+        // Under noise, a small part would claim every dimension that it can use.
+        if may_raise_rank && !fit.is_exact() {
+            let noise = NoiseModel { known_variance: Some(EXACT * EXACT), ..held.noise };
+            let solver = solver.with(Model { noise, ..solver.model });
+            let (higher, its_verdict) =
+                context.quietly(|context| choose(&solver, ranks, context))?;
+            verdict.exceeds_max_rank |= its_verdict.exceeds_max_rank;
+            if higher.points.rank() > points.rank() && higher.is_exact() {
+                (points, fit) = (points.with_rank(higher.points.rank())?, higher);
+            }
+        }
+        centre_if_free(&part, &mut fit.points);
+        points.scatter(parts.members(number), &fit.points);
+    }
+    if !model.restraints.is_empty() {
+        set_apart(model, parts, &mut points, context);
+    }
+    Ok(Basin { points, verdict })
+}
+
+/// Moves the parts of which no coordinate is known along the first axis, until none can touch another.
+fn set_apart(model: Model, parts: &Parts, points: &mut Points, context: &mut Context) {
+    let gap = model.restraints.iter().fold(0.0, |most, restraint| restraint.clearance().max(most));
+    let extent = |part: usize, points: &Points| {
+        let places = parts.members(part).iter().map(|&point| points.row(point as usize)[0]);
         places.fold((f64::INFINITY, f64::NEG_INFINITY), |(least, most), x| {
             (least.min(x), most.max(x))
         })
     };
-    let stays = |&part: &usize| {
-        part == 0
-            || parts.members(part).iter().any(|&point| !frame.known_of(point as usize).is_empty())
-    };
+    let is_known = |&point: &u32| !model.frame.known_of(point as usize).is_empty();
+    let stays = |&part: &usize| part == 0 || parts.members(part).iter().any(is_known);
     let staying = (0..parts.ranges.len()).filter(stays);
-    let mut front =
-        staying.map(|part| extent(parts.members(part), points).1).fold(f64::MIN, f64::max);
+    let mut front = staying.map(|part| extent(part, points).1).fold(f64::MIN, f64::max);
     for part in (0..parts.ranges.len()).filter(|part| !stays(part)) {
-        let (least, most) = extent(parts.members(part), points);
+        let (least, most) = extent(part, points);
         // Off the line too, since a row of the chirality may join several parts.
         let aside: Vec<_> = (1..points.rank()).map(|_| bell(&mut context.random)).collect();
         for &point in parts.members(part) {
@@ -127,69 +198,4 @@ fn set_apart(
         }
         front += gap + most - least;
     }
-}
-
-fn by_parts(
-    whole: &LocalSolver,
-    parts: &Parts,
-    frame: &Frame,
-    ranks: Ranks,
-    context: &mut Context,
-) -> Result<Basin> {
-    let rank = ranks.given;
-    let main_fit = |solver: &LocalSolver, frame: &Frame, context: &mut Context| {
-        let Some(rank) = rank else { return choose(solver, ranks, context) };
-        let fit = offset::around(solver, context, |solver, context| match frame.is_free() {
-            true => at_rank(solver, rank, context),
-            false => anchors::fit(&solver.on(solver.graph).with_frame(frame), rank, context),
-        })?;
-        Ok((fit, Verdict::default()))
-    };
-    if parts.ranges.len() == 1 {
-        let (fit, verdict) = main_fit(whole, frame, context)?;
-        return Ok(Basin { points: fit.points, offset: fit.offset, verdict });
-    }
-
-    let first = Part::of(whole, parts, 0, context.team)?;
-    let first_frame = frame.of_members(parts.members(0))?;
-    let (mut main, mut verdict) = main_fit(&first.solver(whole.errors)?, &first_frame, context)?;
-    if first_frame.is_free() {
-        main.points.turn_to_principal_axes();
-    }
-    let mut points = Points::zeros(whole.graph.point_count(), main.points.rank())?;
-    points.scatter(parts.members(0), &main.points);
-
-    let errors = NoiseModel { offset: false, ..whole.errors };
-    for part in (1..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 1) {
-        if context.monitor.interrupted() {
-            break;
-        }
-        let mut own = Part::of(whole, parts, part, context.team)?;
-        own.graph = own.graph.less(context.team, main.offset)?;
-        let solver = own.solver(errors)?;
-        let own_frame = frame.of_members(parts.members(part))?;
-        if !own_frame.is_free() {
-            let solver = solver.with_frame(&own_frame);
-            let fit = context.quietly(|context| anchors::fit(&solver, points.rank(), context))?;
-            points.scatter(parts.members(part), &fit.points);
-            continue;
-        }
-        let mut fit = context.quietly(|context| at_rank(&solver, points.rank(), context))?;
-        // Under noise, a small part would claim every dimension that it can use.
-        if rank.is_none() && main.is_exact() && !fit.is_exact() {
-            let solver = solver.with_errors(NoiseModel { stated: Some(EXACT * EXACT), ..errors });
-            let (own, own_verdict) = context.quietly(|context| choose(&solver, ranks, context))?;
-            verdict.exceeds_max_rank |= own_verdict.exceeds_max_rank;
-            if own.points.rank() > points.rank() && own.is_exact() {
-                (points, fit) = (points.with_rank(own.points.rank())?, own);
-            }
-        }
-        // Nothing says where this part lies, so it shares the main part's centre.
-        fit.points.turn_to_principal_axes();
-        points.scatter(parts.members(part), &fit.points);
-    }
-    if !whole.restraints.is_empty() {
-        set_apart(whole.restraints, parts, frame, &mut points, context);
-    }
-    Ok(Basin { points, offset: main.offset, verdict })
 }

@@ -6,7 +6,7 @@ use crate::optimize::Context;
 use crate::runtime::error::Result;
 use std::ffi::CStr;
 
-/// What a start is asked for.
+/// What a start is asked for. Every stage is given a solver whose values are distances.
 pub struct Request<'a> {
     pub solver: &'a LocalSolver<'a>,
     pub rank: usize,

@@ -11,14 +11,15 @@ function [data, settings] = parse_arguments(varargin)
                                     'dimension, write ''Rank'' before the number']);
     end
     names = {'Squared', 'Verbose', 'Layout', 'Weights', 'Sigma', 'Lower', 'Upper', 'Anchors', 'AnchorPositions', ...
-             'Region', 'Radii', 'Chirality', 'Start'};
+             'AnchorSigma', 'Region', 'Radii', 'Chirality', 'Start'};
     [data, settings] = edmc.internal.split_options(varargin(2 + 2 * is_list:end), names);
     for name = {'Weights', 'Sigma', 'Lower', 'Upper'}
         data.(name{1}) = edmc.internal.as_real(data.(name{1}), name{1});
     end
-    for name = {'AnchorPositions', 'Region', 'Start'}
+    for name = {'AnchorPositions', 'AnchorSigma', 'Region', 'Start'}
         data.(name{1}) = edmc.internal.as_matrix(data.(name{1}), name{1});
     end
+    data.AnchorSigma = for_each_coordinate(data.AnchorSigma, size(data.AnchorPositions));
     data.labels = cell(0, 1);
     data = with_distances(data, varargin(1:1 + 2 * is_list));
     if islogical(data.Anchors)
@@ -27,8 +28,8 @@ function [data, settings] = parse_arguments(varargin)
     data.Anchors = edmc.internal.as_vector(data.Anchors, 'Anchors');
     data.Radii = edmc.internal.as_vector(data.Radii, 'Radii');
     data.Chirality = edmc.internal.as_matrix(data.Chirality, 'Chirality');
-    data.squared = as_flag(data.Squared, 'Squared');
-    data.display = 3 * as_flag(data.Verbose, 'Verbose');
+    data.squared = edmc.internal.as_flag(data.Squared, 'Squared');
+    data.display = 3 * edmc.internal.as_flag(data.Verbose, 'Verbose');
 end
 
 function data = with_distances(data, arrays)
@@ -57,12 +58,13 @@ function data = with_distances(data, arrays)
     end
 end
 
-function flag = as_flag(value, name)
-    flag = 0;
-    if ~isempty(value)
-        flag = edmc.internal.as_number(value, name);
-    end
-    if flag ~= 0 && flag ~= 1
-        error('edmc:invalidOption', '%s is %g; it must be true or false', name, flag);
+function sigma = for_each_coordinate(sigma, shape)
+    if numel(sigma) > 1 && prod(shape) > 0
+        if ~all(size(sigma) == shape | size(sigma) == 1)
+            error('edmc:invalidInput', ['AnchorSigma is %d-by-%d; it must be %d-by-%d like AnchorPositions, a ' ...
+                                        'column for the anchors, a row for the axes, or one number'], ...
+                  [size(sigma), shape]);
+        end
+        sigma = zeros(shape) + sigma;
     end
 end

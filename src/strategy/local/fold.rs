@@ -3,15 +3,14 @@
 
 use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
-use crate::optimize::{Context, ModelObjective, Pressure, Restrained, Stopping};
+use crate::model::{Easing, Model};
+use crate::optimize::{Context, Method, ModelObjective, Order, Stopping, minimize};
 use crate::problem::{Graph, NO_FRAME};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 
 /// The penalty on the extra coordinate in weights of a pair, and the most iterations under it.
 const STEPS: [(f64, usize); 5] = [(2e-3, 15), (2e-3, 200), (2e-2, 200), (2e-1, 200), (2.0, 200)];
-/// While folding, a row of the chirality is pushed this far from flat, so that it does not stay there.
-const MARGIN: f64 = 0.15;
 const PROGRESS: f64 = 3e-3;
 /// A step ends at this many times the gain that ends the search.
 const HASTE: f64 = 10.0;
@@ -35,7 +34,8 @@ pub fn fold(
     rank: usize,
     context: &mut Context,
 ) -> Result<(Points, f64)> {
-    let (graph, weight, mut cost) = (solver.graph, solver.graph.mean_weight(), f64::INFINITY);
+    let (graph, weight, mut cost) =
+        (solver.model.graph, solver.model.graph.mean_weight(), f64::INFINITY);
     let mostly_slack = 2 * solver.traits.slack_terms > graph.term_count();
     for (step, (strength, max_iterations)) in STEPS.into_iter().enumerate() {
         let mut stopping = solver.stopping(Effort { progress: PROGRESS, max_iterations }, context);
@@ -46,18 +46,14 @@ pub fn fold(
         let busy = (mostly_slack && step > 0)
             .then(|| busy_terms(graph, &points, context.team))
             .transpose()?;
-        let model = solver.first_model().on(busy.as_ref().unwrap_or(graph));
-        let fit = ModelObjective::first_order(
-            model,
-            context.team,
-            points.rank(),
-            &NO_FRAME,
-            solver.coarse()?,
-        )?;
-        let pressure = Pressure { margin: MARGIN, rank, strength: strength * weight };
-        cost = Restrained::new(fit, solver.restraints, pressure, &points)?
-            .minimize(&mut points, &stopping, context)?
-            .cost;
+        let easing = Easing { is_folding: true, ..solver.model.easing };
+        let model =
+            Model { easing, ..solver.model.on(busy.as_ref().unwrap_or(graph)).in_frame(&NO_FRAME) };
+        let (ceiling, coarse) = (solver.first_ceiling(), solver.coarse()?);
+        let mut objective =
+            ModelObjective::new(model, ceiling, Order::First, &points, coarse, context.team)?;
+        objective.penalize_axes(rank..points.rank(), strength * weight);
+        cost = minimize(Method::Lbfgs, &mut objective, &mut points, &stopping, context)?.cost;
         if context.monitor.interrupted() {
             break;
         }

@@ -18,27 +18,28 @@ const FEW_HOT: f64 = 1e-3;
 const EVEN: f64 = 0.4;
 
 /// The mean cost of a point's pairs.
-pub fn point_cost(model: PairCost, points: &Points, point: usize) -> f64 {
-    let (graph, own) = (model.graph, points.row(point));
-    let sum: f64 = if graph.is_plain() && model.loss == Loss::Stress && model.ceiling.is_none() {
-        with_rank!(points.rank(), |rank| {
-            let distance = |other: u32| {
-                dense::squared_distance(&own[..rank], &points[other as usize * rank..][..rank])
-                    .sqrt()
-            };
+pub fn point_cost(pair_cost: PairCost, points: &Points, point: usize) -> f64 {
+    let (graph, own) = (pair_cost.graph, points.row(point));
+    let sum: f64 =
+        if graph.is_plain() && pair_cost.loss == Loss::Stress && pair_cost.ceiling.is_none() {
+            with_rank!(points.rank(), |rank| {
+                let distance = |other: u32| {
+                    dense::squared_distance(&own[..rank], &points[other as usize * rank..][..rank])
+                        .sqrt()
+                };
+                graph
+                    .neighbours(point)
+                    .iter()
+                    .zip(graph.lengths(point))
+                    .map(|(&other, length)| (distance(other) - length.max(0.0)).powi(2))
+                    .sum()
+            })
+        } else {
             graph
-                .neighbours(point)
-                .iter()
-                .zip(graph.lengths(point))
-                .map(|(&other, length)| (distance(other) - length.max(0.0)).powi(2))
+                .row(point)
+                .map(|(other, term)| pair_cost.term_cost(&term, points.distance(point, other)))
                 .sum()
-        })
-    } else {
-        graph
-            .row(point)
-            .map(|(other, term)| model.term_cost(&term, points.distance(point, other)))
-            .sum()
-    };
+        };
     sum / graph.degree(point).max(1) as f64
 }
 
@@ -49,20 +50,28 @@ pub struct Misfit {
 }
 
 impl Misfit {
-    pub fn of(model: PairCost, points: &Points, team: &Team) -> Result<Self> {
+    pub fn of(pair_cost: PairCost, points: &Points, team: &Team) -> Result<Self> {
         let mut costs = memory::zeros(points.count())?;
-        team.for_rows(&mut costs, 1, 3 * model.graph.mean_degree() as usize + 1, |first, costs| {
-            (first..).zip(costs).for_each(|(point, cost)| *cost = point_cost(model, points, point));
-        });
+        team.for_rows(
+            &mut costs,
+            1,
+            3 * pair_cost.graph.mean_degree() as usize + 1,
+            |first, costs| {
+                (first..)
+                    .zip(costs)
+                    .for_each(|(point, cost)| *cost = point_cost(pair_cost, points, point));
+            },
+        );
         Ok(Self {
             median: dense::quantile(&mut memory::copy(&costs)?, 0.5),
             costs,
-            mean_weight: model.graph.mean_weight(),
+            mean_weight: pair_cost.graph.mean_weight(),
         })
     }
 
     pub fn of_fit(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Result<Self> {
-        Self::of(solver.model(fit.ceiling), &fit.points, context.team)
+        let model = solver.model.at(fit.calibrated.as_ref());
+        Self::of(model.pair_cost(fit.ceiling), &fit.points, context.team)
     }
 
     /// The free points whose cost is above `threshold`, worst first.

@@ -1,12 +1,14 @@
 //! The stage `polish`: converge on the caller's own cost.
 
+use super::easing::through_eased_stages;
 use super::solver::{Effort, LocalSolver};
 use super::traits::Size;
 use crate::algebra::Points;
+use crate::model::Model;
 use crate::optimize::{Context, Ending, Method, Outcome, Stopping};
 use crate::problem::{ALIKE, Known};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 
 /// Small problems converge to rounding error.
 const ROUNDING: f64 = 1e-13;
@@ -35,6 +37,7 @@ pub enum Scope {
 }
 
 pub struct Polished {
+    /// Its cost is that of the pairs, without the penalties.
     pub outcome: Outcome,
     pub max_iterations: usize,
 }
@@ -47,35 +50,39 @@ pub fn converge(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
-    let (frame, mut held) = (solver.frame, Vec::<Known>::new());
+    let (model, team) = (solver.model, context.team);
     let mut polished = minimize_fully(solver, scope, points, context)?;
-    if !frame.has_region() {
-        if !solver.restraints.is_empty() {
-            polished.outcome.cost = solver.model(None).cost(context.team, points);
-        }
-        return Ok(polished);
-    }
-    let (model, mut slopes) = (solver.model(None), points.zeros_like()?);
+    let mut held = Vec::new();
     for _ in 0..REGION_ROUNDS {
-        model.gradient(context.team, points, &mut slopes);
-        let before = held.len();
-        held.retain(|own| {
-            let [least, most] = frame.region.0[own.axis as usize];
-            let slope = slopes.row(own.point as usize)[own.axis as usize];
-            (own.value == least && slope >= 0.0) || (own.value == most && slope <= 0.0)
-        });
-        let kept = held.len();
-        held = memory::collect(held.into_iter().chain(frame.strays(points)))?;
-        if (before, kept) == (kept, held.len()) || context.monitor.interrupted() {
+        if !update_held(model, points, &mut held, team)? || context.monitor.interrupted() {
             break;
         }
-        let tighter = frame.with(held.iter().copied())?;
-        polished =
-            minimize_fully(&solver.on(solver.graph).with_frame(&tighter), scope, points, context)?;
+        let tighter = model.frame.with(held.iter().copied())?;
+        polished = minimize_fully(&solver.with(model.in_frame(&tighter)), scope, points, context)?;
     }
-    frame.confine(points)?;
-    polished.outcome.cost = model.cost(context.team, points);
+    model.frame.confine(points)?;
+    if model.has_penalties() {
+        polished.outcome.cost = model.cost_of_pairs(points, None, team)?;
+    }
     Ok(polished)
+}
+
+/// Lets go of the `held` coordinates that their pairs pull inwards, and adds those that are outside
+/// the region. Returns whether anything changed.
+fn update_held(model: Model, points: &Points, held: &mut Vec<Known>, team: &Team) -> Result<bool> {
+    let count = held.len();
+    if count > 0 {
+        let (calibrated, mut slopes) = (model.calibrate(points, None, team)?, points.zeros_like()?);
+        model.at(calibrated.as_ref()).pair_cost(None).gradient(team, points, &mut slopes);
+        held.retain(|edge| {
+            let [least, most] = model.frame.region.0[edge.axis as usize];
+            let slope = slopes.row(edge.point as usize)[edge.axis as usize];
+            (edge.value == least && slope >= 0.0) || (edge.value == most && slope <= 0.0)
+        });
+    }
+    let kept = held.len();
+    model.frame.strays(points).try_for_each(|edge| memory::push(held, edge))?;
+    Ok(kept < count || kept < held.len())
 }
 
 fn minimize_fully(
@@ -84,9 +91,10 @@ fn minimize_fully(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
-    solver.stiffening(ALIKE, context, |solver, context| {
-        run_to_the_end(solver, scope, points, context)
-    })
+    through_eased_stages(solver.model, ALIKE, context, |eased, context| {
+        run_to_the_end(&solver.with(eased), scope, points, context).map(drop)
+    })?;
+    run_to_the_end(solver, scope, points, context)
 }
 
 fn run_to_the_end(
@@ -95,11 +103,11 @@ fn run_to_the_end(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<Polished> {
-    let (graph, method) = (solver.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
+    let (graph, method) = (solver.model.graph, context.tuning.method.unwrap_or(Method::Lbfgs));
     let steady = solver.is_steady(points.rank()) && context.tuning.progress_tolerance.is_none();
     let progress = match (scope, solver.traits.size, solver.traits.local) {
         (Scope::Sample, ..) => Effort::ROUGH.progress,
-        _ if solver.errors.guessed => LAYOUT_PROGRESS,
+        _ if solver.model.noise.is_layout => LAYOUT_PROGRESS,
         _ if steady => STEADY_GAIN * points.len() as f64 / graph.term_count() as f64,
         (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
         (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
@@ -107,7 +115,7 @@ fn run_to_the_end(
     };
     let stopping = Stopping {
         steady,
-        ..Stopping::from_options(context, method, graph, solver.loss, progress)
+        ..Stopping::from_options(context, method, graph, solver.model.loss, progress)
     };
     let patient = context.tuning.progress_tolerance.is_some();
     let least_gain = SLACK_GAIN * solver.idle_gain(points.rank());

@@ -1,9 +1,10 @@
 //! The robust mode's estimate of the noise from medians, and the thresholds that follow from it.
 
-use super::traits::{FIRM_REDUNDANCY, degrees_of_freedom};
+use super::traits::FIRM_REDUNDANCY;
 use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
-use crate::problem::{EXACT, Loss, MET};
+use crate::model::Model;
+use crate::problem::{BOUND_TOLERANCE, EXACT, Loss};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::Noise;
@@ -22,45 +23,53 @@ const INFLATION: f64 = 4.0;
 const GROWTH_TERMS: usize = 60;
 const SAMPLE: usize = 200_000;
 
-/// The length and the cost of an even sample of the values.
-fn sample(model: PairCost, points: &Points) -> impl Iterator<Item = (f64, f64)> {
-    let sampled = model.graph.terms().step_by(model.graph.term_count().div_ceil(SAMPLE).max(1));
+/// At most this share of the residuals is taken to be 0 by the fit's own doing, so that some remain.
+const MOST_SPENT: f64 = 0.7;
+/// A median is worth about this share as many pairs as a mean.
+const MEDIAN_EFFICIENCY: f64 = 1.0 / 3.0;
+
+struct Sampled {
+    distance: f64,
+    cost: f64,
+}
+
+/// An even sample of the values.
+fn sample(model: Model, points: &Points) -> impl Iterator<Item = Sampled> {
+    let PairCost { graph, loss, .. } = model.pair_cost(None);
+    let sampled = graph.terms().step_by(graph.term_count().div_ceil(SAMPLE).max(1));
     sampled.filter(|(.., term)| term.is_value()).map(move |(i, j, term)| {
         let distance = points.distance(i, j);
-        (distance, term.cost(model.loss, distance))
+        Sampled { distance, cost: term.cost(loss, distance) }
     })
 }
 
 /// The variance of a residual of weight 1, from the residuals' median. Bounds alone have none.
 ///
-/// A fit can bring as many residuals to 0 as it has degrees of freedom. The median is of the rest,
-/// so that the estimate cannot collapse onto a subset of the pairs.
-pub fn variance(model: PairCost, points: &Points) -> Result<f64> {
-    let graph = model.graph;
-    let mut costs = memory::collect(sample(model, points).map(|own| own.1))?;
-    let spent = degrees_of_freedom(graph.point_count(), points.rank()) / graph.term_count() as f64;
-    Ok(dense::quantile(&mut costs, 0.5 + 0.5 * spent.min(0.7)) / MEDIAN_SQUARE)
+/// A fit can bring as many residuals to 0 as it has unknowns. The median is of the rest, so that the
+/// estimate cannot collapse onto a subset of the pairs.
+pub fn variance(model: Model, points: &Points) -> Result<f64> {
+    let mut costs = memory::collect(sample(model, points).map(|sampled| sampled.cost))?;
+    let spent = model.unknowns(points.rank()) / model.graph.term_count() as f64;
+    Ok(dense::quantile(&mut costs, 0.5 + 0.5 * spent.min(MOST_SPENT)) / MEDIAN_SQUARE)
 }
 
-/// What the `estimate` and any `stated` variance say together. The statement stands unless
-/// enough pairs show more noise than outliers could feign.
-pub fn noise(estimate: f64, stated: Option<f64>, model: PairCost, rank: usize) -> Noise {
-    let graph = model.graph;
-    let spare = graph.term_count() as f64 - degrees_of_freedom(graph.point_count(), rank);
-    let variance = stated.map_or(estimate, |stated| stated.max(estimate / INFLATION));
-    // A median is worth about a third as many pairs as a mean.
-    let noise = Noise { variance, freedom: (spare / 3.0).max(1.0) }.or_stated(stated);
+/// What the `estimate` and any known variance say together. The caller's word stands unless enough
+/// pairs show more noise than outliers could feign.
+pub fn noise(estimate: f64, model: Model, rank: usize) -> Noise {
+    let (graph, known, unknowns) = (model.graph, model.noise.known_variance, model.unknowns(rank));
+    let variance = known.map_or(estimate, |known| known.max(estimate / INFLATION));
+    let freedom = (MEDIAN_EFFICIENCY * (graph.term_count() as f64 - unknowns)).max(1.0);
+    let noise = Noise { variance, freedom }.or_stated(known);
     // Values that cannot fix a shape show no noise, and bounds are met only so closely.
-    let values = || graph.terms().filter(|own| own.2.is_value()).count() as f64;
-    let slack = graph.has_bounds()
-        && values() < FIRM_REDUNDANCY * degrees_of_freedom(graph.point_count(), rank);
-    let least = if slack { MET } else { EXACT };
+    let sharp_terms = || graph.terms().filter(|(.., term)| term.is_sharp()).count() as f64;
+    let is_slack = graph.has_bounds() && sharp_terms() < FIRM_REDUNDANCY * unknowns;
+    let least = if is_slack { BOUND_TOLERANCE } else { EXACT };
     Noise { variance: noise.variance.max(least * least * graph.mean_weight()), ..noise }
 }
 
-/// The ceiling of the robust loss.
-pub fn ceiling(estimate: f64, stated: Option<f64>, model: PairCost, rank: usize) -> f64 {
-    CEILING_DEVIATIONS.powi(2) * noise(estimate, stated, model, rank).variance
+/// The ceiling of the robust function.
+pub fn ceiling(estimate: f64, model: Model, rank: usize) -> f64 {
+    CEILING_DEVIATIONS.powi(2) * noise(estimate, model, rank).variance
 }
 
 /// How the noise grows with the distance, beyond what the weights say: as a power of it.
@@ -73,24 +82,25 @@ pub struct NoiseGrowth {
 
 impl NoiseGrowth {
     /// From the medians of the shorter and of the longer half of the pairs.
-    pub fn of(model: PairCost, points: &Points) -> Result<Self> {
+    pub fn of(model: Model, points: &Points) -> Result<Self> {
         let mut all = memory::collect(sample(model, points))?;
         if all.len() < GROWTH_TERMS {
             return Ok(Self { length: 1.0, power: 0.0 });
         }
         let middle = all.len() / 2;
-        all.select_nth_unstable_by(middle, |a, b| a.0.total_cmp(&b.0));
-        let ratio = |of: fn(&(f64, f64)) -> f64| -> Result<f64> {
-            let median = |half: &[(f64, f64)]| {
-                memory::collect(half.iter().map(of)).map(|mut own| dense::quantile(&mut own, 0.5))
+        all.select_nth_unstable_by(middle, |a, b| a.distance.total_cmp(&b.distance));
+        let log_ratio = |of: fn(&Sampled) -> f64| -> Result<f64> {
+            let median = |half: &[Sampled]| {
+                memory::collect(half.iter().map(of))
+                    .map(|mut values| dense::quantile(&mut values, 0.5))
             };
             Ok((median(&all[middle..])? / median(&all[..middle])?).ln())
         };
-        let (lengths, costs) = (ratio(|own| own.0)?, ratio(|own| own.1)?);
+        let (lengths, costs) = (log_ratio(|pair| pair.distance)?, log_ratio(|pair| pair.cost)?);
         // Noise in proportion to the distance has the power 2, and 4 in the squares.
         let most = if model.loss == Loss::Stress { 2.0 } else { 4.0 };
         let power = if costs > 0.0 && lengths > 0.0 { (costs / lengths).min(most) } else { 0.0 };
-        Ok(Self { length: (0.85 * all[middle].0).max(1e-30), power })
+        Ok(Self { length: (0.85 * all[middle].distance).max(1e-30), power })
     }
 
     /// The factor on the variance of a pair at this distance.

@@ -1,34 +1,39 @@
-//! Local optimisation on one connected graph: what every stage of the strategy ends with.
+//! Local optimisation of one model, with the settings that suit its graph.
 
+use super::easing::through_eased_stages;
 use super::robust_noise;
 use super::traits::{Spread, Traits};
 use crate::algebra::Points;
 use crate::kernel::PairCost;
+use crate::model::{Calibrated, Model};
 use crate::optimize::{
-    self, Context, Ending, Iterate, Method, ModelObjective, Multilevel, Outcome, Pressure,
-    Restrained, Restraints, Stopping,
+    Context, Ending, Iterate, Method, ModelObjective, Multilevel, Order, Outcome, Stopping,
+    minimize,
 };
-use crate::problem::{ALIKE, EXACT, Frame, Graph, Loss, MET, NO_FRAME};
+use crate::problem::{ALIKE, BOUND_TOLERANCE, EXACT, Graph};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
+use crate::strategy::locate::polish_each;
 use std::cell::OnceCell;
+use std::rc::Rc;
 
 /// A large random graph has no slow modes, so progress slower than this means stray points.
 const BRISK_PROGRESS: f64 = 2e-2;
+/// Up to this rank, a point with few pairs has a block of the Hessian that is mostly chance.
 const LOW_RANK: usize = 4;
-/// The robust mode lowers its ceiling by at most this factor a run, until it would fall by under 30%.
+/// The robust mode lowers its ceiling by at most this factor a run, so that points can follow.
 const CEILING_STEP: f64 = 16.0;
+/// It stops once the noise would leave the ceiling above this share of what it is.
 const CEILING_SETTLED: f64 = 0.7;
-
-/// Under the robust loss, stiff pairs gain only this factor in weight a stage. Each gain multiplies
-/// their cost until the points follow, and by more they would pass for outliers.
+/// Under the robust function, stiff pairs gain only this factor in weight a stage. Each gain
+/// multiplies their cost until the points follow, and by more they would pass for outliers.
 const ROBUST_STIFFENING: f64 = 10.0;
-
 /// A move of this share of the bounds' room is not worth an iteration.
 const IDLE_MOVE: f64 = 1e-3;
-
 /// A sample is done at this cost, in weights of a pair. Misses are shared, so none is then too large.
-const SAMPLE_COST: f64 = 8.0 * MET * MET;
+const SAMPLE_COST: f64 = 8.0 * BOUND_TOLERANCE * BOUND_TOLERANCE;
+/// An optimiser that replaces the strategy stops at this progress, as the paper's do.
+const LONE_PROGRESS: f64 = 1e-5;
 
 /// How far to take a run of the optimiser.
 #[derive(Clone, Copy)]
@@ -40,30 +45,19 @@ pub struct Effort {
 impl Effort {
     /// Enough to tell one basin from another.
     pub const ROUGH: Self = Self { progress: 1e-3, max_iterations: 1000 };
+    /// Enough to compare a brisk fit's cost with another rank's.
     const TRIAL: Self = Self { progress: 4e-3, max_iterations: 50 };
 }
 
+/// A local minimum.
 pub struct Candidate {
     pub points: Points,
     /// The mean squared residual; in the robust mode, a robust estimate of it.
     pub cost: f64,
     /// The ceiling at which the robust mode ended.
     pub ceiling: Option<f64>,
-    /// What was taken off each value.
-    pub offset: f64,
-}
-
-/// What errors the values may have.
-#[derive(Clone, Copy, Default)]
-pub struct NoiseModel {
-    /// Some may be outliers: the robust mode.
-    pub wild: bool,
-    /// All may be off by one constant.
-    pub offset: bool,
-    /// Most are guesses from paths, so the fit is a layout, and its residuals tell nothing.
-    pub guessed: bool,
-    /// The variance of a plain residual of weight 1, if the caller stated it.
-    pub stated: Option<f64>,
+    /// The distances that the values stand for at these points, if the model has a calibration.
+    pub calibrated: Option<Calibrated>,
 }
 
 impl Candidate {
@@ -77,128 +71,38 @@ impl Candidate {
 }
 
 pub struct LocalSolver<'a> {
-    pub graph: &'a Graph,
-    pub frame: &'a Frame,
-    pub restraints: Restraints<'a>,
-    pub loss: Loss,
-    pub errors: NoiseModel,
+    pub model: Model<'a>,
     pub traits: Traits,
-    coarse: OnceCell<Multilevel>,
+    /// Made on first use, and shared with the solvers whose weights and anchors are the same.
+    coarse: Rc<OnceCell<Multilevel>>,
 }
 
 impl<'a> LocalSolver<'a> {
-    /// The search for the right basin always minimises stress, which has the fewer false minima.
-    pub fn new(graph: &'a Graph, errors: NoiseModel) -> Result<Self> {
-        let traits = Traits::of(graph)?;
-        Ok(Self {
-            graph,
-            frame: &NO_FRAME,
-            restraints: Restraints::NONE,
-            loss: Loss::Stress,
-            errors,
-            traits,
-            coarse: OnceCell::new(),
-        })
+    pub fn new(model: Model<'a>) -> Result<Self> {
+        Ok(Self { model, traits: Traits::of(model.graph)?, coarse: Rc::default() })
     }
 
-    pub fn with_frame(self, frame: &'a Frame) -> Self {
-        let coarse = if frame.fixed == self.frame.fixed { self.coarse } else { OnceCell::new() };
-        Self { frame, coarse, ..self }
+    /// A solver for another model, whose graph is of the same kind and among the same points.
+    pub fn with<'b>(&self, model: Model<'b>) -> LocalSolver<'b> {
+        let same_stiffness = std::ptr::eq(model.graph, self.model.graph)
+            && model.loss == self.model.loss
+            && model.frame.fixed == self.model.frame.fixed;
+        let coarse = if same_stiffness { self.coarse.clone() } else { Rc::default() };
+        LocalSolver { model, traits: self.traits, coarse }
     }
 
-    pub fn with_restraints(self, restraints: Restraints<'a>) -> Self {
-        Self { restraints, ..self }
+    /// The same for other terms.
+    pub fn on<'b>(&'b self, graph: &'b Graph) -> LocalSolver<'b> {
+        self.with(self.model.on(graph))
     }
 
-    /// Whether the data leave a wide range of shapes, among which bounds and restraints choose.
-    pub fn is_slack(&self, rank: usize) -> bool {
-        (self.traits.slack_terms > 0 || !self.restraints.is_empty()) && !self.traits.is_firm(rank)
-    }
-
-    /// Whether many values, of like weight, join any points.
-    fn is_scattered(&self) -> bool {
-        self.traits.is_large_and_random() && self.graph.is_plain()
-    }
-
-    /// Whether the fit converges at a steady pace.
-    pub fn is_steady(&self, rank: usize) -> bool {
-        self.is_scattered() && self.traits.is_dense(rank)
-    }
-
-    /// The objective for L-BFGS.
-    pub fn objective<'b>(
-        &'b self,
-        model: PairCost<'b>,
-        rank: usize,
-        frame: &'b Frame,
-        team: &'b Team,
-    ) -> Result<ModelObjective<'b>> {
-        let mut fit = ModelObjective::first_order(model, team, rank, frame, self.coarse()?)?;
-        // At a low rank, with few pairs, a point's block is mostly chance.
-        let typical = self.traits.is_dense(rank)
-            || rank > LOW_RANK && self.traits.spread(rank) == Spread::Ample;
-        if self.is_scattered() && typical {
-            fit.expect_scattered();
-        }
-        Ok(fit)
-    }
-
-    /// On slack data, the gain of an iteration that is far inside the room which they leave.
-    pub fn idle_gain(&self, rank: usize) -> f64 {
-        let gain = (IDLE_MOVE * self.traits.slack).powi(2) * self.graph.mean_weight();
-        if self.is_slack(rank) { gain } else { 0.0 }
-    }
-
-    /// A solver like this one, for other terms among the same points.
-    pub fn on<'b>(&self, graph: &'b Graph) -> LocalSolver<'b>
-    where
-        'a: 'b,
-    {
-        LocalSolver { graph, coarse: OnceCell::new(), ..*self }
-    }
-
-    /// The same by least squares.
-    pub fn plainly(self) -> Self {
-        Self { errors: NoiseModel { wild: false, ..self.errors }, ..self }
-    }
-
-    pub fn with_errors(self, errors: NoiseModel) -> Self {
-        Self { errors, ..self }
-    }
-
-    pub fn with_loss(self, loss: Loss) -> Self {
-        if loss == self.loss { self } else { Self { loss, coarse: OnceCell::new(), ..self } }
-    }
-
-    /// The model before anything is known of the noise.
-    pub fn first_model(&self) -> PairCost<'a> {
-        self.model(self.errors.wild.then(|| robust_noise::FIRST_CEILING * self.graph.mean_weight()))
-    }
-
-    pub fn model(&self, ceiling: Option<f64>) -> PairCost<'a> {
-        PairCost { graph: self.graph, loss: self.loss, ceiling }
-    }
-
-    fn wants_coarse(&self) -> bool {
-        self.traits.wide && self.coarse.get().is_none()
-    }
-
-    pub fn coarse(&self) -> Result<Option<&Multilevel>> {
-        if self.wants_coarse() {
-            _ = self.coarse.set(Multilevel::new(self.model(None), &self.frame.fixed)?);
-        }
-        Ok(self.coarse.get())
-    }
-
-    pub fn stopping(&self, effort: Effort, context: &Context) -> Stopping {
-        let own = Stopping::from_options(context, Method::Lbfgs, self.graph, self.loss, 0.0);
-        Stopping {
-            max_iterations: own.max_iterations.min(effort.max_iterations),
-            exact_cost: own.exact_cost.max((0.5 * EXACT).powi(2) * self.graph.total_weight()),
-            progress: effort.progress,
-            cost_tolerance: 0.0,
-            rough: true,
-            ..own
+    /// A solver with the calibration held where it is `calibrated`. Starts and repairs get one of
+    /// these, so that they can take values for distances.
+    pub fn at<'b>(&'b self, calibrated: Option<&'b Calibrated>) -> LocalSolver<'b> {
+        LocalSolver {
+            model: self.model.at(calibrated),
+            traits: self.traits,
+            coarse: self.coarse.clone(),
         }
     }
 
@@ -208,31 +112,84 @@ impl<'a> LocalSolver<'a> {
         context: &mut Context,
         work: impl FnOnce(&LocalSolver, &mut Context) -> Result<T>,
     ) -> Result<T> {
-        match self.graph.capped(context.team, 1.0)? {
+        match self.model.graph.capped(context.team, 1.0)? {
             Some(graph) => work(&self.on(&graph), context),
             None => work(self, context),
         }
     }
 
-    /// Runs `work` with the weights capped at 1, then at caps that rise by `factor`, and last with
-    /// the true weights. A stiff pair makes a valley so narrow that an optimiser cannot move along
-    /// it. This way the moves along it are made while it is wide, and the later ones go straight down.
-    pub fn stiffening<T>(
-        &self,
-        factor: f64,
-        context: &mut Context,
-        mut work: impl FnMut(&LocalSolver, &mut Context) -> Result<T>,
-    ) -> Result<T> {
-        let mut cap = 1.0;
-        while let Some(graph) = self.graph.capped(context.team, cap)?
-            && !context.monitor.interrupted()
-        {
-            work(&self.on(&graph), context)?;
-            cap *= factor;
-        }
-        work(self, context)
+    /// Whether the data leave a wide range of shapes, among which bounds and restraints choose.
+    pub fn is_slack(&self, rank: usize) -> bool {
+        (self.traits.slack_terms > 0 || !self.model.restraints.is_empty())
+            && !self.traits.is_firm(rank)
     }
 
+    /// Whether many values, of like weight, join any points.
+    fn is_scattered(&self) -> bool {
+        self.traits.is_large_and_random() && self.model.graph.is_plain()
+    }
+
+    /// Whether the fit converges at a steady pace. Unknowns that all pairs share make a slow mode.
+    pub fn is_steady(&self, rank: usize) -> bool {
+        self.is_scattered() && self.traits.is_dense(rank) && self.model.is_pairs_alone()
+    }
+
+    /// On slack data, the gain of an iteration that is far inside the room which they leave.
+    pub fn idle_gain(&self, rank: usize) -> f64 {
+        let gain = (IDLE_MOVE * self.traits.slack).powi(2) * self.model.graph.mean_weight();
+        if self.is_slack(rank) { gain } else { 0.0 }
+    }
+
+    /// The ceiling of the robust function before anything is known of the noise.
+    pub fn first_ceiling(&self) -> Option<f64> {
+        let Model { noise, graph, .. } = self.model;
+        noise.has_outliers.then(|| robust_noise::FIRST_CEILING * graph.mean_weight())
+    }
+
+    fn lacks_coarse(&self) -> bool {
+        self.traits.wide && self.coarse.get().is_none()
+    }
+
+    pub fn coarse(&self) -> Result<Option<&Multilevel>> {
+        if self.lacks_coarse() {
+            let Model { graph, loss, frame, .. } = self.model;
+            _ = self.coarse.set(Multilevel::new(PairCost::new(graph, loss), frame.pinned())?);
+        }
+        Ok(self.coarse.get())
+    }
+
+    /// The objective for L-BFGS, from `points`.
+    pub fn objective<'b>(
+        &'b self,
+        ceiling: Option<f64>,
+        points: &Points,
+        team: &'b Team,
+    ) -> Result<ModelObjective<'b>> {
+        let mut objective =
+            ModelObjective::new(self.model, ceiling, Order::First, points, self.coarse()?, team)?;
+        let rank = points.rank();
+        let has_typical_blocks = self.traits.is_dense(rank)
+            || rank > LOW_RANK && self.traits.spread(rank) == Spread::Ample;
+        if self.is_scattered() && has_typical_blocks {
+            objective.expect_scattered();
+        }
+        Ok(objective)
+    }
+
+    pub fn stopping(&self, effort: Effort, context: &Context) -> Stopping {
+        let Model { graph, loss, .. } = self.model;
+        let callers = Stopping::from_options(context, Method::Lbfgs, graph, loss, 0.0);
+        Stopping {
+            max_iterations: callers.max_iterations.min(effort.max_iterations),
+            exact_cost: callers.exact_cost.max((0.5 * EXACT).powi(2) * graph.total_weight()),
+            progress: effort.progress,
+            cost_tolerance: 0.0,
+            rough: true,
+            ..callers
+        }
+    }
+
+    /// Moves `points` to the nearest minimum.
     pub fn minimize(
         &self,
         method: Method,
@@ -242,9 +199,10 @@ impl<'a> LocalSolver<'a> {
         context: &mut Context,
     ) -> Result<Outcome> {
         let factor = if ceiling.is_some() { ROBUST_STIFFENING } else { ALIKE };
-        self.stiffening(factor, context, |solver, context| {
-            solver.run_optimiser(method, ceiling, points, stopping, context)
-        })
+        through_eased_stages(self.model, factor, context, |eased, context| {
+            self.with(eased).run_optimiser(method, ceiling, points, stopping, context).map(drop)
+        })?;
+        self.run_optimiser(method, ceiling, points, stopping, context)
     }
 
     /// One run, at the weights as they are.
@@ -256,35 +214,59 @@ impl<'a> LocalSolver<'a> {
         stopping: &Stopping,
         context: &mut Context,
     ) -> Result<Outcome> {
-        let model = self.model(ceiling);
-        self.frame.impose(points);
-        if !self.restraints.is_empty() {
-            let fit = self.objective(model, points.rank(), self.frame, context.team)?;
-            return Restrained::new(fit, self.restraints, Pressure::NONE, points)?
-                .minimize(points, stopping, context);
+        let (model, team) = (self.model, context.team);
+        model.frame.impose(points);
+        if context.tuning.method.is_none() && model.is_separable()? {
+            return polish_each(model, ceiling, points, stopping, context);
         }
         // A start that is exact already should not pay for the coarse levels.
-        if self.wants_coarse() && self.frame.strays(points).next().is_none() {
-            let cost = model.cost(context.team, points);
-            if cost <= stopping.exact_cost || context.monitor.interrupted() {
-                let mean = cost / self.graph.total_weight();
-                context.record(Iterate::start(self.loss, mean, f64::NAN), points)?;
-                let ending =
-                    if cost <= stopping.exact_cost { Ending::Exact } else { Ending::Interrupted };
-                return Ok(Outcome { cost, ending });
+        if self.lacks_coarse() {
+            let cost = model.cost(points, ceiling, team)?;
+            let is_exact = cost <= stopping.exact_cost;
+            if is_exact || context.monitor.interrupted() {
+                let mean = cost / model.graph.total_weight();
+                context.record(Iterate::start(model.loss, mean, f64::NAN), points)?;
+                return Ok(Outcome {
+                    cost,
+                    ending: if is_exact { Ending::Exact } else { Ending::Interrupted },
+                });
             }
         }
-        let mut fit = match method {
-            Method::Lbfgs => self.objective(model, points.rank(), self.frame, context.team)?,
-            _ => ModelObjective::second_order(
-                model,
-                context.team,
-                points.rank(),
-                self.frame,
-                self.coarse()?,
-            )?,
+        let mut objective = match method {
+            Method::Lbfgs => self.objective(ceiling, points, team)?,
+            _ => ModelObjective::new(model, ceiling, Order::Second, points, self.coarse()?, team)?,
         };
-        optimize::minimize(method, &mut fit, points, stopping, context)
+        minimize(method, &mut objective, points, stopping, context)
+    }
+
+    /// The candidate at the end of a run.
+    fn candidate(
+        &self,
+        points: Points,
+        outcome: Outcome,
+        ceiling: Option<f64>,
+        team: &Team,
+    ) -> Result<Candidate> {
+        let calibrated = self.model.calibrate(&points, ceiling, team)?;
+        Ok(Candidate {
+            points,
+            cost: outcome.cost / self.model.graph.total_weight(),
+            ceiling,
+            calibrated,
+        })
+    }
+
+    fn rough_stopping(&self, rank: usize, context: &Context) -> Stopping {
+        let mut stopping =
+            Stopping { least_gain: self.idle_gain(rank), ..self.stopping(Effort::ROUGH, context) };
+        if self.is_slack(rank) {
+            if context.varied {
+                stopping.exact_cost = SAMPLE_COST * self.model.graph.mean_weight();
+            }
+        } else if self.traits.is_large_and_random() && !self.model.noise.is_layout {
+            (stopping.progress, stopping.steady) = (BRISK_PROGRESS, self.is_steady(rank));
+        }
+        stopping
     }
 
     /// The minimum that `points` lead to. The robust mode lowers its `ceiling` to suit the noise.
@@ -294,49 +276,21 @@ impl<'a> LocalSolver<'a> {
         mut ceiling: Option<f64>,
         context: &mut Context,
     ) -> Result<Candidate> {
-        let mut stopping = self.stopping(Effort::ROUGH, context);
-        stopping.least_gain = self.idle_gain(points.rank());
-        if context.varied && self.is_slack(points.rank()) {
-            stopping.exact_cost = SAMPLE_COST * self.graph.mean_weight();
-        }
-        if self.traits.is_large_and_random()
-            && !self.errors.guessed
-            && !self.is_slack(points.rank())
-        {
-            stopping.progress = BRISK_PROGRESS;
-            stopping.steady = self.is_steady(points.rank());
-        }
+        let (stopping, team) = (self.rough_stopping(points.rank(), context), context.team);
         loop {
             let outcome = self.minimize(Method::Lbfgs, ceiling, &mut points, &stopping, context)?;
-            let Some(old) = ceiling else {
-                return Ok(Candidate {
-                    points,
-                    cost: outcome.cost / self.graph.total_weight(),
-                    ceiling,
-                    offset: 0.0,
-                });
-            };
-            let variance = robust_noise::variance(self.model(None), &points)?;
-            let wanted = robust_noise::ceiling(
-                variance,
-                self.errors.stated,
-                self.model(None),
-                points.rank(),
-            );
-            if wanted > CEILING_SETTLED * old || context.monitor.interrupted() {
-                let mut penalty = 0.0;
-                if !self.restraints.is_empty() {
-                    penalty =
-                        (outcome.cost - self.model(ceiling).cost(context.team, &points)).max(0.0);
-                }
-                return Ok(Candidate {
-                    points,
-                    cost: variance / self.graph.mean_weight() + penalty / self.graph.total_weight(),
-                    ceiling,
-                    offset: 0.0,
-                });
+            let fit = self.candidate(points, outcome, ceiling, team)?;
+            let Some(current) = ceiling else { return Ok(fit) };
+            let model = self.model.at(fit.calibrated.as_ref());
+            let variance = robust_noise::variance(model, &fit.points)?;
+            let wanted = robust_noise::ceiling(variance, model, fit.points.rank());
+            if wanted > CEILING_SETTLED * current || context.monitor.interrupted() {
+                let penalties = model.cost_of_penalties(&fit.points, ceiling, team)?;
+                let cost =
+                    variance / model.graph.mean_weight() + penalties / model.graph.total_weight();
+                return Ok(Candidate { cost, ..fit });
             }
-            ceiling = Some(wanted.max(old / CEILING_STEP));
+            (points, ceiling) = (fit.points, Some(wanted.max(current / CEILING_STEP)));
         }
     }
 
@@ -344,20 +298,16 @@ impl<'a> LocalSolver<'a> {
     pub fn finer(&self, mut fit: Candidate, context: &mut Context) -> Result<Candidate> {
         let stopping = self.stopping(Effort::TRIAL, context);
         let outcome = self.minimize(Method::Lbfgs, None, &mut fit.points, &stopping, context)?;
-        Ok(Candidate { cost: outcome.cost / self.graph.total_weight(), ..fit })
+        self.candidate(fit.points, outcome, None, context.team)
     }
 
     /// What `method` finds from random points, with no help.
     pub fn alone(&self, method: Method, rank: usize, context: &mut Context) -> Result<Candidate> {
-        let mut points = Points::random(self.graph.point_count(), rank, 1.0, &mut context.random)?;
-        let stopping = Stopping::from_options(context, method, self.graph, self.loss, 1e-5);
-        let ceiling = self.first_model().ceiling;
-        let outcome = self.minimize(method, ceiling, &mut points, &stopping, context)?;
-        Ok(Candidate {
-            points,
-            cost: outcome.cost / self.graph.total_weight(),
-            ceiling,
-            offset: 0.0,
-        })
+        let Model { graph, loss, .. } = self.model;
+        let mut points = Points::random(graph.point_count(), rank, 1.0, &mut context.random)?;
+        let stopping = Stopping::from_options(context, method, graph, loss, LONE_PROGRESS);
+        let outcome =
+            self.minimize(method, self.first_ceiling(), &mut points, &stopping, context)?;
+        self.candidate(points, outcome, self.first_ceiling(), context.team)
     }
 }

@@ -3,8 +3,7 @@
 
 use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
-use crate::optimize::{Context, Penalized, lbfgs};
-use crate::problem::NO_FRAME;
+use crate::optimize::{Context, Method, minimize};
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
 
@@ -50,8 +49,10 @@ pub fn squeeze(
     schedule: Schedule,
     context: &mut Context,
 ) -> Result<Points> {
-    let (model, stopping) = (solver.first_model(), solver.stopping(schedule.effort, context));
-    let strength = schedule.strength * solver.graph.mean_degree() * solver.graph.mean_weight();
+    let solver = solver.with(solver.model.of_piece(solver.model.graph));
+    let stopping = solver.stopping(schedule.effort, context);
+    let strength =
+        schedule.strength * solver.model.graph.mean_degree() * solver.model.graph.mean_weight();
     let steps = if points.rank() > rank { schedule.steps } else { 0 };
     for step in 0..steps {
         if context.monitor.interrupted() {
@@ -61,13 +62,9 @@ pub fn squeeze(
         // Points a typical distance of 1 apart have a variance of 1 / (2 rank) along each axis.
         let softness =
             0.5 / rank as f64 * FINAL_SOFTNESS.powf(f64::from(step) / f64::from(steps.max(5) - 1));
-        let fit = solver.objective(model, points.rank(), &NO_FRAME, context.team)?;
-        lbfgs::minimize(
-            &mut Penalized::new(fit, strength, softness, &variances),
-            &mut points,
-            &stopping,
-            context,
-        )?;
+        let mut objective = solver.objective(solver.first_ceiling(), &points, context.team)?;
+        objective.penalize_rank(strength, softness, &variances, context.team);
+        minimize(Method::Lbfgs, &mut objective, &mut points, &stopping, context)?;
     }
     points.turn_to_principal_axes();
     points.with_rank(rank)

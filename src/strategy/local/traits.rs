@@ -1,5 +1,6 @@
 //! What the strategy needs to know of a graph, measured once.
 
+use crate::model::degrees_of_freedom;
 use crate::problem::{BreadthFirst, Graph};
 use crate::runtime::error::Result;
 
@@ -129,12 +130,6 @@ impl Traits {
             false => Spread::Ample,
         }
     }
-}
-
-/// The coordinates of `count` points, less the rigid motions.
-pub fn degrees_of_freedom(count: usize, rank: usize) -> f64 {
-    let rank = rank.min(count - 1);
-    (count * rank - rank * (rank + 1) / 2) as f64
 }
 
 /// The points with far more pairs than most.

@@ -2,12 +2,14 @@
 
 use crate::algebra::dense::{self, Eigen};
 use crate::algebra::with_rank;
-use crate::problem::{Known, Loss, Region, Term};
+use crate::problem::{Known, Loss, Region, Term, robust_cost, robust_weight};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
 /// Neighbours span an axis if their variance along it is above this share of the largest.
 const SPANNED: f64 = 1e-10;
+/// A cost below this is the rounding of distances of about 1.
+const ROUNDING: f64 = 1e-30;
 
 pub struct Locator {
     rank: usize,
@@ -28,11 +30,9 @@ pub struct Locator {
     pub mirror: Vec<f64>,
 }
 
-/// The costs of the two positions, and the number of dimensions that the neighbours span.
-pub struct Located {
+pub struct Descent {
     pub cost: f64,
-    pub mirror_cost: f64,
-    pub span: usize,
+    pub has_converged: bool,
 }
 
 impl Locator {
@@ -95,28 +95,27 @@ impl Locator {
     /// The stress of the point's own pairs if it stood at `position`.
     pub fn cost(&self, position: &[f64]) -> f64 {
         with_rank!(self.rank, |rank| {
-            let own = |(other, term): (&[f64], &Term)| {
+            let cost_of = |(other, term): (&[f64], &Term)| {
                 let cost = term
                     .cost(Loss::Stress, dense::squared_distance(&position[..rank], other).sqrt());
-                self.ceiling.map_or(cost, |ceiling| cost * ceiling / (ceiling + cost))
+                robust_cost(cost, self.ceiling)
             };
-            self.positions.chunks_exact(rank).zip(&self.terms).map(own).sum::<f64>()
+            self.positions.chunks_exact(rank).zip(&self.terms).map(cost_of).sum::<f64>()
         }) + self.region_weight() * self.region.squared_gap(position, &self.known)
     }
 
     /// Finds the best position on each side of the neighbours' best plane, with at most `steps`
-    /// of Gauss-Newton each. There must be a neighbour with a length.
-    pub fn both_sides(&mut self, steps: usize) -> Located {
+    /// of Gauss-Newton each, and returns the lower cost. There must be a neighbour with a length.
+    pub fn both_sides(&mut self, steps: usize) -> f64 {
         let linear = self.rank - self.known.len() - 1;
-        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, linear));
-        let mut cost = self.polish(steps);
+        with_rank!(self.rank, |rank| self.trilaterate(rank, linear));
+        let first_cost = self.polish(steps);
         std::mem::swap(&mut self.best, &mut self.mirror);
-        let mut mirror_cost = std::mem::replace(&mut cost, self.polish(steps));
-        if mirror_cost < cost {
+        let second_cost = self.polish(steps);
+        if first_cost < second_cost {
             std::mem::swap(&mut self.best, &mut self.mirror);
-            std::mem::swap(&mut cost, &mut mirror_cost);
         }
-        Located { cost, mirror_cost, span }
+        first_cost.min(second_cost)
     }
 
     /// Tries to better `best`, which has this `cost`, by leaving out each two neighbours in turn.
@@ -124,22 +123,25 @@ impl Locator {
     pub fn by_consensus(&mut self, cost: f64, steps: usize) -> f64 {
         let (count, free) = (self.terms.len(), self.rank - self.known.len());
         let enough = self.terms.iter().filter(|term| term.length().is_some()).count() >= free + 3;
-        let mut leader = (cost, self.best.clone());
-        for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))).take_while(|_| enough) {
+        let (mut least_cost, mut leader) = (cost, self.best.clone());
+        if !enough {
+            return cost;
+        }
+        for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
             let ends = [a, b].map(|k| std::mem::replace(&mut self.terms[k].upper, f64::INFINITY));
             with_rank!(self.rank, |rank| self.trilaterate(rank, free - 1));
             (self.terms[a].upper, self.terms[b].upper) = (ends[0], ends[1]);
             if self.cost(&self.mirror) < self.cost(&self.best) {
                 std::mem::swap(&mut self.best, &mut self.mirror);
             }
-            let own = self.polish(steps);
-            if own < leader.0 {
-                leader.0 = own;
-                leader.1.copy_from_slice(&self.best);
+            let cost = self.polish(steps);
+            if cost < least_cost {
+                least_cost = cost;
+                leader.copy_from_slice(&self.best);
             }
         }
-        self.best = leader.1;
-        leader.0
+        self.best = leader;
+        least_cost
     }
 
     /// Finds the position from exact distances and returns its cost, if the neighbours span the space.
@@ -200,27 +202,31 @@ impl Locator {
         span
     }
 
-    /// Levenberg-Marquardt from `best`; returns its cost.
+    /// A few steps from `best`, which go the further the more are allowed. Returns its cost.
     pub fn polish(&mut self, steps: usize) -> f64 {
+        self.descend(steps, 1e-3 / (steps as f64).powi(4)).cost
+    }
+
+    /// Levenberg-Marquardt from `best`, until a step changes the cost by less than the share `progress`.
+    pub fn descend(&mut self, steps: usize, progress: f64) -> Descent {
         let (mut cost, mut damping) = (self.cost(&self.best), 1e-9);
         for _ in 0..steps {
             if !with_rank!(self.rank, |rank| self.propose(rank, damping)) {
-                break;
+                return Descent { cost, has_converged: true };
             }
             let proposed = self.cost(&self.step);
-            if proposed < cost {
+            let gain = cost - proposed;
+            if gain > 0.0 {
                 std::mem::swap(&mut self.best, &mut self.step);
-                damping *= 0.2;
-                if std::mem::replace(&mut cost, proposed) - proposed
-                    < 1e-3 / (steps as f64).powi(4) * cost
-                {
-                    break;
-                }
+                (cost, damping) = (proposed, 0.2 * damping);
             } else {
                 damping = (10.0 * damping).max(0.01);
             }
+            if gain.abs() <= progress * cost + ROUNDING || gain.is_nan() {
+                return Descent { cost, has_converged: true };
+            }
         }
-        cost
+        Descent { cost, has_converged: false }
     }
 
     /// Writes the next position to `step`.
@@ -236,9 +242,8 @@ impl Locator {
             (0..rank).for_each(|k| offset[k] = best[k] - position[k]);
             let distance = dense::dot(offset, offset).sqrt().max(1e-30);
             let residual = term.residual(Loss::Stress, distance);
-            let cost = term.weight * residual * residual;
-            let weight = term.weight * self.ceiling.map_or(1.0, |c| (c / (c + cost)).powi(2));
-            if residual != 0.0 || term.is_value() {
+            let weight = robust_weight(term.weight, residual, self.ceiling);
+            if residual != 0.0 || term.is_sharp() {
                 dense::add_outer(normal, weight / (distance * distance), offset, offset);
                 dense::add_scaled(step, -weight * residual / distance, offset);
                 total += weight;

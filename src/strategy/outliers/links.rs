@@ -18,7 +18,7 @@ const MOST_DEGREE: f64 = 300.0;
 const MOST_PROBES: usize = 200;
 
 /// The graph without its doubtful links, if it has any. Those that join its parts stay.
-pub fn trusted(graph: &Graph, context: &mut Context) -> Result<Option<Graph>> {
+pub fn trusted_links(graph: &Graph, context: &mut Context) -> Result<Option<Graph>> {
     let count = graph.point_count();
     if graph.mean_degree() > MOST_DEGREE {
         return Ok(None);

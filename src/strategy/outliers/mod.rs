@@ -1,9 +1,9 @@
 //! Telling wild values from noise.
 
-pub mod links;
+mod links;
 mod set_aside;
 mod snooping;
 
-pub use set_aside::Outliers;
-pub use set_aside::set_aside;
+pub use links::trusted_links;
+pub use set_aside::{Outliers, set_aside};
 pub use snooping::Snooper;

@@ -2,6 +2,7 @@
 //! standardized residuals, for as long as the cost falls by more than noise would let it.
 
 use crate::algebra::Points;
+use crate::model::{Model, in_distances};
 use crate::optimize::Context;
 use crate::problem::{EXACT, Graph, Term};
 use crate::runtime::error::Result;
@@ -35,7 +36,7 @@ pub fn key(i: usize, j: usize, term: &Term) -> Key {
 pub struct Snooped {
     /// Sorted.
     pub blunders: Vec<Key>,
-    pub points: Points,
+    pub fit: Candidate,
     /// The sum over the other pairs.
     pub cost: f64,
     kept: Graph,
@@ -55,26 +56,30 @@ struct OutlierSearch<'a> {
     growth: NoiseGrowth,
 }
 
+/// A measurement, and about how much leaving it out would take off the cost.
+struct Suspect {
+    key: Key,
+    gain: f64,
+}
+
 impl<'a> Snooper<'a> {
     pub fn suits(graph: &Graph) -> bool {
         graph.term_count() <= MOST_TERMS && !graph.has_bounds()
     }
 
     pub fn new(solver: &'a LocalSolver<'a>) -> Result<Self> {
+        let Model { graph, loss, .. } = solver.model;
         let mut measurements =
-            memory::collect(solver.graph.terms().map(|(i, j, term)| (key(i, j, &term), term)))?;
-        measurements.sort_unstable_by_key(|own| own.0);
-        measurements.dedup_by_key(|own| own.0);
-        Ok(Self {
-            solver,
-            census: Census::new(solver.graph, solver.loss, Term::is_value)?,
-            measurements,
-        })
+            memory::collect(graph.terms().map(|(i, j, term)| (key(i, j, &term), term)))?;
+        measurements.sort_unstable_by_key(|(key, _)| *key);
+        measurements.dedup_by_key(|(key, _)| *key);
+        Ok(Self { solver, census: Census::new(graph, loss, Term::is_value)?, measurements })
     }
 
     fn spare(&self, rank: usize) -> Result<usize> {
-        Ok(self.census.spare(rank, self.solver.frame, None)? + self.measurements.len()
-            - self.census.pairs())
+        let (model, repeats) = (self.solver.model, self.measurements.len() - self.census.pairs());
+        Ok((self.census.spare(rank, model.frame, None)? + repeats)
+            .saturating_sub(model.spent_freedom()))
     }
 
     fn without(
@@ -85,40 +90,43 @@ impl<'a> Snooper<'a> {
     ) -> Result<Snooped> {
         blunders.sort_unstable();
         let keep = |i, j, term: &Term| blunders.binary_search(&key(i, j, term)).is_err();
-        let kept = self.solver.graph.filtered(context.team, keep)?;
-        let solver = self.solver.on(&kept).plainly();
+        let kept = self.solver.model.graph.filtered(context.team, keep)?;
+        let solver = self.solver.with(self.solver.model.on(&kept).without_outliers());
         let fit = solver.refine(start.try_clone()?, None, context)?;
-        let Candidate { points, cost, .. } = in_rounds(relocate, &solver, fit, context)?;
-        Ok(Snooped { blunders, points, cost: cost.max(EXACT * EXACT) * kept.total_weight(), kept })
+        let fit = in_rounds(relocate, &solver, fit, context)?;
+        let cost = fit.cost.max(EXACT * EXACT) * kept.total_weight();
+        Ok(Snooped { blunders, fit, cost, kept })
     }
 
-    /// The blunders, and the fit without them. Pairs that cost more than the `ceiling` at `points`
-    /// are the first suspects.
-    pub fn find(
-        &self,
-        points: &Points,
-        ceiling: Option<f64>,
-        context: &mut Context,
-    ) -> Result<Snooped> {
-        let (model, spare) = (self.solver.model(None), self.spare(points.rank())?);
-        let search =
-            OutlierSearch { snooper: self, spare, growth: NoiseGrowth::of(model, points)? };
-        let cost = |&((i, j, _), term): &(Key, Term)| model.term_cost(&term, points.distance(i, j));
-        let wild =
-            self.measurements.iter().filter(|own| ceiling.is_some_and(|most| cost(own) > most));
-        let mut suspects: Vec<_> = wild.collect();
-        suspects.sort_by(|a, b| cost(b).total_cmp(&cost(a)));
+    /// The measurements that cost more than the ceiling of a robust `fit`, worst first.
+    fn beyond_ceiling(&self, fit: &Candidate) -> Vec<Key> {
+        let curve = fit.calibrated.as_ref().map(|calibrated| &calibrated.curve);
+        let suspect = |&(key @ (i, j, _), term): &(Key, Term)| Suspect {
+            key,
+            gain: in_distances(curve, term).cost(self.solver.model.loss, fit.points.distance(i, j)),
+        };
+        let mut suspects: Vec<_> = self.measurements.iter().map(suspect).collect();
+        suspects.retain(|suspect| fit.ceiling.is_some_and(|ceiling| suspect.gain > ceiling));
+        suspects.sort_by(|a, b| b.gain.total_cmp(&a.gain));
+        suspects.into_iter().map(|suspect| suspect.key).collect()
+    }
+
+    /// The blunders, and the fit without them. The search starts from none, and from those that
+    /// `fit` suggests if it is robust.
+    pub fn find(&self, fit: &Candidate, context: &mut Context) -> Result<Snooped> {
+        let (points, spare) = (&fit.points, self.spare(fit.points.rank())?);
+        let growth = NoiseGrowth::of(self.solver.model.at(fit.calibrated.as_ref()), points)?;
+        let search = OutlierSearch { snooper: self, spare, growth };
+        let mut suspects = self.beyond_ceiling(fit);
         suspects.truncate(spare / 2);
         context.quietly(|context| {
             let plain = search.improve(self.without(Vec::new(), points, context)?, context)?;
-            if suspects.iter().all(|own| plain.blunders.contains(&own.0)) {
+            if suspects.iter().all(|suspect| plain.blunders.contains(suspect)) {
                 return Ok(plain);
             }
-            let seeded =
-                self.without(suspects.iter().map(|own| own.0).collect(), points, context)?;
-            let seeded = search.improve(search.readmit(seeded, context)?, context)?;
-            let mut both = [plain, seeded];
-            both.sort_by_key(|own| own.blunders.len());
+            let seeded = search.readmit(self.without(suspects, points, context)?, context)?;
+            let mut both = [plain, search.improve(seeded, context)?];
+            both.sort_by_key(|snooped| snooped.blunders.len());
             let [fewer, more] = both;
             Ok(if search.prefers(&more, &fewer) { more } else { fewer })
         })
@@ -126,96 +134,103 @@ impl<'a> Snooper<'a> {
 
     /// The cost of a robust `fit` for the choice of rank: that of the good pairs, and a price for each blunder.
     pub fn cost_with_blunders(&self, fit: &Candidate, context: &mut Context) -> Result<f64> {
-        let Snooped { blunders, cost, kept, .. } = self.find(&fit.points, fit.ceiling, context)?;
+        let Snooped { blunders, cost, kept, .. } = self.find(fit, context)?;
         if cost <= EXACT * EXACT * kept.total_weight() {
             return Ok(0.0);
         }
         let variance = cost / (self.spare(fit.points.rank())? - blunders.len()).max(1) as f64;
-        let pure_error = Census::new(&kept, self.solver.loss, Term::is_value)?.pure_error;
+        let pure_error = Census::new(&kept, self.solver.model.loss, Term::is_value)?.pure_error;
         Ok(cost - pure_error + BLUNDER_COST * variance * blunders.len() as f64)
     }
 }
 
 impl OutlierSearch<'_> {
-    /// Whether `count` pairs that take `gain` off the cost are blunders, where `fit` is without
+    /// Whether `count` pairs that take `gain` off the cost are blunders, where `snooped` is without
     /// them. Bonferroni's correction allows for all the sets that could have been picked.
-    fn is_significant(&self, gain: f64, count: usize, fit: &Snooped) -> bool {
-        let noise = Noise::estimated(fit.cost, (self.spare - fit.blunders.len()) as f64);
+    fn is_significant(&self, gain: f64, count: usize, snooped: &Snooped) -> bool {
+        let noise = Noise::estimated(snooped.cost, (self.spare - snooped.blunders.len()) as f64);
+        let noise = noise.or_stated(self.snooper.solver.model.noise.known_variance);
         let sets = ln_binomial(self.snooper.measurements.len() as u64, count as u64);
-        let chance =
-            noise.or_stated(self.snooper.solver.errors.stated).chance_of(gain, count as f64);
-        chance.ln() + sets < FALSE_ALARM.ln()
+        noise.chance_of(gain, count as f64).ln() + sets < FALSE_ALARM.ln()
     }
 
     /// Whether to take `more`, which has at least as many blunders as `fewer`.
     fn prefers(&self, more: &Snooped, fewer: &Snooped) -> bool {
         let count = more.blunders.len() - fewer.blunders.len();
-        let added = more.blunders.iter().filter(|own| !fewer.blunders.contains(own));
+        let added = more.blunders.iter().filter(|key| !fewer.blunders.contains(key));
         let factors: Vec<_> =
-            added.map(|&(i, j, _)| self.growth.factor(more.points.distance(i, j))).collect();
+            added.map(|&(i, j, _)| self.growth.factor(more.fit.points.distance(i, j))).collect();
         let gain = (fewer.cost - more.cost) * factors.len() as f64 / factors.iter().sum::<f64>();
         more.cost < fewer.cost && (count == 0 || self.is_significant(gain, count, more))
     }
 
-    /// The squared standardized residual of each measurement at `points`, which fit the pairs of
-    /// `kept`. It is NaN where nothing checks the pair, and for those that are not `wanted`.
+    /// The squared standardized residual of each measurement at a `fit` to the pairs of `kept`. It is
+    /// NaN where nothing checks the pair, and for those that are not `wanted`.
     fn gains(
         &self,
-        (kept, points): (&Graph, &Points),
+        (kept, fit): (&Graph, &Candidate),
         wanted: impl Fn(&Key, Term) -> Option<Term>,
         left_out: bool,
         context: &mut Context,
     ) -> Result<Vec<f64>> {
         let Snooper { solver, measurements, .. } = self.snooper;
-        let model = solver.model(None).on(kept);
-        let linearised =
-            Linearised { model, links: solver.graph, points, frame: solver.frame, offset: false };
+        let linearised = Linearised::new(
+            solver.model.on(kept),
+            fit.calibrated.as_ref(),
+            solver.model.graph,
+            &fit.points,
+        );
         let mut adjustment = Adjustment::new(linearised, None, f64::INFINITY, context)?;
         memory::collect(measurements.iter().map(|&(key @ (i, j, _), term)| {
             let (Some(adjustment), Some(term)) = (&mut adjustment, wanted(&key, term)) else {
                 return f64::NAN;
             };
-            let gain = adjustment.standardized(i, j, &term, !left_out).powi(2);
-            gain / self.growth.factor(points.distance(i, j))
+            adjustment.standardized(i, j, term, !left_out).powi(2)
+                / self.growth.factor(fit.points.distance(i, j))
         }))
     }
 
-    /// The pairs that are `left_out` of a fit, or else the others, by falling squared standardized residual.
+    /// The pairs that are `left_out` of a fit, or else the others, worst first.
     fn ranked(
         &self,
-        fit: &Snooped,
+        snooped: &Snooped,
         left_out: bool,
         context: &mut Context,
-    ) -> Result<Vec<(f64, Key)>> {
-        let wanted = |key: &Key, term| (fit.blunders.contains(key) == left_out).then_some(term);
-        let mut gains = self.gains((&fit.kept, &fit.points), wanted, left_out, context)?;
+    ) -> Result<Vec<Suspect>> {
+        let Snooped { blunders, fit, kept, .. } = snooped;
+        let wanted = |key: &Key, term| (blunders.contains(key) == left_out).then_some(term);
+        let mut gains = self.gains((kept, fit), wanted, left_out, context)?;
         // A stiff pair keeps too little of its error to show it, until its weight is tempered.
-        if !left_out && let Some(tempered) = fit.kept.capped(context.team, 1.0)? {
-            let solver = self.snooper.solver.on(&tempered).plainly();
-            let points = solver.refine(fit.points.try_clone()?, None, context)?.points;
+        if !left_out && let Some(tempered) = kept.capped(context.team, 1.0)? {
+            let refitted =
+                self.snooper.solver.on(&tempered).refine(fit.points.try_clone()?, None, context)?;
             let wanted = |key: &Key, term: Term| wanted(key, term.capped(1.0));
-            let others = self.gains((&tempered, &points), wanted, false, context)?;
+            let others = self.gains((&tempered, &refitted), wanted, false, context)?;
             for (gain, other) in gains.iter_mut().zip(others).filter(|(gain, _)| gain.is_nan()) {
                 *gain = other;
             }
         }
-        let keys = self.snooper.measurements.iter().map(|(key, _)| *key);
-        let mut ranked = memory::collect(gains.into_iter().zip(keys))?;
-        ranked.retain(|(gain, _)| !gain.is_nan());
-        ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
+        let suspects = self
+            .snooper
+            .measurements
+            .iter()
+            .zip(gains)
+            .map(|(&(key, _), gain)| Suspect { key, gain });
+        let mut ranked = memory::collect(suspects.filter(|suspect| !suspect.gain.is_nan()))?;
+        ranked.sort_by(|a, b| b.gain.total_cmp(&a.gain));
         Ok(ranked)
     }
 
     /// Lets back, mildest first, the pairs that the fit without them does not contradict.
-    fn readmit(&self, mut fit: Snooped, context: &mut Context) -> Result<Snooped> {
-        while !fit.blunders.is_empty()
-            && let Some((gain, mildest)) = self.ranked(&fit, true, context)?.pop()
-            && !self.is_significant(gain, 1, &fit)
+    fn readmit(&self, mut snooped: Snooped, context: &mut Context) -> Result<Snooped> {
+        while !snooped.blunders.is_empty()
+            && let Some(mildest) = self.ranked(&snooped, true, context)?.pop()
+            && !self.is_significant(mildest.gain, 1, &snooped)
         {
-            fit.blunders.retain(|&own| own != mildest);
-            fit = self.snooper.without(fit.blunders, &fit.points, context)?;
+            snooped.blunders.retain(|&key| key != mildest.key);
+            snooped = self.snooper.without(snooped.blunders, &snooped.fit.points, context)?;
         }
-        Ok(fit)
+        Ok(snooped)
     }
 
     /// Adds what blunders there are. Half the spare pairs must remain, to tell which they are.
@@ -228,11 +243,13 @@ impl OutlierSearch<'_> {
         {
             let mut next = Vec::<Snooped>::new();
             for parent in &levels[levels.len() - 1] {
-                for (_, suspect) in self.ranked(parent, false, context)?.into_iter().take(beam) {
-                    let blunders = [&parent.blunders[..], &[suspect]].concat();
-                    if !next.iter().any(|own| blunders.iter().all(|key| own.blunders.contains(key)))
+                for suspect in self.ranked(parent, false, context)?.into_iter().take(beam) {
+                    let blunders = [&parent.blunders[..], &[suspect.key]].concat();
+                    if !next
+                        .iter()
+                        .any(|tried| blunders.iter().all(|key| tried.blunders.contains(key)))
                     {
-                        next.push(self.snooper.without(blunders, &parent.points, context)?);
+                        next.push(self.snooper.without(blunders, &parent.fit.points, context)?);
                     }
                 }
             }

@@ -7,9 +7,9 @@
 //! pair that is kept and none that is not. So the landmarks' pairs with each other weigh far more:
 //! they are laid out as if they were alone, and the other points follow.
 
-use super::shortest::{explore, from_each, middle};
+use super::shortest::from_each;
 use crate::optimize::Context;
-use crate::problem::{Graph, Parts, Term};
+use crate::problem::{Graph, Parts, Term, explore, middle};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use rand::RngExt;
@@ -82,7 +82,7 @@ impl<'a> Part<'a> {
         }
         let mut paths = from_each(graph, &landmarks, context)?;
         for (&landmark, paths) in landmarks.iter().zip(paths.chunks_exact_mut(count)) {
-            let measured = graph.row(landmark).filter(|(_, term)| term.is_value());
+            let measured = graph.row(landmark).filter(|(_, term)| term.is_sharp());
             measured.for_each(|(other, _)| paths[other] = f32::NAN);
         }
         Ok(Self { graph, landmarks, paths })
@@ -117,7 +117,7 @@ impl<'a> Part<'a> {
                 found.len() <= NEAR
             })?;
             waiting.for_each(|other| lengths[other] = f32::INFINITY);
-            let measured = graph.row(point).filter(|(_, term)| term.is_value());
+            let measured = graph.row(point).filter(|(_, term)| term.is_sharp());
             measured.for_each(|(other, _)| measured_from[other] = point);
             for (other, length) in found.drain(..) {
                 lengths[other] = f32::INFINITY;
@@ -127,7 +127,7 @@ impl<'a> Part<'a> {
                     (self.paths[landmark * count + point], pairs) = (f32::NAN, 1.0);
                 }
                 if other != point && measured_from[other] != point {
-                    let term = Term::exactly(length, weight_of(length, pairs));
+                    let term = Term::value(length, weight_of(length, pairs));
                     memory::push(terms, (point as u32, other as u32, term))?;
                 }
             }
@@ -146,7 +146,7 @@ impl<'a> Part<'a> {
             pairs[landmark] = 0.0;
             for (point, (&length, &pairs)) in paths.iter().zip(&pairs).enumerate() {
                 if pairs > 0.0 && length.is_finite() {
-                    let term = Term::exactly(length.into(), weight_of(length.into(), pairs));
+                    let term = Term::value(length.into(), weight_of(length.into(), pairs));
                     memory::push(terms, (landmark as u32, point as u32, term))?;
                 }
             }

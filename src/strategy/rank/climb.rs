@@ -2,12 +2,13 @@
 
 use super::trials::{RankTrial, Trial, Trials, Verdict};
 use super::widen::widen;
+use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
 use crate::statistics::Significance;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit, Schedule, Size, Spread, squeeze};
-use crate::strategy::search::{Depth, develop, grown, offset, search};
+use crate::strategy::search::{Depth, develop, grown, search};
 
 #[derive(Clone, Copy)]
 pub struct Ranks {
@@ -65,12 +66,12 @@ impl Trials<'_> {
     /// Whether the latest fit, with one more axis, is a good start for `rank`. Where an axis is still
     /// missing, it would tangle a graph that is local, or that has hubs, or is large and not dense.
     fn can_widen(&self, rank: usize, context: &Context) -> bool {
-        let LocalSolver { traits, errors, graph, restraints, .. } = self.solver;
+        let LocalSolver { traits, model, .. } = self.solver;
         let Some(latest) = self.all.last().filter(|latest| latest.evidence.rank + 1 == rank) else {
             return false;
         };
         let ordinary =
-            !(errors.wild || errors.offset || graph.has_bounds()) && restraints.is_empty();
+            !model.noise.has_outliers && !model.graph.has_bounds() && model.restraints.is_empty();
         let ample = traits.spread(rank) == Spread::Ample;
         let untangles =
             ample && !traits.hubs && (traits.size != Size::Large || traits.is_dense(rank));
@@ -82,24 +83,23 @@ impl Trials<'_> {
     /// Adds a glance at the rank above the latest, from that one's fit.
     fn add_widened(&mut self, context: &mut Context) -> Result<usize> {
         context.monitor.enter(c"widen");
-        let below = &self.all[self.all.len() - 1].fit.points;
+        let below = &self.all[self.all.len() - 1].fit;
+        let held = self.solver.at(below.calibrated.as_ref());
         let start =
-            self.solver.tempered(context, |solver, context| widen(solver, below, context))?;
+            held.tempered(context, |solver, context| widen(solver, &below.points, context))?;
         let mut fit = develop(self.solver, start, Depth::Glance, context)?;
         if self.solver.traits.is_large_and_random() && fit.cost < GROSS_COST {
             fit = self.solver.finer(fit, context)?;
         }
-        self.add(fit, false, context)
+        self.add(fit, Depth::Glance, context)
     }
 
     /// Adds a glance at `rank`, from the widest axes of the latest fit.
     fn add_flattened(&mut self, rank: usize, context: &mut Context) -> Result<usize> {
         let mut points = self.all[self.all.len() - 1].fit.points.try_clone()?;
         points.turn_to_principal_axes();
-        let fit = offset::around(self.solver, context, |solver, context| {
-            develop(solver, points.with_rank(rank)?, Depth::Glance, context)
-        })?;
-        self.add(fit, false, context)
+        let fit = develop(self.solver, points.with_rank(rank)?, Depth::Glance, context)?;
+        self.add(fit, Depth::Glance, context)
     }
 
     /// Tries rising ranks, in steps that widen, until they stop gaining.
@@ -110,10 +110,8 @@ impl Trials<'_> {
             let mut place = if !thorough && self.can_widen(rank, context) {
                 self.add_widened(context)?
             } else {
-                let fit = offset::around(self.solver, context, |solver, context| {
-                    search(solver, rank, None, depth, context)
-                })?;
-                self.add(fit, thorough, context)?
+                let fit = search(self.solver, rank, None, depth, context)?;
+                self.add(fit, depth, context)?
             };
             if rank > before + 1
                 && !thorough
@@ -142,18 +140,16 @@ impl Trials<'_> {
 
     /// A thorough fit at `rank`, whose first start is the fit in the place `above`, flattened.
     fn squeezed(&self, above: usize, rank: usize, context: &mut Context) -> Result<Candidate> {
-        offset::around(self.solver, context, |solver, context| {
-            let mut first = None;
-            if context.tuning.method.is_none() {
-                context.monitor.enter(c"lift");
-                let lifted = self.all[above].fit.points.try_clone()?;
-                let start = solver.tempered(context, |solver, context| {
-                    squeeze(solver, lifted, rank, Schedule::BRISK, context)
+        let (solver, lifted, mut first) = (self.solver, &self.all[above].fit, None);
+        if context.tuning.method.is_none() {
+            context.monitor.enter(c"lift");
+            let start =
+                solver.at(lifted.calibrated.as_ref()).tempered(context, |solver, context| {
+                    squeeze(solver, lifted.points.try_clone()?, rank, Schedule::BRISK, context)
                 })?;
-                first = Some(develop(solver, start, Depth::Thorough, context)?);
-            }
-            search(solver, rank, first, Depth::Thorough, context)
-        })
+            first = Some(develop(solver, start, Depth::Thorough, context)?);
+        }
+        search(solver, rank, first, Depth::Thorough, context)
     }
 
     /// Gives the rank below the best a thorough try, since a glance may have left it in a false
@@ -162,7 +158,11 @@ impl Trials<'_> {
         while !context.monitor.interrupted() {
             let place = self.best(Significance::USUAL);
             let best = &self.all[place];
-            let tried = |rank| self.all.iter().any(|own| own.evidence.rank == rank && own.thorough);
+            let tried = |rank| {
+                self.all
+                    .iter()
+                    .any(|trial| trial.evidence.rank == rank && trial.depth == Depth::Thorough)
+            };
             let idle = best.has_idle_axes().then(|| best.used_rank()).filter(|&rank| !tried(rank));
             let rank = idle.unwrap_or(best.evidence.rank - 1);
             if rank < lowest || tried(rank) || self.is_plainly_needed(place, context)? {
@@ -172,7 +172,7 @@ impl Trials<'_> {
             if let Some(earlier) = self.all.iter().position(|own| own.evidence.rank == rank) {
                 fit = fit.or_better(self.all.remove(earlier).fit);
             }
-            self.add(fit, true, context)?;
+            self.add(fit, Depth::Thorough, context)?;
         }
         Ok(())
     }
@@ -183,7 +183,7 @@ impl Trials<'_> {
         let (above, latest) = (max_rank + 1, self.all[self.all.len() - 1].evidence);
         let still_gaining = self.all.len() <= self.best(Significance::USUAL) + PATIENCE;
         let cut_short = latest.rank == max_rank && !latest.exact && still_gaining;
-        let possible = above < self.solver.graph.point_count() && above <= MAX_RANK;
+        let possible = above < self.solver.model.graph.point_count() && above <= MAX_RANK;
         if !cut_short || !possible || context.monitor.interrupted() {
             return Ok(false);
         }
@@ -223,7 +223,8 @@ impl Trials<'_> {
             return Ok(false);
         };
         let median = |fit| -> Result<f64> {
-            Ok(Misfit::of_fit(self.solver, fit, context)?.median / self.solver.graph.mean_weight())
+            Ok(Misfit::of_fit(self.solver, fit, context)?.median
+                / self.solver.model.graph.mean_weight())
         };
         Ok(median(&below.fit)? > GROSS_COST.max(FAR_WORSE * median(fit)?))
     }
@@ -241,7 +242,7 @@ pub fn choose(
     Ranks { most, most_inexact, .. }: Ranks,
     context: &mut Context,
 ) -> Result<(Candidate, Verdict)> {
-    let max_rank = most.min(whole.graph.point_count() - 1).max(1);
+    let max_rank = most.min(whole.model.graph.point_count() - 1).max(1);
     // Growth has the rank of a clique, so no lower rank fits exactly. It can only be too low, and
     // then more than a few points misfit.
     let mut unchecked = None;
@@ -257,13 +258,13 @@ pub fn choose(
                 vec![RankTrial { rank, cost, held_out_cost: variance, sigma: variance.sqrt() }];
             return Ok((fit, Verdict { trials, ..Verdict::default() }));
         }
-        unchecked = Some(fit).filter(|_| rank > 1 && !whole.errors.offset);
+        unchecked = Some(fit).filter(|_| rank > 1);
     }
 
     let (mut trials, mut ranks) = (Trials::new(whole, context)?, 1..=max_rank.min(most_inexact));
     if let Some(fit) = unchecked {
         ranks = fit.points.rank().saturating_sub(NOISE_AXES).max(1)..=fit.points.rank() - 1;
-        trials.add(fit, true, context)?;
+        trials.add(fit, Depth::Thorough, context)?;
     }
     trials.climb(*ranks.start(), *ranks.end(), context)?;
     // A sample that is too thin for its rank is only told so.
@@ -274,24 +275,21 @@ pub fn choose(
     }
     let exceeds_max_rank = !outgrown && trials.would_exceed(max_rank, context)?;
     let verdict = trials.verdict(max_rank, exceeds_max_rank)?;
-    let Trial { fit, thorough, .. } = trials.all.swap_remove(trials.best(Significance::USUAL));
-    if context.tuning.method.is_some() || outgrown || thorough {
+    let Trial { fit, depth, .. } = trials.all.swap_remove(trials.best(Significance::USUAL));
+    if context.tuning.method.is_some() || outgrown || depth == Depth::Thorough {
         return Ok((fit, verdict));
     }
-    let refitted = offset::around(whole, context, |solver, context| {
-        context.monitor.enter(c"refit");
-        let first = develop(solver, fit.points.try_clone()?, Depth::Thorough, context)?;
-        // On a local graph the glance was the plan's first start, which would only agree with itself.
-        if solver.traits.local && solver.traits.size == Size::Medium && !first.is_exact() {
-            return Ok(first.or_better(search(
-                solver,
-                fit.points.rank(),
-                None,
-                Depth::Thorough,
-                context,
-            )?));
-        }
-        search(solver, fit.points.rank(), Some(first), Depth::Thorough, context)
-    })?;
-    Ok((refitted, verdict))
+    Ok((refit(whole, fit.points, context)?, verdict))
+}
+
+/// A thorough search at the rank of a `glance`.
+fn refit(solver: &LocalSolver, glance: Points, context: &mut Context) -> Result<Candidate> {
+    context.monitor.enter(c"refit");
+    let (rank, traits) = (glance.rank(), solver.traits);
+    let first = develop(solver, glance, Depth::Thorough, context)?;
+    // On a local graph the glance was the plan's first start, which would only agree with itself.
+    if traits.local && traits.size == Size::Medium && !first.is_exact() {
+        return Ok(first.or_better(search(solver, rank, None, Depth::Thorough, context)?));
+    }
+    search(solver, rank, Some(first), Depth::Thorough, context)
 }

@@ -6,10 +6,12 @@ use crate::runtime::error::Result;
 use crate::statistics::{Census, Evidence, Noise, RankTest, Significance};
 use crate::strategy::local::{Candidate, LocalSolver, Size};
 use crate::strategy::outliers::Snooper;
-use crate::strategy::search::offset;
+use crate::strategy::search::Depth;
 
-/// Mirrored parts can raise the cost of a fit by this factor.
-const FOLDED: f64 = 2.5;
+/// Mirrored parts, or errors that pairs share, can raise the cost of a fit by this factor.
+const MODEST_GAIN: f64 = 2.5;
+/// An axis is thin if the one before it has this many times its variance, so three times its extent.
+const THIN: f64 = 9.0;
 
 /// The evidence for one rank that the solver tried.
 #[derive(Clone, Copy, Debug)]
@@ -39,7 +41,7 @@ pub struct Verdict {
 pub struct Trial {
     pub fit: Candidate,
     pub evidence: Evidence,
-    pub thorough: bool,
+    pub depth: Depth,
 }
 
 pub struct Trials<'a> {
@@ -52,19 +54,19 @@ pub struct Trials<'a> {
 
 impl<'a> Trials<'a> {
     pub fn new(solver: &'a LocalSolver<'a>, context: &Context) -> Result<Self> {
-        let census = Census::new(solver.graph, Loss::Stress, Term::is_two_sided)?;
-        let noisy = solver.graph.terms().any(|(.., term)| term.is_value());
+        let census = Census::new(solver.model.graph, Loss::Stress, Term::is_two_sided)?;
+        let noisy = solver.model.graph.terms().any(|(.., term)| term.is_value());
         // Stiff pairs, and bounds beside values, would make any residual look small.
         let usual = context.units.usual_weight();
-        let sized = solver.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
-        let rows = 0..solver.graph.point_count();
-        let cost = match solver.graph.is_plain() {
-            true => 0.5 * rows.map(|point| solver.graph.row_squares(point)).sum::<f64>(),
+        let sized = solver.model.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
+        let rows = 0..solver.model.graph.point_count();
+        let cost = match solver.model.graph.is_plain() {
+            true => 0.5 * rows.map(|point| solver.model.graph.row_squares(point)).sum::<f64>(),
             false => sized.map(|(.., term)| term.capped(usual).cost(Loss::Stress, 0.0)).sum(),
         };
         let rank_zero =
             Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
-        let test = RankTest { rank_zero, stated: solver.errors.stated, noisy };
+        let test = RankTest { rank_zero, stated: solver.model.noise.known_variance, noisy };
         Ok(Self { solver, census, test, all: Vec::new() })
     }
 
@@ -75,19 +77,17 @@ impl<'a> Trials<'a> {
 
     pub fn spare(&self, rank: usize) -> Result<f64> {
         let spare = self.census.spare(rank, &NO_FRAME, None)?;
-        Ok(spare.saturating_sub(usize::from(self.solver.errors.offset)) as f64)
+        Ok(spare.saturating_sub(self.solver.model.spent_freedom()) as f64)
     }
 
     /// Files a fit under its rank, and returns its place.
-    pub fn add(&mut self, fit: Candidate, thorough: bool, context: &mut Context) -> Result<usize> {
+    pub fn add(&mut self, fit: Candidate, depth: Depth, context: &mut Context) -> Result<usize> {
         let (solver, rank) = (self.solver, fit.points.rank());
-        let (graph, spare) = (solver.graph, self.spare(rank)?);
-        let cost = if !solver.errors.wild {
+        let (graph, spare) = (solver.model.graph, self.spare(rank)?);
+        let cost = if !solver.model.noise.has_outliers {
             fit.cost * graph.total_weight() - self.census.pure_error
         } else if Snooper::suits(graph) {
-            offset::shifted(solver, fit.offset, context, |solver, context| {
-                Snooper::new(solver)?.cost_with_blunders(&fit, context)
-            })?
+            Snooper::new(solver)?.cost_with_blunders(&fit, context)?
         } else {
             fit.cost * graph.mean_weight() * spare.max(1.0)
         };
@@ -95,26 +95,30 @@ impl<'a> Trials<'a> {
         let evidence = Evidence { rank, cost: cost.max(floor), spare, exact: cost <= floor };
         self.all.retain(|other| other.evidence.rank != rank);
         let place = self.all.partition_point(|other| other.evidence.rank < rank);
-        self.all.insert(place, Trial { fit, evidence, thorough });
+        self.all.insert(place, Trial { fit, evidence, depth });
         Ok(place)
     }
 
-    /// Whether the trial in this `place` gains no more over the one before than it would by undoing
-    /// mirrored parts, which a thin body on a local graph is apt to have.
-    fn may_be_folded(&self, place: usize) -> bool {
-        let (own, traits) = (self.all[place].evidence, self.solver.traits);
-        let close = |below: &Trial| below.evidence.cost < FOLDED * own.cost;
-        traits.local
-            && traits.size != Size::Tiny
-            && self.test.noisy
-            && self.all[..place].last().is_some_and(close)
+    /// Whether the last axis of the trial in this `place` may be an artefact, however significant its
+    /// gain. The test takes the errors to be independent. Those of real instruments never quite are,
+    /// and a thin axis can absorb what they share. On a local graph, any axis can undo mirrored parts.
+    fn may_be_artefact(&self, place: usize) -> bool {
+        let (trial, traits) = (&self.all[place], self.solver.traits);
+        let is_close = |below: &Trial| below.evidence.cost < MODEST_GAIN * trial.evidence.cost;
+        let is_thin = || {
+            let variances = trial.fit.points.principal_axes().values;
+            variances.last_chunk().is_some_and(|[before, last]| *before > THIN * last)
+        };
+        self.test.noisy
+            && self.all[..place].last().is_some_and(is_close)
+            && (traits.local && traits.size != Size::Tiny || is_thin())
     }
 
     /// What the caller is shown of one trial.
     fn report(&self, Trial { fit, evidence, .. }: &Trial) -> RankTrial {
         let noise =
             Noise::estimated(if evidence.exact { 0.0 } else { evidence.cost }, evidence.spare);
-        let variance = noise.variance / self.solver.graph.mean_weight();
+        let variance = noise.variance / self.solver.model.graph.mean_weight();
         // A pair that is left out has the error of the fit on top of its own. On average that
         // multiplies its variance by all the pairs over the spare ones.
         let held_out_cost = variance * self.census.pairs() as f64 / evidence.spare;
@@ -122,18 +126,18 @@ impl<'a> Trials<'a> {
     }
 
     pub fn verdict(&self, max_rank: usize, exceeds_max_rank: bool) -> Result<Verdict> {
-        let [best, eager, wary] =
+        let [best, lenient, strict] =
             [Significance::USUAL, Significance::LENIENT, Significance::STRICT]
-                .map(|own| self.all[self.best(own)].evidence);
+                .map(|significance| self.all[self.best(significance)].evidence);
         let hidden = self.test.may_hide_axis(&best) && self.spare(best.rank + 1)? < 1.0;
         let unchecked = (self.test.noisy && best.spare < 1.0 || hidden) && best.rank < max_rank;
-        let rival = [eager.rank, wary.rank].into_iter().find(|&rank| rank != best.rank);
+        let rival = [lenient.rank, strict.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
             exceeds_max_rank,
             trials: self.all.iter().map(|trial| self.report(trial)).collect(),
             rival: rival
                 .or(unchecked.then_some(best.rank + 1))
-                .or(self.may_be_folded(self.best(Significance::USUAL)).then(|| best.rank - 1)),
+                .or(self.may_be_artefact(self.best(Significance::USUAL)).then(|| best.rank - 1)),
         })
     }
 }

@@ -19,7 +19,7 @@ const VARIANCES: [f64; 3] = [0.04, 0.2, 1.0];
 /// eigenvector of the dual matrix. That of s-stress is used, whose entries stay finite where points coincide.
 pub fn widen(solver: &LocalSolver, below: &Points, context: &mut Context) -> Result<Points> {
     let (count, rank, team) = (below.count(), below.rank(), context.team);
-    let mut dual = Dual::new(PairCost::new(solver.graph, Loss::SStress), below, &[], team)?;
+    let mut dual = Dual::new(PairCost::new(solver.model.graph, Loss::SStress), below, &[], team)?;
     let enough = |value: f64, error: f64| error < -0.2 * value;
     let mut axis = eigen::smallest(
         &mut dual,
@@ -39,14 +39,15 @@ pub fn widen(solver: &LocalSolver, below: &Points, context: &mut Context) -> Res
     let size = (dense::dot(&axis, &axis) / count as f64).sqrt().max(f64::MIN_POSITIVE);
 
     let mut points = below.with_rank(rank + 1)?;
-    let residual = (solver.model(None).cost(team, below) / solver.graph.total_weight()).sqrt();
+    let residual =
+        (solver.model.pair_cost(None).cost(team, below) / solver.model.graph.total_weight()).sqrt();
     let stretch = |points: &mut Points, variance: f64| {
         let deviation = (variance * residual).sqrt();
         points.rows_mut().zip(&axis).for_each(|(row, x)| row[rank] = x / size * deviation);
     };
     let costs = VARIANCES.map(|variance| {
         stretch(&mut points, variance);
-        (solver.model(None).cost(team, &points), variance)
+        (solver.model.pair_cost(None).cost(team, &points), variance)
     });
     stretch(
         &mut points,

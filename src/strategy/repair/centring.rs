@@ -9,27 +9,32 @@ use crate::strategy::local::LocalSolver;
 
 /// The mean cost below which bounds count as met, before the polish.
 const NEARLY_MET: f64 = 1e-9;
+/// The middle of an interval pulls with this share of its weight, so that the ends still prevail.
 const MIDPOINT_WEIGHT: f64 = 0.1;
 
 pub fn centre(solver: &LocalSolver, points: &mut Points, context: &mut Context) -> Result<()> {
-    let graph = solver.graph;
+    let (graph, team) = (solver.model.graph, context.team);
     let count = |kind: fn(&Term) -> bool| graph.terms().filter(|(.., term)| kind(term)).count();
     if !graph.has_bounds()
-        || count(Term::is_interval) <= count(Term::is_value)
+        || count(Term::is_interval) <= count(Term::is_sharp)
         || context.monitor.interrupted()
     {
         return Ok(());
     }
-    let cost = solver.model(None).cost(context.team, points) / graph.total_weight();
-    if cost > NEARLY_MET {
+    let calibrated = solver.model.calibrate(points, None, team)?;
+    let model = solver.model.at(calibrated.as_ref()).without_outliers();
+    let is_met = |points: &Points| {
+        model.pair_cost(None).cost(team, points) <= NEARLY_MET * graph.total_weight()
+    };
+    if !is_met(points) {
         return Ok(());
     }
     let (mut moved, drawn) =
-        (points.try_clone()?, graph.with_midpoints(context.team, MIDPOINT_WEIGHT)?);
-    for graph in [&drawn, graph] {
-        moved = solver.on(graph).plainly().refine(moved, None, context)?.points;
+        (points.try_clone()?, model.graph.with_midpoints(team, MIDPOINT_WEIGHT)?);
+    for graph in [&drawn, model.graph] {
+        moved = solver.with(model.on(graph)).refine(moved, None, context)?.points;
     }
-    if solver.model(None).cost(context.team, &moved) / graph.total_weight() <= NEARLY_MET {
+    if is_met(&moved) {
         *points = moved;
     }
     Ok(())

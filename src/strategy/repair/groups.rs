@@ -3,11 +3,12 @@
 
 use crate::algebra::{Points, bell, dense};
 use crate::kernel::PairCost;
+use crate::model::Model;
 use crate::optimize::{Context, Method};
 use crate::problem::{BreadthFirst, Piece};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::local::{Effort, LocalSolver, NoiseModel, point_cost};
+use crate::strategy::local::{Effort, LocalSolver, point_cost};
 use rand::RngExt;
 
 /// The sizes of the groups tried around each badly fitting point.
@@ -27,23 +28,29 @@ pub struct Suspects<'a> {
 /// Returns how many groups moved.
 pub fn shake_groups(
     solver: &LocalSolver,
-    model: PairCost,
+    pair_cost: PairCost,
     points: &mut Points,
     Suspects { points: suspects, threshold }: Suspects,
     context: &mut Context,
 ) -> Result<usize> {
-    let (graph, mut window, mut moved) = (solver.graph, BreadthFirst::new(points.count())?, 0);
+    let (graph, mut window, mut moved) =
+        (solver.model.graph, BreadthFirst::new(points.count())?, 0);
     for &suspect in suspects {
         for size in SIZES {
-            if point_cost(model, points, suspect) <= threshold || context.monitor.interrupted() {
+            if point_cost(pair_cost, points, suspect) <= threshold || context.monitor.interrupted()
+            {
                 break;
             }
             let group = pick_group(solver, suspect, size, points.rank(), context);
-            let mut piece =
-                Piece::around((graph, solver.frame, points), &group, &mut window, context.team)?;
-            let before = model.on(&piece.graph).cost(context.team, &piece.points);
+            let mut piece = Piece::around(
+                (graph, solver.model.frame, points),
+                &group,
+                &mut window,
+                context.team,
+            )?;
+            let before = pair_cost.on(&piece.graph).cost(context.team, &piece.points);
             context.quietly(|context| solve_again(&mut piece, group.len(), context))?;
-            if model.on(&piece.graph).cost(context.team, &piece.points) < CLEAR_GAIN * before {
+            if pair_cost.on(&piece.graph).cost(context.team, &piece.points) < CLEAR_GAIN * before {
                 for (position, &point) in piece.points.rows().zip(&group) {
                     points.row_mut(point as usize).copy_from_slice(position);
                 }
@@ -62,12 +69,12 @@ fn pick_group(
     rank: usize,
     context: &mut Context,
 ) -> Vec<u32> {
-    let (graph, mut group) = (solver.graph, vec![first as u32]);
+    let (graph, mut group) = (solver.model.graph, vec![first as u32]);
     while group.len() < size {
         let around =
             group.iter().flat_map(|&member| graph.neighbours(member as usize).iter().take(64));
         let open = around.filter(|other| {
-            !group.contains(other) && solver.frame.known_of(**other as usize).len() < rank
+            !group.contains(other) && solver.model.frame.known_of(**other as usize).len() < rank
         });
         let firmness = |&other: &u32| {
             let spare = graph.degree(other as usize).saturating_sub(rank) as f64 + 0.5;
@@ -93,7 +100,7 @@ fn solve_again(
         let reach = dense::quantile(&mut sizes, 0.5) / (rank as f64).sqrt();
         points.row_mut(point).iter_mut().for_each(|x| *x += reach * bell(&mut context.random));
     }
-    let solver = LocalSolver::new(piece, NoiseModel::default())?.with_frame(frame);
+    let solver = LocalSolver::new(Model::of(piece).in_frame(frame))?;
     solver
         .minimize(Method::Lbfgs, None, points, &solver.stopping(EFFORT, context), context)
         .map(drop)

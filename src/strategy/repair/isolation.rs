@@ -28,19 +28,25 @@ pub fn isolate(
         return Ok(false);
     }
     let stopping = solver.stopping(EFFORT, context);
-    let (mean, mut moved) = (best.cost * solver.graph.mean_weight(), 0);
+    let (mean, mut moved) = (best.cost * solver.model.graph.mean_weight(), 0);
     for ceiling in CEILINGS.map(|factor| Some(factor * mean)) {
         solver.minimize(Method::Lbfgs, ceiling, points, &stopping, context)?;
-        moved += locate_afresh(solver, solver.model(ceiling), points, context)?;
+        moved += locate_afresh(solver, solver.model.pair_cost(ceiling), points, context)?;
     }
     // Under this milder ceiling, a group pays for how far its pairs miss, not just for their number.
-    let model = solver.model(Some(GROUP_CEILING * mean));
-    let misfit = Misfit::of(model, points, context.team)?;
+    let pair_cost = solver.model.pair_cost(Some(GROUP_CEILING * mean));
+    let misfit = Misfit::of(pair_cost, points, context.team)?;
     let threshold = (HOT * misfit.median).max(mean);
-    let mut suspects = misfit.above(threshold, &solver.frame.fixed)?;
-    suspects.retain(|&point| solver.graph.degree(point) <= GROUP_DEGREE * points.rank());
+    let mut suspects = misfit.above(threshold, &solver.model.frame.fixed)?;
+    suspects.retain(|&point| solver.model.graph.degree(point) <= GROUP_DEGREE * points.rank());
     suspects.truncate(MAX_GROUPS.max(points.count() / 1000));
     Ok(moved
-        + shake_groups(solver, model, points, Suspects { points: &suspects, threshold }, context)?
+        + shake_groups(
+            solver,
+            pair_cost,
+            points,
+            Suspects { points: &suspects, threshold },
+            context,
+        )?
         > 0)
 }

@@ -73,10 +73,10 @@ pub fn reassemble(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    if !solver.traits.local || !solver.frame.is_free() {
+    if !solver.traits.local || !solver.model.frame.is_free() {
         return Ok(false);
     }
-    let graph = solver.graph;
+    let graph = solver.model.graph;
     let misfit = Misfit::of_fit(solver, best, context)?;
     let (hot, strain) = (misfit.above(HOT * misfit.median, &[])?, STRAINED * misfit.median);
 

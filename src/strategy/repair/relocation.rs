@@ -27,21 +27,21 @@ pub fn relocate(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    Ok(locate_afresh(solver, solver.model(best.ceiling), points, context)? > 0)
+    Ok(locate_afresh(solver, solver.model.pair_cost(best.ceiling), points, context)? > 0)
 }
 
 /// Locates each badly fitting point afresh from its neighbours. Returns how many moved.
 pub fn locate_afresh(
     solver: &LocalSolver,
-    model: PairCost,
+    pair_cost: PairCost,
     points: &mut Points,
     context: &mut Context,
 ) -> Result<usize> {
-    let (graph, misfit) = (model.graph, Misfit::of(model, points, context.team)?);
-    let (frame, mut moved) = (solver.frame, 0);
+    let (graph, misfit) = (pair_cost.graph, Misfit::of(pair_cost, points, context.team)?);
+    let (frame, mut moved) = (solver.model.frame, 0);
     let (rank, held) = (points.rank(), context.units.held_weight());
-    let new_locator = || Locator::new(rank, model.ceiling).within(&frame.region);
-    let wild_ceiling = model.ceiling.filter(|_| solver.errors.wild);
+    let new_locator = || Locator::new(rank, pair_cost.ceiling).within(&frame.region);
+    let wild_ceiling = pair_cost.ceiling.filter(|_| solver.model.noise.has_outliers);
     // Many far neighbours leave no false minimum that fits nearly as well.
     let surrounded = solver.traits.is_large_and_random()
         && graph.mean_degree() > (SURROUNDED * points.rank()) as f64;
@@ -53,7 +53,7 @@ pub fn locate_afresh(
         let degree = graph.degree(point);
         degree <= VOTERS
             && wild_ceiling.is_some_and(|ceiling| {
-                point_cost(model, points, point) * degree as f64 > SUSPECT * ceiling
+                point_cost(pair_cost, points, point) * degree as f64 > SUSPECT * ceiling
             })
     };
     let outvoted = (0..points.count())
@@ -70,7 +70,7 @@ pub fn locate_afresh(
         locator
             .set(graph.row(point).map(|(other, term)| (points.row(other), term.capped(held))))?;
         locator.know(frame.known_of(point));
-        let (before, mut cost) = (locator.cost(points.row(point)), locator.both_sides(4).cost);
+        let (before, mut cost) = (locator.cost(points.row(point)), locator.both_sides(4));
         if wild_ceiling.is_some_and(|ceiling| cost > ceiling) && graph.degree(point) <= VOTERS {
             cost = locator.by_consensus(cost, 4);
         }

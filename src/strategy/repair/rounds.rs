@@ -21,16 +21,16 @@ pub fn in_rounds(
             break;
         }
         let mut points = best.points.try_clone()?;
-        if !repair(solver, &best, &mut points, context)? {
+        if !repair(&solver.at(best.calibrated.as_ref()), &best, &mut points, context)? {
             break;
         }
         let changed = solver.refine(points, best.ceiling, context)?;
         // A median is blind to the mending of a few points, so robust fits are compared by their loss.
         let cost = |fit: &Candidate| match best.ceiling {
-            Some(_) => solver.model(changed.ceiling).cost(context.team, &fit.points),
-            None => fit.cost,
+            Some(_) => solver.model.cost(&fit.points, changed.ceiling, context.team),
+            None => Ok(fit.cost),
         };
-        let (before, after) = (cost(&best), cost(&changed));
+        let (before, after) = (cost(&best)?, cost(&changed)?);
         if after < before {
             best = changed;
         }

@@ -1,92 +1,120 @@
 //! The stage `anchors`: solve freely with the anchors' mutual distances as pairs, carry the result
 //! onto the map, and pin the known coordinates there.
 
-use super::driver::{Depth, at_rank, develop};
+use super::driver::{Depth, at_rank, descend_from, develop, repaired};
 use super::poses::{Anchors, poses};
 use crate::algebra::Points;
+use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{Graph, Term};
+use crate::problem::{Graph, NO_FRAME};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use crate::strategy::local::{Candidate, LocalSolver};
 use crate::strategy::locate::locate_all;
 
+/// Where one point in this many is an anchor, they alone pull the others into place.
+const MANY_ANCHORS: usize = 20;
+/// Points that nothing has placed yet lie about this far apart, around the anchors' centre.
+const SCATTER: f64 = 0.1;
+/// The plane of flat anchors is a saddle, so tags are moved off it by this much.
+const NUDGE: f64 = 1e-3;
+
 /// The graph with each anchor also joined to a few far-apart ones, which makes them one rigid body.
-fn with_links(
-    graph: &Graph,
-    members: &[u32],
-    positions: &Points,
-    context: &Context,
-) -> Result<Graph> {
-    let most = if members.is_empty() { 0 } else { 2 * positions.rank() + 2 };
-    let hubs = if most == 0 { Vec::new() } else { positions.spanning_rows(most)? };
+fn with_links(model: Model, positions: &Points, team: &Team) -> Result<Graph> {
+    let (graph, members) = (model.graph, &model.frame.fixed);
+    let hubs = if members.is_empty() {
+        Vec::new()
+    } else {
+        positions.spanning_rows(2 * positions.rank() + 2)?
+    };
+    let variance = |anchor: usize| {
+        let known = model.frame.known_of(members[anchor] as usize);
+        known.iter().fold(0.0, |most, known| known.sigma.powi(2).max(most))
+    };
     let mut links = Vec::new();
     for (number, &hub) in hubs.iter().enumerate() {
         for other in (0..members.len()).filter(|other| !hubs[..=number].contains(other)) {
-            let term = Term::exactly(positions.distance(hub, other), graph.mean_weight());
+            let weight = graph.mean_weight().min((variance(hub) + variance(other)).recip());
+            let term = model.known_distance(positions.distance(hub, other), weight);
             memory::push(&mut links, (members[hub], members[other], term))?;
             memory::push(&mut links, (members[other], members[hub], term))?;
         }
     }
     links.sort_unstable_by_key(|&(from, to, _)| (from, to));
-    graph.extended(context.team, &links)
+    graph.extended(team, &links)
 }
 
-/// The best fit of `rank` in the solver's frame, for a graph that the anchors make connected.
-pub fn fit(pinned: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
-    let (graph, frame, members) = (pinned.graph, pinned.frame, &pinned.frame.fixed);
-    let settle = |points: Points, context: &mut Context| {
-        context.monitor.enter(c"anchors");
-        develop(pinned, points, Depth::Thorough, context)
+/// The minimum that a start leads to, if the start says nothing of the calibration.
+fn from_blind_start(
+    solver: &LocalSolver,
+    context: &mut Context,
+    mut propose: impl FnMut(&LocalSolver, &mut Context) -> Result<Points>,
+) -> Result<Candidate> {
+    context.monitor.enter(c"anchors");
+    let fit =
+        descend_from(solver, None, context, |held, context| propose(held, context).map(Some))?;
+    let fit = fit.expect("there is a start under every guess");
+    // A tag that has been tried on both sides has no other minimum, unless a wild value makes one.
+    if !solver.model.noise.has_outliers && solver.model.is_separable()? {
+        return Ok(fit);
+    }
+    repaired(solver, fit, Depth::Thorough, context)
+}
+
+/// Locates each tag from its anchors, whose places `scattered` has.
+fn locate_tags(
+    solver: &LocalSolver,
+    anchors: &Anchors,
+    scattered: &Points,
+    context: &mut Context,
+) -> Result<Points> {
+    let (model, mut points) = (solver.model, scattered.try_clone()?);
+    let base = |point| {
+        (model.frame.known_of(point).len() == scattered.rank()).then(|| scattered.row(point))
     };
-    let mut scattered = Points::random(graph.point_count(), rank, 0.1, &mut context.random)?;
-    let mut map = scattered.zeros_like()?;
-    frame.impose(&mut map);
+    locate_all(model, solver.first_ceiling(), base, &mut points, context)?;
+    if anchors.are_flat() {
+        points.shake(NUDGE, &mut context.random);
+    }
+    Ok(points)
+}
+
+/// The best fit of `rank` in the model's frame, for a graph that the anchors make connected.
+pub fn on_the_map(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
+    let model @ Model { graph, frame, .. } = solver.model;
     let anchors = Anchors::of(frame, rank)?;
+    let mut scattered = Points::random(graph.point_count(), rank, SCATTER, &mut context.random)?;
     scattered.translate(1.0, &anchors.positions.centroid());
     frame.confine(&mut scattered)?;
-    if members.len() == graph.point_count() {
-        return settle(scattered, context);
+    frame.impose_all(&mut scattered);
+    if frame.fixed.len() == graph.point_count() {
+        return from_blind_start(solver, context, |_, _| scattered.try_clone());
+    }
+    if model.has_only_tags()? {
+        return from_blind_start(solver, context, |held, context| {
+            locate_tags(held, &anchors, &scattered, context)
+        });
     }
 
-    // Tags that see only anchors are each a problem of their own.
-    let is_fixed = |point: usize| frame.known_of(point).len() == rank;
-    let is_tag = |point: usize| {
-        let held = |(other, term): (usize, Term)| is_fixed(other) && term.is_value();
-        graph.row(point).all(held)
-    };
-    if pinned.restraints.is_empty()
-        && (0..graph.point_count()).all(|point| is_fixed(point) || is_tag(point))
-    {
-        let base = |point| is_fixed(point).then(|| map.row(point));
-        locate_all(pinned, base, &mut scattered, context)?;
-        if anchors.are_flat() {
-            // The anchors' plane is a saddle.
-            scattered.shake(1e-3, &mut context.random);
-        }
-        return settle(scattered, context);
-    }
-
-    let linked = with_links(graph, members, &anchors.positions, context)?;
-    let free = at_rank(
-        &LocalSolver::new(&linked, pinned.errors)?.with_restraints(pinned.restraints),
-        rank,
-        context,
-    )?
-    .points;
-    let mut starts = poses(frame, &anchors, &free, context)?;
+    let linked = with_links(model, &anchors.positions, context.team)?;
+    let free = at_rank(&LocalSolver::new(model.on(&linked).in_frame(&NO_FRAME))?, rank, context)?;
+    let mut starts = poses(frame, &anchors, &free.points, context)?;
     if anchors.are_flat() {
         starts.extend(anchors.mirror(&starts[0])?);
     }
-    // Where anchors are many, they alone pull the other points into place.
-    if 20 * members.len() >= graph.point_count() {
-        starts.push(scattered);
-    }
-    let mut best = settle(starts.remove(0), context)?;
+    let from_pose = |pose: Points, context: &mut Context| {
+        context.monitor.enter(c"anchors");
+        develop(solver, pose, Depth::Thorough, context)
+    };
+    let mut best = from_pose(starts.remove(0), context)?;
     for start in starts {
         if !best.is_exact() && !context.monitor.interrupted() {
-            best = best.or_better(settle(start, context)?);
+            best = best.or_better(from_pose(start, context)?);
         }
+    }
+    let are_many = MANY_ANCHORS * frame.fixed.len() >= graph.point_count();
+    if are_many && !best.is_exact() && !context.monitor.interrupted() {
+        best = best.or_better(from_blind_start(solver, context, |_, _| scattered.try_clone())?);
     }
     Ok(best)
 }

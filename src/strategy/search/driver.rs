@@ -4,6 +4,7 @@
 use super::plan::plan;
 use super::settled::Standing;
 use crate::algebra::Points;
+use crate::model::Calibrated;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
@@ -35,10 +36,10 @@ pub fn develop(
     depth: Depth,
     context: &mut Context,
 ) -> Result<Candidate> {
-    repaired(solver, solver.refine(start, solver.first_model().ceiling, context)?, depth, context)
+    repaired(solver, solver.refine(start, solver.first_ceiling(), context)?, depth, context)
 }
 
-fn repaired(
+pub fn repaired(
     solver: &LocalSolver,
     mut best: Candidate,
     depth: Depth,
@@ -54,6 +55,38 @@ fn repaired(
     Ok(best)
 }
 
+/// The minimum that the points from `propose` lead to. It is given a solver whose values are
+/// distances: as `best` has them, or else by each of the calibration's guesses in turn.
+pub fn descend_from(
+    solver: &LocalSolver,
+    best: Option<&Candidate>,
+    context: &mut Context,
+    mut propose: impl FnMut(&LocalSolver, &mut Context) -> Result<Option<Points>>,
+) -> Result<Option<Candidate>> {
+    let mut under = |calibrated: Option<&Calibrated>, context: &mut Context| -> Result<_> {
+        let held = solver.at(calibrated);
+        let Some(mut points) = held.tempered(context, &mut propose)? else { return Ok(None) };
+        // A rough start says little of the calibration, which could lead it anywhere.
+        if calibrated.is_some() {
+            points = held.refine(points, held.first_ceiling(), context)?.points;
+        }
+        solver.refine(points, solver.first_ceiling(), context).map(Some)
+    };
+    if let Some(best) = best {
+        return under(best.calibrated.as_ref(), context);
+    }
+    let mut lowest = None::<Candidate>;
+    for guess in solver.model.guesses(&context.units) {
+        let calibrated =
+            guess.map(|curve| Calibrated::new(curve, solver.model.graph)).transpose()?;
+        lowest = lowest
+            .into_iter()
+            .chain(under(calibrated.as_ref(), context)?)
+            .reduce(Candidate::or_better);
+    }
+    Ok(lowest)
+}
+
 fn run(
     start: &Start,
     solver: &LocalSolver,
@@ -64,16 +97,17 @@ fn run(
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(start.name);
     let solve = if depth == Depth::Glance { glance } else { at_rank };
-    let proposed = solver.tempered(context, |solver, context| {
-        (start.propose)(&Request { solver, rank, best, solve }, context)
-    })?;
-    let Some(mut points) = proposed else { return Ok(None) };
-    // Growth may find fewer axes than the chirality speaks of.
-    if points.rank() < rank && !solver.restraints.solid.hands.is_empty() {
-        points = points.with_rank(rank)?;
-    }
-    solver.restraints.solid.face_right(&mut points);
-    let fit = solver.refine(points, solver.first_model().ceiling, context)?;
+    let propose = |solver: &LocalSolver, context: &mut Context| {
+        let request = Request { solver, rank, best, solve };
+        let Some(mut points) = (start.propose)(&request, context)? else { return Ok(None) };
+        if !solver.model.allows_mirror() {
+            // Growth may find fewer axes than the chirality speaks of.
+            points = points.with_rank(rank)?;
+            solver.model.face_right(&mut points);
+        }
+        Ok(Some(points))
+    };
+    let Some(fit) = descend_from(solver, best, context, propose)? else { return Ok(None) };
     // Among few points the same cost is the same minimum, which has had its repairs.
     if solver.traits.size == Size::Tiny && best.is_some_and(|best| agree(best, &fit)) {
         return Ok(Some(fit));
@@ -81,16 +115,18 @@ fn run(
     repaired(solver, fit, depth, context).map(Some)
 }
 
-/// The result of `grow`, which has at most `max_rank` columns. A named method replaces it.
+/// The result of `grow`, which has at most `max_rank` columns. A named method replaces it, and it
+/// needs values that are the distances exactly.
 pub fn grown(
     solver: &LocalSolver,
     max_rank: usize,
     context: &mut Context,
 ) -> Result<Option<Candidate>> {
-    match context.tuning.method.is_some() || solver.errors.guessed {
-        true => Ok(None),
-        false => run(&GROW, solver, max_rank, None, Depth::Thorough, context),
+    let model = solver.model;
+    if context.tuning.method.is_some() || model.noise.is_layout || model.spent_freedom() > 0 {
+        return Ok(None);
     }
+    run(&GROW, solver, max_rank, None, Depth::Thorough, context)
 }
 
 /// The best fit at `rank`, counting an `earlier` one.
@@ -103,12 +139,19 @@ pub fn search(
 ) -> Result<Candidate> {
     if let Some(method) = context.tuning.method {
         context.monitor.enter(method.name());
-        return solver.alone(method, rank, context);
+        let alone = |held: &LocalSolver, context: &mut Context| held.alone(method, rank, context);
+        if solver.model.spent_freedom() == 0 {
+            return alone(solver, context);
+        }
+        let fit = descend_from(solver, None, context, |held, context| {
+            Ok(Some(alone(held, context)?.points))
+        })?;
+        return Ok(fit.expect("there is a start under every guess"));
     }
     let plan = plan(solver, rank, context.varied);
-    let (mut standing, mut judged) = (earlier.map(|best| Standing { best, agreeing: 1 }), false);
+    let (mut standing, mut is_judged) = (earlier.map(|best| Standing { best, agreeing: 1 }), false);
     for start in plan.starts {
-        if let Some(standing) = standing.as_ref().filter(|_| !judged)
+        if let Some(standing) = standing.as_ref().filter(|_| !is_judged)
             && (context.monitor.interrupted()
                 || depth == Depth::Glance
                 || standing.best.is_exact()
@@ -116,14 +159,16 @@ pub fn search(
         {
             break;
         }
-        let found =
-            run(start, solver, rank, standing.as_ref().map(|own| &own.best), depth, context)?;
-        judged = found.is_none();
+        let best = standing.as_ref().map(|standing| &standing.best);
+        let found = run(start, solver, rank, best, depth, context)?;
+        is_judged = found.is_none();
         if let Some(found) = found {
+            let tallied = tally(standing.take(), found);
+            let tallied = standing.insert(tallied);
             // Several starts have agreed on the hubs already.
-            let vouched = usize::from(start.name == HUBS.name && !solver.traits.local);
-            let own = tally(standing, found);
-            standing = Some(Standing { agreeing: own.agreeing + vouched, ..own });
+            if start.name == HUBS.name && !solver.traits.local {
+                tallied.agreeing += 1;
+            }
         }
     }
     Ok(standing.expect("every plan has a start that always runs").best)
@@ -159,7 +204,7 @@ fn to_depth(
     depth: Depth,
     context: &mut Context,
 ) -> Result<Candidate> {
-    let usable = rank.min(solver.graph.point_count() - 1).max(1);
+    let usable = rank.min(solver.model.graph.point_count() - 1).max(1);
     let grown = grown(solver, usable, context)?
         .filter(|grown| grown.is_exact() || grown.points.rank() == usable);
     let best = search(solver, usable, grown, depth, context)?;

@@ -1,17 +1,12 @@
 //! The search for the global minimum at one rank.
 
-pub mod anchors;
+mod anchors;
 mod driver;
-pub mod offset;
 mod plan;
 mod poses;
 mod settled;
 
-pub use driver::Depth;
-pub use driver::at_rank;
-pub use driver::develop;
-pub use driver::grown;
-pub use driver::search;
-pub use poses::Anchors;
-pub use poses::poses;
+pub use anchors::on_the_map;
+pub use driver::{Depth, at_rank, develop, grown, search};
+pub use poses::{Anchors, poses};
 pub use settled::worst_miss;

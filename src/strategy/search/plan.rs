@@ -29,14 +29,14 @@ pub fn plan(solver: &LocalSolver, rank: usize, varied: bool) -> Plan {
     let bare = |settled: Rule, starts| Plan { starts, settled, repairs: &[] };
     let (traits, slack) = (&solver.traits, solver.is_slack(rank));
     match (traits.size, traits.spread(rank)) {
-        (Large, _) if solver.errors.guessed => bare(settled::two_agree, &[PIVOTS]),
-        _ if solver.errors.guessed => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
+        (Large, _) if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS]),
+        _ if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
         _ if slack && varied => bare(settled::all_met, &[BRANCHES, OPEN]),
         (Tiny, _) if slack => {
             bare(settled::all_met, &[OPEN, OPEN, OPEN, SKELETON, OPEN, OPEN, OPEN, REFOLD])
         }
         _ if slack => bare(settled::all_met, &[BRANCHES, OPEN, OPEN, SKELETON, REFOLD]),
-        _ if !solver.restraints.is_empty() => {
+        _ if !solver.model.restraints.is_empty() => {
             bare(settled::restraints_met, &[SKELETON, REFOLD, OPEN])
         }
         (Tiny, _) => row(

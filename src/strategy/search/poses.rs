@@ -78,7 +78,7 @@ fn settle(source: &Points, frame: &Frame, context: &mut Context) -> Result<(f64,
         moved.copy_from_slice(source);
         motion.apply(&mut moved);
         target.copy_from_slice(&moved);
-        frame.impose(&mut target);
+        frame.impose_all(&mut target);
         frame.confine(&mut target)?;
         if round == ROUNDS || context.monitor.interrupted() {
             return Ok((dense::squared_distance(&moved, &target), motion));

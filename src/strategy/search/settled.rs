@@ -1,8 +1,9 @@
 //! When another start is unlikely to beat the best fit.
 
 use crate::algebra::Points;
-use crate::optimize::{Context, Restraints};
-use crate::problem::{Graph, Loss, MET};
+use crate::model::Model;
+use crate::optimize::Context;
+use crate::problem::BOUND_TOLERANCE;
 use crate::runtime::error::Result;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit};
 
@@ -38,32 +39,21 @@ pub fn looks_right(solver: &LocalSolver, standing: &Standing, context: &Context)
     two_agree(solver, standing, context)
 }
 
-/// The most by which `points` break a restraint. A wrong hand is not to be borne at all.
-fn restraint_miss(solver: &LocalSolver, points: &Points) -> Result<f64> {
-    let Restraints { solid, listed } = solver.restraints;
-    if solid.wrong_hands(points).next().is_some() {
-        return Ok(f64::INFINITY);
-    }
-    let overlap = solid.worst_overlap(points)?.map_or(0.0, |own| own.2);
-    Ok(listed.map_or(0.0, |listed| largest_miss(listed, points)).max(overlap))
+/// The most by which `points` miss a term or a restraint of a model whose values are distances.
+pub fn worst_miss(model: Model, points: &Points) -> Result<f64> {
+    Ok(model.worst_violation(points)?.max(model.pair_cost(None).graph.largest_miss(points)))
 }
 
-fn largest_miss(graph: &Graph, points: &Points) -> f64 {
-    let misses =
-        graph.terms().map(|(i, j, term)| term.residual(Loss::Stress, points.distance(i, j)));
-    misses.fold(0.0, |most, miss| most.max(miss.abs()))
-}
-
-/// The most by which `points` miss a term or a restraint.
-pub fn worst_miss(solver: &LocalSolver, points: &Points) -> Result<f64> {
-    Ok(restraint_miss(solver, points)?.max(largest_miss(solver.graph, points)))
-}
-
-pub fn all_met(solver: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
-    Ok(worst_miss(solver, &standing.best.points)? < MET)
+pub fn all_met(
+    solver: &LocalSolver,
+    Standing { best, .. }: &Standing,
+    _: &Context,
+) -> Result<bool> {
+    Ok(worst_miss(solver.model.at(best.calibrated.as_ref()), &best.points)? < BOUND_TOLERANCE)
 }
 
 /// The values may be noisy, and were searched well without the restraints.
 pub fn restraints_met(solver: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
-    Ok(standing.agreeing >= 2 || restraint_miss(solver, &standing.best.points)? < MET)
+    Ok(standing.agreeing >= 2
+        || solver.model.worst_violation(&standing.best.points)? < BOUND_TOLERANCE)
 }

@@ -54,7 +54,7 @@ fn peel(graph: &Graph, rank: usize) -> Result<(Vec<u32>, Vec<bool>)> {
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
-    let (graph, count) = (solver.graph, solver.graph.point_count());
+    let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     let (order, mut placed) = peel(graph, rank)?;
     if 2 * order.len() < count {
         return Ok(None);
@@ -69,7 +69,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         let piece = graph.among(context.team, &core, |point| {
             Some(core.binary_search(&(point as u32)).ok()? as u32)
         })?;
-        let solver = LocalSolver::new(&piece, solver.errors)?;
+        let solver = LocalSolver::new(solver.model.of_piece(&piece))?;
         let solved = context.quietly(|context| solve(&solver, rank, context))?.points;
         Motion::between(&guide.select(&core)?, &solved).apply(&mut guide);
         points.scatter(&core, &solved);

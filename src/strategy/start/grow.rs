@@ -23,7 +23,7 @@ pub const GROW: Start = Start { name: c"grow", propose };
 
 /// Points that fit the distances on the way, in as few dimensions as their seed needs, or `None`.
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let (graph, max_rank) = (request.solver.graph, request.rank);
+    let (graph, max_rank) = (request.solver.model.graph, request.rank);
     let count = graph.point_count();
     let mut seeds = Seeds { graph, lengths: memory::filled(count, f64::NAN)?, work: 0 };
     let (mut body, mut misfits) = (None::<Body>, 0);
@@ -82,7 +82,7 @@ impl Seeds<'_> {
         max_rank: usize,
         context: &mut Context,
     ) -> Result<Option<(Vec<u32>, Points)>> {
-        let row = self.graph.row(root).filter(|(_, term)| term.is_value());
+        let row = self.graph.row(root).filter(|(_, term)| term.is_sharp());
         let mut corners = memory::collect(row.map(|(point, term)| {
             let squared = term.lower * term.lower;
             Corner {
@@ -110,7 +110,7 @@ impl Seeds<'_> {
             let (height, row) = (pivot.squared_height.sqrt(), self.graph.row(pivot.point as usize));
             self.work += self.graph.degree(pivot.point as usize);
             row.clone()
-                .filter(|(_, term)| term.is_value())
+                .filter(|(_, term)| term.is_sharp())
                 .for_each(|(to, term)| self.lengths[to] = term.lower);
             corners.retain(|corner| !self.lengths[corner.point as usize].is_nan());
             for corner in &mut corners {
@@ -167,7 +167,7 @@ impl Body {
         points.scatter(clique, positions);
         clique
             .iter()
-            .try_for_each(|&point| frontier.admit(graph, point as usize, Term::is_value))?;
+            .try_for_each(|&point| frontier.admit(graph, point as usize, Term::is_sharp))?;
         let mut doubtful = Vec::new();
         while frontier.members.len() < count {
             // A point that its neighbours do not pin gets a guess, once most points are sure.
@@ -183,12 +183,11 @@ impl Body {
             };
             let placed = graph
                 .row(point)
-                .filter(|(other, term)| frontier.contains(*other) && term.is_value());
+                .filter(|(other, term)| frontier.contains(*other) && term.is_sharp());
             let placed =
                 placed.map(|(other, term)| (points.row(other), Term { weight: 1.0, ..term }));
             let used = locator.set(placed.take(4 * rank + 8))?;
-            let Some(cost) =
-                (if sure { locator.exactly() } else { Some(locator.both_sides(5).cost) })
+            let Some(cost) = (if sure { locator.exactly() } else { Some(locator.both_sides(5)) })
             else {
                 memory::push(&mut doubtful, point)?;
                 continue;
@@ -198,7 +197,7 @@ impl Body {
                 return Ok(Growth::Misfit);
             }
             points.row_mut(point).copy_from_slice(&locator.best);
-            frontier.admit(graph, point, Term::is_value)?;
+            frontier.admit(graph, point, Term::is_sharp)?;
             if context.monitor.interrupted_at(frontier.members.len()) {
                 return Ok(if mostly_placed { Growth::Complete } else { Growth::Stuck });
             }

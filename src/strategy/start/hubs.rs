@@ -16,7 +16,7 @@ pub const HUBS: Start = Start { name: c"hubs", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
-    let (graph, count) = (solver.graph, solver.graph.point_count());
+    let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     if !solver.traits.hubs {
         return Ok(None);
     }
@@ -27,13 +27,13 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let mut numbers = memory::filled(count, None)?;
     hubs.iter().zip(0..).for_each(|(&hub, number)| numbers[hub as usize] = Some(number));
     let core = graph.among(context.team, &hubs, |point| numbers[point])?;
-    let core = LocalSolver::new(&core, solver.errors)?;
+    let core = LocalSolver::new(solver.model.of_piece(&core))?;
     if core.traits.redundancy(rank) < LEAST_REDUNDANCY {
         return Ok(None);
     }
     let solved = context.quietly(|context| -> Result<_> {
         let mut fit = solve(&core, rank, context)?;
-        if fit.is_exact() && !solver.errors.wild {
+        if fit.is_exact() && !solver.model.noise.has_outliers {
             converge(&core, Scope::Whole, &mut fit.points, context)?;
         }
         Ok(fit.points)
@@ -41,7 +41,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
 
     let mut points = Points::zeros(count, rank)?;
     let base = |point: usize| Some(solved.row(numbers[point]? as usize));
-    locate_all(solver, base, &mut points, context)?;
+    locate_all(solver.model, solver.first_ceiling(), base, &mut points, context)?;
     points.scatter(&hubs, &solved);
     Ok(Some(points))
 }

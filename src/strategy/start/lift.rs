@@ -11,7 +11,7 @@ pub const LIFT: Start = Start { name: c"lift", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best, .. } = *request;
-    let (graph, schedule) = (solver.graph, Schedule::SLOW);
+    let (graph, schedule) = (solver.model.graph, Schedule::SLOW);
     let lifted = if solver.traits.local {
         // Under noise, a local graph spends extra dimensions on crumpling.
         if let Some(best) = best

@@ -30,7 +30,7 @@ pub const OPEN: Start = Start { name: c"open", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best, .. } = *request;
-    let (graph, lifted) = (solver.graph, MAX_RANK.min(rank + 1));
+    let (graph, lifted) = (solver.model.graph, MAX_RANK.min(rank + 1));
     let (most, shake) = VARIATIONS[if context.varied { 2 } else { usize::from(best.is_some()) }];
     let salt = context.random.random::<u32>() as usize;
     let length = |i: usize, j: usize, term: &Term| {
@@ -43,7 +43,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         usual
     };
     let mut start = pivots::scale_by(graph, &length, lifted, pivot_count, context)?;
-    solver.restraints.solid.face_right(&mut start);
+    solver.model.face_right(&mut start);
     let depth = (start.rows().map(|row| row[lifted - 1].powi(2)).sum::<f64>()
         / start.count() as f64)
         .sqrt();
@@ -52,16 +52,14 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     }
     start.shake(shake, &mut context.random);
     let (points, cost) = fold(solver, start.try_clone()?, rank, context)?;
-    if solver.restraints.solid.hands.is_empty()
-        || context.varied && cost < 2.0 * FOLDED * graph.mean_weight()
-    {
+    if solver.model.allows_mirror() || context.varied && cost < 2.0 * FOLDED * graph.mean_weight() {
         return Ok(Some(points));
     }
     // Each centre can take its hand in either mirror image of the whole. The wrong image fits
     // worse, or at least has less room to spare.
     start.mirror();
     let (other, other_cost) = fold(solver, start, rank, context)?;
-    let wrong = [&points, &other].map(|own| solver.restraints.solid.wrong_hands(own).count());
+    let wrong = [&points, &other].map(|folded| solver.model.wrong_hands(folded));
     if wrong[0] != wrong[1]
         || cost.max(other_cost) > CLEARLY * cost.min(other_cost).max(FOLDED * graph.mean_weight())
     {
@@ -72,8 +70,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     })?;
     let judge = solver.on(&tight);
     let mut strain = |points: &Points| {
-        let (stopping, ceiling) =
-            (judge.stopping(COMPARISON, context), judge.first_model().ceiling);
+        let (stopping, ceiling) = (judge.stopping(COMPARISON, context), judge.first_ceiling());
         context.quietly(|context| {
             judge.minimize(Method::Lbfgs, ceiling, &mut points.try_clone()?, &stopping, context)
         })

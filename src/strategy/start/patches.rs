@@ -36,9 +36,9 @@ fn solve_patch(
     context: &mut Context,
 ) -> Result<Candidate> {
     let attempt = |lifted: usize, context: &mut Context| {
-        let start = pivots::scale(solver.graph, lifted, 4 * rank + 4, context)?;
+        let start = pivots::scale(solver.model.graph, lifted, 4 * rank + 4, context)?;
         let start = squeeze(solver, start, rank, Schedule::BRISK, context)?;
-        let fitted = solver.refine(start, solver.first_model().ceiling, context)?;
+        let fitted = solver.refine(start, solver.first_ceiling(), context)?;
         in_rounds(relocate, solver, fitted, context)
     };
     let mut best = attempt(rank, context)?;
@@ -52,7 +52,7 @@ fn solve_patch(
 
 fn stitch(request: &Request, size: usize, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;
-    let (graph, count) = (solver.graph, solver.graph.point_count());
+    let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     let size = (size * rank).max(4 * graph.mean_degree() as usize).min(count / 2);
     let (mut points, mut placed) = (Points::zeros(count, rank)?, memory::filled(count, false)?);
     let (mut sweep, mut patch) = (BreadthFirst::new(count)?, BreadthFirst::new(count)?);
@@ -67,7 +67,7 @@ fn stitch(request: &Request, size: usize, context: &mut Context) -> Result<Optio
         patch.spread(graph, &[centre], size);
         let members = &patch.order;
         let piece = graph.among(context.team, members, |point| patch.position(point))?;
-        let solver = LocalSolver::new(&piece, solver.errors)?;
+        let solver = LocalSolver::new(solver.model.of_piece(&piece))?;
         let Candidate { points: mut local, cost, .. } =
             context.quietly(|context| solve_patch(&solver, rank, enough, context))?;
         memory::push(&mut costs, cost)?;

@@ -4,9 +4,9 @@
 use crate::algebra::Points;
 use crate::algebra::dense::{self, Eigen};
 use crate::optimize::Context;
-use crate::problem::Graph;
+use crate::problem::{Graph, Length, middle};
 use crate::runtime::error::Result;
-use crate::strategy::paths::{Length, far_apart, middle};
+use crate::strategy::paths::far_apart;
 use crate::strategy::stage::{Request, Start};
 
 pub const PIVOTS: Start = Start { name: c"pivots", propose };
@@ -16,7 +16,7 @@ pub const PIVOTS: Start = Start { name: c"pivots", propose };
 const LEAST_PIVOTS: usize = 12;
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let (graph, rank) = (request.solver.graph, request.rank);
+    let (graph, rank) = (request.solver.model.graph, request.rank);
     scale(graph, rank, usual_count(rank), context).map(Some)
 }
 

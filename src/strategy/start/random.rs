@@ -10,7 +10,7 @@ pub const RANDOM: Start = Start { name: c"random", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;
-    let (count, schedule) = (solver.graph.point_count(), Schedule::BRISK);
+    let (count, schedule) = (solver.model.graph.point_count(), Schedule::BRISK);
     let lifted = Points::random(count, schedule.lifted(rank), 1.0, &mut context.random)?;
     squeeze(solver, lifted, rank, schedule, context).map(Some)
 }

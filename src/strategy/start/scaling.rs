@@ -69,10 +69,14 @@ fn orthonormalize(columns: &mut Points, context: &mut Context) -> bool {
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (&Request { solver, rank, .. }, team) = (request, context.team);
-    let (graph, count) = (solver.graph, solver.graph.point_count());
+    let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     let width = (rank + SPARE_COLUMNS).min(MAX_RANK);
     let share = graph.mean_degree() / count as f64;
-    if share < LEAST_SHARE || graph.has_bounds() || solver.errors.wild || width >= count {
+    if share < LEAST_SHARE
+        || graph.has_bounds()
+        || solver.model.noise.has_outliers
+        || width >= count
+    {
         return Ok(None);
     }
     let even = (!graph.is_plain())

@@ -15,7 +15,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         return Ok(None);
     }
     let firm = solver.traits.is_firm(rank);
-    let tight = solver.graph.filtered(context.team, |_, _, term| firm || !term.is_slack())?;
-    let bare = LocalSolver::new(&tight, solver.errors)?;
+    let tight = solver.model.graph.filtered(context.team, |_, _, term| firm || !term.is_slack())?;
+    let bare = LocalSolver::new(solver.model.of_piece(&tight))?;
     Ok(Some(context.quietly(|context| solve(&bare, rank, context))?.points))
 }

@@ -18,7 +18,7 @@ pub const SPECTRAL: Start = Start { name: c"spectral", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (Request { solver, rank, .. }, schedule) = (request, Schedule::BRISK);
-    let lifted = eigenvectors(solver.graph, schedule.lifted(*rank), context)?;
+    let lifted = eigenvectors(solver.model.graph, schedule.lifted(*rank), context)?;
     squeeze(solver, lifted, *rank, schedule, context).map(Some)
 }
 

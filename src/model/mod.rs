@@ -1,0 +1,28 @@
+//! The caller's whole objective, as one value that every stage, statistic and diagnostic is given.
+//!
+//! It has three kinds of part: a calibration, penalties, and the loss. `docs/architecture.md` says
+//! how to add one.
+
+mod affine;
+mod calibration;
+mod calibrator;
+mod chirality;
+mod lower_bounds;
+mod near_list;
+mod nominal;
+mod penalty;
+mod radii;
+mod region;
+mod uncertain_anchors;
+mod whole;
+
+pub use affine::Affine;
+pub use calibration::{Calibration, Curve, Summary, in_distances};
+pub use calibrator::{Calibrated, Calibrator};
+pub use chirality::Chirality;
+#[cfg(test)]
+pub use chirality::Hand;
+pub use lower_bounds::LowerBounds;
+pub use penalty::{Easing, Evaluator, Measurement, Penalty, Restraint};
+pub use radii::Radii;
+pub use whole::{Model, NoiseModel, degrees_of_freedom};
