@@ -40,9 +40,9 @@ impl Triple {
     }
 
     /// `self = own * self + factor * other`.
-    fn blend(&mut self, team: &Team, own: f64, factor: f64, other: &Self) {
+    fn blend(&mut self, team: &Team, keep: f64, factor: f64, other: &Self) {
         for (to, from) in self.0.iter_mut().zip(&other.0) {
-            team.blend(to, own, factor, from);
+            team.blend(to, keep, factor, from);
         }
     }
 

@@ -106,11 +106,11 @@ impl Pattern {
         self.rows.extend(nodes.clone().chain(below.iter().copied()).map(|place| place as u32));
         self.rows[base + nodes.len()..].sort_unstable();
         for first in nodes.clone().step_by(width) {
-            let (own, start) = (first..nodes.end.min(first + width), self.len());
+            let (columns, start) = (first..nodes.end.min(first + width), self.len());
             let rows = base + first - nodes.start..self.rows.len();
-            let values = start..start + own.len() * rows.len() * self.block * self.block;
-            self.owners.resize(own.end, self.panels.len() as u32);
-            memory::push(&mut self.panels, Panel { nodes: own, rows, values })?;
+            let values = start..start + columns.len() * rows.len() * self.block * self.block;
+            self.owners.resize(columns.end, self.panels.len() as u32);
+            memory::push(&mut self.panels, Panel { nodes: columns, rows, values })?;
         }
         Ok(())
     }
@@ -163,10 +163,11 @@ impl Pattern {
         mut visit: impl FnMut(usize, usize, &[usize]),
     ) {
         let (panel, block) = (&self.panels[self.owners[places[0] as usize] as usize], self.block);
-        let (own, height, mut down) = (&self.rows[panel.rows.clone()], self.shape(panel).0, 0);
+        let (panel_rows, height, mut down) =
+            (&self.rows[panel.rows.clone()], self.shape(panel).0, 0);
         rows.clear();
         for place in places {
-            while own[down] != *place {
+            while panel_rows[down] != *place {
                 down += 1;
             }
             rows.extend(down * block..(down + 1) * block);

@@ -33,7 +33,8 @@ fn matrix_mut(values: &mut [f64], shape: (usize, usize)) -> ArrayViewMut2<'_, f6
 /// Room for the largest panel, and for a place for each of its rows.
 fn scratch(pattern: &Pattern) -> Result<(Vec<f64>, Vec<usize>)> {
     let shapes = pattern.panels.iter().map(|panel| pattern.shape(panel));
-    let (height, width) = shapes.fold((0, 0), |most, own| (most.0.max(own.0), most.1.max(own.1)));
+    let (height, width) =
+        shapes.fold((0, 0), |most, shape| (most.0.max(shape.0), most.1.max(shape.1)));
     Ok((memory::zeros(height * width)?, memory::with_capacity(height)?))
 }
 
@@ -58,13 +59,14 @@ impl Sparse {
         let (mut product, mut rows) = scratch(pattern)?;
         for (number, panel) in pattern.panels.iter().enumerate() {
             let (done, later) = self.values.split_at_mut(panel.values.end);
-            let (own, (height, width)) = (&mut done[panel.values.start..], pattern.shape(panel));
-            if !factor_panel(own, height) || monitor.interrupted_at(number) {
+            let (entries, (height, width)) =
+                (&mut done[panel.values.start..], pattern.shape(panel));
+            if !factor_panel(entries, height) || monitor.interrupted_at(number) {
                 return Ok(None);
             }
             for run in pattern.runs(panel) {
-                let rest =
-                    matrix(own, (height, width)).slice_move(s![width + run.start * block.., ..]);
+                let rest = matrix(entries, (height, width))
+                    .slice_move(s![width + run.start * block.., ..]);
                 let shape = (rest.nrows(), run.len() * block);
                 let top = rest.slice(s![..shape.1, ..]);
                 general_mat_mul(1.0, &rest, &top.t(), 0.0, &mut matrix_mut(&mut product, shape));
@@ -88,15 +90,15 @@ impl Sparse {
 fn factor_panel(values: &mut [f64], height: usize) -> bool {
     for k in 0..values.len() / height {
         let (earlier, rest) = values.split_at_mut(k * height);
-        let own = &mut rest[k..height];
+        let column = &mut rest[k..height];
         earlier
             .chunks_exact(height)
-            .for_each(|other| dense::add_scaled(own, -other[k], &other[k..]));
-        if !(own[0] > 0.0 && own[0].is_finite()) {
+            .for_each(|other| dense::add_scaled(column, -other[k], &other[k..]));
+        if !(column[0] > 0.0 && column[0].is_finite()) {
             return false;
         }
-        let factor = own[0].sqrt().recip();
-        own.iter_mut().for_each(|x| *x *= factor);
+        let factor = column[0].sqrt().recip();
+        column.iter_mut().for_each(|x| *x *= factor);
     }
     true
 }
@@ -107,8 +109,8 @@ impl Factor {
         let (Sparse { pattern, values }, block) = (&self.0, self.0.pattern.block);
         let mut ordered = memory::zeros::<f64>(x.len())?;
         let mut local = memory::with_capacity(x.len())?;
-        for (own, place) in x.chunks_exact(block).zip(&pattern.places) {
-            ordered[place * block..][..block].copy_from_slice(own);
+        for (piece, place) in x.chunks_exact(block).zip(&pattern.places) {
+            ordered[place * block..][..block].copy_from_slice(piece);
         }
         let mut sweep = |panel: &Panel, forwards: bool| {
             let (places, height) = (&pattern.rows[panel.rows.clone()], pattern.shape(panel).0);
@@ -128,14 +130,14 @@ impl Factor {
                     local[k] = (local[k] - long_dot(&column[k + 1..], &local[k + 1..])) / column[k];
                 }
             }
-            for (own, &place) in local.chunks_exact(block).zip(places) {
-                ordered[place as usize * block..][..block].copy_from_slice(own);
+            for (piece, &place) in local.chunks_exact(block).zip(places) {
+                ordered[place as usize * block..][..block].copy_from_slice(piece);
             }
         };
         pattern.panels.iter().for_each(|panel| sweep(panel, true));
         pattern.panels.iter().rev().for_each(|panel| sweep(panel, false));
-        for (own, place) in x.chunks_exact_mut(block).zip(&pattern.places) {
-            own.copy_from_slice(&ordered[place * block..][..block]);
+        for (piece, place) in x.chunks_exact_mut(block).zip(&pattern.places) {
+            piece.copy_from_slice(&ordered[place * block..][..block]);
         }
         Ok(())
     }
@@ -149,12 +151,13 @@ impl Factor {
         let block = pattern.block;
         for (number, panel) in pattern.panels.iter().enumerate().rev() {
             let (earlier, later) = values.split_at_mut(panel.values.end);
-            let (own, (height, width)) = (&mut earlier[panel.values.start..], pattern.shape(panel));
-            divide_by_factor(own, height, &mut solved[..height * width]);
+            let (entries, (height, width)) =
+                (&mut earlier[panel.values.start..], pattern.shape(panel));
+            divide_by_factor(entries, height, &mut solved[..height * width]);
             let solved = matrix(&solved, (height, width));
             let (top, u) = solved.split_at(ndarray::Axis(0), width);
             let (mut z_top, mut z) =
-                matrix_mut(own, (height, width)).split_at(ndarray::Axis(0), width);
+                matrix_mut(entries, (height, width)).split_at(ndarray::Axis(0), width);
             z.fill(0.0);
             for run in pattern.runs(panel) {
                 let (first, end) = (run.start * block, run.end * block);
@@ -200,15 +203,15 @@ impl Factor {
 fn divide_by_factor(panel: &[f64], height: usize, out: &mut [f64]) {
     let width = panel.len() / height;
     for (k, column) in panel.chunks_exact(height).enumerate().rev() {
-        let (own, later) = out[k * height..].split_at_mut(height);
-        own[..width].fill(0.0);
-        own[width..].copy_from_slice(&column[width..]);
-        own[k] = 1.0;
+        let (result, later) = out[k * height..].split_at_mut(height);
+        result[..width].fill(0.0);
+        result[width..].copy_from_slice(&column[width..]);
+        result[k] = 1.0;
         for (other, factor) in later.chunks_exact(height).zip(&column[k + 1..]) {
-            dense::add_scaled(own, -factor, other);
+            dense::add_scaled(result, -factor, other);
         }
         let factor = column[k].recip();
-        own.iter_mut().for_each(|x| *x *= factor);
+        result.iter_mut().for_each(|x| *x *= factor);
     }
 }
 

@@ -41,9 +41,9 @@ impl Team {
     }
 
     /// `out = own * out + factor * other`.
-    pub fn blend(&self, out: &mut [f64], own: f64, factor: f64, other: &[f64]) {
+    pub fn blend(&self, out: &mut [f64], keep: f64, factor: f64, other: &[f64]) {
         self.update(out, |range, out| {
-            out.iter_mut().zip(&other[range]).for_each(|(x, y)| *x = own * *x + factor * y);
+            out.iter_mut().zip(&other[range]).for_each(|(x, y)| *x = keep * *x + factor * y);
             0.0
         });
     }

@@ -131,11 +131,10 @@ fn find(name: &str) -> Result<usize> {
                 )
             })
             .unwrap_or_default();
-        Error::InvalidOption(match same_name(nearest, name) {
-            true => {
-                format!("{} is not set by name here; docs/options.md gives its call", quoted(name))
-            }
-            false => format!("unknown option {}; the nearest name is '{nearest}'", quoted(name)),
+        Error::InvalidOption(if same_name(nearest, name) {
+            format!("{} is not set by name here; docs/options.md gives its call", quoted(name))
+        } else {
+            format!("unknown option {}; the nearest name is '{nearest}'", quoted(name))
         })
     })
 }

@@ -3,7 +3,7 @@
 use super::answer::AFFORDABLE_POINTS;
 use super::pinning::{pins_body, pins_point};
 use super::span::Span;
-use super::stress::{Framework, STEPS, largest_affine_set};
+use super::stress::{Framework, USUAL_STEPS, largest_affine_set};
 use crate::algebra::{Points, bell};
 use crate::optimize::Context;
 use crate::problem::{Frame, Frontier, Graph, NO_FRAME, Term};
@@ -184,7 +184,7 @@ impl Structure<'_> {
             (next, pairs) = (group.next(1), pairs + inside);
         }
         let framework = self.framework(&group.members, |_| false, context)?;
-        if let Some(kernel) = framework.kernel_vector(STEPS[0] / 5, context)? {
+        if let Some(kernel) = framework.kernel_vector(USUAL_STEPS / 5, context)? {
             for member in largest_affine_set(&framework, &kernel, context)? {
                 body.admit(self.graph, group.members[member] as usize, Term::is_two_sided)?;
             }
@@ -234,14 +234,14 @@ impl Structure<'_> {
             (memory::filled(self.points.count(), None)?, memory::copy(core)?);
         core.iter().zip(0..).for_each(|(&point, number)| numbers[point as usize] = Some(number));
         let mut edges = Vec::new();
-        for (&point, own) in core.iter().zip(0..) {
+        for (&point, number) in core.iter().zip(0..) {
             for other in self.neighbours(point as usize) {
                 if held(other) && numbers[other].is_none() {
                     numbers[other] = Some(members.len() as u32);
                     memory::push(&mut members, other as u32)?;
                 }
-                if let Some(other) = numbers[other].filter(|&other| other > own) {
-                    memory::push(&mut edges, [own, other])?;
+                if let Some(other) = numbers[other].filter(|&other| other > number) {
+                    memory::push(&mut edges, [number, other])?;
                 }
             }
         }

@@ -76,7 +76,8 @@ pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> R
 
     // The eigenvalue is only an estimate. A Cholesky factor is the proof.
     let budget = if any_price { f64::INFINITY } else { (AFFORDABLE_POINTS as f64).powi(3) / 5.9 };
-    let unanchored = usize::from(!answer.network.frame.fixed.is_empty())..parts.ranges.len();
+    let first_unanchored = if answer.network.frame.fixed.is_empty() { 0 } else { 1 };
+    let unanchored = first_unanchored..parts.ranges.len();
     unanchored.for_each(|part| grounded[parts.members(part)[0] as usize] = true);
     let grounded = &grounded;
     let links = |point: usize| {
@@ -117,13 +118,13 @@ fn least_of_form(
     let (mut pulls, mut form) = (points.zeros_like()?, 0.0);
     for ((i, j, _), &y) in answer.pair_cost().graph.terms().zip(multipliers) {
         form += y * dense::squared_distance(points.row(i), points.row(j));
-        for (own, other) in [(i, j), (j, i)].into_iter().filter(|&(own, _)| !grounded[own]) {
-            laplacian.add(own, own, |_, _| y);
-            if own < other && !grounded[other] {
-                laplacian.add(own, other, |_, _| -y);
+        for (point, other) in [(i, j), (j, i)].into_iter().filter(|&(point, _)| !grounded[point]) {
+            laplacian.add(point, point, |_, _| y);
+            if point < other && !grounded[other] {
+                laplacian.add(point, other, |_, _| -y);
             }
-            dense::add_scaled(pulls.row_mut(own), y, points.row(own));
-            dense::add_scaled(pulls.row_mut(own), -y, points.row(other));
+            dense::add_scaled(pulls.row_mut(point), y, points.row(point));
+            dense::add_scaled(pulls.row_mut(point), -y, points.row(other));
         }
     }
     for point in (0..grounded.len()).filter(|&point| grounded[point]) {

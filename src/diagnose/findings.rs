@@ -9,9 +9,9 @@ use crate::runtime::error::{Error, Result};
 use crate::runtime::{Warning, memory};
 use crate::statistics::{Census, Noise, UnevenNoise};
 
-/// A cost is certified if it is above the bound by under this share of what points can change,
+/// A cost is certified if it is above the bound by under this share of what points can change.
 const CERTIFIED_GAP: f64 = 1e-4;
-/// or if its residuals are below this share of a typical distance.
+/// It is also certified if its residuals are below this share of a typical distance.
 const CERTIFIED_RESIDUAL: f64 = 1e-6;
 /// The cost and the bound are different long sums, so this share is taken off the bound for rounding.
 const BOUND_ROUNDING: f64 = 1e-9;

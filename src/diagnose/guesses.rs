@@ -54,11 +54,11 @@ impl<'a> Guesses<'a> {
 
     /// Whether the linear model of a point's pairs rules out its move to `position`.
     pub fn is_far(&self, point: usize, position: &[f64]) -> bool {
-        let own = self.points.row(point);
+        let present = self.points.row(point);
         let cost = |(other, term): (usize, Term)| {
-            let ends = own.iter().zip(self.points.row(other)).zip(position);
+            let ends = present.iter().zip(self.points.row(other)).zip(position);
             let along: f64 = ends.map(|((x, other), new)| (x - other) * (new - x)).sum();
-            let squared = dense::squared_distance(own, self.points.row(other)).max(1e-60);
+            let squared = dense::squared_distance(present, self.points.row(other)).max(1e-60);
             term.usual_weight()
                 * along
                 * along
@@ -158,7 +158,8 @@ impl<'a> Guesses<'a> {
 
     /// Whether `point` can be mirrored in the plane of its neighbours in the body, which `plane` becomes.
     pub fn can_fold(&self, point: usize, growth: &GrowthOrder, plane: &mut Plane) -> bool {
-        let earlier = self.pair_cost.graph.row(point).filter(|own| growth.is_before(own.0, point));
+        let earlier =
+            self.pair_cost.graph.row(point).filter(|&(other, _)| growth.is_before(other, point));
         let held = earlier
             .clone()
             .filter(|(_, term)| !term.is_repulsive())

@@ -4,7 +4,7 @@
 use super::answer::{AFFORDABLE_POINTS, Answer};
 use super::bodies::Structure;
 use super::span::Span;
-use super::stress::{AFFINE, STEPS, largest_affine_set};
+use super::stress::{AFFINE, MOST_STEPS, USUAL_STEPS, largest_affine_set};
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::problem::{Frame, Region};
@@ -103,10 +103,12 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
         let mut pinned = None;
         if any_price || core.len() <= AFFORDABLE_POINTS {
             let framework = structure.framework(&core, held, context)?;
-            if let Some(kernel) = framework.kernel_vector(STEPS[usize::from(any_price)], context)? {
-                pinned = Some(match body_is_main {
-                    true => memory::collect((0..core.len()).filter(|&k| kernel[k].abs() < AFFINE))?,
-                    false => largest_affine_set(&framework, &kernel, context)?,
+            let steps = if any_price { MOST_STEPS } else { USUAL_STEPS };
+            if let Some(kernel) = framework.kernel_vector(steps, context)? {
+                pinned = Some(if body_is_main {
+                    memory::collect((0..core.len()).filter(|&k| kernel[k].abs() < AFFINE))?
+                } else {
+                    largest_affine_set(&framework, &kernel, context)?
                 });
             }
         }

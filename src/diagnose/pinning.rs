@@ -17,7 +17,7 @@ pub fn pins_point(frame: &Frame, points: &Points, point: usize, span: &mut Span)
         return true;
     }
     let (known, position) = (frame.known_of(point), points.row(point));
-    known.iter().for_each(|own| span.add_axis(own.axis as usize));
+    known.iter().for_each(|known| span.add_axis(known.axis as usize));
     let barred = frame.has_region()
         && span
             .mirror(position)

@@ -42,7 +42,7 @@ impl Plane {
             self.axes.matrix.fill(0.0);
             for point in points {
                 (0..rank).for_each(|k| offset[k] = point[k] - centre[k]);
-                known.iter().for_each(|own| offset[own.axis as usize] = 0.0);
+                known.iter().for_each(|known| offset[known.axis as usize] = 0.0);
                 dense::add_outer(&mut self.axes.matrix[..rank * rank], 1.0, offset, offset);
             }
             count
@@ -50,7 +50,7 @@ impl Plane {
         if count + known.len() < rank || count == 0 {
             return false;
         }
-        known.iter().for_each(|own| self.axes.matrix[own.axis as usize * (rank + 1)] = 1e60);
+        known.iter().for_each(|known| self.axes.matrix[known.axis as usize * (rank + 1)] = 1e60);
         self.factor.copy_from_slice(&self.axes.matrix);
         self.factor.iter_mut().step_by(rank + 1).for_each(|entry| *entry -= thickest);
         if dense::cholesky(&mut self.factor, rank) {

@@ -6,10 +6,11 @@ use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::{Adjustment, Linearised, Noise, UnevenNoise};
 
-/// Unasked, a factor is tried for up to this many pairs, and may take this many multiplications,
-/// and this many more for each pair.
+/// If nobody asks for standard errors, a factor is tried only for up to this many pairs.
 const CHEAP_TERMS: usize = 20_000;
+/// It may then take this many multiplications, which is under a millisecond.
 const CHEAP: f64 = 1e6;
+/// It may take this many more for each pair, which is a few passes of the optimiser.
 const CHEAP_PER_TERM: f64 = 100.0;
 
 #[derive(Debug, Default)]

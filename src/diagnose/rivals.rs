@@ -216,8 +216,8 @@ impl Rivals<'_> {
         }
         let keeps_known = |&point: &u32| {
             let moved = self.moved.row(point as usize);
-            self.guesses.frame.known_of(point as usize).iter().all(|own| {
-                (moved[own.axis as usize] - own.value).powi(2) * graph.mean_weight()
+            self.guesses.frame.known_of(point as usize).iter().all(|known| {
+                (moved[known.axis as usize] - known.value).powi(2) * graph.mean_weight()
                     <= self.guesses.margin
             })
         };

@@ -56,7 +56,8 @@ impl Span {
     }
 
     pub fn contains_axis(&self, axis: usize) -> bool {
-        self.axes().map(|own| own[axis] * own[axis]).sum::<f64>() > 1.0 - FLAT * FLAT
+        self.axes().map(|direction| direction[axis] * direction[axis]).sum::<f64>()
+            > 1.0 - FLAT * FLAT
     }
 
     /// The mirror image of `point`, if the span is a plane that divides the space.

@@ -20,8 +20,10 @@ type Tensions = [f64; STRESSES];
 
 /// A kernel vector's entry counts as affine in the coordinates within this.
 pub const AFFINE: f64 = 1e-5;
-/// Conjugate gradient steps allowed by default, and on request.
-pub const STEPS: [usize; 2] = [5_000, 200_000];
+/// This many steps of conjugate gradients are allowed by default.
+pub const USUAL_STEPS: usize = 5_000;
+/// This many are allowed if the caller asks for the full diagnostics.
+pub const MOST_STEPS: usize = 200_000;
 const ACCURACY: f64 = 1e-10;
 /// A tension below this is what the solver left of 0.
 const SLACK: f64 = 1e-7;
@@ -121,13 +123,17 @@ impl Framework {
     /// Where all points lie at random about the origin, each is rank + 1 times as stiff along its
     /// own position as across it. This divides `motions` accordingly.
     fn soften_radial(&self, motions: &mut [f64]) {
-        let rank = self.points.rank();
-        let rows = self.points.rows().take_while(|_| self.free == self.points.count());
+        if self.free < self.points.count() {
+            return;
+        }
+        let (rank, rows) = (self.points.rank(), self.points.rows());
         for (y, motion) in rows.zip(motions.as_chunks_mut::<STRESSES>().0.chunks_exact_mut(rank)) {
             let mut along = [0.0; STRESSES];
-            y.iter().zip(&*motion).for_each(|(&y, own)| dense::add_scaled(&mut along, y, own));
+            y.iter().zip(&*motion).for_each(|(&y, entry)| dense::add_scaled(&mut along, y, entry));
             let share = rank as f64 / (rank + 1) as f64 / dense::dot(y, y).max(f64::MIN_POSITIVE);
-            y.iter().zip(motion).for_each(|(y, own)| dense::add_scaled(own, -share * y, &along));
+            y.iter()
+                .zip(motion)
+                .for_each(|(y, entry)| dense::add_scaled(entry, -share * y, &along));
         }
     }
 
@@ -231,7 +237,7 @@ impl Framework {
             imbalances
                 .iter_mut()
                 .zip(&weights)
-                .for_each(|(own, weight)| *own = own.map(|x| x * weight));
+                .for_each(|(entry, weight)| *entry = entry.map(|x| x * weight));
             for ([i, j], stress) in edges.clone() {
                 let gaps: Tensions = std::array::from_fn(|s| imbalances[i][s] - imbalances[j][s]);
                 let pull = dense::dot(stress, &gaps);

@@ -58,9 +58,9 @@ unsafe fn views(extras: Option<&edmc_extras>, signed: bool) -> Outcome<Extras<'_
         return Ok(Extras { signed, ..Extras::default() });
     };
     let named = [("weights", weights), ("sigma", sigma), ("lower", lower), ("upper", upper)];
-    let [weights, sigma, lower, upper] = named.map(|(name, own)| {
+    let [weights, sigma, lower, upper] = named.map(|(name, array)| {
         // SAFETY: passed on from the caller.
-        (own.rows > 0 && own.columns > 0).then(|| unsafe { own.view(name) }).transpose()
+        (array.rows > 0 && array.columns > 0).then(|| unsafe { array.view(name) }).transpose()
     });
     Ok(Extras { weights: weights?, sigma: sigma?, lower: lower?, upper: upper?, signed })
 }

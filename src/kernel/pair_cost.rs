@@ -84,9 +84,10 @@ impl<'a> PairCost<'a> {
     ) -> Response<S, T> {
         let (zero, one, general) = (squared.all(0.0), squared.all(1.0), FORM == GENERAL);
         let stress = if general { self.loss == Loss::Stress } else { FORM == PLAIN_STRESS };
-        let ((fitted, inverse), mut target) = match stress {
-            true => (one.all(T::SHORTEST_SQUARED).max(squared).root_and_inverse(), lower.max(zero)),
-            false => ((squared, one), lower * lower.abs()),
+        let ((fitted, inverse), mut target) = if stress {
+            (one.all(T::SHORTEST_SQUARED).max(squared).root_and_inverse(), lower.max(zero))
+        } else {
+            ((squared, one), lower * lower.abs())
         };
         let mut active_weight = weight;
         if let Some(upper) = upper {

@@ -109,10 +109,10 @@ impl<S: Simd, T: Real, const WIDTH: usize, const TILED: bool> Shape<S, T>
                     theirs[first..end].copy_from_slice(&columns[first - start..end - start]);
                 }
             }
-            let (own, step) =
+            let (first, step) =
                 if TILED { (in_tiles(point, WIDTH), WIDEST) } else { (point * WIDTH, 1) };
             for axis in 0..WIDTH {
-                theirs[axis] = zero.splat(*points.add(own + axis * step)) - theirs[axis];
+                theirs[axis] = zero.splat(*points.add(first + axis * step)) - theirs[axis];
             }
         }
         theirs
@@ -161,7 +161,7 @@ pub struct Wide<'a, S: Simd, T: Real> {
 /// The rows whose differences are meant. They are subtracted at each use, from the cache.
 #[derive(Clone, Copy)]
 pub struct Rows<T> {
-    own: *const T,
+    centre: *const T,
     others: [*const T; WIDEST],
 }
 
@@ -180,7 +180,7 @@ impl<'a, S: Simd, T: Real> Wide<'a, S, T> {
         debug_assert!(axis <= self.last);
         // SAFETY: `differences` was promised whole rows, and a register at `axis` ends inside one.
         unsafe {
-            self.fresh.load(rows.own.add(axis)) - self.fresh.load(rows.others[lane].add(axis))
+            self.fresh.load(rows.centre.add(axis)) - self.fresh.load(rows.others[lane].add(axis))
         }
     }
 
@@ -211,7 +211,7 @@ impl<S: Simd, T: Real> Shape<S, T> for Wide<'_, S, T> {
         let width = self.last + Lanes::<S, T>::COUNT;
         // SAFETY: passed on from the caller.
         let others = unsafe { rows_of::<S, T>(points, width, others) };
-        Rows { own: points.wrapping_add(point * width), others }
+        Rows { centre: points.wrapping_add(point * width), others }
     }
 
     #[inline(always)]

@@ -93,7 +93,7 @@ impl<'a> Single<'a> {
 
     fn input(&self) -> Input<'_, f32> {
         let [points, direction] =
-            [&self.points, &self.direction].map(|own| &own.values[own.first..]);
+            [&self.points, &self.direction].map(|copy| &copy.values[copy.first..]);
         Input { pair_cost: self.pair_cost, width: self.width, points, direction, table: self.table }
     }
 

@@ -32,11 +32,11 @@ fn dense_model(terms: &Terms, loss: Loss, y: &Matrix) -> (f64, [Matrix; 3]) {
         let (at, w) = ((i as usize, j as usize), term.weight);
         let (s, d) = (squared[at], squared[at].sqrt().clamp(term.lower, term.upper));
         let active = f64::from(d == term.lower || d == term.upper);
-        let (own, slope, curvature) = match loss {
+        let (pair_cost, slope, curvature) = match loss {
             Loss::Stress => ((s.sqrt() - d).powi(2), 1.0 - d / s.sqrt(), 0.5 * d / s.powf(1.5)),
             Loss::SStress => ((s - d * d).powi(2), 2.0 * (s - d * d), 2.0),
         };
-        cost += w * own;
+        cost += w * pair_cost;
         for (part, value) in parts.iter_mut().zip([w, w * slope, w * curvature * active]) {
             part[at] += value;
             part[(at.1, at.0)] += value;
@@ -155,7 +155,10 @@ fn single_precision_matches_dense_formulas_from_lists_and_tables() {
         let truth = Points::random(53, rank, 1.0, &mut random).unwrap();
         let [sparse, full] = [0.2, 0.8].map(|share| sample_pairs(&truth, share, &mut random));
         let (mut weighted, mut bounded) = (full.clone(), full.clone());
-        weighted.iter_mut().zip(1..).for_each(|(own, k)| own.2.weight = 1.0 / f64::from(k % 5 + 1));
+        weighted
+            .iter_mut()
+            .zip(1..)
+            .for_each(|(pair, k)| pair.2.weight = 1.0 / f64::from(k % 5 + 1));
         vary(&mut bounded, &mut random);
         let repeated = [&full[..], &full[..1]].concat();
         for (terms, tabled) in

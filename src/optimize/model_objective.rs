@@ -13,9 +13,9 @@ use crate::runtime::{Team, memory};
 /// With fewer pairs, or fewer for each point, rounding the points costs what single precision saves.
 const SINGLE_TERMS: usize = 10_000;
 const SINGLE_DEGREE: f64 = 12.0;
-/// Single precision serves while the residuals are this many times its rounding,
+/// Single precision serves only while the residuals are this many times its rounding.
 const CLEAR_RESIDUAL: f64 = 300.0;
-/// and while an iteration gains this many times the rounding of the cost.
+/// It also needs each iteration to gain this many times the rounding of the cost.
 const CLEAR_GAIN: f64 = 10.0;
 /// Powers of a larger residual could overflow it.
 const LARGEST_RESIDUAL: f64 = 1e3;

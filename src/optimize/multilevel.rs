@@ -238,16 +238,16 @@ impl<'a> Cycle<'a> {
 
 /// Improves the solution on the first of `levels`.
 fn w_cycle(levels: &[Level], shift: f64, vectors: &mut [Vectors]) {
-    let ([level, coarser @ ..], [own, above @ ..]) = (levels, vectors) else { return };
+    let ([level, coarser @ ..], [here, above @ ..]) = (levels, vectors) else { return };
     let nodes = 0..level.diagonal.len();
-    level.relax(nodes.clone(), shift, own);
+    level.relax(nodes.clone(), shift, here);
     if let Some(next) = coarser.first() {
-        next.restrict(|node| level.residual(node, shift, own).0, &mut above[0].right_side);
+        next.restrict(|node| level.residual(node, shift, here).0, &mut above[0].right_side);
         above[0].solution.fill(0.0);
         (0..2).for_each(|_| w_cycle(coarser, shift, above));
-        for (value, &cluster) in own.solution.iter_mut().zip(&next.clusters) {
+        for (value, &cluster) in here.solution.iter_mut().zip(&next.clusters) {
             *value += OVERCORRECTION * above[0].solution[cluster as usize];
         }
     }
-    level.relax(nodes.rev(), shift, own);
+    level.relax(nodes.rev(), shift, here);
 }

@@ -68,11 +68,10 @@ impl<'a> Preconditioner<'a> {
         let mut degrees = memory::zeros(if early { 0 } else { graph.point_count() })?;
         team.for_rows(&mut degrees, 1, graph.mean_degree() as usize / 2 + 1, |first, degrees| {
             for (point, degree) in (first..).zip(degrees) {
-                let sum = match graph.is_plain() && pair_cost.loss == Loss::Stress {
-                    true => graph.degree(point) as f64,
-                    false => {
-                        graph.row(point).map(|(_, term)| stiffness(pair_cost.loss, &term)).sum()
-                    }
+                let sum = if graph.is_plain() && pair_cost.loss == Loss::Stress {
+                    graph.degree(point) as f64
+                } else {
+                    graph.row(point).map(|(_, term)| stiffness(pair_cost.loss, &term)).sum()
                 };
                 *degree = if sum > 0.0 { sum } else { 1.0 };
             }
@@ -200,12 +199,12 @@ fn factor_block(
     let order = if rank <= LARGEST_BLOCK { rank } else { 1 };
     let block = &mut block[..order * order];
     let stride = pair_cost.graph.degree(point).div_ceil(BLOCK_SAMPLE).max(1);
-    let (own, mut delta) = (&points[point * rank..][..rank], [0.0; LARGEST_BLOCK]);
+    let (position, mut delta) = (&points[point * rank..][..rank], [0.0; LARGEST_BLOCK]);
     let (mut trace, mut slack) = (0.0, 0.0);
     block.fill(0.0);
     for (other, term) in pair_cost.graph.sampled_row(point, stride) {
         let other = &points[other * rank..][..rank];
-        let squared = dense::squared_distance(own, other);
+        let squared = dense::squared_distance(position, other);
         let idle = (term.weight > term.usual_weight() || term.is_repulsive() || term.is_slack())
             && term.residual(pair_cost.loss, squared.sqrt()) == 0.0;
         let weight =
@@ -224,7 +223,7 @@ fn factor_block(
         };
         trace += along * squared;
         if order == rank {
-            (0..order).for_each(|k| delta[k] = own[k] - other[k]);
+            (0..order).for_each(|k| delta[k] = position[k] - other[k]);
             dense::add_outer(block, along, &delta[..order], &delta[..order]);
         }
     }

@@ -40,8 +40,8 @@ impl Ending {
     /// Why a solve whose last run ended so has ended.
     pub fn stop_reason(self, context: &Context) -> StopReason {
         let limited = self == Self::IterationLimit;
-        let own = if limited { StopReason::IterationLimit } else { StopReason::Converged };
-        context.monitor.stop.unwrap_or(own)
+        let reason = if limited { StopReason::IterationLimit } else { StopReason::Converged };
+        context.monitor.stop.unwrap_or(reason)
     }
 }
 
@@ -116,16 +116,16 @@ impl<'a> Run<'a> {
             iteration: self.iteration,
             cost: self.cost / weight,
             gradient_norm: norm / weight,
-            inner_steps: inner_steps.max(usize::from(self.iteration > 0)),
+            inner_steps: if self.iteration > 0 { inner_steps.max(1) } else { inner_steps },
         };
         context.record(iterate, points)
     }
 
-    /// Why the run ends before another iteration, if it does. `own` is the optimiser's verdict.
-    pub fn ending(&self, own: Option<Ending>, context: &mut Context) -> Option<Outcome> {
+    /// Why the run ends before another iteration, if it does. `of_method` is the optimiser's verdict.
+    pub fn ending(&self, of_method: Option<Ending>, context: &mut Context) -> Option<Outcome> {
         let ending = if self.cost <= self.stopping.exact_cost {
             Ending::Exact
-        } else if let Some(ending) = own {
+        } else if let Some(ending) = of_method {
             ending
         } else if self.on_plateau {
             Ending::NoProgress

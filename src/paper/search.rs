@@ -16,9 +16,9 @@ const THICKNESS_TOLERANCE: f64 = 1e-5;
 /// An axis with less than this share of the first one's variance may be needless.
 const WITHERED: f64 = 1e-3;
 const MAX_EIGEN_STEPS: usize = 500;
-/// Going on would help if it took this share off the cost,
+/// Going on would help if it took this share off the cost.
 const WORTHWHILE: f64 = 0.05;
-/// within this many iterations at a rank.
+/// It gets this many iterations at a rank to show that.
 const LOOK_AHEAD: usize = 200;
 /// Fitted to noise, a further column takes about two pairs' cost off for each point. Twice that counts.
 const NOISE_GAIN: f64 = 4.0;

@@ -17,7 +17,10 @@ const LAST_CELL: i64 = (1 << BITS) - 1;
 
 /// The median of the radii that are not 0.
 pub fn usual_radius(radii: &[f64]) -> Result<f64> {
-    Ok(dense::quantile(&mut memory::collect(radii.iter().copied().filter(|&own| own > 0.0))?, 0.5))
+    Ok(dense::quantile(
+        &mut memory::collect(radii.iter().copied().filter(|&radius| radius > 0.0))?,
+        0.5,
+    ))
 }
 
 /// The stretches of the sorted `keys` that hold a box of cells. Those along the first axis follow each other.
@@ -59,23 +62,31 @@ pub fn near_pairs(
     let mut sorted = memory::collect(points.rows().map(key).zip(0u32..))?;
     sorted.sort_unstable();
     let (keys, order) = (
-        memory::collect(sorted.iter().map(|own| own.0))?,
-        memory::collect(sorted.iter().map(|own| own.1))?,
+        memory::collect(sorted.iter().map(|&(cell, _)| cell))?,
+        memory::collect(sorted.iter().map(|&(_, point)| point))?,
     );
-    let (places, sizes) =
-        (points.select(&order)?, memory::collect(order.iter().map(|&own| radii[own as usize]))?);
+    let (places, sizes) = (
+        points.select(&order)?,
+        memory::collect(order.iter().map(|&point| radii[point as usize]))?,
+    );
 
     // The larger ball of a pair finds it, so that small ones need not look far.
     let search = |share: &[u32], found: &mut Vec<_>| {
         let mut marks = memory::filled(count, u32::MAX)?;
         let (mut stretches, mut searched) = (Vec::new(), None);
-        for &own in share.iter().filter(|&&own| radii[own as usize] > 0.0) {
-            let (position, radius) = (points.row(own as usize), radii[own as usize]);
+        for &point in share.iter().filter(|&&point| radii[point as usize] > 0.0) {
+            let (position, radius) = (points.row(point as usize), radii[point as usize]);
             let reach = 2.0 * radius + skin;
-            exempt.neighbours(own as usize).iter().for_each(|&other| marks[other as usize] = own);
-            let range = [0, 1, 2].map(|axis| match axis < axes {
-                true => [-reach, reach].map(|step| cell(position[axis] + step, axis)),
-                false => [0, 0],
+            exempt
+                .neighbours(point as usize)
+                .iter()
+                .for_each(|&other| marks[other as usize] = point);
+            let range = [0, 1, 2].map(|axis| {
+                if axis < axes {
+                    [-reach, reach].map(|step| cell(position[axis] + step, axis))
+                } else {
+                    [0, 0]
+                }
             });
             if searched.replace(range) != Some(range) {
                 find_stretches(&keys, range, &mut stretches)?;
@@ -87,10 +98,10 @@ pub fn near_pairs(
                     < (lower + skin).powi(2)
                 {
                     let other = order[slot];
-                    if (sizes[slot], other) < (radius, own) && marks[other as usize] != own {
+                    if (sizes[slot], other) < (radius, point) && marks[other as usize] != point {
                         memory::push(
                             found,
-                            (own, other, Term::bound(lower, f64::INFINITY, weight)),
+                            (point, other, Term::bound(lower, f64::INFINITY, weight)),
                         )?;
                     }
                     room -= 1;
@@ -126,7 +137,7 @@ mod tests {
             radii[7] = giant;
             let exempt = graph_of(140, &sample_pairs(&points, 0.1, &mut random), &Team::new(1));
             let found = near_pairs(&Team::new(1), &points, &radii, &exempt, 0.2, 1.0).unwrap();
-            let mut found: Vec<_> = found.iter().map(|own| (own.0.max(own.1) as usize, own.0.min(own.1) as usize)).collect();
+            let mut found: Vec<_> = found.iter().map(|&(i, j, _)| (i.max(j) as usize, i.min(j) as usize)).collect();
             found.sort_unstable();
             let near = |&(i, j): &(usize, usize)| {
                 let sum = radii[i] + radii[j];

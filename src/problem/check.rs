@@ -120,12 +120,12 @@ pub fn signed_distances(name: &'static str, values: &[f64]) -> Checked {
 
 /// Standard deviations. Infinity removes a pair, and a pair with no value needs none.
 pub fn sigma(sigma: &[f64], values: &[f64]) -> Checked {
-    let valid = |&(pair, own): &(usize, f64)| {
-        own > 0.0 || (sigma.len() == values.len() && values[pair].is_nan())
+    let valid = |&(pair, deviation): &(usize, f64)| {
+        deviation > 0.0 || (sigma.len() == values.len() && values[pair].is_nan())
     };
     refuse(
         "sigma",
-        sigma.iter().copied().enumerate().find(|own| !valid(own)),
+        sigma.iter().copied().enumerate().find(|entry| !valid(entry)),
         "a standard deviation must be above 0",
     )
 }
@@ -230,7 +230,7 @@ pub fn least_sigma(all: &[f64], values: &[f64]) -> Result<f64> {
         same_length("sigma", all.len(), values.len())?;
     }
     sigma(all, values)?;
-    let least = all.iter().copied().filter(|&own| own > 0.0).fold(f64::INFINITY, f64::min);
+    let least = all.iter().copied().filter(|&value| value > 0.0).fold(f64::INFINITY, f64::min);
     require!(least.is_finite(), InvalidInput, "no pair has a finite sigma");
     Ok(least)
 }

@@ -148,8 +148,8 @@ impl<'a> Problem<'a> {
         );
         let least = check::least_sigma(sigma, &self.values)?;
         // Relative weights cannot overflow.
-        let weight = |&own: &f64| if own > 0.0 { (least / own).powi(2) } else { 1.0 };
-        let even = sigma.iter().all(|own| weight(own) == 1.0);
+        let weight = |&sigma: &f64| if sigma > 0.0 { (least / sigma).powi(2) } else { 1.0 };
+        let even = sigma.iter().map(weight).all(|weight| weight == 1.0);
         self.weights = (!even).then(|| memory::collect(sigma.iter().map(weight))).transpose()?;
         self.least_sigma = Some(least);
         Ok(self)

@@ -47,7 +47,7 @@ impl Region {
 /// Whether `axis` is among one point's `known` coordinates.
 #[inline(always)]
 pub fn is_known(known: &[Known], axis: usize) -> bool {
-    known.iter().any(|own| own.axis as usize == axis)
+    known.iter().any(|known| known.axis as usize == axis)
 }
 
 #[derive(Debug)]
@@ -79,14 +79,16 @@ impl Frame {
                 memory::push(&mut known, Known::exactly(point, axis, value))?;
             }
         }
-        known.sort_unstable_by_key(|own| (own.point, own.axis));
+        known.sort_unstable_by_key(|known| (known.point, known.axis));
         Ok(Self { fixed, known, region })
     }
 
     /// The frame of the points that have a new `number`.
     pub fn among(&self, number: impl Fn(usize) -> Option<u32>) -> Result<Self> {
-        let renumbered = |own: &Known| Some(Known { point: number(own.point as usize)?, ..*own });
-        let fixed = memory::collect(self.fixed.iter().filter_map(|&own| number(own as usize)))?;
+        let renumbered =
+            |known: &Known| Some(Known { point: number(known.point as usize)?, ..*known });
+        let fixed =
+            memory::collect(self.fixed.iter().filter_map(|&anchor| number(anchor as usize)))?;
         let frame = Self { fixed, known: Vec::new(), region: self.region.clone() };
         frame.with(self.known.iter().filter_map(renumbered))
     }
@@ -101,8 +103,8 @@ impl Frame {
             if Some(coordinates.len()) == rank {
                 memory::push(&mut fixed, point)?;
             }
-            for &own in coordinates {
-                memory::push(&mut known, Known { point, ..own })?;
+            for &coordinate in coordinates {
+                memory::push(&mut known, Known { point, ..coordinate })?;
             }
         }
         Ok(Self { fixed, known, region: self.region.clone() })
@@ -110,11 +112,11 @@ impl Frame {
 
     /// The frame of a piece that starts with the points `moving`, and whose other `points` hold still.
     pub fn of_piece(&self, moving: &[u32], points: &Points) -> Result<Self> {
-        let own = self.of_members(moving)?;
+        let free = self.of_members(moving)?;
         let still = Self::new((0..).zip(points.rows()).skip(moving.len()), Region::default())?;
-        let fixed = memory::collect(own.fixed.into_iter().chain(still.fixed))?;
-        let known = memory::collect(own.known.into_iter().chain(still.known))?;
-        Ok(Self { fixed, known, region: own.region })
+        let fixed = memory::collect(free.fixed.into_iter().chain(still.fixed))?;
+        let known = memory::collect(free.known.into_iter().chain(still.known))?;
+        Ok(Self { fixed, known, region: free.region })
     }
 
     /// This frame with further exact `anchors`, of which it knows nothing yet.
@@ -130,14 +132,14 @@ impl Frame {
     /// This frame with `more` coordinates known.
     pub fn with(&self, more: impl Iterator<Item = Known>) -> Result<Self> {
         let mut known = memory::collect(self.known.iter().copied().chain(more))?;
-        known.sort_unstable_by_key(|own| (own.point, own.axis));
+        known.sort_unstable_by_key(|known| (known.point, known.axis));
         Ok(Self { fixed: memory::copy(&self.fixed)?, known, region: self.region.clone() })
     }
 
     /// A place near the map: the first known coordinate on each of `rank` axes.
     pub fn origin(&self, rank: usize) -> Vec<f64> {
-        let first = |axis| self.known.iter().find(|own| own.axis as usize == axis);
-        (0..rank).map(|axis| first(axis).map_or(0.0, |own| own.value)).collect()
+        let first = |axis| self.known.iter().find(|known| known.axis as usize == axis);
+        (0..rank).map(|axis| first(axis).map_or(0.0, |known| known.value)).collect()
     }
 
     pub fn is_free(&self) -> bool {
@@ -164,8 +166,9 @@ impl Frame {
 
     #[inline(always)]
     pub fn known_of(&self, point: usize) -> &[Known] {
-        let rest = &self.known[self.known.partition_point(|own| (own.point as usize) < point)..];
-        &rest[..rest.iter().take_while(|own| own.point as usize == point).count()]
+        let rest =
+            &self.known[self.known.partition_point(|known| (known.point as usize) < point)..];
+        &rest[..rest.iter().take_while(|known| known.point as usize == point).count()]
     }
 
     pub fn has_uncertain_coordinates(&self) -> bool {
@@ -208,7 +211,8 @@ impl Frame {
 
     /// The free coordinates outside the region, each with the value at which it would be inside.
     pub fn strays<'a>(&'a self, points: &'a Points) -> impl Iterator<Item = Known> {
-        let rows = (0..).zip(points.rows()).take_while(|_| self.has_region());
+        let count = if self.has_region() { points.count() as u32 } else { 0 };
+        let rows = (0..count).zip(points.rows());
         rows.flat_map(move |(point, row)| {
             (0..).zip(row.iter().zip(&self.region.0)).filter_map(
                 move |(axis, (&x, &[least, most]))| {
@@ -222,8 +226,8 @@ impl Frame {
 
     /// Moves each stray coordinate to the edge of the region.
     pub fn confine(&self, points: &mut Points) -> Result<()> {
-        for own in memory::collect(self.strays(points))? {
-            points.row_mut(own.point as usize)[own.axis as usize] = own.value;
+        for known in memory::collect(self.strays(points))? {
+            points.row_mut(known.point as usize)[known.axis as usize] = known.value;
         }
         Ok(())
     }

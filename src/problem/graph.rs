@@ -94,8 +94,8 @@ impl Graph {
         team.for_each(
             slots,
             degrees.chunks_mut(point_count.max(1)).enumerate(),
-            |(own, degrees)| {
-                for (i, j, _) in (own * share..slots.min((own + 1) * share)).filter_map(&source) {
+            |(task, degrees)| {
+                for (i, j, _) in (task * share..slots.min((task + 1) * share)).filter_map(&source) {
                     degrees[i as usize] += 1;
                     degrees[j as usize] += 1;
                 }
@@ -114,7 +114,8 @@ impl Graph {
 
     /// The graph of a list of weighted `terms`, which may be bounds.
     pub fn of_terms(team: &Team, point_count: usize, terms: &[(u32, u32, Term)]) -> Result<Self> {
-        let layout = Columns { weighted: true, bounded: terms.iter().any(|own| !own.2.is_value()) };
+        let layout =
+            Columns { weighted: true, bounded: terms.iter().any(|(.., term)| !term.is_value()) };
         Self::build(team, point_count, terms.len(), layout, |slot| Some(terms[slot]))
     }
 
@@ -160,9 +161,12 @@ impl Graph {
         let (mut other_neighbours, mut other_kinds) = (&mut neighbours[..], &mut is_bound[..]);
         let [mut other_lower, mut other_upper, mut other_weights] =
             [&mut lower[..], &mut upper[..], &mut weights[..]];
-        let boundary = |block: usize| match block == block_count {
-            true => point_count,
-            false => starts.partition_point(|&start| start < entries / block_count * block),
+        let boundary = |block: usize| {
+            if block == block_count {
+                point_count
+            } else {
+                starts.partition_point(|&start| start < entries / block_count * block)
+            }
         };
         for points in (0..block_count).map(|block| boundary(block)..boundary(block + 1)) {
             let (base, size) = (starts[points.start], starts[points.end] - starts[points.start]);
@@ -250,11 +254,11 @@ impl Graph {
         inner: usize,
         number: impl Fn(usize) -> Option<u32>,
     ) -> Result<Self> {
-        let rows = (0..).zip(&members[..inner]).flat_map(|(own, &point)| {
-            self.row(point as usize).map(move |(other, term)| (own, other, term))
+        let rows = (0..).zip(&members[..inner]).flat_map(|(from, &point)| {
+            self.row(point as usize).map(move |(other, term)| (from, other, term))
         });
         let later =
-            |(own, other, term)| Some((own, number(other).filter(|&other| other > own)?, term));
+            |(from, other, term)| Some((from, number(other).filter(|&other| other > from)?, term));
         let terms = memory::collect(rows.filter_map(later))?;
         Self::build(team, members.len(), terms.len(), self.layout(), |slot| Some(terms[slot]))
     }
@@ -267,8 +271,8 @@ impl Graph {
         Self::from_rows(team, self.point_count(), Columns { weighted, bounded }, |point| {
             let first = entries.partition_point(|entry| (entry.0 as usize) < point);
             let added = entries[first..].iter().take_while(move |entry| entry.0 as usize == point);
-            let own = self.row(point).map(|(other, term)| (other as u32, term));
-            own.chain(added.map(|&(_, other, term)| (other, term)))
+            let existing = self.row(point).map(|(other, term)| (other as u32, term));
+            existing.chain(added.map(|&(_, other, term)| (other, term)))
         })
     }
 
@@ -413,9 +417,10 @@ impl Graph {
 
     /// The weighted sum of the squares of a point's lower ends.
     pub fn row_squares(&self, point: usize) -> f64 {
-        match self.is_plain() {
-            true => long_dot(self.lengths(point), self.lengths(point)),
-            false => self.row(point).map(|(_, term)| term.weight * term.lower * term.lower).sum(),
+        if self.is_plain() {
+            long_dot(self.lengths(point), self.lengths(point))
+        } else {
+            self.row(point).map(|(_, term)| term.weight * term.lower * term.lower).sum()
         }
     }
 

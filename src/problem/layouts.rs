@@ -75,9 +75,8 @@ impl Problem<'static> {
         let sheet = Sheet::new(distances.into(), extras)?;
         let (rows, columns) = sheet.distances.shape;
         check::point_count(rows.saturating_add(columns))?;
-        let read = |grid: &Grid, row: usize, column: usize| match grid.is_vector() {
-            true => grid.nth(row + column),
-            false => grid.at(row, column),
+        let read = |grid: &Grid, row: usize, column: usize| {
+            if grid.is_vector() { grid.nth(row + column) } else { grid.at(row, column) }
         };
         let cells = sheet.sparse_cells(|cell| [cell; 2])?;
         let mut pairs =

@@ -86,7 +86,7 @@ impl Parts {
                 memory::push(&mut ranges, first..search.order.len())?;
             }
         }
-        let free = &mut ranges[usize::from(!anchors.is_empty())..];
+        let free = if anchors.is_empty() { &mut ranges[..] } else { &mut ranges[1..] };
         free.sort_unstable_by_key(|range| (std::cmp::Reverse(range.len()), range.start));
         Ok(Self { search, ranges })
     }

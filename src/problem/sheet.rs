@@ -66,18 +66,19 @@ impl<'a> Sheet<'a> {
         let arrays = [extras.weights, extras.sigma, extras.lower, extras.upper];
         for (extra, (name, absent)) in EXTRAS.into_iter().enumerate() {
             let Some(array) = arrays[extra] else { continue };
-            let mut own = Grid::new(name, array, absent)?;
+            let mut grid = Grid::new(name, array, absent)?;
             if extra < FIRST_BOUND {
-                own.rounding = Rounding::RELATIVE;
+                grid.rounding = Rounding::RELATIVE;
             }
-            let ((rows, columns), (high, wide)) = (own.shape, distances.shape);
-            let vectors = own.is_vector() && distances.is_vector() && own.len() == distances.len();
+            let ((rows, columns), (high, wide)) = (grid.shape, distances.shape);
+            let vectors =
+                grid.is_vector() && distances.is_vector() && grid.len() == distances.len();
             require!(
-                own.len() == 1 || own.shape == distances.shape || vectors,
+                grid.len() == 1 || grid.shape == distances.shape || vectors,
                 InvalidInput,
                 "the size of {name} is {rows}-by-{columns}; it must be one number, or {high}-by-{wide} like the distances"
             );
-            grids[extra] = Some(own);
+            grids[extra] = Some(grid);
         }
         Ok(Self { distances, extras: grids, signed: extras.signed })
     }
@@ -120,11 +121,11 @@ impl<'a> Sheet<'a> {
         let squared = kind == Distances::Squared;
         let column = |extra: usize| {
             let all = |grid: &Grid| {
-                let own = |pair: usize| match grid.len() {
+                let entry = |pair: usize| match grid.len() {
                     1 => grid.at(0, 0),
                     _ => read(extra, grid, pair, first[pair] as usize, second[pair] as usize),
                 };
-                memory::collect((0..first.len()).map(own))
+                memory::collect((0..first.len()).map(entry))
             };
             self.extras[extra].as_ref().map(all).transpose()
         };

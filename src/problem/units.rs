@@ -263,15 +263,15 @@ fn largest_length(problem: &Problem, nominal: Line) -> f64 {
         let mut most = [0.0; 8];
         for (block, values) in values.chunks(8).enumerate() {
             for ((pair, most), &value) in (8 * block..).zip(&mut most).zip(values) {
-                let own = if problem.weight(pair) > 0.0 { size(value) } else { 0.0 };
-                *most = if own > *most { own } else { *most };
+                let counted = if problem.weight(pair) > 0.0 { size(value) } else { 0.0 };
+                *most = if counted > *most { counted } else { *most };
             }
         }
         super::data::length(most.into_iter().fold(0.0, f64::max), problem.squared)
     };
     let origin = problem.frame.origin(problem.frame_rank.unwrap_or(0));
     let offsets =
-        problem.frame.known.iter().map(|own| (own.value - origin[own.axis as usize]).abs());
+        problem.frame.known.iter().map(|known| (known.value - origin[known.axis as usize]).abs());
     let spread = offsets.fold(0.0, f64::max);
     let lower = largest(problem.lower.as_deref().unwrap_or_default(), |bound| bound);
     let radius = problem.radii.iter().copied().fold(0.0, f64::max);

@@ -67,7 +67,8 @@ fn last_needed(problem: &Problem, groups: &[Vec<u32>]) -> Result<usize> {
         for &pair in group {
             let (i, j) = (problem.first[pair as usize], problem.second[pair as usize]);
             // What the last forest connects, all the others do.
-            if !forests[FORESTS - 1].connects(i, j) && forests.iter_mut().any(|own| own.join(i, j))
+            if !forests[FORESTS - 1].connects(i, j)
+                && forests.iter_mut().any(|forest| forest.join(i, j))
             {
                 last = place;
             }

@@ -113,11 +113,11 @@ impl Crew {
         let posted =
             unsafe { std::mem::transmute::<&(dyn Fn() + Sync), &'static (dyn Fn() + Sync)>(job) };
         self.announce(|board| board.job = Some(posted));
-        let own = panic::catch_unwind(AssertUnwindSafe(job));
+        let outcome = panic::catch_unwind(AssertUnwindSafe(job));
         lock(&self.shared.board).job = None;
         self.shared.wait_until_idle();
         let theirs = lock(&self.shared.board).panic.take();
-        if let Some(payload) = own.err().or(theirs) {
+        if let Some(payload) = outcome.err().or(theirs) {
             panic::resume_unwind(payload);
         }
     }

@@ -18,7 +18,10 @@ pub fn sift<T>(
     test: impl Fn(usize, &mut T) -> Result<bool> + Sync,
 ) -> Result<()> {
     let stretch = STRETCH.div_ceil(work);
-    for batch in points.chunks_mut(STRETCHES * stretch).take_while(|_| !monitor.interrupted()) {
+    for batch in points.chunks_mut(STRETCHES * stretch) {
+        if monitor.interrupted() {
+            break;
+        }
         team.try_for_each(work * batch.len(), batch.chunks_mut(stretch), |points| {
             let mut space = new();
             for point in points {

@@ -141,8 +141,8 @@ impl Team {
         let pieces = (1..).zip(&mut sums[..count]).map(|(piece, sum)| {
             let end =
                 if piece == count { rows } else { row_at(work / count * piece, rows, before) };
-            let own = out.split_off_mut(..(end - start) * width).unwrap_or_default();
-            (std::mem::replace(&mut start, end)..end, own, sum)
+            let portion = out.split_off_mut(..(end - start) * width).unwrap_or_default();
+            (std::mem::replace(&mut start, end)..end, portion, sum)
         });
         self.for_each(work, pieces, |(rows, out, sum)| *sum = leaf(rows, out));
         std::array::from_fn(|k| sums[..count].iter().map(|sum| sum[k]).sum())

@@ -31,9 +31,10 @@ impl<'a> Census<'a> {
             let earlier = &graph.neighbours(point)[..graph.split(point) - graph.starts()[point]];
             let rising =
                 earlier.iter().zip(earlier.iter().skip(1)).fold(true, |all, (a, b)| all & (a < b));
-            degrees[point] = match graph.has_bounds() {
-                true => graph.row(point).filter(|(_, term)| counts(term)).count(),
-                false => graph.degree(point),
+            degrees[point] = if graph.has_bounds() {
+                graph.row(point).filter(|(_, term)| counts(term)).count()
+            } else {
+                graph.degree(point)
             } as u32;
             let before = repeats;
             for (other, term) in graph.row(point).take(if rising { 0 } else { earlier.len() }) {
@@ -51,7 +52,7 @@ impl<'a> Census<'a> {
             memory::reserve(&mut values, graph.degree(point))?;
             values
                 .extend(graph.row(point).filter(|(other, term)| *other < point && term.is_value()));
-            values.sort_unstable_by_key(|own| own.0);
+            values.sort_unstable_by_key(|&(other, _)| other);
             for same in values.chunk_by(|a, b| a.0 == b.0) {
                 let weighted = same.iter().map(|(_, term)| (term.weight, loss.measure(term.lower)));
                 let (weight, sum) =
@@ -92,7 +93,7 @@ impl<'a> Census<'a> {
             let mut axes = vec![false; rank];
             for point in members.filter(|&point| !peeled[point]) {
                 (ends, unknowns) = (ends + degrees[point] as usize, unknowns + free(point));
-                frame.known_of(point).iter().for_each(|own| axes[own.axis as usize] = true);
+                frame.known_of(point).iter().for_each(|known| axes[known.axis as usize] = true);
                 if free(point) == 0 { fixed += 1 } else { single += rank - free(point) }
             }
             let open_axes = axes.iter().filter(|&&known| !known).count();

@@ -43,7 +43,10 @@ fn split(
     context: &mut Context,
 ) -> (Vec<Points>, Vec<Points>) {
     let (mut basis, mut rest) = (Vec::new(), Vec::new());
-    for mut motion in motions.into_iter().take_while(|_| !context.monitor.interrupted()) {
+    for mut motion in motions {
+        if context.monitor.interrupted() {
+            break;
+        }
         let before = dot_over(places, &motion, &motion);
         (0..2).for_each(|_| remove(&basis, places, &mut motion));
         let after = dot_over(places, &motion, &motion);
@@ -84,7 +87,10 @@ impl Datum {
         let (points, rank) = (fit.points, fit.points.rank());
         // Repeated solves against the tethers leave only the free part of a random motion.
         let mut wander = memory::collect(points.iter().map(|_| bell(&mut context.random)))?;
-        for _ in (0..4).take_while(|_| !context.monitor.interrupted()) {
+        for _ in 0..4 {
+            if context.monitor.interrupted() {
+                break;
+            }
             wander.iter_mut().zip(normal.tethers.iter()).for_each(|(x, tether)| *x *= tether);
             normal.factor.solve(&mut wander)?;
         }
@@ -102,7 +108,10 @@ impl Datum {
         let firm =
             memory::collect((0..free.len()).filter(|&place| !free[place] && !motions.is_empty()))?;
         let (motions, mut corrections) = (split(motions, &firm, context).0, Vec::new());
-        for motion in motions.iter().take_while(|_| !context.monitor.interrupted()) {
+        for motion in &motions {
+            if context.monitor.interrupted() {
+                break;
+            }
             let mut response = motion.zeros_like()?;
             firm.iter().for_each(|&place| response[place] = -motion[place]);
             normal.factor.solve(&mut response)?;

@@ -38,10 +38,10 @@ impl Noise {
     /// The chance that `count` more unknowns take this `gain` off the cost by fitting noise alone:
     /// Fisher's test. It is 1 if nothing tells the noise.
     pub fn chance_of(&self, gain: f64, count: f64) -> f64 {
-        let (own, other) = (self.freedom.min(MOST_FREEDOM), count.min(MOST_FREEDOM));
+        let (freedom, other) = (self.freedom.min(MOST_FREEDOM), count.min(MOST_FREEDOM));
         let ratio = gain.max(0.0) / count / self.variance;
-        let share = own / (own + other * ratio);
-        checked_beta_reg(0.5 * own, 0.5 * other, share)
+        let share = freedom / (freedom + other * ratio);
+        checked_beta_reg(0.5 * freedom, 0.5 * other, share)
             .ok()
             .filter(|chance| *chance >= 0.0)
             .unwrap_or(1.0)

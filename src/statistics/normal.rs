@@ -92,7 +92,10 @@ impl Normal {
             }
             block.fill(0.0);
             let values = fit.model.graph.row(point).filter(|(_, term)| term.is_value());
-            for (other, term) in values.take_while(|_| !pinned[point]) {
+            for (other, term) in values {
+                if pinned[point] {
+                    break;
+                }
                 fit.slopes(point, other, &mut slopes);
                 let (near, far) = slopes.split_at(rank);
                 let weight = term.weight.min(held);

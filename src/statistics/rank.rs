@@ -7,12 +7,12 @@ use super::noise::Noise;
 const SELECTION: f64 = 2.0;
 /// Trial fits are rough, so a smaller share of the cost than this is no gain.
 const LEAST_GAIN: f64 = 0.05;
-/// The same where no pair is spare, and only bounds or contradictions are left in the cost.
+/// Where no pair is spare, only bounds or contradictions are left in the cost, and a gain must be this share.
 const LEAST_UNCHECKED_GAIN: f64 = 0.3;
-/// Residuals of a share s of the distances hide an axis with about this times s for a chance: a
-/// true axis seldom leaves tiny ones.
+/// The F test's significance level is this many times the relative residual. A true axis of random
+/// thickness seldom leaves tiny residuals, so the smaller they are, the more evidence it needs.
 const HIDING: f64 = 4.0;
-/// That chance is worth a warning from here on.
+/// Where no pair is spare to test for another axis, a level above this is worth a warning.
 const LIKELY: f64 = 0.15;
 /// A rank stands out if its gain over the one before has less than this chance, over its square:
 /// the more axes a few points have, the likelier that the last is thin by accident.
@@ -59,9 +59,9 @@ impl Significance {
 
 impl RankTest {
     /// The size of the residuals, as a share of the distances.
-    fn misfit(&self, own: &Evidence) -> f64 {
+    fn misfit(&self, fit: &Evidence) -> f64 {
         let size = self.rank_zero.cost / self.rank_zero.spare;
-        (own.cost / own.spare.max(1.0) / size).sqrt()
+        (fit.cost / fit.spare.max(1.0) / size).sqrt()
     }
 
     /// The chance that noise alone takes the cost from that of `lower` to that of `higher`.
@@ -72,20 +72,20 @@ impl RankTest {
     }
 
     /// Whether the residuals of a fit that `stands_out` or not can be taken for noise.
-    fn is_noise(&self, own: &Evidence, stands_out: bool, significance: Significance) -> bool {
+    fn is_noise(&self, fit: &Evidence, stands_out: bool, significance: Significance) -> bool {
         match self.stated {
-            _ if own.spare < 1.0 || !self.noisy => false,
+            _ if fit.spare < 1.0 || !self.noisy => false,
             Some(stated) => {
-                Noise::stated(stated).chance_of(own.cost, own.spare)
+                Noise::stated(stated).chance_of(fit.cost, fit.spare)
                     > CONTRADICTED * significance.level
             }
-            None => stands_out && self.misfit(own) * significance.gain < GROSS,
+            None => stands_out && self.misfit(fit) * significance.gain < GROSS,
         }
     }
 
-    /// Whether the residuals of `own` are large enough to hide an axis that no spare pair could show.
-    pub fn may_hide_axis(&self, own: &Evidence) -> bool {
-        self.noisy && self.stated.is_none() && HIDING * self.misfit(own) > LIKELY
+    /// Whether the residuals of `fit` are large enough to hide an axis that no spare pair could show.
+    pub fn may_hide_axis(&self, fit: &Evidence) -> bool {
+        self.noisy && self.stated.is_none() && HIDING * self.misfit(fit) > LIKELY
     }
 
     /// The place of the best among `trials`, whose ranks rise.

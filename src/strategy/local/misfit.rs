@@ -19,27 +19,29 @@ const EVEN: f64 = 0.4;
 
 /// The mean cost of a point's pairs.
 pub fn point_cost(pair_cost: PairCost, points: &Points, point: usize) -> f64 {
-    let (graph, own) = (pair_cost.graph, points.row(point));
-    let sum: f64 =
-        if graph.is_plain() && pair_cost.loss == Loss::Stress && pair_cost.ceiling.is_none() {
-            with_rank!(points.rank(), |rank| {
-                let distance = |other: u32| {
-                    dense::squared_distance(&own[..rank], &points[other as usize * rank..][..rank])
-                        .sqrt()
-                };
-                graph
-                    .neighbours(point)
-                    .iter()
-                    .zip(graph.lengths(point))
-                    .map(|(&other, length)| (distance(other) - length.max(0.0)).powi(2))
-                    .sum()
-            })
-        } else {
+    let (graph, position) = (pair_cost.graph, points.row(point));
+    let sum: f64 = if graph.is_plain()
+        && pair_cost.loss == Loss::Stress
+        && pair_cost.ceiling.is_none()
+    {
+        with_rank!(points.rank(), |rank| {
+            let distance = |other: u32| {
+                dense::squared_distance(&position[..rank], &points[other as usize * rank..][..rank])
+                    .sqrt()
+            };
             graph
-                .row(point)
-                .map(|(other, term)| pair_cost.term_cost(&term, points.distance(point, other)))
+                .neighbours(point)
+                .iter()
+                .zip(graph.lengths(point))
+                .map(|(&other, length)| (distance(other) - length.max(0.0)).powi(2))
                 .sum()
-        };
+        })
+    } else {
+        graph
+            .row(point)
+            .map(|(other, term)| pair_cost.term_cost(&term, points.distance(point, other)))
+            .sum()
+    };
     sum / graph.degree(point).max(1) as f64
 }
 

@@ -75,10 +75,13 @@ impl Traits {
             (..=TINY_POINTS, _) => Size::Tiny,
             _ => Size::Medium,
         };
-        let slack = graph.terms().take_while(|_| graph.has_bounds()).filter(|own| own.2.is_slack());
-        let (slack_terms, room) = slack.fold((0, 0.0), |sums, (.., term)| {
-            (sums.0 + 1, sums.1 + (term.upper - term.lower).min(MOST_ROOM))
-        });
+        let (mut slack_terms, mut room) = (0, 0.0);
+        if graph.has_bounds() {
+            for (.., term) in graph.terms().filter(|(.., term)| term.is_slack()) {
+                slack_terms += 1;
+                room += (term.upper - term.lower).min(MOST_ROOM);
+            }
+        }
         let slack = if slack_terms > 0 { room / slack_terms as f64 } else { 1.0 };
         let mut tight_terms = terms - slack_terms;
         if graph.has_bounds() {
@@ -124,10 +127,12 @@ impl Traits {
     }
 
     pub fn spread(&self, rank: usize) -> Spread {
-        match self.local {
-            true => Spread::Local,
-            false if self.redundancy(rank) < SPARSE_REDUNDANCY => Spread::Sparse,
-            false => Spread::Ample,
+        if self.local {
+            Spread::Local
+        } else if self.redundancy(rank) < SPARSE_REDUNDANCY {
+            Spread::Sparse
+        } else {
+            Spread::Ample
         }
     }
 }

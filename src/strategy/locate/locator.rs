@@ -164,7 +164,7 @@ impl Locator {
         centre.fill(0.0);
         measured.clone().for_each(|(position, _)| dense::add_scaled(centre, share, position));
 
-        known.iter().for_each(|own| centre[own.axis as usize] = own.value);
+        known.iter().for_each(|known| centre[known.axis as usize] = known.value);
 
         let mut squared_height = 0.0;
         pull.fill(0.0);
@@ -172,13 +172,13 @@ impl Locator {
         for (position, length) in measured {
             (0..rank).for_each(|k| offset[k] = position[k] - centre[k]);
             let excess = dense::dot(offset, offset) - length * length;
-            known.iter().for_each(|own| offset[own.axis as usize] = 0.0);
+            known.iter().for_each(|known| offset[known.axis as usize] = 0.0);
             dense::add_outer(&mut axes.matrix[..rank * rank], share, offset, offset);
             dense::add_scaled(pull, 0.5 * share * excess, offset);
             squared_height -= share * excess;
         }
         // Known axes sort last, and so are never used.
-        known.iter().for_each(|own| axes.matrix[own.axis as usize * (rank + 1)] = -1.0);
+        known.iter().for_each(|known| axes.matrix[known.axis as usize * (rank + 1)] = -1.0);
         axes.decompose();
         let least = SPANNED * axes.values[0].max(1e-10 * squared_height.abs());
         let span = axes.values.iter().take_while(|&&variance| variance > least).count();
@@ -254,7 +254,7 @@ impl Locator {
             normal[k * rank + k] += region_weight;
             step[k] -= region_weight * self.region.excess(k, best[k]);
         }
-        for axis in self.known.iter().map(|own| own.axis as usize) {
+        for axis in self.known.iter().map(|known| known.axis as usize) {
             (0..rank).for_each(|k| (normal[axis * rank + k], normal[k * rank + axis]) = (0.0, 0.0));
             (normal[axis * rank + axis], step[axis]) = (1.0, 0.0);
         }

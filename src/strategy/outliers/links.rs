@@ -8,9 +8,9 @@ use crate::problem::{Graph, Parts, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
-/// A link is doubtful if its ends share under this much of what those of the median link do,
+/// A link is doubtful if its ends share under this much of what those of the median link do.
 const DOUBTFUL: f64 = 0.3;
-/// and the test tells nothing unless the latter share this much of their neighbours.
+/// The test tells nothing unless the ends of the median link share this much of their neighbours.
 const CLUSTERED: f64 = 0.15;
 /// So many neighbours outvote a false one. Counting what they share would also take long.
 const MOST_DEGREE: f64 = 300.0;
@@ -40,10 +40,12 @@ pub fn trusted_links(graph: &Graph, context: &mut Context) -> Result<Option<Grap
             memory::push(&mut shares, (point as u32, other, shared as f64 / probes.len() as f64))?;
         }
     }
-    let usual = dense::quantile(&mut memory::collect(shares.iter().map(|own| own.2))?, 0.5);
+    let usual =
+        dense::quantile(&mut memory::collect(shares.iter().map(|&(.., share)| share))?, 0.5);
     let ends = |i: u32, j: u32| (i.min(j), i.max(j));
-    let doubtful = shares.iter().filter(|own| usual >= CLUSTERED && own.2 < DOUBTFUL * usual);
-    let mut doubtful = memory::collect(doubtful.map(|own| ends(own.0, own.1)))?;
+    let doubtful =
+        shares.iter().filter(|&&(.., share)| usual >= CLUSTERED && share < DOUBTFUL * usual);
+    let mut doubtful = memory::collect(doubtful.map(|&(i, j, _)| ends(i, j)))?;
     if doubtful.is_empty() {
         return Ok(None);
     }

@@ -78,7 +78,7 @@ pub fn far_apart(
             let apart = |point: usize| {
                 known
                     .chunks_exact(count)
-                    .map(|own| (own[point] - own[first]).abs())
+                    .map(|paths| (paths[point] - paths[first]).abs())
                     .fold(0.0, f32::max)
             };
             batch.push(farthest(&|point| nearest[point].min(apart(point))));

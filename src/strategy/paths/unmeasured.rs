@@ -171,7 +171,9 @@ pub fn with_paths(given: &Graph, context: &mut Context) -> Result<(Graph, f64)> 
         for (i, j, _) in &mut terms[first..] {
             (*i, *j) = (members[*i as usize], members[*j as usize]);
         }
-        part.landmarks.iter().for_each(|&own| holds[members[own] as usize] = part.landmark_pairs());
+        part.landmarks
+            .iter()
+            .for_each(|&landmark| holds[members[landmark] as usize] = part.landmark_pairs());
     }
 
     // The weights are scaled so that only the caller's stiff pairs, and bounds, weigh more than 1.

@@ -169,7 +169,7 @@ impl Trials<'_> {
                 break;
             }
             let mut fit = self.squeezed(place, rank, context)?;
-            if let Some(earlier) = self.all.iter().position(|own| own.evidence.rank == rank) {
+            if let Some(earlier) = self.all.iter().position(|trial| trial.evidence.rank == rank) {
                 fit = fit.or_better(self.all.remove(earlier).fit);
             }
             self.add(fit, Depth::Thorough, context)?;
@@ -218,7 +218,7 @@ impl Trials<'_> {
         }
         // Among short pairs it could be a crease in a flat sheet. But a fold misfits only along itself.
         let Some(below) =
-            self.all[..place].last().filter(|own| own.evidence.rank + 1 == evidence.rank)
+            self.all[..place].last().filter(|trial| trial.evidence.rank + 1 == evidence.rank)
         else {
             return Ok(false);
         };

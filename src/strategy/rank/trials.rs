@@ -60,9 +60,10 @@ impl<'a> Trials<'a> {
         let usual = context.units.usual_weight();
         let sized = solver.model.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
         let rows = 0..solver.model.graph.point_count();
-        let cost = match solver.model.graph.is_plain() {
-            true => 0.5 * rows.map(|point| solver.model.graph.row_squares(point)).sum::<f64>(),
-            false => sized.map(|(.., term)| term.capped(usual).cost(Loss::Stress, 0.0)).sum(),
+        let cost = if solver.model.graph.is_plain() {
+            0.5 * rows.map(|point| solver.model.graph.row_squares(point)).sum::<f64>()
+        } else {
+            sized.map(|(.., term)| term.capped(usual).cost(Loss::Stress, 0.0)).sum()
         };
         let rank_zero =
             Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };

@@ -54,7 +54,10 @@ impl Joint {
         let centre = start.centroid();
         let (first, mut motion) = self.settle(start)?;
         let mut least = CLEAR_GAIN * first;
-        for _ in (0..POSES).take_while(|_| first > strain && !context.monitor.interrupted()) {
+        for _ in 0..POSES {
+            if first <= strain || context.monitor.interrupted() {
+                break;
+            }
             let mut start =
                 Points::random(self.near.count(), self.near.rank(), 1.0, &mut context.random)?;
             start.translate(1.0, &centre);
@@ -81,7 +84,9 @@ pub fn reassemble(
     let (hot, strain) = (misfit.above(HOT * misfit.median, &[])?, STRAINED * misfit.median);
 
     let found = bodies(graph, points.rank(), &hot)?;
-    let Some((labels, count)) = found.filter(|own| own.1 <= MOST_BODIES) else { return Ok(false) };
+    let Some((labels, count)) = found.filter(|&(_, count)| count <= MOST_BODIES) else {
+        return Ok(false);
+    };
     let crosses =
         |(i, j, term): &(usize, usize, Term)| labels[*i] != labels[*j] && term.upper.is_finite();
     let links = memory::collect(graph.terms().filter(crosses))?;
@@ -103,9 +108,10 @@ pub fn reassemble(
         else {
             break;
         };
-        let own = open.filter(|link| body_of(link.0) == body).step_by(holds[body].div_ceil(GUIDES));
+        let guides =
+            open.filter(|link| body_of(link.0) == body).step_by(holds[body].div_ceil(GUIDES));
         let (near, (far, terms)): (Vec<_>, (Vec<_>, Vec<_>)) =
-            own.map(|(near, far, term)| (near as u32, (far as u32, term))).unzip();
+            guides.map(|(near, far, term)| (near as u32, (far as u32, term))).unzip();
         let joint = Joint { near: points.select(&near)?, far: points.select(&far)?, terms };
         // The body first follows what it was joined to.
         let mut start = best.points.select(&near)?;

@@ -31,7 +31,7 @@ impl Anchors {
             frame
                 .known_of(point as usize)
                 .iter()
-                .for_each(|own| row[own.axis as usize] = own.value);
+                .for_each(|known| row[known.axis as usize] = known.value);
         }
         Ok(Self { axes: positions.principal_axes(), positions })
     }
@@ -54,7 +54,7 @@ impl Anchors {
 
 /// A few points that stand for a body: some with known coordinates, and if there is a region, others.
 fn guides(frame: &Frame, body: &Points) -> Result<Vec<u32>> {
-    let mut members = memory::collect(frame.known.iter().map(|own| own.point))?;
+    let mut members = memory::collect(frame.known.iter().map(|known| known.point))?;
     members.dedup();
     let [known_stride, stride] = [members.len(), body.count()].map(|len| len.div_ceil(GUIDES));
     let mut guides = memory::collect(members.into_iter().step_by(known_stride))?;

@@ -34,20 +34,20 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
         };
         // The data have at least the highest rank that a clique has shown.
         if body.as_ref().is_none_or(|body| positions.rank() >= body.points.rank()) {
-            let mut own = match body.take() {
+            let mut growing = match body.take() {
                 Some(body) if body.points.rank() == positions.rank() => body,
                 _ => {
                     misfits = 0;
                     Body::new(count, positions.rank())?
                 }
             };
-            match own.grow(graph, &clique, &positions, context)? {
-                Growth::Complete => return Ok(Some(own.points)),
+            match growing.grow(graph, &clique, &positions, context)? {
+                Growth::Complete => return Ok(Some(growing.points)),
                 Growth::Stuck => {}
                 Growth::Misfit => misfits += 1,
             }
-            seeds.work += std::mem::take(&mut own.frontier.work);
-            body = Some(own);
+            seeds.work += std::mem::take(&mut growing.frontier.work);
+            body = Some(growing);
         }
         let spent = seeds.work > 4 * graph.term_count() + 100;
         if misfits == MAX_MISFITS || spent || context.monitor.interrupted() {

@@ -11,9 +11,17 @@ use crate::strategy::local::{Effort, FOLDED, fold};
 use crate::strategy::stage::{Request, Start};
 use rand::RngExt;
 
-/// How much of each range is taken off at random, and how far each point is then thrown, in typical
-/// distances: at the first try, at later ones, and for a sample.
-const VARIATIONS: [(f64, f64); 3] = [(0.0, 0.05), (0.2, 0.1), (0.35, 0.2)];
+/// What makes one start differ from the next.
+struct Variation {
+    /// Up to this share of each range is taken off at random.
+    tightening: f64,
+    /// Each point is then thrown this far, in typical distances.
+    shake: f64,
+}
+
+const FIRST_TRY: Variation = Variation { tightening: 0.0, shake: 0.05 };
+const LATER_TRY: Variation = Variation { tightening: 0.2, shake: 0.1 };
+const FOR_A_SAMPLE: Variation = Variation { tightening: 0.35, shake: 0.2 };
 /// The extra axis is there for parts to pass each other, which takes only a few typical distances.
 const DEEPEST: f64 = 3.0;
 /// Slack data keep much of the shape of their start, so it gets at least this many pivots.
@@ -31,10 +39,16 @@ pub const OPEN: Start = Start { name: c"open", propose };
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best, .. } = *request;
     let (graph, lifted) = (solver.model.graph, MAX_RANK.min(rank + 1));
-    let (most, shake) = VARIATIONS[if context.varied { 2 } else { usize::from(best.is_some()) }];
+    let Variation { tightening, shake } = if context.varied {
+        FOR_A_SAMPLE
+    } else if best.is_some() {
+        LATER_TRY
+    } else {
+        FIRST_TRY
+    };
     let salt = context.random.random::<u32>() as usize;
     let length = |i: usize, j: usize, term: &Term| {
-        tightened(*term, most * pair_lot(i ^ salt, j ^ salt, 2)).upper.max(0.0)
+        tightened(*term, tightening * pair_lot(i ^ salt, j ^ salt, 2)).upper.max(0.0)
     };
     let usual = pivots::usual_count(rank).max(PIVOTS);
     let pivot_count = if context.varied {

@@ -46,8 +46,10 @@ impl<'a> Gram<'a> {
             Some(single) => single.hessian(team, columns, product),
             None => self.model.hessian(team, &self.origin, columns, product),
         }
-        for ((out, own), sum) in product.rows_mut().zip(columns.rows()).zip(&self.row_sums) {
-            out.iter_mut().zip(own).for_each(|(out, own)| *out = -0.125 * *out - 0.5 * sum * own);
+        for ((out, column), sum) in product.rows_mut().zip(columns.rows()).zip(&self.row_sums) {
+            out.iter_mut()
+                .zip(column)
+                .for_each(|(out, column)| *out = -0.125 * *out - 0.5 * sum * column);
         }
         product.translate(-1.0, &product.centroid());
     }
@@ -94,15 +96,15 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     }
 
     let mut small = Eigen::new(width);
-    for (own, image) in basis.rows().zip(image.rows()) {
-        dense::add_outer(&mut small.matrix, 0.5 / share, own, image);
-        dense::add_outer(&mut small.matrix, 0.5 / share, image, own);
+    for (vector, image) in basis.rows().zip(image.rows()) {
+        dense::add_outer(&mut small.matrix, 0.5 / share, vector, image);
+        dense::add_outer(&mut small.matrix, 0.5 / share, image, vector);
     }
     small.decompose();
     let mut points = Points::zeros(count, rank)?;
-    for (row, own) in points.rows_mut().zip(basis.rows()) {
+    for (row, vector) in points.rows_mut().zip(basis.rows()) {
         for (axis, x) in row.iter_mut().enumerate() {
-            *x = dense::dot(own, small.vector(axis)) * small.values[axis].abs().sqrt();
+            *x = dense::dot(vector, small.vector(axis)) * small.values[axis].abs().sqrt();
         }
     }
     Ok(points.iter().all(|x| x.is_finite()).then_some(points))

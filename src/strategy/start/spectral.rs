@@ -25,14 +25,15 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
 /// For each entry of the graph, how much nearer the pair is than its two points usually are,
 /// scaled so that the eigenvalues that are noise fill -2 to 2.
 fn affinities(graph: &Graph) -> Result<Vec<f32>> {
-    let (count, length) =
-        (graph.point_count(), |term: Term| term.length().map_or(LONGEST, |own| own.min(LONGEST)));
+    let (count, length) = (graph.point_count(), |term: Term| {
+        term.length().map_or(LONGEST, |length| length.min(LONGEST))
+    });
     let mean = |point| {
         graph.row(point).map(|(_, term)| length(term)).sum::<f64>()
             / graph.degree(point).max(1) as f64
     };
     let means = memory::collect((0..count).map(|point| mean(point) as f32))?;
-    let overall = (means.iter().map(|&own| f64::from(own)).sum::<f64>() / count as f64) as f32;
+    let overall = (means.iter().map(|&mean| f64::from(mean)).sum::<f64>() / count as f64) as f32;
     let (mut values, mut scales) =
         (memory::zeros::<f32>(graph.columns().0.len())?, memory::zeros::<f32>(count)?);
     for (point, scale) in scales.iter_mut().enumerate() {
@@ -59,7 +60,10 @@ fn eigenvectors(graph: &Graph, rank: usize, context: &mut Context) -> Result<Poi
     // A step multiplies the order by about the root of a point's pairs for each coordinate, and at least doubles it.
     let doublings = (0.4 * (graph.mean_degree() / rank as f64).log2()).clamp(1.0, 2.0);
     let steps = (f64::from(count.ilog2() + 4) / doublings).ceil() as usize;
-    for _ in (0..steps).take_while(|_| !context.monitor.interrupted()) {
+    for _ in 0..steps {
+        if context.monitor.interrupted() {
+            break;
+        }
         // Chebyshev's recurrence, x⁺ = A x - x⁻, stays bounded on the noise and grows outside it.
         let step = |rows: std::ops::Range<usize>, out: &mut [f64]| {
             vectorized(
