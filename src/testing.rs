@@ -26,7 +26,7 @@ pub fn graph_of(count: usize, terms: &Terms, team: &Team) -> Graph {
 }
 
 /// Gives each term a random weight, and turns some into intervals, open or closed.
-pub fn vary(terms: &mut Terms, random: &mut Random) {
+pub fn vary(terms: &mut [(u32, u32, Term)], random: &mut Random) {
     for (.., term) in terms {
         term.weight = random.random_range(0.1..2.0);
         let room = [0.0, 0.3, f64::INFINITY][random.random_range(0..3)];

@@ -81,6 +81,11 @@ fn a_program_written_against_release_1_1_runs() {
 }
 
 #[test]
+fn a_program_that_calibrates_and_places_runs() {
+    build_and_run(&["calibration.c"], "include");
+}
+
+#[test]
 fn the_cpp_wrapper_works() {
     build_and_run(&["wrapper.cpp", "wrapper_callback.cpp"], "include");
 }

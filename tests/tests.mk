@@ -50,12 +50,14 @@ test-c: all | target/tests
 	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(STATIC) -o target/tests/api-static
 	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-shared
 	$(BUILD_C) -Iinclude tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions
+	$(BUILD_C) -Iinclude tests/c/calibration.c tests/c/support.c $(DYNAMIC) -o target/tests/calibration
 	$(BUILD_C) -Iinclude tests/c/hosts.c tests/c/support.c $(STATIC) -Wl,--wrap=pthread_create -o target/tests/hosts
 	$(BUILD_C) -Iinclude tests/c/reload.c tests/c/support.c $(SYSTEM_LIBS) -o target/tests/reload
 	$(BUILD_CXX) tests/c/wrapper*.cpp $(DYNAMIC) -o target/tests/wrapper
 	$(VALGRIND) --fair-sched=yes target/tests/api-static
 	$(VALGRIND) --fair-sched=yes target/tests/api-shared
 	$(VALGRIND) target/tests/additions
+	$(VALGRIND) target/tests/calibration
 	$(VALGRIND) target/tests/wrapper
 	target/tests/hosts
 	target/tests/reload target/release/$(SHARED)

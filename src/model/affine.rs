@@ -99,12 +99,14 @@ impl Normal {
 impl Affine {
     /// `None` if neither is unknown.
     pub fn new(problem: &Problem, has_scale: bool, has_offset: bool) -> Result<Option<Self>> {
-        if !has_scale && !has_offset {
-            return Ok(None);
-        }
         let offset = if has_offset { nominal_offset(problem) } else { 0.0 };
         let scale = if has_scale { nominal_scale(problem, offset)? } else { 1.0 };
-        Ok(Some(Self { is_free: [has_scale, has_offset], nominal: Line { scale, offset } }))
+        Ok(Self::around(Line { scale, offset }, has_scale, has_offset))
+    }
+
+    /// The same for values that roughly follow the `nominal` line.
+    pub fn around(nominal: Line, has_scale: bool, has_offset: bool) -> Option<Self> {
+        (has_scale || has_offset).then_some(Self { is_free: [has_scale, has_offset], nominal })
     }
 
     /// Takes one step of reweighted least squares. Returns the cost before it, and what it should gain.

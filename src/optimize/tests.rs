@@ -4,10 +4,13 @@ use super::{
     retract,
 };
 use crate::algebra::Points;
-use crate::model::{Chirality, Easing, Hand, LowerBounds, Model, Radii, Restraint};
-use crate::problem::{Frame, Loss, Region, Term};
+use crate::model::{
+    Affine, Calibration, Chirality, Easing, Hand, LowerBounds, Model, Radii, Restraint,
+};
+use crate::problem::{Frame, Line, Loss, Region, Term};
 use crate::runtime::Team;
-use crate::testing::{assert_close, graph_of, random, sample_pairs, vary};
+use crate::testing::{assert_close, graph_of, random, sample_pairs, seeded, vary};
+use proptest::proptest;
 use rand::RngExt;
 use std::sync::Arc;
 
@@ -151,6 +154,54 @@ fn restraints_have_the_gradient_of_their_finite_differences_and_the_cost_of_all_
             (above - below) / 2e-6
         };
         assert_close(&gradient, &(0..gradient.len()).map(difference).collect::<Vec<_>>(), 1e-6);
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(96))]
+
+    #[test]
+    fn any_mixture_of_parts_has_the_gradient_of_its_finite_differences(
+        seed: u64,
+        rank in 1..4usize,
+        [offset, scale, bounds, robust, region, uncertain, radii]: [bool; 7],
+    ) {
+        let (team, mut random, count) = (Team::new(1), random(seed), 9);
+        let mut points = Points::random(count, rank, 1.0, &mut random).unwrap();
+        let mut terms = sample_pairs(&points, 0.8, &mut random);
+        if bounds {
+            vary(&mut terms[..12], &mut random);
+        }
+        for (.., term) in terms.iter_mut().filter(|(.., term)| term.is_value()) {
+            *term = Term::value(1.2 * term.lower + random.random_range(0.1..0.3), term.weight);
+        }
+        let [graph, mentioned] = [(); 2].map(|()| graph_of(count, &terms, &team));
+        let limits = Region(if region { vec![[-0.4, 0.5]; rank] } else { Vec::new() });
+        let mut frame = Frame::new([0, 1].map(|point| (point, points.row(point as usize))).into_iter(), limits).unwrap();
+        frame.known.iter_mut().for_each(|known| known.sigma = if uncertain { 0.5 } else { 0.0 });
+        let calibration = Affine::around(Line::IDENTITY, scale, offset).map(|affine| Arc::new(affine) as Arc<dyn Calibration>);
+        let mut restraints = Vec::<Arc<dyn Restraint>>::new();
+        if radii {
+            restraints.push(Arc::new(Radii { radii: vec![0.6; count], mentioned, weight: 2.0 }));
+        }
+        let model = Model { calibration: calibration.as_ref(), restraints: &restraints, ..Model::of(&graph).in_frame(&frame) };
+        let ceiling = robust.then_some(0.3);
+        points.shake(0.1, &mut random);
+
+        let mut gradient = points.zeros_like().unwrap();
+        let cost = ModelObjective::new(model, ceiling, Order::First, &points, None, &team).unwrap().evaluate(&points, &mut gradient);
+        assert_close(&[cost], &[model.cost(&points, ceiling, &team).unwrap()], 1e-5);
+        let mut differences = points.zeros_like().unwrap();
+        for place in 0..points.len() {
+            let [above, below, _] = [1e-5, -2e-5, 1e-5].map(|step| {
+                points[place] += step;
+                model.cost(&points, ceiling, &team).unwrap()
+            });
+            differences[place] = (above - below) / 2e-5;
+        }
+        frame.hold(&mut differences);
+        // A robust calibration is only fitted as closely as the search needs it.
+        assert_close(&gradient, &differences, if robust && calibration.is_some() { 2e-2 } else { 1e-4 });
     }
 }
 

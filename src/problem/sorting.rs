@@ -28,8 +28,7 @@ impl Problem<'_> {
         if self.is_plain() {
             let (first, second, values) =
                 (&self.first[..pairs], &self.second[..pairs], &self.values[..]);
-            let (squared, offset) = (self.squared, units.nominal.offset);
-            let factor = (units.length * units.nominal.scale).recip();
+            let (squared, scaled) = (self.squared, units.value_scaler());
             return Graph::build(
                 team,
                 count,
@@ -41,7 +40,7 @@ impl Problem<'_> {
                     (i != j && !value.is_nan()).then_some((
                         i,
                         j,
-                        Term::value((length(value, squared) - offset) * factor, 1.0),
+                        Term::value(scaled(length(value, squared)), 1.0),
                     ))
                 },
             );

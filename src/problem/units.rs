@@ -154,9 +154,20 @@ impl Units {
         if weight > 0.0 { (weight / self.weighing.unit).max(1e-60) } else { 0.0 }
     }
 
+    /// Turns a plain value into the solver's. Outliers are recognised by the bits of that, so every
+    /// route must use this one formula.
+    #[inline(always)]
+    pub fn value_scaler(&self) -> impl Fn(f64) -> f64 + Copy + use<> {
+        let (offset, factor) = (self.nominal.offset, (self.length * self.nominal.scale).recip());
+        move |value| (value - offset) * factor
+    }
+
     #[inline(always)]
     pub fn scaled(&self, term: Term) -> Term {
-        let (term, factor) = (self.nominal.invert(term), self.length.recip());
+        if term.is_value() {
+            return Term::value(self.value_scaler()(term.lower), self.scaled_weight(term.weight));
+        }
+        let factor = self.length.recip();
         let upper = term.upper * factor;
         Term {
             lower: term.lower * factor,

@@ -35,7 +35,8 @@ static const char *const NAMES[] = {
     "gain_tolerance", "relative_gain_tolerance", "gradient_tolerance", "loss", "", "%s%n", "\xff\xfe", NULL};
 static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
                                        {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
-                                       {"offset", "common"}, {"unmeasured", "paths"}, {"rank", "two"}, {"loss", NULL}, {"method", ""}};
+                                       {"offset", "common"}, {"scale", "common"}, {"unmeasured", "paths"},
+                                       {"rank", "two"}, {"loss", NULL}, {"method", ""}};
 
 static size_t below(size_t limit) { return (size_t)(uniform(&state) * (double)limit); }
 static bool chance(double probability) { return uniform(&state) < probability; }
@@ -145,7 +146,14 @@ static void change_the_problem(const instance *data, edmc_problem *problem, size
     edmc_problem_pairs(problem, NULL, NULL, &given);
     int32_t anchors[200];
     size_t count = 1 + below(chance(0.7) && data->n > 5 ? 5 : data->n);
-    switch (below(7)) {
+    switch (below(8)) {
+    case 7:
+        for (size_t k = 0; k < count; k++) anchors[k] = (int32_t)k;
+        judged(edmc_problem_set_anchors(problem, count, data->rank, anchors, data->truth));
+        judged(edmc_problem_set_sigma(problem, 1, varied(NULL, 1, PICK(SCALES))));
+        count = chance(0.5) ? 1 : count * data->rank;
+        judged(edmc_problem_set_anchor_sigma(problem, pairs_or_huge(count), varied(NULL, count, PICK(SCALES))));
+        break;
     case 3:
         count = chance(0.5) ? 1 : n_pairs;
         judged(edmc_problem_set_sigma(problem, pairs_or_huge(count), varied(NULL, count, PICK(SCALES))));
@@ -192,6 +200,11 @@ static void place(const instance *data, const edmc_options *options) {
                                chance(0.5) ? NULL : varied_region(data->rank), options, placed, ambiguous, errors))) {
         for (size_t k = 0; k < count; k++) CHECK(isfinite(placed[k]) && !(errors[k] < 0));
     }
+    edmc_result *result;
+    edmc_status status = edmc_solve_placement(data->n, data->rank, data->truth, data->n, data->m, data->i, data->j, data->d,
+                                              0, NULL, chance(0.5) ? NULL : known, NULL, options, &result);
+    CHECK(judged(status) == (result != NULL) && edmc_result_n_points(result) == (result ? data->n : 0));
+    edmc_result_free(result);
 }
 
 typedef enum { LIST, MATRIX, ONE_TRIANGLE, PDIST, SPARSE, N_LAYOUTS } layout;
@@ -235,10 +248,12 @@ static edmc_status make_problem(const instance *data, edmc_problem **problem) {
         if (chance(0.1)) arrays[k]->rows = arrays[k]->columns = 1;
     }
     if (kind == LIST) {
+        if (chance(0.3)) return edmc_problem_from_signed_list(n, m, data->i, data->j, values, OR_NULL(&extras), problem);
         return edmc_problem_from_list(n, m, OR_NULL(data->i), OR_NULL(data->j), OR_NULL(values), OR_NULL(&extras), squared, problem);
     }
     edmc_array distances = laid_out(data, values, kind, 0);
     bool table = kind != PDIST && chance(0.3);
+    if (chance(0.3)) return (table ? edmc_problem_from_signed_table : edmc_problem_from_signed_matrix)(&distances, &extras, problem);
     return (table ? edmc_problem_from_table : edmc_problem_from_matrix)(OR_NULL(&distances), OR_NULL(&extras), squared, problem);
 }
 

@@ -42,6 +42,21 @@ int main() {
     CHECK(edmc::solve(edmc::Problem::from_table(edmc::full(sides, 3)).set_sigma(too_few)).n_points() == 4);
     CHECK(edmc::solve(edmc::Problem::from_list(3, i, j, squares, {}, true)).cost() < 1e-15);
 
+    const std::vector<double> early{-1, 0, 1}, base{0, 0, 3, 0};
+    const std::vector<std::int32_t> ends{0, 1};
+    edmc::Options calibrating;
+    calibrating.set_text("offset", "common").set("uncertainty", 1);
+    for (edmc::Problem (*make)(const std::vector<double> &) : {
+             +[](const std::vector<double> &values) { return edmc::Problem::from_signed_matrix(edmc::full(values, 3)); },
+             +[](const std::vector<double> &values) { return edmc::Problem::from_signed_table(edmc::full(values, 3)); }}) {
+        CHECK(thrown_by<edmc::Error>([&] { edmc::solve(make(early)); }).status() == EDMC_ERROR_INVALID_INPUT);
+    }
+    edmc::Problem delayed = edmc::Problem::from_signed_list(3, i, j, early);
+    edmc::Result timed = edmc::solve(delayed.set_anchors(ends, base, 2).set_sigma(too_few).set_anchor_sigma(too_few), calibrating);
+    CHECK(std::abs(timed.offset() + 4) < 1e-4 && timed.offset_std_error() > 0);
+    CHECK(timed.scale() == 1 && timed.scale_std_error() == 0);
+    CHECK(edmc::solve_placement(positions, 2, 1, only, anchors, ranges).loose()[0]);
+
     edmc::Options options;
     auto refusal = thrown_by<edmc::Error>([&] { options.set("rnak", 2); });
     CHECK(refusal.status() == EDMC_ERROR_INVALID_OPTION && std::string(refusal.what()).find("rnak") != std::string::npos);

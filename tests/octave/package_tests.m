@@ -2,7 +2,8 @@ function tests = package_tests()
 %PACKAGE_TESTS The outputs of the edmc package.
 
     tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; ...
-             @plot_draws_every_mark; @an_ensemble_keeps_its_hand; @a_large_noisy_solve_runs_to_its_end};
+             @plot_draws_every_mark; @an_ensemble_keeps_its_hand; @a_large_noisy_solve_runs_to_its_end; ...
+             @times_give_the_speed_and_the_delay; @placing_tells_of_blunders};
 end
 
 function [Y, info, X] = marked_solution()
@@ -48,6 +49,26 @@ function new_points_are_placed()
     [P, ambiguous, std_error] = edmc.place(corners, [5 4 NaN; NaN 4 NaN], 'Sigma', 0.1 * ones(2, 3), ...
                                            'Region', [3 1; 9 9], 'Anchors', 2, 'AnchorPositions', [3 NaN]);
     assert(norm(P - [3 4; 3 4]) < 1e-9 && ~any(ambiguous) && norm(std_error(2, :) - [0 0.1]) < 1e-6);
+end
+
+function placing_tells_of_blunders()
+    corners = [0 0; 6 0; 6 8; 0 8; 3 3];
+    [said, id] = captured(@edmc.place, corners, [5 9 5 5 1], 'Sigma', 0.01);
+    assert(strcmp(id, 'edmc:poorFit') && ~isempty(strfind(said, 'new point 1 to old point 2')));
+    [P, ~, ~, outliers] = edmc.place(corners, [5 9 5 5 1], 'Sigma', 0.01, 'Robust', true);
+    assert(norm(P - [3 4]) < 1e-6 && isequal(outliers, logical([0 1 0 0 0])));
+end
+
+function times_give_the_speed_and_the_delay()
+    [X, I, J, d] = sample_problem(300, 3, 0.2);
+    times = (d - 1 + 0.01 * randn(size(d))) / 343;
+    given = {I, J, times, 'Anchors', 1:6, 'AnchorPositions', X(1:6, :) + [0.01 0.01 0.03] .* randn(6, 3), ...
+             'Scale', 'common', 'Offset', 'common', 'Sigma', 0.01 / 343};
+    [Y, info] = finished(given{:}, 'AnchorSigma', [0.01 0.01 0.03], 'Uncertainty', true);
+    misses = [(info.scale - 1 / 343) / info.scale_std_error; (info.offset + 1 / 343) / info.offset_std_error; ...
+              (Y(:) - X(:)) ./ info.std_error(:)];
+    assert(any(times < 0) && isempty(info.warnings) && max(abs(misses)) < 5 && abs(info.sigma - 1) < 0.05);
+    assert_refused('invalidInput', 'AnchorSigma is 1-by-2', @edmc.solve, given{:}, 'AnchorSigma', [1 1]);
 end
 
 function verbose_names_the_stages()

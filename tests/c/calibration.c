@@ -1,0 +1,70 @@
+/* What release 1.2 added to the C API. */
+#include "edmc.h"
+#include "support.h"
+
+#include <math.h>
+#include <string.h>
+
+#define OK(call) CHECK((call) == EDMC_OK)
+
+enum { N_ANCHORS = 5 };
+static const double POINTS[] = {0, 0, 6, 0, 6, 8, 0, 8, 3, 3, 3, 4};
+static const int32_t ANCHORS[] = {0, 1, 2, 3, 4}, TAG[] = {5, 5, 5, 5, 5};
+
+static void every_layout_takes_negative_values_under_an_offset(void) {
+    const double sigma = 0.01;
+    double values[N_ANCHORS];
+    for (size_t k = 0; k < N_ANCHORS; k++) values[k] = 2 * distance(POINTS, 2, 5, k) - 3;
+    const edmc_array column = {.rows = N_ANCHORS, .columns = 1, .values = values};
+    const edmc_array sparse = {
+        .rows = 6, .columns = 6, .values = values, .sparse = true, .n_entries = N_ANCHORS, .i = TAG, .j = ANCHORS};
+    edmc_problem *problems[3];
+    edmc_options *options;
+    edmc_result *result;
+    CHECK(edmc_problem_from_table(&column, NULL, false, &problems[0]) == EDMC_ERROR_INVALID_INPUT);
+    OK(edmc_problem_from_signed_list(6, N_ANCHORS, TAG, ANCHORS, values, NULL, &problems[0]));
+    OK(edmc_problem_from_signed_matrix(&sparse, NULL, &problems[1]));
+    OK(edmc_problem_from_signed_table(&column, NULL, &problems[2]));
+    OK(edmc_options_new(&options));
+    OK(edmc_options_set_text(options, "offset", "common"));
+    OK(edmc_options_set_text(options, "scale", "common"));
+    for (size_t k = 0; k < 3; k++) {
+        CHECK(edmc_problem_set_anchor_sigma(problems[k], 1, &sigma) == EDMC_ERROR_INVALID_INPUT);
+        OK(edmc_problem_set_anchors(problems[k], N_ANCHORS, 2, ANCHORS, POINTS));
+        OK(edmc_problem_set_sigma(problems[k], 1, &sigma));
+        OK(edmc_problem_set_anchor_sigma(problems[k], 1, &sigma));
+        CHECK(edmc_solve(problems[k], NULL, &result) == EDMC_ERROR_INVALID_INPUT && strstr(edmc_last_error(), "negative"));
+        OK(edmc_options_set(options, "uncertainty", k > 0));
+        OK(edmc_solve(problems[k], options, &result));
+        CHECK(k ? edmc_result_scale_std_error(result) > 0 : isnan(edmc_result_scale_std_error(result)));
+        CHECK(k ? edmc_result_offset_std_error(result) > 0 : isnan(edmc_result_offset_std_error(result)));
+        CHECK(edmc_result_cost(result) < 1e-12 && edmc_result_scale(result) > 0 && edmc_result_offset(result) < -1);
+        edmc_result_free(result);
+        edmc_problem_free(problems[k]);
+    }
+    edmc_options_free(options);
+}
+
+static void a_placement_warns_of_a_blunder_or_sets_it_aside(void) {
+    const int32_t only[N_ANCHORS] = {0};
+    const double ranges[] = {5, 9, 5, 5, 1}, sigma = 0.01;
+    edmc_options *options;
+    edmc_result *result;
+    OK(edmc_options_new(&options));
+    for (int robust = 0; robust < 2; robust++) {
+        OK(edmc_options_set(options, "robust", robust));
+        OK(edmc_solve_placement(N_ANCHORS, 2, POINTS, 1, N_ANCHORS, only, ANCHORS, ranges, 1, &sigma, NULL, NULL, options,
+                                &result));
+        CHECK(edmc_result_n_points(result) == 1 && edmc_result_n_warnings(result) == (size_t)!robust);
+        CHECK(edmc_result_outliers(result)[1] == robust && (fabs(edmc_result_points(result)[0] - 3) < 1e-6) == robust);
+        edmc_result_free(result);
+    }
+    edmc_options_free(options);
+}
+
+int main(void) {
+    every_layout_takes_negative_values_under_an_offset();
+    a_placement_warns_of_a_blunder_or_sets_it_aside();
+    puts("C calibration: ok");
+    return 0;
+}
