@@ -101,6 +101,45 @@ fn a_scale_needs_two_anchors() {
 }
 
 #[test]
+fn a_taped_baseline_fixes_the_size_and_leaves_the_rank_to_be_found() {
+    for seed in 0..12 {
+        let (rank, speed) = (2 + seed as usize % 2, 343.0);
+        let mut case = Case::field(18 + 2 * seed as usize, rank, seed, |_| true)
+            .fraction(1.0)
+            .measured(&[1e-3]);
+        case.d.iter_mut().for_each(|d| *d = (*d + 0.2) / speed);
+        let mut taped = vec![f64::NAN; case.d.len()];
+        (taped[0], case.d[0]) = (distance(&case.truth, rank, 0, 1), f64::NAN);
+        let mut problem = case.problem();
+        problem.set_bounds(Some(&taped), Some(&taped)).unwrap();
+        let solution = finished(
+            &problem,
+            calibrating(&["scale", "offset"]).set("robust", f64::from(seed % 4 > 1)).unwrap(),
+        );
+        let error = solution.scale_std_error().unwrap() * speed;
+        assert!(solution.rank() == rank && solution.warnings().is_empty(), "seed {seed}");
+        assert!(
+            error < 0.01 && (solution.scale() * speed - 1.0).abs() < 4.0 * error,
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
+fn a_robust_fit_of_a_field_keeps_to_the_size_of_its_few_anchors() {
+    for seed in 0..6 {
+        let mut case = Case::sensors(200, 25.0, seed).measured(&[5e-4]);
+        case.d.iter_mut().step_by(30).for_each(|d| *d += 0.05);
+        case.d.iter_mut().for_each(|d| *d /= 343.0);
+        let mut problem = case.problem();
+        problem.set_anchors(&[0, 1, 2, 3, 4], &case.truth[..10], 2).unwrap();
+        let solution = finished(&problem, calibrating(&["scale"]).set("robust", 1.0).unwrap());
+        assert!((solution.scale() * 343.0 - 1.0).abs() < 3e-3, "seed {seed}");
+        assert!(case.median_error(&solution) < 5e-3, "seed {seed}");
+    }
+}
+
+#[test]
 fn all_standard_errors_are_those_of_the_dense_jacobian() {
     let (count, anchors, sigma, anchor_sigma) = (10, 4, 0.004, 0.02);
     let mut case = table(count, 5);

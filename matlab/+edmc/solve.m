@@ -29,7 +29,8 @@ function [Y, info] = solve(varargin)
 %     Offset           'common' if one unknown constant is in every value;
 %                      values may then be negative
 %     Scale            'common' if every distance is times one unknown factor,
-%                      as travel times are; it needs two anchors
+%                      as travel times are; it needs two anchors, or a pair
+%                      whose Lower and Upper are equal
 %     Radii            of each point, or one for all: pairs that the data do
 %                      not mention stay the sum of their radii apart
 %     Chirality        rows [A B C D] with det([B - A; C - A; D - A]) > 0, or

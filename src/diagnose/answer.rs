@@ -70,7 +70,7 @@ impl<'a> Answer<'a> {
         if !graph.has_bounds() {
             return Ok(self.cost + of_coordinates);
         }
-        let values = graph.terms().filter(|(.., term)| term.is_value());
+        let values = graph.terms().filter(|(.., term)| term.is_sharp());
         Ok(values.map(|(i, j, term)| term.cost(loss, self.points.distance(i, j))).sum::<f64>()
             + of_coordinates)
     }

@@ -57,7 +57,7 @@ struct NoiseEvidence {
 impl NoiseEvidence {
     fn of(answer: &Answer, context: &Context) -> Result<Self> {
         let Answer { network, model, points, .. } = *answer;
-        let census = Census::new(model.graph, model.loss, Term::is_value)?;
+        let census = Census::new(model.graph, model.loss, Term::is_sharp)?;
         let spare = census.spare(points.rank(), model.frame, Some(&network.parts))? as f64;
         let (spare, cost) =
             (spare - model.spent_freedom() as f64, answer.measured_cost(context.team)?);

@@ -152,13 +152,17 @@ impl Calibration for Affine {
         self.free_parameters().count()
     }
 
-    fn guesses(&self, units: &Units) -> Vec<Vec<f64>> {
+    fn leaves_size_open(&self) -> bool {
+        self.is_free[SCALE]
+    }
+
+    fn guesses(&self, units: &Units, has_size: bool) -> Vec<Vec<f64>> {
         let no_offset = -self.nominal.offset / units.residual(Loss::Stress, 1.0);
         let mut guesses = vec![vec![1.0, 0.0]];
         if no_offset < -NOTABLE_OFFSET {
             guesses.push(vec![1.0, no_offset]);
         }
-        if self.is_free[SCALE] {
+        if self.is_free[SCALE] && has_size {
             guesses.push(vec![SMALLER_SCALE, no_offset.min(0.0)]);
         }
         guesses

@@ -45,8 +45,12 @@ pub trait Calibration: Send + Sync {
     /// The number of spare pairs that it uses up.
     fn freedom(&self) -> usize;
 
-    /// The parameters under which to make the first starts.
-    fn guesses(&self, units: &Units) -> Vec<Vec<f64>>;
+    /// Whether points of any size fit the values equally well.
+    fn leaves_size_open(&self) -> bool;
+
+    /// The parameters under which to make the first starts. `has_size` says whether anything but the
+    /// values tells how large the points are.
+    fn guesses(&self, units: &Units, has_size: bool) -> Vec<Vec<f64>>;
 
     /// Finds the best `parameters`, starting from those given unless there are none yet. A value that
     /// stands for a distance t below 0 costs as one for 0 would, plus t².

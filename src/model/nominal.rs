@@ -1,7 +1,7 @@
 //! A rough offset and scale from the data alone, so that a typical value can pass for a typical distance.
 
 use crate::algebra::dense;
-use crate::problem::{Columns, Graph, Known, Problem, Term, explore, middle};
+use crate::problem::{Columns, Frame, Graph, Known, Problem, Term, explore, middle};
 use crate::runtime::error::{Result, require};
 use crate::runtime::{Team, memory};
 
@@ -10,7 +10,7 @@ const SAMPLE: usize = 4096;
 const LOW_SHARE: f64 = 0.02;
 /// Among points in two or three dimensions, that value lies above 0 by about this share of its gap to the median.
 const LOW_TO_ZERO: f64 = 0.3;
-/// Paths are followed from this many anchors.
+/// Paths are followed from this many points.
 const SOURCES: usize = 6;
 
 /// The low value and the median.
@@ -41,28 +41,22 @@ fn known_gap(first: &[Known], second: &[Known]) -> (f64, usize) {
     first.iter().filter_map(gap).fold((0.0, 0), |(length, axes), gap| (gap.hypot(length), axes + 1))
 }
 
-/// The shortest paths between anchors, in values less `offset`, over the distances between them.
-/// No path is shorter than a straight line, so the true scale is at most about this.
-pub fn nominal_scale(problem: &Problem, offset: f64) -> Result<f64> {
-    let typical = (low_and_median(problem)[1] - offset).max(f64::MIN_POSITIVE);
-    let (count, frame) = (problem.point_count, &problem.frame);
-    let term = |pair: usize| {
-        let (i, j, term) = (problem.first[pair], problem.second[pair], problem.value_term(pair)?);
-        let length = ((term.lower - offset) / typical).clamp(0.0, 1e20);
-        (i != j && term.weight > 0.0).then_some((i, j, Term::value(length, 1.0)))
-    };
-    let graph = Graph::build(&Team::new(1), count, problem.values.len(), Columns::default(), term)?;
+fn paths_from(graph: &Graph, source: u32, paths: &mut [f32]) -> Result<()> {
+    paths.fill(f32::INFINITY);
+    explore(graph, &middle, source as usize, paths, |_, _| true).map(drop)
+}
 
+/// The shortest paths between anchors over the distances between them, if any are connected.
+fn detour_between_anchors(graph: &Graph, frame: &Frame) -> Result<Option<f64>> {
     let anchors = frame.known.chunk_by(|a, b| a.point == b.point);
     let mut anchors =
         memory::collect(anchors.filter(|known| graph.degree(known[0].point as usize) > 0))?;
     anchors.sort_by_key(|known| std::cmp::Reverse(known.len()));
     // The pairs of anchors with the most axes in common decide, and of those the farthest apart.
     let (mut most_axes, mut path_sum, mut gap_sum) = (0, 0.0, 0.0);
-    let mut paths = memory::zeros(count)?;
+    let mut paths = memory::zeros(graph.point_count())?;
     for source in anchors.iter().take(SOURCES) {
-        paths.fill(f32::INFINITY);
-        _ = explore(&graph, &middle, source[0].point as usize, &mut paths, |_, _| true)?;
+        paths_from(graph, source[0].point, &mut paths)?;
         for other in &anchors {
             let ((gap, axes), path) = (known_gap(source, other), paths[other[0].point as usize]);
             if gap > 0.0 && path.is_finite() && axes >= most_axes {
@@ -73,12 +67,51 @@ pub fn nominal_scale(problem: &Problem, offset: f64) -> Result<f64> {
             }
         }
     }
-    let scale = typical * (path_sum / gap_sum);
+    Ok((gap_sum > 0.0).then(|| path_sum / gap_sum))
+}
+
+/// The same for the longest pairs whose bounds have two ends. It is NaN if none is connected.
+fn detour_along_bounds(graph: &Graph, problem: &Problem) -> Result<f64> {
+    let length = |pair: usize| {
+        let bound =
+            problem.bound_term(pair).filter(|bound| bound.is_two_sided() && bound.weight > 0.0)?;
+        Some((pair, bound.length()?))
+    };
+    let mut lengths = memory::collect((0..problem.values.len()).filter_map(length))?;
+    lengths.sort_by(|(_, a), (_, b)| b.total_cmp(a));
+    let (mut paths, mut path_sum, mut length_sum) = (memory::zeros(graph.point_count())?, 0.0, 0.0);
+    for (pair, length) in lengths.into_iter().take(SOURCES) {
+        paths_from(graph, problem.first[pair], &mut paths)?;
+        let path = paths[problem.second[pair] as usize];
+        if path.is_finite() {
+            (path_sum, length_sum) = (path_sum + f64::from(path), length_sum + length);
+        }
+    }
+    Ok(path_sum / length_sum)
+}
+
+/// The shortest paths between points whose distance is known, in values less `offset`, over that distance.
+/// No path is shorter than a straight line, so the true scale is at most about this.
+pub fn nominal_scale(problem: &Problem, offset: f64) -> Result<f64> {
+    let typical = (low_and_median(problem)[1] - offset).max(f64::MIN_POSITIVE);
+    let count = problem.point_count;
+    let term = |pair: usize| {
+        let (i, j, term) = (problem.first[pair], problem.second[pair], problem.value_term(pair)?);
+        let length = ((term.lower - offset) / typical).clamp(0.0, 1e20);
+        (i != j && term.weight > 0.0).then_some((i, j, Term::value(length, 1.0)))
+    };
+    let graph = Graph::build(&Team::new(1), count, problem.values.len(), Columns::default(), term)?;
+
+    let detour = match detour_between_anchors(&graph, &problem.frame)? {
+        Some(detour) => detour,
+        None => detour_along_bounds(&graph, problem)?,
+    };
+    let scale = typical * detour;
     require!(
         scale.is_normal(),
         InvalidOption,
-        "scale = common needs something of known size; give at least two anchors that lie apart, \
-         and that values above 0 connect"
+        "scale = common needs something of known size; give two anchors that lie apart, or a \
+         pair with equal lower and upper bounds, and values above 0 that connect them"
     );
     Ok(scale)
 }

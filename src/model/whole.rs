@@ -5,7 +5,7 @@ use super::calibrator::{Calibrated, Calibrator};
 use super::penalty::{Easing, Handedness, Measurement, Penalty, Restraint, Setting};
 use super::region::RegionPenalty;
 use super::uncertain_anchors::UncertainAnchors;
-use crate::algebra::Points;
+use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
 use crate::problem::{Frame, Graph, Loss, NO_FRAME, Term, Units};
 use crate::runtime::error::Result;
@@ -118,7 +118,26 @@ impl<'a> Model<'a> {
     pub fn guesses(&self, units: &Units) -> Vec<Option<Curve>> {
         let Some(calibration) = self.calibration else { return vec![None] };
         let curve = |parameters| Some(Curve { calibration: calibration.clone(), parameters });
-        calibration.guesses(units).into_iter().map(curve).collect()
+        let has_size = !self.frame.is_free() || self.graph.has_bounds();
+        calibration.guesses(units, has_size).into_iter().map(curve).collect()
+    }
+
+    /// Whether points of any size fit the values equally well.
+    pub fn leaves_size_open(&self) -> bool {
+        self.calibration.is_some_and(|calibration| calibration.leaves_size_open())
+    }
+
+    /// Where only bounds say how large the points are, the factor on them that suits the median bound.
+    pub fn size_factor(&self, points: &Points) -> Result<Option<f64>> {
+        if !self.frame.is_free() || !self.leaves_size_open() {
+            return Ok(None);
+        }
+        let bounds =
+            self.graph.terms().filter(|(.., term)| !term.is_value() && term.is_two_sided());
+        let factors =
+            bounds.filter_map(|(i, j, term)| Some(term.length()? / points.distance(i, j)));
+        let mut factors = memory::collect(factors.filter(|factor| factor.is_normal()))?;
+        Ok((!factors.is_empty()).then(|| dense::quantile(&mut factors, 0.5).clamp(1e-3, 1e3)))
     }
 
     /// A term for a distance that is known without measuring. A calibration must leave it alone;

@@ -60,7 +60,7 @@ impl<'a> Adjustment<'a> {
         };
 
         // An uncertain coordinate is one more unknown and one more measurement, so it counts as an exact one.
-        let values = fit.model.graph.terms().filter(|(.., term)| term.is_value()).count() as f64;
+        let values = fit.model.graph.terms().filter(|(.., term)| term.is_sharp()).count() as f64;
         let coordinates = (fit.points.len() - fit.model.frame.known.len()) as f64;
         let parameters = modes.iter().filter(|mode| mode.variance.is_finite()).count() as f64;
         let spare = values - (coordinates - free_motions(&inverse, &tethers) + parameters);

@@ -44,7 +44,7 @@ fn groups(model: Model, points: &Points) -> Result<(Vec<u32>, Vec<Group>)> {
         while let Some(point) = waiting.pop() {
             group.spare -= (rank - model.frame.known_of(point).len()) as f64;
             for (other, term) in graph.row(point) {
-                if term.is_value() && (is_pinned[other] || other < point) {
+                if term.is_sharp() && (is_pinned[other] || other < point) {
                     group.cost += term.cost(loss, points.distance(point, other));
                     group.spare += 1.0;
                 }

@@ -80,7 +80,7 @@ impl Normal {
         let pinned = memory::collect((0..count).map(|point| fit.is_pinned(point)))?;
         let pinned = &pinned;
         let links = |point: usize| {
-            let row = fit.links.row(point).filter(|(_, term)| term.is_value());
+            let row = fit.links.row(point).filter(|(_, term)| term.is_sharp());
             row.map(|(other, _)| other).filter(move |&other| !pinned[point] && !pinned[other])
         };
         let Some(pattern) = Pattern::new(count, rank, budget, links)? else { return Ok(None) };
@@ -91,7 +91,7 @@ impl Normal {
                 return Ok(None);
             }
             block.fill(0.0);
-            let values = fit.model.graph.row(point).filter(|(_, term)| term.is_value());
+            let values = fit.model.graph.row(point).filter(|(_, term)| term.is_sharp());
             for (other, term) in values {
                 if pinned[point] {
                     break;

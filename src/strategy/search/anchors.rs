@@ -1,12 +1,12 @@
 //! The stage `anchors`: solve freely with the anchors' mutual distances as pairs, carry the result
 //! onto the map, and pin the known coordinates there.
 
-use super::driver::{Depth, at_rank, descend_from, develop, repaired};
+use super::driver::{Depth, at_rank, descend_from, develop, repaired, search};
 use super::poses::{Anchors, poses};
 use crate::algebra::Points;
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{Graph, NO_FRAME};
+use crate::problem::{Graph, NO_FRAME, Parts};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 use crate::strategy::local::{Candidate, LocalSolver};
@@ -79,6 +79,19 @@ fn locate_tags(
     Ok(points)
 }
 
+/// The best fit of the `linked` graph, which is that of a free `model` with the anchors' links.
+fn free_fit(model: Model, linked: &Graph, rank: usize, context: &mut Context) -> Result<Candidate> {
+    let solver = LocalSolver::new(model.on(linked))?;
+    if !model.leaves_size_open() || Parts::of(model.graph, &[])?.ranges.len() > 1 {
+        return at_rank(&solver, rank, context);
+    }
+    // Under a wrong scale the links would tear every start apart, so the shape comes first, without them.
+    let mut shape = at_rank(&LocalSolver::new(model)?, rank, context)?.points;
+    shape.scale(solver.model.size_factor(&shape)?.unwrap_or(1.0));
+    let first = develop(&solver, shape, Depth::Thorough, context)?;
+    search(&solver, rank, Some(first), Depth::Thorough, context)
+}
+
 /// The best fit of `rank` in the model's frame, for a graph that the anchors make connected.
 pub fn on_the_map(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
     let model @ Model { graph, frame, .. } = solver.model;
@@ -97,7 +110,7 @@ pub fn on_the_map(solver: &LocalSolver, rank: usize, context: &mut Context) -> R
     }
 
     let linked = with_links(model, &anchors.positions, context.team)?;
-    let free = at_rank(&LocalSolver::new(model.on(&linked).in_frame(&NO_FRAME))?, rank, context)?;
+    let free = free_fit(model.in_frame(&NO_FRAME), &linked, rank, context)?;
     let mut starts = poses(frame, &anchors, &free.points, context)?;
     if anchors.are_flat() {
         starts.extend(anchors.mirror(&starts[0])?);

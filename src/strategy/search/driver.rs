@@ -14,6 +14,8 @@ use crate::strategy::{Request, Start};
 
 /// Two costs within this share of each other are taken for the same minimum.
 const AGREEMENT: f64 = 3e-3;
+/// Points whose size is within this share of the bounds' are near enough to be pulled to it.
+const SAME_SIZE: f64 = 3e-3;
 
 #[derive(Clone, Copy, PartialEq)]
 pub enum Depth {
@@ -52,7 +54,18 @@ pub fn repaired(
     for &repair in plan(solver, best.points.rank(), context.varied).repairs {
         best = in_rounds(repair, solver, best, context)?;
     }
-    Ok(best)
+    resized(solver, best, context)
+}
+
+/// Where the values leave the size open, a robust fit can take the few bounds that fix it for
+/// outliers, and no gradient leads back. So the points are brought to the size of the bounds.
+fn resized(solver: &LocalSolver, mut fit: Candidate, context: &mut Context) -> Result<Candidate> {
+    let factor = solver.model.size_factor(&fit.points)?;
+    let Some(factor) = factor.filter(|factor| factor.ln().abs() > SAME_SIZE) else {
+        return Ok(fit);
+    };
+    fit.points.scale(factor);
+    solver.refine(fit.points, solver.first_ceiling(), context)
 }
 
 /// The minimum that the points from `propose` lead to. It is given a solver whose values are
@@ -70,7 +83,8 @@ pub fn descend_from(
         if calibrated.is_some() {
             points = held.refine(points, held.first_ceiling(), context)?.points;
         }
-        solver.refine(points, solver.first_ceiling(), context).map(Some)
+        let fit = solver.refine(points, solver.first_ceiling(), context)?;
+        resized(solver, fit, context).map(Some)
     };
     if let Some(best) = best {
         return under(best.calibrated.as_ref(), context);
