@@ -285,11 +285,7 @@ pub fn choose(
 /// A thorough search at the rank of a `glance`.
 fn refit(solver: &LocalSolver, glance: Points, context: &mut Context) -> Result<Candidate> {
     context.monitor.enter(c"refit");
-    let (rank, traits) = (glance.rank(), solver.traits);
+    let rank = glance.rank();
     let first = develop(solver, glance, Depth::Thorough, context)?;
-    // On a local graph the glance was the plan's first start, which would only agree with itself.
-    if traits.local && traits.size == Size::Medium && !first.is_exact() {
-        return Ok(first.or_better(search(solver, rank, None, Depth::Thorough, context)?));
-    }
     search(solver, rank, Some(first), Depth::Thorough, context)
 }

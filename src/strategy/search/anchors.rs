@@ -12,8 +12,6 @@ use crate::runtime::{Team, memory};
 use crate::strategy::local::{Candidate, LocalSolver};
 use crate::strategy::locate::locate_all;
 
-/// Where one point in this many is an anchor, they alone pull the others into place.
-const MANY_ANCHORS: usize = 20;
 /// Points that nothing has placed yet lie about this far apart, around the anchors' centre.
 const SCATTER: f64 = 0.1;
 /// The plane of flat anchors is a saddle, so tags are moved off it by this much.
@@ -124,10 +122,6 @@ pub fn on_the_map(solver: &LocalSolver, rank: usize, context: &mut Context) -> R
         if !best.is_exact() && !context.monitor.interrupted() {
             best = best.or_better(from_pose(start, context)?);
         }
-    }
-    let are_many = MANY_ANCHORS * frame.fixed.len() >= graph.point_count();
-    if are_many && !best.is_exact() && !context.monitor.interrupted() {
-        best = best.or_better(from_blind_start(solver, context, |_, _| scattered.try_clone())?);
     }
     Ok(best)
 }
