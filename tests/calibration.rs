@@ -68,6 +68,22 @@ fn an_offset_leaves_the_rank_to_be_found() {
 }
 
 #[test]
+fn a_delay_of_each_radio_never_gives_a_flat_rig_another_axis_in_silence() {
+    for seed in 0..10 {
+        let mut case = Case::field(90, 2, seed, |_| true);
+        (8..90).for_each(|tag| (0..8).for_each(|radio| case.add(tag, radio)));
+        let delays = [(); 8].map(|()| 0.03 + 0.005 * normal(&mut case.random));
+        case.d.iter_mut().zip(delays.iter().cycle()).for_each(|(d, delay)| *d += delay);
+        let case = case.measured(&[0.005]);
+        let solution = finished(&case.problem(), &calibrating(&["offset"]));
+        assert!(
+            solution.rank() == 2 || warning(&solution, "rankUncertain").is_some(),
+            "seed {seed}"
+        );
+    }
+}
+
+#[test]
 fn equal_bounds_are_distances_and_take_no_offset() {
     let mut case = table(12, 1);
     let taped: Vec<_> =
@@ -117,7 +133,8 @@ fn a_taped_baseline_fixes_the_size_and_leaves_the_rank_to_be_found() {
             calibrating(&["scale", "offset"]).set("robust", f64::from(seed % 4 > 1)).unwrap(),
         );
         let error = solution.scale_std_error().unwrap() * speed;
-        assert!(solution.rank() == rank && solution.warnings().is_empty(), "seed {seed}");
+        assert_eq!(solution.rank(), rank, "seed {seed}");
+        assert!(solution.warnings().is_empty(), "seed {seed}: {:?}", solution.warnings());
         assert!(
             error < 0.01 && (solution.scale() * speed - 1.0).abs() < 4.0 * error,
             "seed {seed}"
