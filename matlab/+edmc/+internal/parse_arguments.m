@@ -63,7 +63,7 @@ function sigma = for_each_coordinate(sigma, shape)
         if ~all(size(sigma) == shape | size(sigma) == 1)
             error('edmc:invalidInput', ['AnchorSigma is %d-by-%d; it must be %d-by-%d like AnchorPositions, a ' ...
                                         'column for the anchors, a row for the axes, or one number'], ...
-                  [size(sigma), shape]);
+                  size(sigma, 1), size(sigma, 2), shape(1), shape(2));
         end
         sigma = zeros(shape) + sigma;
     end
