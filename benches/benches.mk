@@ -1,4 +1,4 @@
-.PHONY: bench bench-scale bench-peers bench-ceres bench-embedders bench-small bench-molecules
+.PHONY: bench bench-scale bench-peers bench-ceres bench-embedders bench-small bench-molecules bench-population
 
 # A file of x,y,z lines in ångström, for the protein row of bench-peers.
 PROTEIN ?=
@@ -17,6 +17,10 @@ bench-scale:
 	@$(NEED) cargo
 	"$(CARGO)" bench --bench kernels
 	"$(CARGO)" bench --bench scale
+
+bench-population:
+	@$(NEED) cargo
+	"$(CARGO)" bench --bench population
 
 $(PEERS):
 	@$(NEED) cargo checks

@@ -553,6 +553,21 @@ const double *edmc_result_samples(const struct edmc_result *result);
 const double *edmc_result_spread(const struct edmc_result *result);
 
 /**
+ * The weighted norm of the residuals over that of the values. NaN if no value is above 0.
+ */
+double edmc_result_stress(const struct edmc_result *result);
+
+/**
+ * How many searches the option "replicates" has run: 0 without it, and fewer than asked after a stop.
+ */
+size_t edmc_result_n_replicates(const struct edmc_result *result);
+
+/**
+ * n_replicates values: the cost that each search reached. NULL without them.
+ */
+const double *edmc_result_replicate_costs(const struct edmc_result *result);
+
+/**
  * Finds the points, and unless the options or anchors give it, their dimension. `options` may be
  * NULL. The caller frees `*result` with edmc_result_free.
  */

@@ -261,6 +261,8 @@ public:
     std::size_t n_points() const { return edmc_result_n_points(get()); }
     std::size_t rank() const { return edmc_result_rank(get()); }
     double cost() const { return edmc_result_cost(get()); }
+    double stress() const { return edmc_result_stress(get()); }
+    View<double> replicate_costs() const { return {edmc_result_replicate_costs(get()), edmc_result_n_replicates(get())}; }
     double lower_bound() const { return edmc_result_lower_bound(get()); }
     bool certified() const { return edmc_result_certified(get()); }
     edmc_stop_reason stop_reason() const { return edmc_result_stop_reason(get()); }

@@ -10,7 +10,7 @@ use common::{Case, options};
 fn iterations_allocate_nothing() {
     // Too low a rank, so that no method finishes early. It is large enough for threads.
     let case = Case::gaussian(3000, 6, 1).per_coordinate(5.0);
-    let start: Vec<_> = case.truth[..5 * case.count()].to_vec();
+    let start: Vec<_> = case.truth[..3 * case.count()].to_vec();
     for method in ["gd", "tr", "lbfgs"] {
         let [few, many] = [17.0, 30.0].map(|iterations| {
             let mut options = options(&[
@@ -19,7 +19,7 @@ fn iterations_allocate_nothing() {
                 ("threads", 2.0),
             ]);
             options
-                .set_start(&start, 5)
+                .set_start(&start, 3)
                 .unwrap()
                 .set_text("method", method)
                 .unwrap()

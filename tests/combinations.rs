@@ -24,6 +24,7 @@ enum Feature {
     Chirality,
     Uncertainty,
     Samples,
+    Replicates,
     Start,
     Rank,
     Sstress,
@@ -35,7 +36,7 @@ enum Feature {
 use Feature::*;
 
 /// Each with the word by which a refusal must name it.
-const FEATURES: [(Feature, &str); 17] = [
+const FEATURES: [(Feature, &str); 18] = [
     (Offset, "offset"),
     (Scale, "scale"),
     (Robust, "robust"),
@@ -47,6 +48,7 @@ const FEATURES: [(Feature, &str); 17] = [
     (Chirality, "chirality"),
     (Uncertainty, "uncertainty"),
     (Samples, "samples"),
+    (Replicates, "replicates"),
     (Start, "start"),
     (Rank, "rank"),
     (Sstress, "loss"),
@@ -128,6 +130,7 @@ impl Survey {
                 Robust => options.set("robust", 1.0),
                 Uncertainty => options.set("uncertainty", 1.0),
                 Samples => options.set("samples", 3.0),
+                Replicates => options.set("replicates", 3.0),
                 Start => options.set_start(truth, *rank),
                 Rank => options.set("rank", *rank as f64),
                 Sstress => options.set_text("loss", "sstress"),

@@ -77,7 +77,8 @@ fn rounding_error_is_neither_refused_nor_warned_of() {
         table[(1, 0)] = rounded(-2e-16);
         let problem = read(table.view());
         let solution = finished(&problem, &options(&[("rank", 2.0)]));
-        assert_eq!((problem.pairs().2.len(), solution.warnings().len()), (30 * 29 / 2, 0));
+        assert_eq!(problem.pairs().2.len(), 30 * 29 / 2);
+        assert!(solution.warnings().is_empty(), "{:?}", solution.warnings());
         assert!(case.placed(&solution) == 1.0);
     }
 

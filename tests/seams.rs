@@ -191,6 +191,8 @@ fn precision_tables_and_samples_change_nothing() {
     let (table, sparse) = (scattered(300, 3, 1.0), scattered(1800, 1, 0.01));
     for (case, pairs) in [
         (&scattered(60, 3, 1.0), threshold("SAMPLE", "problem/units.rs")),
+        (&table, threshold("SAMPLE", "diagnose/gathering.rs")),
+        (&table, threshold("MOST_DEGREE", "diagnose/gathering.rs") * 150.0),
         (&table, threshold("SINGLE_TERMS", "optimize/model_objective.rs")),
         (&table, threshold("LEAST_SHARE", "problem/table.rs") * all_pairs),
         (&table, threshold("LEAST_SHARE", "strategy/start/scaling.rs") * all_pairs),
@@ -205,7 +207,7 @@ fn precision_tables_and_samples_change_nothing() {
 #[test]
 fn a_blunder_is_warned_of_however_the_residuals_are_read() {
     let cheap = threshold("CHEAP_TERMS", "diagnose/precision.rs");
-    for pairs in [cheap, threshold("SAMPLE", "diagnose/poor_fit.rs")] {
+    for pairs in [cheap, threshold("SAMPLE", "diagnose/tally.rs")] {
         let mut sides = by_pairs(&scattered(220, 2, 1.0), pairs);
         sides.iter_mut().for_each(|side| side.d[9] += 4.0 * BLUNDER);
         let solutions = compare(sides, &[("rank", 2.0), ("uncertainty", 1.0)]);
@@ -298,7 +300,7 @@ fn a_few_more_points_change_nothing() {
     compare_fully(by_points(&scattered(31, 2, 0.6), tiny));
     compare_fully(by_points(
         &scattered(101, 3, 0.3),
-        threshold("FEW_POINTS", "diagnose/guesses.rs"),
+        threshold("FEW_POINTS", "strategy/mirror/guesses.rs"),
     ));
     let renumbered = threshold("CACHED_POINTS", "problem/numbering.rs");
     compare(by_points(&scattered(30_001, 2, 1e-3), renumbered), &[("rank", 2.0)]);
@@ -328,6 +330,7 @@ fn paths_draw_a_field_alike_from_all_pairs_and_from_landmarks() {
 #[test]
 fn each_rank_is_found_and_judged_alike() {
     let limits = [
+        threshold("MOST_RANK", "strategy/start/build/mod.rs"),
         threshold("SINGLE_STEPS", "strategy/rank/climb.rs"),
         threshold("LARGEST_BLOCK", "optimize/preconditioner.rs"),
         threshold("QUESTIONED_RANK", "strategy/rank/climb.rs"),
@@ -354,6 +357,31 @@ fn a_pair_that_is_just_stiff_changes_nothing() {
         finished(case.problem().set_weights(&weights).unwrap(), &Options::new())
     });
     assert_alike(&case, &solutions);
+}
+
+#[test]
+fn the_costliest_pairs_decide_no_rank_with_few_spare_pairs_or_many() {
+    // Rank 3 is tried last, and the 13 points that are not loose have 33 unknowns there.
+    let pairs = threshold("MANY_SPARE", "statistics/rank.rs") + 33.0 + 2.0;
+    compare_fully(by_pairs(&scattered(14, 2, 1.0), pairs));
+}
+
+#[test]
+fn hops_change_nothing_where_there_is_one_minimum() {
+    let has_hopped =
+        |solution: &Solution| solution.history().iter().any(|step| step.stage() == "hop");
+    let solve = |case: &Case| {
+        let solution = finished(&case.problem(), &options(&[("rank", 2.0)]));
+        let nearest = finished(&case.problem(), Options::new().set_start(&case.truth, 2).unwrap());
+        assert!(solution.cost() < 1.0001 * nearest.cost() && solution.warnings().is_empty());
+        has_hopped(&solution)
+    };
+    let table = |count| Case::field(count, 2, 1, |_| true).fraction(1.0);
+    let rough = threshold("ROUGH_COST", "strategy/search/hopping.rs").sqrt();
+    assert_eq!([0.8, 1.2].map(|factor| solve(&table(60).noisy(factor * rough))), [false, true]);
+    let sides =
+        by_pairs(&table(201).noisy(0.1), threshold("MOST_TERMS", "strategy/search/hopping.rs"));
+    assert_eq!(sides.each_ref().map(solve), [true, false]);
 }
 
 #[test]

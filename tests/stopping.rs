@@ -56,6 +56,11 @@ fn every_stage_can_be_cancelled() {
     let (mut slack, mut crowded) = (small.problem(), small.problem());
     slack.set_bounds(None, Some(&small.d)).unwrap();
     crowded.set_radii(&[0.3]).unwrap();
+    let band = Case::chain(150, 2, 5, 1).measured(&[0.02]);
+    let judged = Case::gaussian(40, 6, 1).fraction(1.0);
+    let mut pings = Case::field(80, 2, 1, |_| true);
+    (8..80).for_each(|sound| (0..8).for_each(|microphone| pings.add(sound, microphone)));
+    let pings = pings.noisy(0.01);
     let mut heard = BTreeSet::new();
     for (stages, problem, settings) in [
         (&["grow"][..], &exact.problem(), &plane[..]),
@@ -65,6 +70,9 @@ fn every_stage_can_be_cancelled() {
             &plane,
         ),
         (&["anchors", "outliers"], &anchored, &[("robust", 1.0)]),
+        (&["build"], &band.problem(), &plane),
+        (&["hop", "replicates"], &judged.problem(), &[("rank", 2.0), ("replicates", 3.0)]),
+        (&["cleanest"], &pings.problem(), &[("rank", 2.0), ("robust", 1.0)]),
         (&["centre"], &bounded, &plane),
         (&["lift"], &sparse.problem(), &[("rank", 3.0)]),
         (&["random", "widen", "refit"], &small.problem(), &[]),

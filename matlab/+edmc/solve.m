@@ -36,6 +36,7 @@ function [Y, info] = solve(varargin)
 %     Chirality        rows [A B C D] with det([B - A; C - A; D - A]) > 0, or
 %                      rows of three in the plane; Y is then never mirrored
 %     Samples          how many answers to draw, among those the data allow
+%     Replicates       how many independent searches to run; the best is returned
 %     Unmeasured       'paths' to draw unmeasured pairs to their shortest paths
 %     Robust           true to find wild values and fit without them
 %     Uncertainty      true to compute INFO.std_error
@@ -47,6 +48,8 @@ function [Y, info] = solve(varargin)
 %
 %   INFO has these fields; pairs are in the order of INFO.pairs:
 %     rank, cost       the dimension; the weighted mean of the squared residuals
+%     stress           the weighted norm of the residuals over that of the values
+%     replicate_costs  the cost that each of the Replicates reached
 %     residuals        fitted minus given, for each pair
 %     outliers         the pairs that Robust left out
 %     stop_reason      'converged', 'iteration limit', 'time limit' or 'rank limit'

@@ -171,6 +171,9 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     mxArray *info = new_struct();
     set(info, "rank", mxCreateDoubleScalar((double)rank));
     set(info, "cost", mxCreateDoubleScalar(edmc_result_cost(result)));
+    set(info, "stress", mxCreateDoubleScalar(edmc_result_stress(result)));
+    size_t replicates = edmc_result_n_replicates(result);
+    set(info, "replicate_costs", write_points(edmc_result_replicate_costs(result), replicates, replicates ? 1 : 0));
     set(info, "residuals", write_points(edmc_result_residuals(result), n_pairs, 1));
     set(info, "stop_reason", mxCreateString(stop_reason(result)));
     set(info, "history", write_history(result));

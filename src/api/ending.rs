@@ -4,8 +4,9 @@ use super::Solution;
 use super::options::Key;
 use super::options::Options;
 use crate::diagnose::Diagnostics;
+use crate::problem::Problem;
 use crate::runtime::StopReason;
-use crate::runtime::error::shown;
+use crate::runtime::error::{Result, shown};
 
 impl Solution {
     pub(crate) fn warn_of_iteration_limit(&mut self, limit: usize) {
@@ -25,7 +26,7 @@ impl Solution {
     }
 
     /// Says what the search for the rank has left open.
-    pub(crate) fn note_open_rank(&mut self) {
+    pub(crate) fn note_open_rank(&mut self, problem: &Problem) -> Result<()> {
         let rank = self.rank();
         if self.verdict.exceeds_max_rank {
             let message = format!(
@@ -37,12 +38,21 @@ impl Solution {
                 self.stop_reason = StopReason::RankLimit;
             }
         } else if let Some(rival) = self.verdict.rival {
-            let message = format!(
-                "the data cannot tell rank {rank} from rank {rival}; set Rank if you know it, or \
-                 else give Sigma or more pairs"
+            let remedies =
+                [(problem.least_sigma.is_none(), "Sigma"), (!problem.is_complete()?, "more pairs")];
+            let remedies: Vec<_> = remedies
+                .into_iter()
+                .filter_map(|(helps, remedy)| helps.then_some(remedy))
+                .collect();
+            let mut message = format!(
+                "the data cannot tell rank {rank} from rank {rival}; set Rank if you know it"
             );
+            if !remedies.is_empty() {
+                message += &format!(", or else give {}", remedies.join(" or "));
+            }
             self.warn(c"rankUncertain", message);
         }
+        Ok(())
     }
 
     /// If `max_time` ended the solve, says what was left undone. `points_are_final` says that the
@@ -71,6 +81,10 @@ impl Solution {
         };
         if let Some(asked) = options.count(Key::Samples).filter(|&asked| self.n_samples() < asked) {
             message += &format!(" Only {} of the {asked} samples were drawn.", self.n_samples());
+        }
+        let done = self.replicate_costs.len();
+        if let Some(asked) = options.count(Key::Replicates).filter(|&asked| done < asked) {
+            message += &format!(" Only {done} of the {asked} replicates were run.");
         }
         if !skipped.is_empty() {
             message += &format!(" These checks were skipped: {}.", skipped.join(", "));

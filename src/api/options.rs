@@ -44,6 +44,7 @@ table! {
     Scale "scale" Rule::Word(&["none", "common"]), Some(0.0);
     Unmeasured "unmeasured" Rule::Word(&["free", "paths"]), Some(0.0);
     Samples "samples" Rule::Whole(1.0, 1e6), None;
+    Replicates "replicates" Rule::Whole(1.0, 1e6), None;
     Uncertainty "uncertainty" Rule::Flag, Some(0.0);
     Diagnostics "diagnostics" Rule::Word(&["auto", "full", "off"]), Some(0.0);
     Method "method" Rule::Word(&["auto", "lbfgs", "tr", "gd"]), Some(0.0);

@@ -91,6 +91,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, None, &context)?;
     let answer = Answer {
+        others: &[],
         problem,
         network: &network,
         model,
@@ -98,6 +99,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         calibrated: None,
         cost: found.cost,
         mean_cost: solution.mean_cost,
+        stress: solution.stress,
+        strain: None,
         residuals: &solution.residuals,
         outliers: &solution.outliers,
         whole: true,

@@ -18,6 +18,8 @@ pub struct Solution {
     pub(crate) cost: f64,
     /// The cost in the solver's units, over a total weight in which stiff pairs count as 1.
     pub(crate) mean_cost: f64,
+    pub(crate) stress: f64,
+    pub(crate) replicate_costs: Vec<f64>,
     pub(crate) residuals: Vec<f64>,
     pub(crate) stop_reason: StopReason,
     pub(crate) history: Vec<Progress>,
@@ -46,12 +48,23 @@ impl Solution {
             curve.map(|curve| Conversion { to_distance: &to_distance, slope: curve.slope() });
         let leaf = |pairs, residuals: &mut [f64]| {
             let totals = problem.residuals((units, conversion), loss, &points, pairs, residuals);
-            [totals.cost, totals.weight, totals.tempered_weight]
+            [
+                totals.cost,
+                totals.weight,
+                totals.tempered_weight,
+                totals.squared_residuals,
+                totals.squared_values,
+            ]
         };
-        let [cost, weight, tempered_weight] =
+        let [cost, weight, tempered_weight, squared_residuals, squared_values] =
             context.team.sum_rows(pairs, &mut residuals, |pair| 2 * pair, leaf);
         Ok(Self {
             cost: units.squared_residual(loss, cost / weight),
+            stress: if squared_values > 0.0 {
+                (squared_residuals / squared_values).sqrt()
+            } else {
+                f64::NAN
+            },
             residuals,
             outliers: memory::zeros(pairs)?,
             ..Self::unmeasured(points, cost / tempered_weight)
@@ -63,6 +76,8 @@ impl Solution {
         Self {
             cost: f64::NAN,
             mean_cost,
+            stress: f64::NAN,
+            replicate_costs: Vec::new(),
             residuals: Vec::new(),
             stop_reason: StopReason::Converged,
             history: Vec::new(),
@@ -131,6 +146,17 @@ impl Solution {
     /// The weighted mean of the squared residuals.
     pub fn cost(&self) -> f64 {
         self.cost
+    }
+
+    /// The weighted norm of the residuals over that of the values; NaN if no value is above 0.
+    pub fn stress(&self) -> f64 {
+        self.stress
+    }
+
+    /// The cost that each search of the option `replicates` reached; empty without it, and fewer than
+    /// asked after a stop.
+    pub fn replicate_costs(&self) -> &[f64] {
+        &self.replicate_costs
     }
 
     /// Answer minus given for each pair, plain or squared as the loss is; NaN for a missing pair.

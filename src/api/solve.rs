@@ -5,14 +5,18 @@ use super::setup;
 use super::solution::Solution;
 use crate::algebra::{Motion, Points};
 use crate::diagnose::{Answer, Findings, Wanted};
-use crate::model::{Calibration, Chirality, Curve, Easing, Model, NoiseModel, Radii, Restraint};
+use crate::model::{
+    Calibration, Chirality, Curve, Easing, Model, NoiseModel, Plain, Radii, Restraint,
+};
 use crate::optimize::{Context, Ending};
 use crate::problem::Line;
 use crate::problem::{Graph, Loss, Network, Numbering, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::GROSS;
-use crate::strategy::{self, Basin, Finished, LocalSolver, Polished, Ranks, Scope};
+use crate::strategy::{
+    self, Basin, Ensemble, Finished, Goal, LocalSolver, Polished, Ranks, Scope, Verdict,
+};
 use std::sync::Arc;
 
 /// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
@@ -89,7 +93,9 @@ impl<'a> Task<'a> {
     }
 
     fn try_sample(&self, rank: usize, context: &mut Context) -> Result<Sampled> {
-        let needs_all = self.options.has_paths() || self.options.count(Key::Samples).is_some();
+        let is_repeated =
+            self.options.get(Key::Samples).or(self.options.get(Key::Replicates)).is_some();
+        let needs_all = self.options.has_paths() || is_repeated;
         if self.options.start.is_some() || context.tuning.method.is_some() || needs_all {
             return Ok(Sampled::Start(None));
         }
@@ -110,7 +116,7 @@ impl<'a> Task<'a> {
             return self.try_sample(2 * rank, context);
         }
         let is_usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
-        Ok(Sampled::Start(is_usable.then_some(Basin { points, verdict })))
+        Ok(Sampled::Start(is_usable.then_some(Basin { points, verdict, others: Vec::new() })))
     }
 
     /// Solves `graph`, and measures the answer against the whole problem.
@@ -124,30 +130,46 @@ impl<'a> Task<'a> {
         let (network, units) = (self.arrange(graph, context)?, context.units);
         let parts = self.model_parts(&network, context)?;
         let model = self.model(&network, &parts, &units);
-        // The search for the right basin always minimises stress, which has the fewer false minima.
-        let solver = LocalSolver::new(model.with_loss(Loss::Stress))?;
-        let start = self.callers_start(&network, &units)?;
-        let Basin { points, verdict } =
+        let plain = Plain::of(model, &units, context.team)?;
+        let goal = Goal { model, plain: plain.as_ref(), scope };
+        let (solver, start) = (goal.search_solver()?, self.callers_start(&network, &units)?);
+        let Basin { points, verdict, mut others } =
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
-        let mut finished =
-            strategy::finish(&solver, self.loss, scope, start.is_some(), points, context)?;
+        let mut finished = strategy::finish(&solver, goal, start.is_some(), points, context)?;
+        let (mut replicates, searched_cost) = (Vec::new(), finished.polished.outcome.cost);
+        if let Some(count) = self.options.count(Key::Replicates) {
+            (finished, replicates) =
+                strategy::replicate(goal, &network.parts, finished, count, context)?;
+        }
+        let points_are_final = scope == Scope::Whole && context.monitor.stop.is_none();
+        let draw = |count| {
+            strategy::draw_samples(&solver, goal, start.is_some(), &mut finished, count, context)
+        };
+        let drawn = self.options.count(Key::Samples).map(draw).transpose()?;
         orient(model, start.as_ref(), &mut finished.points);
         context.units = units;
 
         let mut solution = self.measure(&network, &finished, scope, context)?;
-        solution.verdict = verdict;
-        let points_are_final = scope == Scope::Whole && context.monitor.stop.is_none();
-        let held = finished.fitted(model).at(finished.calibrated.as_ref());
-        let invalid_samples =
-            self.add_samples(&network, &solver.with(held), &finished, &mut solution, context)?;
+        // A replicate or a sample may have relieved the strain.
+        let relief = finished.polished.outcome.cost / searched_cost;
+        solution.verdict =
+            Verdict { strain: verdict.strain.map(|strain| strain * relief), ..verdict };
+        solution.replicate_costs = costs_of(model.on(&network.graph), &replicates, context)?;
+        let ensemble =
+            drawn.map(|drawn| Ensemble::new(model, &finished.points, drawn)).transpose()?;
+        let invalid_samples = ensemble.as_ref().map_or(0, |ensemble| ensemble.invalid);
+        if let Some(ensemble) = ensemble {
+            self.add_samples(&network, ensemble, &mut solution, &units)?;
+        }
         // A layout is judged on the caller's own pairs.
         let judged = finished.fitted(model.on(&network.graph));
-        self.diagnose(&network, judged, &finished, scope, &mut solution, context)?;
+        others.append(&mut replicates);
+        self.diagnose(&network, judged, (&finished, &others), scope, &mut solution, context)?;
 
         let Polished { outcome, max_iterations } = finished.polished;
         solution.stop_reason = outcome.ending.stop_reason(context);
         if points_are_final {
-            solution.note_open_rank();
+            solution.note_open_rank(self.problem)?;
         }
         if outcome.ending == Ending::IterationLimit {
             solution.warn_of_iteration_limit(max_iterations);
@@ -268,32 +290,28 @@ impl<'a> Task<'a> {
         Ok(solution)
     }
 
-    /// Returns how many samples are invalid.
     fn add_samples(
         &self,
         network: &Network,
-        solver: &LocalSolver,
-        finished: &Finished,
+        ensemble: Ensemble,
         solution: &mut Solution,
-        context: &mut Context,
-    ) -> Result<usize> {
-        let Some(count) = self.options.count(Key::Samples) else { return Ok(0) };
-        let ensemble = strategy::ensemble(solver, &finished.points, count, context)?;
+        units: &Units,
+    ) -> Result<()> {
         solution.spread = network.numbering.values_outwards(&ensemble.spread()?)?;
-        solution.samples = memory::with_capacity(ensemble.samples.len() * finished.points.len())?;
+        solution.samples = memory::with_capacity(ensemble.samples.len() * solution.points.len())?;
         for sample in ensemble.samples {
             let mut sample = network.numbering.outwards(sample)?;
-            context.units.unscale_points(&mut sample, &self.origin, &self.problem.frame)?;
+            units.unscale_points(&mut sample, &self.origin, &self.problem.frame)?;
             solution.samples.extend_from_slice(&sample);
         }
-        Ok(ensemble.invalid)
+        Ok(())
     }
 
     fn diagnose(
         &self,
         network: &Network,
         model: Model,
-        finished: &Finished,
+        (finished, others): (&Finished, &[Points]),
         scope: Scope,
         solution: &mut Solution,
         context: &mut Context,
@@ -309,8 +327,11 @@ impl<'a> Task<'a> {
             model,
             calibrated: finished.calibrated.as_ref(),
             points: &finished.points,
+            others,
             cost,
             mean_cost: solution.mean_cost,
+            stress: solution.stress,
+            strain: solution.verdict.strain,
             residuals: &solution.residuals,
             outliers: &solution.outliers,
             whole: scope == Scope::Whole,
@@ -325,6 +346,16 @@ impl<'a> Task<'a> {
         solution.findings = findings;
         Ok(())
     }
+}
+
+/// The cost of each of the `fits` as the caller's `model` counts it, in the caller's units.
+fn costs_of(model: Model, fits: &[Points], context: &Context) -> Result<Vec<f64>> {
+    let mut costs = memory::with_capacity(fits.len())?;
+    for points in fits {
+        let mean = model.cost_of_pairs(points, None, context.team)? / model.graph.total_weight();
+        costs.push(context.units.cost(model.loss, mean));
+    }
+    Ok(costs)
 }
 
 /// Puts free points in the frame of the caller's start, or else on their principal axes.

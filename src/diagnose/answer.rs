@@ -28,10 +28,16 @@ pub struct Answer<'a> {
     /// The distances that its values stand for, if it has a calibration.
     pub calibrated: Option<&'a Calibrated>,
     pub points: &'a Points,
+    /// The other minima that the search has met, in any pose.
+    pub others: &'a [Points],
     /// The cost of the model's pairs at the points.
     pub cost: f64,
     /// The mean cost of all the caller's pairs.
     pub mean_cost: f64,
+    /// The weighted norm of their residuals over that of their values.
+    pub stress: f64,
+    /// The factor by which the anchors raise the cost, if the search found that chance cannot explain it.
+    pub strain: Option<f64>,
     /// The residuals of the caller's pairs, in the caller's units.
     pub residuals: &'a [f64],
     /// The caller's pairs that the model leaves out as outliers.

@@ -145,19 +145,30 @@ impl Findings {
             clash.is_none() && (model.restraints.is_empty() || context.monitor.stop.is_none());
 
         if let Some(looseness) = &mut looseness {
-            // Residuals that are complained of are not noise. But a tag's are its own affair.
-            let has_noise =
-                complaint.is_none() || evidence.uneven.is_some() || model.is_separable()?;
+            // A tag's residuals are its own affair, whatever is wrong with the others'.
+            let has_noise = complaint.as_ref().is_none_or(|complaint| complaint.leaves_noise)
+                || evidence.uneven.is_some()
+                || model.is_separable()?;
             let noise = evidence.for_rivals(context.units.stated_variance(model.loss));
-            if is_judged
-                && has_noise
-                && noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight()
-            {
-                rivals::mark(answer, noise, &mut looseness.loose, context)?;
+            // Stresses miss a fold along points that are exactly aligned, so exact data are tried too.
+            let least_variance = CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight();
+            let noise = if noise.variance > least_variance {
+                Some(noise)
+            } else {
+                (!looseness.is_proved).then_some(Noise::stated(least_variance))
+            };
+            if let Some(noise) = noise.filter(|_| is_judged && has_noise) {
+                rivals::mark(
+                    answer,
+                    noise,
+                    wanted.diagnostics == Diagnostics::Full,
+                    &mut looseness.loose,
+                    context,
+                )?;
             }
             findings.add_loose(answer, looseness, context)?;
         }
-        let complaints = clash.into_iter().chain(complaint);
+        let complaints = clash.into_iter().chain(complaint.map(|complaint| complaint.message));
         findings.warnings.extend(complaints.map(|message| Warning::new(c"poorFit", message)));
         Ok(findings)
     }
@@ -211,10 +222,7 @@ impl Findings {
     ) -> Result<()> {
         self.loose = answer.network.numbering.values_outwards(&found.loose)?;
         self.loose_checked = found.complete && context.monitor.stop.is_none();
-        let advice = found.advice(
-            answer.points.rank(),
-            answer.model.graph.has_bounds() || !answer.model.restraints.is_empty(),
-        );
+        let advice = found.advice(answer)?;
         self.warnings.extend(advice.map(|message| Warning::new(c"loosePoints", message)));
         Ok(())
     }

@@ -15,6 +15,8 @@ pub struct Looseness {
     pub loose: Vec<bool>,
     /// Whether every point was decided. Undecided ones are not marked.
     pub complete: bool,
+    /// Whether trilateration has proved pinned all that are not marked.
+    pub is_proved: bool,
     too_few_anchors: bool,
     free_calibration: bool,
 }
@@ -27,22 +29,35 @@ impl Looseness {
         self.free_calibration = true;
     }
 
-    /// Under bounds or radii, points are `restrained`: most are loose, and the question is how far.
-    pub fn advice(&self, rank: usize, restrained: bool) -> Option<String> {
-        let (count, needed) = (self.loose.iter().filter(|&&loose| loose).count(), rank + 1);
-        let remedy = match self.too_few_anchors {
-            _ if self.free_calibration => "no pair is spare to find the offset or the scale, so give more".into(),
-            true => format!(
+    /// What to tell the caller of the points that are loose in `answer`, if any are.
+    pub fn advice(&self, answer: &Answer) -> Result<Option<String>> {
+        let (count, model) = (self.loose.iter().filter(|&&loose| loose).count(), answer.model);
+        if count == 0 {
+            return Ok(None);
+        }
+        let (rank, needed) = (answer.points.rank(), answer.points.rank() + 1);
+        let remedy = if self.free_calibration {
+            "no pair is spare to find the offset or the scale, so give more".into()
+        } else if self.too_few_anchors {
+            format!(
                 "give at least {needed} anchors that span all {rank} dimensions, or a region that rules out the mirror image"
-            ),
-            false if restrained => "bounds may still confine them, so set Samples and read spread to see how far each can move".into(),
-            false => format!(
+            )
+        } else if model.noise.is_layout {
+            "the layout has placed them by their paths, so read no distance from it but those given"
+                .into()
+        } else if model.graph.has_bounds() || !model.restraints.is_empty() {
+            "bounds may still confine them, so set Samples and read spread to see how far each can move".into()
+        } else if answer.problem.is_complete()? {
+            "every pair is given, so only less noise, a region or a known coordinate can tell where they lie".into()
+        } else {
+            format!(
                 "measure each against at least {needed} well-spread points that are not loose, or rule out a mirror image by a region or a known coordinate"
-            ),
+            )
         };
-        (count > 0).then(|| {
-            format!("{count} of {} points are loose: other positions fit the distances as well, within the noise; {remedy}", self.loose.len())
-        })
+        Ok(Some(format!(
+            "{count} of {} points are loose: other positions fit the distances as well, within the noise; {remedy}",
+            self.loose.len()
+        )))
     }
 }
 
@@ -88,6 +103,7 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
     let mut found = Looseness {
         loose,
         complete: true,
+        is_proved: true,
         free_calibration: false,
         too_few_anchors: !frame.is_free() && !span.is_full(),
     };
@@ -114,11 +130,19 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
         }
         found.complete = pinned.is_some();
         let pinned = pinned.map_or_else(|| memory::collect(0..core.len()), Ok)?;
+        found.is_proved = pinned.is_empty();
         if body_is_main || !found.complete || pinned.len() > body.members.len() {
             if !body_is_main && found.complete {
                 found.loose.fill(true);
             }
             pinned.iter().for_each(|&k| found.loose[core[k] as usize] = false);
+        }
+    }
+    // Nothing holds a further part of which no coordinate is known, whatever a random stress says.
+    let parts = &answer.network.parts;
+    for members in (1..parts.ranges.len()).map(|part| parts.members(part)) {
+        if members.iter().all(|&point| frame.known_of(point as usize).is_empty()) {
+            members.iter().for_each(|&point| found.loose[point as usize] = true);
         }
     }
     if context.monitor.stop.is_some() {

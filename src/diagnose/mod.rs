@@ -5,15 +5,16 @@ mod bodies;
 mod bound;
 mod connection;
 mod findings;
-mod guesses;
+mod gathering;
 mod loose;
+mod minima;
 mod pinning;
-mod plane;
 mod poor_fit;
 mod precision;
 mod rivals;
 mod span;
 mod stress;
+mod tally;
 mod turned;
 
 pub use answer::{Answer, Diagnostics};

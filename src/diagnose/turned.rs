@@ -1,13 +1,12 @@
 //! Maps that their anchors let turn over: a whole connected part fits as well in another pose, such
 //! as its mirror image in anchors that are nearly flat.
 
-use super::guesses::Guesses;
 use crate::algebra::{Points, dense};
 use crate::model::Model;
 use crate::optimize::{Context, Ending, Method, Stopping};
 use crate::problem::Parts;
 use crate::runtime::error::Result;
-use crate::strategy::{Anchors, Effort, LocalSolver, poses};
+use crate::strategy::{Anchors, Effort, Guesses, LocalSolver, poses};
 
 /// A pose is fitted in rounds of this effort, for as long as each round halves its excess cost.
 const ROUND: Effort = Effort { progress: 0.0, max_iterations: 100 };
@@ -40,7 +39,7 @@ fn first_excess(guesses: &Guesses, pose: &Points) -> Result<[f64; 2]> {
 }
 
 /// Fits `pose`, and says whether it comes within the margin of the answer's cost.
-fn fits_as_well(guesses: &Guesses, pose: &mut Points, context: &mut Context) -> Result<bool> {
+pub fn fits_as_well(guesses: &Guesses, pose: &mut Points, context: &mut Context) -> Result<bool> {
     let Guesses { pair_cost, frame, points, margin, .. } = *guesses;
     let model = Model::of(pair_cost.graph).in_frame(frame).with_loss(pair_cost.loss);
     let solver = LocalSolver::new(model)?;

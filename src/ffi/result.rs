@@ -166,3 +166,24 @@ pub extern "C" fn edmc_result_spread(result: Option<&edmc_result>) -> *const f64
         .filter(|all| !all.is_empty())
         .map_or(null(), <[f64]>::as_ptr)
 }
+
+/// The weighted norm of the residuals over that of the values. NaN if no value is above 0.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_stress(result: Option<&edmc_result>) -> f64 {
+    result.map_or(f64::NAN, |result| result.solution.stress())
+}
+
+/// How many searches the option "replicates" has run: 0 without it, and fewer than asked after a stop.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_n_replicates(result: Option<&edmc_result>) -> usize {
+    result.map_or(0, |result| result.solution.replicate_costs().len())
+}
+
+/// n_replicates values: the cost that each search reached. NULL without them.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_replicate_costs(result: Option<&edmc_result>) -> *const f64 {
+    result
+        .map(|result| result.solution.replicate_costs())
+        .filter(|all| !all.is_empty())
+        .map_or(null(), <[f64]>::as_ptr)
+}

@@ -2,10 +2,13 @@
 
 use super::Tuning;
 use crate::algebra::{Points, Random};
-use crate::problem::{Loss, Problem, Units};
+use crate::problem::{Graph, Loss, Problem, Units};
 use crate::runtime::error::Result;
-use crate::runtime::{Monitor, Progress, Team};
-use rand::SeedableRng;
+use crate::runtime::{Monitor, Progress, Team, fan_out, memory};
+use rand::{RngExt, SeedableRng};
+
+/// The passes over its pairs that a search takes, at the least.
+const SEARCH_PASSES: usize = 300;
 
 /// An iteration in the solver's own units; cost and gradient are means over the pairs.
 pub struct Iterate {
@@ -67,6 +70,26 @@ impl<'a> Context<'a> {
         let (i, j, squared) = pairs.pairs();
         let fitted = |k: usize| self.units.length * points.distance(i[k] as usize, j[k] as usize);
         (0..i.len()).map(|k| (fitted(k).powi(2) - squared[k]).powi(2)).sum::<f64>() / i.len() as f64
+    }
+
+    /// Runs `count` searches of `graph` side by side, each with a context of its own. What
+    /// they find does not depend on the threads. Those that a stop comes before give `None`.
+    pub fn side_by_side<T: Send>(
+        &mut self,
+        count: usize,
+        graph: &Graph,
+        search: impl Fn(&mut Context) -> Result<Option<T>> + Sync,
+    ) -> Result<Vec<Option<T>>> {
+        let (tuning, units, seed) = (self.tuning, self.units, self.random.random::<u64>());
+        let mut found = memory::collect((0..count).map(|_| None))?;
+        let work = (SEARCH_PASSES * graph.term_count()).saturating_mul(count + 1);
+        fan_out(self.team, &mut self.monitor, work, &mut found, |number, slot, monitor| {
+            let (team, random) =
+                (Team::new(1), Random::seed_from_u64(seed.wrapping_add(number as u64)));
+            *slot = search(&mut Context { units, random, ..Context::new(tuning, &team, monitor) })?;
+            Ok(())
+        })?;
+        Ok(found)
     }
 
     /// Runs `work` without recording its iterations.

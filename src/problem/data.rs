@@ -323,6 +323,28 @@ impl<'a> Problem<'a> {
         if self.squared { Loss::SStress } else { Loss::Stress }
     }
 
+    /// Whether the data hold as many pairs as their form has room for.
+    pub(crate) fn is_complete(&self) -> Result<bool> {
+        let count = self.point_count;
+        let room = match self.form {
+            Form::Table { rows } => rows as usize * (count - rows as usize),
+            _ => count.saturating_mul(count - 1) / 2,
+        };
+        let counts = |&pair: &usize| self.main_term(pair).is_some_and(|term| term.weight > 0.0);
+        if self.values.len() < room {
+            return Ok(false);
+        }
+        // Both triangles of a matrix, or the repeats of a list, can make up the number with pairs missing.
+        let ends = |pair: usize| {
+            let (i, j) = (self.first[pair], self.second[pair]);
+            (i != j).then(|| (i.min(j), i.max(j)))
+        };
+        let mut distinct = memory::collect((0..self.values.len()).filter(counts).filter_map(ends))?;
+        distinct.sort_unstable();
+        distinct.dedup();
+        Ok(distinct.len() >= room)
+    }
+
     pub(crate) fn has_bounds(&self) -> bool {
         self.lower.is_some() || self.upper.is_some()
     }

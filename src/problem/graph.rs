@@ -319,9 +319,23 @@ impl Graph {
         Ok(())
     }
 
-    /// This graph with each term changed into one of its own kind.
+    /// This graph with each term changed into one of its own kind. Without weights, it gets none.
     pub fn mapped(&self, team: &Team, change: impl Fn(Term) -> Term + Sync) -> Result<Self> {
-        Self::from_rows(team, self.point_count(), self.layout(), |point| {
+        self.mapped_into(self.layout(), team, change)
+    }
+
+    /// The same with weights.
+    pub fn reweighed(&self, team: &Team, change: impl Fn(Term) -> Term + Sync) -> Result<Self> {
+        self.mapped_into(Columns { weighted: true, ..self.layout() }, team, change)
+    }
+
+    fn mapped_into(
+        &self,
+        layout: Columns,
+        team: &Team,
+        change: impl Fn(Term) -> Term + Sync,
+    ) -> Result<Self> {
+        Self::from_rows(team, self.point_count(), layout, |point| {
             self.row(point).map(|(other, term)| (other as u32, change(term)))
         })
     }
@@ -480,6 +494,12 @@ impl Graph {
         let misses =
             self.terms().map(|(i, j, term)| term.residual(Loss::Stress, points.distance(i, j)));
         misses.fold(0.0, |most, miss| most.max(miss.abs()))
+    }
+
+    /// The part of a row whose other ends come before its point.
+    #[inline(always)]
+    pub fn earlier(&self, point: usize) -> impl Iterator<Item = (usize, Term)> + Clone {
+        self.row_part(point, 0..self.earlier[point] as usize)
     }
 
     /// The part of a row whose other ends come after its point.

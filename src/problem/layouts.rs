@@ -95,14 +95,13 @@ impl Problem<'static> {
             None => (0..columns).for_each(|column| (0..rows).for_each(|row| visit(row, column))),
         }
         let entry = |_, i, j| format!("[{i}][{}]", j - rows);
-        let mut problem = sheet.problem(
+        let problem = sheet.problem(
             rows + columns,
             pairs,
             kind,
             |_, grid, _, i, j| read(grid, i, j - rows),
             entry,
         )?;
-        note_zeros(&mut problem);
         Ok(problem.given_as(Form::Table { rows: rows as u32 }))
     }
 }

@@ -15,6 +15,9 @@ pub struct Totals {
     pub weight: f64,
     /// The same with stiff pairs counted as 1.
     pub tempered_weight: f64,
+    /// The weighted squares of the residuals that are reported, and of the values as they were given.
+    pub squared_residuals: f64,
+    pub squared_values: f64,
 }
 
 /// A fitted calibration, as far as residuals need it.
@@ -68,6 +71,11 @@ impl Problem<'_> {
             } else {
                 units.bound_residual(loss, miss)
             };
+            totals.squared_residuals += main.weight * (slope * miss).powi(2);
+            if main.is_value() {
+                let value = main.lower + units.nominal.offset / units.residual(Loss::Stress, 1.0);
+                totals.squared_values += main.weight * loss.measure(value.abs()).powi(2);
+            }
             totals.weight += main.weight;
             totals.tempered_weight += main.weight.min(1.0);
             for term in units.terms(self, pair).map(converted) {
@@ -79,18 +87,21 @@ impl Problem<'_> {
 
     /// The same for values of weight 1 under their own loss. `out` holds the squared distances.
     fn plain_residuals(&self, units: &Units, pairs: Range<usize>, out: &mut [f64]) -> Totals {
-        let (factor, mut cost, mut weight) = (units.length.recip(), 0.0, 0.0);
+        let (factor, mut cost, mut weight, mut squared_values) =
+            (units.length.recip(), 0.0, 0.0, 0.0);
         for (out, value) in out.iter_mut().zip(&self.values[pairs]) {
-            let residual = if self.squared {
-                *out - value * factor * factor
+            let (fitted, value) = if self.squared {
+                (*out, value * factor * factor)
             } else {
-                out.sqrt() - value * factor
+                (out.sqrt(), value * factor)
             };
+            let residual = fitted - value;
             *out = units.residual(self.own_loss(), residual);
             if !value.is_nan() {
                 (cost, weight) = (cost + residual * residual, weight + 1.0);
+                squared_values += value * value;
             }
         }
-        Totals { cost, weight, tempered_weight: weight }
+        Totals { cost, weight, tempered_weight: weight, squared_residuals: cost, squared_values }
     }
 }

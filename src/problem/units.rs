@@ -50,6 +50,8 @@ pub struct Units {
     /// The caller's length that counts as 1: the median distance.
     pub length: f64,
     weighing: Weighing,
+    /// Whether the caller gave weights, or stated the noise.
+    has_weights: bool,
     /// The sum of the caller's weights, over the sum in which stiff pairs count as 1.
     stiff_surplus: f64,
     /// The share of the total weight that the pair graph carries.
@@ -66,6 +68,7 @@ impl Default for Units {
             nominal: Line::IDENTITY,
             length: 1.0,
             weighing: Weighing::EVEN,
+            has_weights: false,
             stiff_surplus: 1.0,
             share: 1.0,
             constant: [0.0; 2],
@@ -94,6 +97,7 @@ impl Units {
             nominal,
             length: if length > 0.0 { length.max(1e-300) } else { 1.0 },
             weighing: Weighing::of(problem)?,
+            has_weights: problem.weights.is_some() || problem.least_sigma.is_some(),
             stated: problem.least_sigma.map(|sigma| (problem.own_loss(), sigma)),
             ..Self::default()
         })
@@ -127,6 +131,10 @@ impl Units {
     /// The units of a graph that is not the caller's.
     pub fn for_another_graph(self) -> Self {
         Self { stiff_surplus: 1.0, share: 1.0, constant: [0.0; 2], ..self }
+    }
+
+    pub fn has_weights(&self) -> bool {
+        self.has_weights
     }
 
     /// The most that a pair weighs in a typical distance. Unless light pairs hold some point, it is 1.

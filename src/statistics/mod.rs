@@ -13,6 +13,6 @@ mod rank;
 pub use adjustment::Adjustment;
 pub use census::Census;
 pub use groups::UnevenNoise;
-pub use noise::{Noise, RIVAL_CHANCE};
+pub use noise::{Noise, RIVAL_CHANCE, binomial_tail};
 pub use normal::Linearised;
 pub use rank::{Evidence, GROSS, RankTest, Significance};

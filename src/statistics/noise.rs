@@ -57,6 +57,11 @@ impl Noise {
     }
 }
 
+/// The chance of at least `count` successes in `tries`, each of which has this `chance`.
+pub fn binomial_tail(count: usize, tries: usize, chance: f64) -> f64 {
+    checked_beta_reg(count as f64, (tries + 1 - count) as f64, chance).unwrap_or(1.0)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

@@ -2,13 +2,17 @@
 
 use super::noise::Noise;
 
-/// An axis is chosen to suit the residuals, so from noise alone it gains more than as many given
-/// unknowns would: up to 1.7 times on tables, fields and random graphs of 60 points or more.
-const SELECTION: f64 = 2.0;
+/// A rank with a fifth of the spare pairs of another has so few that the F test is wary enough by itself.
+const MOST_SPARE_RATIO: f64 = 5.0;
+/// With fewer spare pairs than this, the costliest pairs are too much of the evidence to be set aside.
+const MANY_SPARE: f64 = 30.0;
 /// Trial fits are rough, so a smaller share of the cost than this is no gain.
 const LEAST_GAIN: f64 = 0.05;
 /// Where no pair is spare, only bounds or contradictions are left in the cost, and a gain must be this share.
 const LEAST_UNCHECKED_GAIN: f64 = 0.3;
+/// Against a rank that has spare values it must be this share. A cost that does not collapse is that of
+/// pairs which are spare after all.
+const COLLAPSE: f64 = 0.9;
 /// The F test's significance level is this many times the relative residual. A true axis of random
 /// thickness seldom leaves tiny residuals, so the smaller they are, the more evidence it needs.
 const HIDING: f64 = 4.0;
@@ -28,6 +32,8 @@ pub struct Evidence {
     pub rank: usize,
     /// The sum of the weighted squares, less what repeats cost among themselves.
     pub cost: f64,
+    /// The part of that which the two costliest pairs carry.
+    pub of_worst_pairs: f64,
     pub spare: f64,
     pub exact: bool,
 }
@@ -40,6 +46,8 @@ pub struct RankTest {
     pub stated: Option<f64>,
     /// Whether there are values. Bounds alone have no noise.
     pub noisy: bool,
+    /// Whether a calibration is fitted along with the points.
+    pub is_calibrated: bool,
 }
 
 /// How readily to take another axis. A verdict that changes with this is uncertain.
@@ -64,10 +72,29 @@ impl RankTest {
         (fit.cost / fit.spare.max(1.0) / size).sqrt()
     }
 
+    /// An axis is chosen to suit the residuals, so from noise alone it gains more than as many given
+    /// unknowns would, by this factor: the cost falls about as the square of the spare pairs. An axis can
+    /// only lengthen pairs, but beside an offset it can shorten them too, and the cost falls as the cube.
+    fn selection(&self, lower: &Evidence, higher: &Evidence) -> f64 {
+        let ratio = if lower.rank == 0 {
+            1.0
+        } else {
+            (lower.spare / higher.spare.max(1.0)).clamp(1.0, MOST_SPARE_RATIO)
+        };
+        1.0 + ratio + if self.is_calibrated { ratio * ratio } else { 0.0 }
+    }
+
     /// The chance that noise alone takes the cost from that of `lower` to that of `higher`.
     fn chance(&self, lower: &Evidence, higher: &Evidence, significance: Significance) -> f64 {
         let noise = Noise::estimated(higher.cost, higher.spare).or_stated(self.stated);
-        let gain = significance.gain * (lower.cost - higher.cost) / SELECTION;
+        // An estimate below the stated noise shows only that the rank has absorbed some.
+        let noise = Noise { variance: noise.variance.max(self.stated.unwrap_or(0.0)), ..noise };
+        let mut gain = lower.cost - higher.cost;
+        // An axis can absorb any one wild value, while a true one holds a point by three pairs or more.
+        if higher.spare >= MANY_SPARE {
+            gain -= (lower.of_worst_pairs - higher.of_worst_pairs).max(0.0);
+        }
+        let gain = significance.gain * gain / self.selection(lower, higher);
         noise.chance_of(gain, (lower.spare - higher.spare).max(1.0))
     }
 
@@ -104,7 +131,9 @@ impl RankTest {
                 false
             } else if higher.spare < 1.0 {
                 // Any values fit a rank with no spare pair, so it wins only by default.
-                gains(LEAST_UNCHECKED_GAIN) && !self.is_noise(lower, stands_out, significance)
+                let least =
+                    if self.noisy && lower.spare >= 1.0 { COLLAPSE } else { LEAST_UNCHECKED_GAIN };
+                gains(least) && !self.is_noise(lower, stands_out, significance)
             } else {
                 let level = (HIDING * self.misfit(lower) * significance.level).min(0.5);
                 higher.exact

@@ -2,16 +2,16 @@
 //! its own, side by side on the threads.
 
 use super::find::find;
+use super::finish::{Finished, Goal, finish};
 use super::local::{LocalSolver, Scope, converge};
 use super::rank::Ranks;
 use super::search::worst_miss;
-use crate::algebra::{Motion, Points, Random, dense};
+use crate::algebra::{Motion, Points, dense};
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{BOUND_TOLERANCE, Loss, Parts};
+use crate::problem::{BOUND_TOLERANCE, EXACT, Loss, Parts};
 use crate::runtime::error::Result;
-use crate::runtime::{Team, fan_out, memory};
-use rand::{RngExt, SeedableRng};
+use crate::runtime::{Team, memory};
 
 /// A sample is drawn at most this many times.
 const DRAWS: usize = 8;
@@ -21,8 +21,10 @@ const WORST_LEEWAY: f64 = 6.0;
 const SLACK_LEEWAY: f64 = 3.0;
 /// Noisy values that fix a shape leave less.
 const FIRM_LEEWAY: f64 = 1.1;
-/// The passes that a sample takes, at the least.
-const PASSES: usize = 300;
+/// A sample replaces the answer if it costs this share less. A smaller gain is only better convergence.
+const BETTER: f64 = 1e-4;
+/// The samples that a new answer makes invalid are drawn again, up to this many times.
+const ROUNDS: usize = 3;
 
 pub struct Ensemble {
     /// The first is the answer itself, and the others are aligned with it.
@@ -32,6 +34,19 @@ pub struct Ensemble {
 }
 
 impl Ensemble {
+    /// Aligns the samples that were `drawn` for a `model` with its `answer`.
+    pub fn new(model: Model, answer: &Points, drawn: Vec<Sample>) -> Result<Self> {
+        let (mut samples, mut invalid) = (vec![answer.try_clone()?], 0);
+        for Sample { mut points, excess } in drawn {
+            if model.frame.is_free() {
+                Motion::closest(&points, answer, model.allows_mirror()).apply(&mut points);
+            }
+            invalid += usize::from(excess > 1.0);
+            memory::push(&mut samples, points)?;
+        }
+        Ok(Self { samples, invalid })
+    }
+
     /// Each point's root mean square distance from its mean.
     pub fn spread(&self) -> Result<Vec<f64>> {
         let (mut mean, share) = (self.samples[0].zeros_like()?, 1.0 / self.samples.len() as f64);
@@ -46,7 +61,7 @@ impl Ensemble {
     }
 }
 
-struct Sample {
+pub struct Sample {
     points: Points,
     /// How many times too poorly it fits. It is valid up to 1.
     excess: f64,
@@ -64,7 +79,20 @@ struct Sampler<'a> {
     wrong_hands: usize,
 }
 
-impl Sampler<'_> {
+impl<'a> Sampler<'a> {
+    /// For a model whose values are distances.
+    fn new(model: Model<'a>, is_slack: bool, answer: &Points, team: &Team) -> Result<Self> {
+        Ok(Self {
+            model,
+            parts: Parts::of(model.graph, &model.frame.fixed)?,
+            rank: answer.rank(),
+            is_slack,
+            cost: model.cost_of_pairs(answer, None, team)?,
+            worst_miss: worst_miss(model, answer)?,
+            wrong_hands: model.wrong_hands(answer),
+        })
+    }
+
     fn excess(&self, points: &Points, team: &Team) -> Result<f64> {
         if self.model.wrong_hands(points) > self.wrong_hands {
             return Ok(f64::INFINITY);
@@ -81,8 +109,7 @@ impl Sampler<'_> {
     fn draw(&self, context: &mut Context) -> Result<Sample> {
         let (model, rank) = (self.model, self.rank);
         let solver = LocalSolver::new(model.with_loss(Loss::Stress))?;
-        let ranks = Ranks { given: Some(rank), most: rank, most_inexact: rank };
-        let mut points = find(&solver, &self.parts, ranks, context)?.points;
+        let mut points = find(&solver, &self.parts, Ranks::only(rank), context)?.points;
         if !(self.is_slack
             && model.frame.is_free()
             && worst_miss(model, &points)? < BOUND_TOLERANCE)
@@ -94,6 +121,7 @@ impl Sampler<'_> {
 
     /// The first valid sample of a few draws, or else the best. `None` if stopped before any.
     fn draw_valid(&self, context: &mut Context) -> Result<Option<Sample>> {
+        context.varied = true;
         let mut best = None::<Sample>;
         for _ in 0..DRAWS {
             let sample = self.draw(context)?;
@@ -109,47 +137,70 @@ impl Sampler<'_> {
         }
         Ok(best)
     }
+
+    /// Fills the `slots` that are empty, and tries again those whose sample is not valid.
+    fn fill(&self, slots: &mut [Option<Sample>], context: &mut Context) -> Result<()> {
+        let is_open =
+            |slot: &Option<Sample>| slot.as_ref().is_none_or(|sample| sample.excess > 1.0);
+        let count = slots.iter().filter(|slot| is_open(slot)).count();
+        let drawn =
+            context.side_by_side(count, self.model.graph, |context| self.draw_valid(context))?;
+        for (slot, new) in slots.iter_mut().filter(|slot| is_open(slot)).zip(drawn) {
+            *slot = slot.take().into_iter().chain(new).min_by(|a, b| a.excess.total_cmp(&b.excess));
+        }
+        Ok(())
+    }
+
+    /// The valid sample that costs least, if it costs clearly less than an `answer` that misses the data.
+    fn better_than<'b>(
+        &self,
+        answer: &Points,
+        slots: &'b mut [Option<Sample>],
+        team: &Team,
+    ) -> Result<Option<&'b mut Points>> {
+        let rounding = EXACT * EXACT * self.model.graph.total_weight();
+        let (mut least, mut best) =
+            ((1.0 - BETTER) * self.model.cost(answer, None, team)? - rounding, None);
+        for Sample { points, .. } in
+            slots.iter_mut().flatten().filter(|sample| sample.excess <= 1.0)
+        {
+            let cost = self.model.cost(points, None, team)?;
+            if cost < least {
+                (least, best) = (cost, Some(points));
+            }
+        }
+        Ok(best)
+    }
 }
 
-/// `count` answers to the model of `solver`, whose values must be distances. `answer` is the first.
-/// Fewer if interrupted.
-pub fn ensemble(
+/// With the `answer`, `count` answers to the `goal`, or fewer if interrupted. If one fits better than the `answer`, they
+/// change places, unless that is to stay the minimum nearest to the caller's start. `solver` is the search's.
+pub fn draw_samples(
     solver: &LocalSolver,
-    answer: &Points,
+    goal: Goal,
+    is_callers_start: bool,
+    answer: &mut Finished,
     count: usize,
     context: &mut Context,
-) -> Result<Ensemble> {
-    context.monitor.announce(c"samples");
-    memory::check_fits(count.saturating_mul(24 * answer.len()))?;
-    let model = solver.model;
-    let sampler = Sampler {
-        model,
-        parts: Parts::of(model.graph, &model.frame.fixed)?,
-        rank: answer.rank(),
-        is_slack: solver.is_slack(answer.rank()),
-        cost: model.cost_of_pairs(answer, None, context.team)?,
-        worst_miss: worst_miss(model, answer)?,
-        wrong_hands: model.wrong_hands(answer),
-    };
-    let (tuning, units, seed) = (context.tuning, context.units, context.random.random::<u64>());
-    let mut drawn = memory::collect((1..count).map(|_| None))?;
-    let work = (PASSES * model.graph.term_count()).saturating_mul(count);
-    fan_out(context.team, &mut context.monitor, work, &mut drawn, |number, slot, monitor| {
-        let (team, random) =
-            (Team::new(1), Random::seed_from_u64(seed.wrapping_add(number as u64)));
-        let mut context =
-            Context { units, random, varied: true, ..Context::new(tuning, &team, monitor) };
-        *slot = sampler.draw_valid(&mut context)?;
-        Ok(())
-    })?;
-
-    let (mut samples, mut invalid) = (vec![answer.try_clone()?], 0);
-    for Sample { mut points, excess } in drawn.into_iter().flatten() {
-        if model.frame.is_free() {
-            Motion::closest(&points, answer, model.allows_mirror()).apply(&mut points);
+) -> Result<Vec<Sample>> {
+    memory::check_fits(count.saturating_mul(24 * answer.points.len()))?;
+    let (is_slack, team) = (solver.is_slack(answer.points.rank()), context.team);
+    let mut slots = memory::collect((1..count).map(|_| None::<Sample>))?;
+    for round in 0..=ROUNDS {
+        context.monitor.announce(c"samples");
+        let model = answer.fitted(goal.model).at(answer.calibrated.as_ref());
+        let sampler = Sampler::new(model, is_slack, &answer.points, team)?;
+        for sample in slots.iter_mut().flatten() {
+            sample.excess = sampler.excess(&sample.points, team)?;
         }
-        invalid += usize::from(excess > 1.0);
-        memory::push(&mut samples, points)?;
+        if round == ROUNDS {
+            break;
+        }
+        sampler.fill(&mut slots, context)?;
+        let better = sampler.better_than(&answer.points, &mut slots, team)?;
+        let Some(better) = better.filter(|_| !is_callers_start) else { break };
+        let finished = finish(solver, goal, false, better.try_clone()?, context)?;
+        *better = std::mem::replace(answer, finished).points;
     }
-    Ok(Ensemble { samples, invalid })
+    memory::collect(slots.into_iter().flatten())
 }

@@ -1,9 +1,9 @@
 //! Points in the right basin, for each connected part of a problem.
 
 use super::local::{Candidate, LocalSolver, Size};
-use super::outliers::trusted_links;
+use super::outliers::Doubts;
 use super::rank::{Ranks, Verdict, choose};
-use super::search::{at_rank, on_the_map};
+use super::search::{Depth, Mapped, at_rank, develop, hop, on_the_map};
 use crate::algebra::{Points, bell, dense};
 use crate::model::{Calibrated, LowerBounds, Model, NoiseModel, Restraint};
 use crate::optimize::Context;
@@ -17,13 +17,14 @@ const NUDGE: f64 = 1e-2;
 
 pub struct Basin {
     pub points: Points,
-    /// Empty if the rank was given.
     pub verdict: Verdict,
+    /// The other minima that the search has met, in any pose.
+    pub others: Vec<Points>,
 }
 
 impl Basin {
     fn at_given_rank(points: Points) -> Self {
-        Self { points, verdict: Verdict::default() }
+        Self { points, verdict: Verdict::default(), others: Vec::new() }
     }
 }
 
@@ -47,7 +48,7 @@ pub fn find(
     ranks: Ranks,
     context: &mut Context,
 ) -> Result<Basin> {
-    let model @ Model { graph, frame, .. } = solver.model;
+    let graph = solver.model.graph;
     if context.monitor.interrupted() {
         let points = Points::random(
             graph.point_count(),
@@ -60,20 +61,71 @@ pub fn find(
     if context.tuning.method.is_some() {
         return by_parts(solver, parts, ranks, context);
     }
-    // Starts and traits come from the terms that can be trusted to hold points together.
-    let (mut holding, mut restraints) = (None, model.restraints.to_vec());
-    if graph.has_bounds() && graph.terms().any(|(.., term)| term.is_repulsive()) {
-        holding = Some(graph.filtered(context.team, |_, _, term| !term.is_repulsive())?);
-        restraints.push(Arc::new(LowerBounds(
-            graph.filtered(context.team, |_, _, term| term.is_repulsive())?,
-        )));
+    let mut basin = with_lower_bounds_apart(solver, parts, ranks, context)?;
+    if parts.ranges.len() == 1
+        && let Some(fit) = hop(solver, &basin.points, context)?
+    {
+        basin.others.extend(fit.others);
+        basin.points = fit.points;
     }
-    if model.noise.has_outliers && solver.traits.size != Size::Tiny {
-        holding = trusted_links(holding.as_ref().unwrap_or(graph), context)?.or(holding);
+    Ok(basin)
+}
+
+/// Starts and traits come from the terms that hold points together, so lower bounds become a restraint.
+fn with_lower_bounds_apart(
+    solver: &LocalSolver,
+    parts: &Parts,
+    ranks: Ranks,
+    context: &mut Context,
+) -> Result<Basin> {
+    let model @ Model { graph, frame, .. } = solver.model;
+    if !graph.has_bounds() || !graph.terms().any(|(.., term)| term.is_repulsive()) {
+        return from_trusted_links(solver, parts, ranks, context);
     }
-    let Some(graph) = &holding else { return by_parts(solver, parts, ranks, context) };
-    let solver = LocalSolver::new(Model { graph, restraints: &restraints, ..model })?;
-    by_parts(&solver, &Parts::of(graph, &frame.fixed)?, ranks, context)
+    let holding = graph.filtered(context.team, |_, _, term| !term.is_repulsive())?;
+    let mut restraints = model.restraints.to_vec();
+    restraints.push(Arc::new(LowerBounds(
+        graph.filtered(context.team, |_, _, term| term.is_repulsive())?,
+    )));
+    let held = LocalSolver::new(Model { graph: &holding, restraints: &restraints, ..model })?;
+    let mut basin = from_trusted_links(&held, &Parts::of(&holding, &frame.fixed)?, ranks, context)?;
+    // Repairs know nothing of restraints, but they can take lower bounds as pairs.
+    if model.restraints.is_empty() && !held.is_slack(basin.points.rank()) {
+        basin.points = develop(solver, basin.points, Depth::Thorough, context)?.points;
+    }
+    Ok(basin)
+}
+
+/// Searches without the links that may be false. Some may be true, though, and all that holds a part
+/// in place. So if any is then missed, the search is made again with them.
+fn from_trusted_links(
+    solver: &LocalSolver,
+    parts: &Parts,
+    ranks: Ranks,
+    context: &mut Context,
+) -> Result<Basin> {
+    let Some(doubts) = Doubts::of(solver, context)? else {
+        return by_parts(solver, parts, ranks, context);
+    };
+    let (model, trusted) = (solver.model, doubts.removed_from(solver.model.graph, context)?);
+    let wary = by_parts(&LocalSolver::new(model.on(&trusted))?, parts, ranks, context)?;
+    let rank = wary.points.rank();
+    if solver.traits.size == Size::Large || solver.is_slack(rank) {
+        return Ok(wary);
+    }
+    let ceiling = solver.ceiling_at(&wary.points, context.team)?;
+    let cost = doubts.cost(model, &wary.points, ceiling, context.team)?;
+    if !cost.misses_any {
+        return Ok(wary);
+    }
+    let trusting = by_parts(solver, parts, Ranks::only(rank), context)?;
+    if doubts.cost(model, &trusting.points, ceiling, context.team)?.total < cost.total {
+        return Ok(Basin {
+            verdict: Verdict { strain: trusting.verdict.strain, ..wary.verdict },
+            ..trusting
+        });
+    }
+    Ok(wary)
 }
 
 /// What a model says of one part on its own.
@@ -113,7 +165,10 @@ fn fit_connected(
         Some(rank) if solver.model.frame.is_free() => {
             Ok((at_rank(solver, rank, context)?, Verdict::default()))
         }
-        Some(rank) => Ok((on_the_map(solver, rank, context)?, Verdict::default())),
+        Some(rank) => {
+            let Mapped { fit, strain } = on_the_map(solver, rank, context)?;
+            Ok((fit, Verdict { strain, ..Verdict::default() }))
+        }
     }
 }
 
@@ -134,7 +189,7 @@ fn by_parts(
     let model = solver.model;
     if parts.ranges.len() == 1 {
         let (fit, verdict) = fit_connected(solver, ranks, context)?;
-        return Ok(Basin { points: fit.points, verdict });
+        return Ok(Basin { points: fit.points, verdict, others: fit.others });
     }
     let first = Part::of(model, parts, 0, context.team)?;
     let (mut main, mut verdict) = fit_connected(&first.solver(model)?, ranks, context)?;
@@ -171,7 +226,7 @@ fn by_parts(
     if !model.restraints.is_empty() {
         set_apart(model, parts, &mut points, context);
     }
-    Ok(Basin { points, verdict })
+    Ok(Basin { points, verdict, others: Vec::new() })
 }
 
 /// Moves the parts of which no coordinate is known along the first axis, until none can touch another.

@@ -4,7 +4,7 @@ use super::local::{LocalSolver, Polished, Scope, converge};
 use super::outliers::{Outliers, set_aside};
 use super::repair::centre;
 use crate::algebra::Points;
-use crate::model::{Calibrated, Model};
+use crate::model::{Calibrated, Model, Plain};
 use crate::optimize::Context;
 use crate::problem::{EXACT, Graph, Loss};
 use crate::runtime::error::Result;
@@ -43,17 +43,30 @@ fn reopen_axes(model: Model, points: &mut Points, context: &mut Context) -> Resu
     Ok(())
 }
 
-/// The search's `solver` minimises stress, and `loss` is the caller's. `is_callers_start` says that
-/// the caller wants the minimum nearest to `points`.
+/// What the caller asks for, and what the search minimises in its place.
+#[derive(Clone, Copy)]
+pub struct Goal<'a> {
+    pub model: Model<'a>,
+    /// Those of the search, if they differ from the model's.
+    pub plain: Option<&'a Plain>,
+    pub scope: Scope,
+}
+
+impl<'a> Goal<'a> {
+    /// The search for the right basin always minimises stress, which has the fewer false minima.
+    pub fn search_solver(&self) -> Result<LocalSolver<'a>> {
+        LocalSolver::new(self.model.in_stress(self.plain))
+    }
+}
+
+/// `solver` is the search's. `is_callers_start` says that the caller wants the minimum nearest to `points`.
 pub fn finish(
     solver: &LocalSolver,
-    loss: Loss,
-    scope: Scope,
+    Goal { model, plain, scope }: Goal,
     is_callers_start: bool,
     mut points: Points,
     context: &mut Context,
 ) -> Result<Finished> {
-    let model = solver.model;
     model.frame.impose(&mut points);
     if !is_callers_start && context.tuning.method.is_none() {
         context.monitor.enter(c"centre");
@@ -62,7 +75,14 @@ pub fn finish(
     let mut cleaned = None;
     if model.noise.has_outliers {
         context.monitor.enter(c"outliers");
-        let outliers = set_aside(solver, loss, scope, &mut points, context)?;
+        let outliers = set_aside(
+            solver,
+            model.loss,
+            plain.map(|plain| plain.weights),
+            scope,
+            &mut points,
+            context,
+        )?;
         let kept = outliers.removed_from(model.graph, context.team)?;
         cleaned = Some((outliers, kept));
     }
@@ -74,10 +94,10 @@ pub fn finish(
     });
     let solver = match &cleaned {
         // False links hide what kind of graph the rest is, so it is measured again.
-        Some((_, kept)) => LocalSolver::new(model.on(kept).without_outliers().with_loss(loss))?,
-        None => solver.with(model.with_loss(loss)),
+        Some((_, kept)) => LocalSolver::new(model.on(kept).without_outliers())?,
+        None => solver.with(model),
     };
-    if !is_callers_start && loss != model.loss {
+    if !is_callers_start && model.loss != Loss::Stress {
         reopen_axes(solver.model, &mut points, context)?;
     }
     let polished = converge(&solver, scope, &mut points, context)?;

@@ -62,7 +62,30 @@ static void a_placement_warns_of_a_blunder_or_sets_it_aside(void) {
     edmc_options_free(options);
 }
 
+/* The sides break the triangle inequality by 3, so each misses by 1. */
+static void replicates_give_their_costs_and_the_stress(void) {
+    const int32_t i[] = {0, 1, 0}, j[] = {1, 2, 2};
+    const double sides[] = {2, 2, 7};
+    edmc_problem *problem;
+    edmc_options *options;
+    edmc_result *result;
+    OK(edmc_problem_new(3, 3, i, j, sides, false, &problem));
+    OK(edmc_options_new(&options));
+    for (size_t count = 0; count < 4; count += 3) {
+        if (count) OK(edmc_options_set(options, "replicates", (double)count));
+        OK(edmc_solve(problem, options, &result));
+        CHECK(edmc_result_n_replicates(result) == count && !edmc_result_replicate_costs(result) == !count);
+        for (size_t k = 0; k < count; k++) CHECK(fabs(edmc_result_replicate_costs(result)[k] - 1) < 1e-6);
+        CHECK(fabs(edmc_result_stress(result) - sqrt(3.0 / 57)) < 1e-6);
+        edmc_result_free(result);
+    }
+    CHECK(isnan(edmc_result_stress(NULL)) && edmc_result_n_replicates(NULL) == 0);
+    edmc_options_free(options);
+    edmc_problem_free(problem);
+}
+
 int main(void) {
+    replicates_give_their_costs_and_the_stress();
     every_layout_takes_negative_values_under_an_offset();
     a_placement_warns_of_a_blunder_or_sets_it_aside();
     puts("C calibration: ok");

@@ -31,7 +31,7 @@ static const int32_t BAD_INDICES[] = {-1, INT32_MIN, INT32_MAX, 1000};
 static const char *const NAMES[] = {
     "rank", "rank", "rank", "max_rank", "robust", "robust", "uncertainty", "uncertainty", "seed", "threads",
     "max_time", "max_iterations", "tolerance", "progress_tolerance", "cost_tolerance", "eigenvalue_tolerance",
-    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples",
+    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples", "replicates",
     "gain_tolerance", "relative_gain_tolerance", "gradient_tolerance", "loss", "", "%s%n", "\xff\xfe", NULL};
 static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
                                        {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
@@ -85,6 +85,7 @@ static void judge_result(edmc_status status, edmc_result *result) {
     double cost = edmc_result_cost(result), bound = edmc_result_lower_bound(result);
     CHECK(rank >= 1 && cost >= 0 && bound >= 0 && bound <= cost);
     for (size_t k = 0; k < n * rank; k++) CHECK(isfinite(edmc_result_points(result)[k]) && !(errors && errors[k] < 0));
+    for (size_t k = 0; k < edmc_result_n_replicates(result); k++) CHECK(!isnan(edmc_result_replicate_costs(result)[k]));
     for (size_t k = 0; k < edmc_result_n_samples(result) * n * rank; k++) CHECK(isfinite(edmc_result_samples(result)[k]));
     for (size_t k = 0; k < n; k++) CHECK((size_t)edmc_result_component(result)[k] < n);
     for (size_t k = 0; k < edmc_result_n_warnings(result); k++) CHECK(*edmc_result_warning_message(result, k));

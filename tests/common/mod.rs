@@ -81,6 +81,17 @@ impl Case {
             .within((2.0 * neighbours / (TAU * count as f64)).sqrt(), 1.0)
     }
 
+    /// A smooth random walk with steps of about 1, in which each point has a pair to its `next` few.
+    pub fn chain(count: usize, rank: usize, next: usize, seed: u64) -> Self {
+        let (mut case, mut heading) = (Self::gaussian(count, rank, seed), vec![0.0; rank]);
+        for place in rank..case.truth.len() {
+            heading[place % rank] = 0.7 * heading[place % rank] + 0.5 * case.truth[place];
+            case.truth[place] = case.truth[place - rank] + heading[place % rank];
+        }
+        (1..count).for_each(|i| (i.saturating_sub(next)..i).for_each(|j| case.add(i, j)));
+        case
+    }
+
     /// The paper's helix.
     pub fn helix(seed: u64) -> Self {
         let turn = |t: f64| [4.0 * (3.0 * t).cos(), 4.0 * (3.0 * t).sin(), 2.0 * t];

@@ -3,7 +3,8 @@ function tests = package_tests()
 
     tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; ...
              @plot_draws_every_mark; @an_ensemble_keeps_its_hand; @a_large_noisy_solve_runs_to_its_end; ...
-             @times_give_the_speed_and_the_delay; @placing_tells_of_blunders};
+             @times_give_the_speed_and_the_delay; @placing_tells_of_blunders; ...
+             @replicates_report_their_costs_and_the_stress; @zeros_in_a_rectangular_table_are_ordinary};
 end
 
 function [Y, info, X] = marked_solution()
@@ -69,6 +70,20 @@ function times_give_the_speed_and_the_delay()
               (Y(:) - X(:)) ./ info.std_error(:)];
     assert(any(times < 0) && isempty(info.warnings) && max(abs(misses)) < 5 && abs(info.sigma - 1) < 0.05);
     assert_refused('invalidInput', 'AnchorSigma is 1-by-2', @edmc.solve, given{:}, 'AnchorSigma', [1 1]);
+end
+
+function replicates_report_their_costs_and_the_stress()
+    [~, I, J, d] = sample_problem(60, 8, 1);
+    [~, info] = finished(I, J, d, 'Rank', 2, 'Replicates', 4);
+    assert(isequal(size(info.replicate_costs), [4 1]) && abs(min(info.replicate_costs) / info.cost - 1) < 1e-9);
+    assert(abs(info.stress - norm(info.residuals) / norm(d)) < 1e-12 && isequal(info.warnings, {'poorFit'}));
+end
+
+function zeros_in_a_rectangular_table_are_ordinary()
+    X = randn(12, 2);
+    [I, J] = ndgrid(1:12, repmat(1:6, 1, 5));
+    [~, info] = finished(reshape(edmc.predict(X, I(:), J(:)), 12, 30), 'Layout', 'rectangular');
+    assert(info.rank == 2 && isempty(info.warnings));
 end
 
 function verbose_names_the_stages()

@@ -1,6 +1,7 @@
 //! How the cost of a fit is spread over its points.
 
-use super::solver::{Candidate, LocalSolver};
+use super::candidate::Candidate;
+use super::solver::LocalSolver;
 use crate::algebra::{Points, dense, with_rank};
 use crate::kernel::PairCost;
 use crate::optimize::Context;

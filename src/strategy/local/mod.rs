@@ -1,5 +1,7 @@
 //! Local optimisation of one model: what every stage ends with.
 
+mod candidate;
+mod contest;
 mod easing;
 mod fold;
 mod misfit;
@@ -9,9 +11,11 @@ mod solver;
 mod squeeze;
 mod traits;
 
+pub use candidate::Candidate;
+pub use contest::LEAST_CEILING;
 pub use fold::{FOLDED, fold};
 pub use misfit::{HOT, Misfit, point_cost};
 pub use polish::{Polished, Scope, converge};
-pub use solver::{Candidate, Effort, LocalSolver};
+pub use solver::{Effort, LocalSolver};
 pub use squeeze::{Schedule, squeeze};
-pub use traits::{Size, Spread, hubs_of};
+pub use traits::{FIRM_REDUNDANCY, Size, Spread, hubs_of};

@@ -4,7 +4,7 @@ use super::traits::FIRM_REDUNDANCY;
 use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
 use crate::model::Model;
-use crate::problem::{BOUND_TOLERANCE, EXACT, Loss};
+use crate::problem::{BOUND_TOLERANCE, EXACT, Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::Noise;
@@ -16,7 +16,7 @@ pub const FALSE_ALARM: f64 = 0.005;
 /// The robust loss lets go of a residual at this many standard deviations.
 const CEILING_DEVIATIONS: f64 = 4.5;
 /// The median of a squared standard normal variable.
-const MEDIAN_SQUARE: f64 = 0.4549;
+pub const MEDIAN_SQUARE: f64 = 0.4549;
 /// Outliers in a quarter of the pairs can raise the estimate from the median this many times.
 const INFLATION: f64 = 4.0;
 /// Fewer pairs cannot show how the noise grows.
@@ -103,8 +103,10 @@ impl NoiseGrowth {
         Ok(Self { length: (0.85 * all[middle].distance).max(1e-30), power })
     }
 
-    /// The factor on the variance of a pair at this distance.
-    pub fn factor(&self, distance: f64) -> f64 {
+    /// The factor on the variance of a pair that is fitted at this `distance`. A false link is far
+    /// longer in the fit than it was given, and that must not excuse it.
+    pub fn factor(&self, term: &Term, distance: f64) -> f64 {
+        let distance = distance.min(term.upper);
         if distance > self.length && self.power > 0.0 {
             (distance / self.length).powf(self.power)
         } else {

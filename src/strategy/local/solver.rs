@@ -1,5 +1,6 @@
 //! Local optimisation of one model, with the settings that suit its graph.
 
+use super::candidate::Candidate;
 use super::easing::through_eased_stages;
 use super::robust_noise;
 use super::traits::{Spread, Traits};
@@ -10,7 +11,7 @@ use crate::optimize::{
     Context, Ending, Iterate, Method, ModelObjective, Multilevel, Order, Outcome, Stopping,
     minimize,
 };
-use crate::problem::{ALIKE, BOUND_TOLERANCE, EXACT, Graph};
+use crate::problem::{ALIKE, BOUND_TOLERANCE, EXACT, Graph, Term};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 use crate::strategy::locate::polish_each;
@@ -49,27 +50,6 @@ impl Effort {
     const TRIAL: Self = Self { progress: 4e-3, max_iterations: 50 };
 }
 
-/// A local minimum.
-pub struct Candidate {
-    pub points: Points,
-    /// The mean squared residual; in the robust mode, a robust estimate of it.
-    pub cost: f64,
-    /// The ceiling at which the robust mode ended.
-    pub ceiling: Option<f64>,
-    /// The distances that the values stand for at these points, if the model has a calibration.
-    pub calibrated: Option<Calibrated>,
-}
-
-impl Candidate {
-    pub fn is_exact(&self) -> bool {
-        self.cost <= EXACT * EXACT
-    }
-
-    pub fn or_better(self, other: Self) -> Self {
-        if other.cost < self.cost { other } else { self }
-    }
-}
-
 pub struct LocalSolver<'a> {
     pub model: Model<'a>,
     pub traits: Traits,
@@ -106,16 +86,27 @@ impl<'a> LocalSolver<'a> {
         }
     }
 
-    /// Runs `work` on this solver with no pair heavier than 1. Starts need no more to find a basin.
+    /// Runs `work` on this solver with no term heavier than 1. Starts need no more to find a basin,
+    /// and the stiff bounds beside values would trap them.
     pub fn tempered<T>(
         &self,
         context: &mut Context,
         work: impl FnOnce(&LocalSolver, &mut Context) -> Result<T>,
     ) -> Result<T> {
-        match self.model.graph.capped(context.team, 1.0)? {
-            Some(graph) => work(&self.on(&graph), context),
-            None => work(self, context),
+        let graph = self.model.graph;
+        if !self.has_heavy_terms() {
+            return work(self, context);
         }
+        let tempered =
+            graph.mapped(context.team, |term| Term { weight: term.weight.min(1.0), ..term })?;
+        work(&self.on(&tempered), context)
+    }
+
+    /// Whether there are stiff pairs, or bounds beside values.
+    pub fn has_heavy_terms(&self) -> bool {
+        let graph = self.model.graph;
+        graph.heaviest() > 1.0
+            || graph.has_bounds() && graph.terms().any(|(.., term)| term.weight > 1.0)
     }
 
     /// Whether the data leave a wide range of shapes, among which bounds and restraints choose.
@@ -144,6 +135,13 @@ impl<'a> LocalSolver<'a> {
     pub fn first_ceiling(&self) -> Option<f64> {
         let Model { noise, graph, .. } = self.model;
         noise.has_outliers.then(|| robust_noise::FIRST_CEILING * graph.mean_weight())
+    }
+
+    /// The ceiling that suits the noise which the residuals at `points` show.
+    pub fn ceiling_at(&self, points: &Points, team: &Team) -> Result<f64> {
+        let calibrated = self.model.calibrate(points, self.first_ceiling(), team)?;
+        let model = self.model.at(calibrated.as_ref());
+        Ok(robust_noise::ceiling(robust_noise::variance(model, points)?, model, points.rank()))
     }
 
     fn lacks_coarse(&self) -> bool {
@@ -253,6 +251,7 @@ impl<'a> LocalSolver<'a> {
             cost: outcome.cost / self.model.graph.total_weight(),
             ceiling,
             calibrated,
+            others: Vec::new(),
         })
     }
 

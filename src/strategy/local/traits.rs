@@ -112,6 +112,10 @@ impl Traits {
         self.size == Size::Large && !self.local
     }
 
+    pub fn is_sparse(&self, rank: usize) -> bool {
+        self.redundancy(rank) < SPARSE_REDUNDANCY
+    }
+
     pub fn is_dense(&self, rank: usize) -> bool {
         self.redundancy(rank) > DENSE_REDUNDANCY
     }
@@ -129,7 +133,7 @@ impl Traits {
     pub fn spread(&self, rank: usize) -> Spread {
         if self.local {
             Spread::Local
-        } else if self.redundancy(rank) < SPARSE_REDUNDANCY {
+        } else if self.is_sparse(rank) {
             Spread::Sparse
         } else {
             Spread::Ample

@@ -61,7 +61,8 @@ pub fn locate_all<'a>(
         if locator.set(measured.filter_map(|(other, term)| Some((base(other)?, term))))? > 0 {
             locator.know(model.frame.known_of(point));
             if !is_linear || locator.exactly().is_none() {
-                locator.both_sides(STEPS);
+                let cost = locator.both_sides(STEPS);
+                locator.by_consensus(cost, STEPS);
             }
             row.copy_from_slice(&locator.best);
         }

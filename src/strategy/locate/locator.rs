@@ -1,20 +1,30 @@
 //! Locating one point from neighbours that hold still.
 
 use crate::algebra::dense::{self, Eigen};
-use crate::algebra::with_rank;
+use crate::algebra::{Random, with_rank};
 use crate::problem::{Known, Loss, Region, Term, robust_cost, robust_weight};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use rand::SeedableRng;
+use rand::seq::SliceRandom;
 
 /// Neighbours span an axis if their variance along it is above this share of the largest.
 const SPANNED: f64 = 1e-10;
 /// A cost below this is the rounding of distances of about 1.
 const ROUNDING: f64 = 1e-30;
+/// A point that costs this share of the robust function's ceiling may have broken a pair.
+const BROKEN: f64 = 0.7;
+/// Sets of neighbours are drawn until a better place would have been missed with only this chance.
+const MISSED: f64 = 0.003;
+/// That takes this many draws in space if half the neighbours are wild.
+const MOST_DRAWS: i32 = 44;
+/// Two places are distinct if they are this share of a typical distance apart.
+const APART: f64 = 0.1;
 
 pub struct Locator {
     rank: usize,
     /// See [`crate::kernel::PairCost::ceiling`].
-    ceiling: Option<f64>,
+    pub ceiling: Option<f64>,
     region: Region,
     known: Vec<Known>,
     positions: Vec<f64>,
@@ -108,7 +118,7 @@ impl Locator {
     /// of Gauss-Newton each, and returns the lower cost. There must be a neighbour with a length.
     pub fn both_sides(&mut self, steps: usize) -> f64 {
         let linear = self.rank - self.known.len() - 1;
-        with_rank!(self.rank, |rank| self.trilaterate(rank, linear));
+        with_rank!(self.rank, |rank| self.trilaterate(rank, linear, |_| true));
         let first_cost = self.polish(steps);
         std::mem::swap(&mut self.best, &mut self.mirror);
         let second_cost = self.polish(steps);
@@ -118,35 +128,55 @@ impl Locator {
         first_cost.min(second_cost)
     }
 
-    /// Tries to better `best`, which has this `cost`, by leaving out each two neighbours in turn.
-    /// Returns the cost.
+    /// Whether a position at this `cost` may take a pair for wild.
+    pub fn may_break_a_pair(&self, cost: f64) -> bool {
+        self.ceiling.is_some_and(|ceiling| cost > BROKEN * ceiling)
+    }
+
+    /// Under the robust function, tries to better `best`, which has this `cost`, from random sets of as
+    /// few neighbours as fix a place up to its mirror image (Fischler and Bolles). Returns the cost,
+    /// and leaves `mirror` at the next best place.
     pub fn by_consensus(&mut self, cost: f64, steps: usize) -> f64 {
         let (count, free) = (self.terms.len(), self.rank - self.known.len());
-        let enough = self.terms.iter().filter(|term| term.length().is_some()).count() >= free + 3;
-        let (mut least_cost, mut leader) = (cost, self.best.clone());
-        if !enough {
+        let Some(ceiling) = self.ceiling.filter(|_| self.may_break_a_pair(cost)) else {
+            return cost;
+        };
+        let mut measured: Vec<_> =
+            (0..count).filter(|&k| self.terms[k].length().is_some()).collect();
+        if measured.len() < free + 2 {
             return cost;
         }
-        for (a, b) in (0..count).flat_map(|a| (0..a).map(move |b| (a, b))) {
-            let ends = [a, b].map(|k| std::mem::replace(&mut self.terms[k].upper, f64::INFINITY));
-            with_rank!(self.rank, |rank| self.trilaterate(rank, free - 1));
-            (self.terms[a].upper, self.terms[b].upper) = (ends[0], ends[1]);
+        let mut leaders =
+            [(cost, self.best.clone()), (self.cost(&self.mirror), self.mirror.clone())];
+        let mut random = Random::seed_from_u64(cost.to_bits());
+        for draw in 1..=MOST_DRAWS {
+            let (chosen, _) = measured.partial_shuffle(&mut random, free);
+            with_rank!(self.rank, |rank| self.trilaterate(rank, free - 1, |k| chosen.contains(&k)));
             if self.cost(&self.mirror) < self.cost(&self.best) {
                 std::mem::swap(&mut self.best, &mut self.mirror);
             }
             let cost = self.polish(steps);
-            if cost < least_cost {
-                least_cost = cost;
-                leader.copy_from_slice(&self.best);
+            let is_new = dense::squared_distance(&self.best, &leaders[0].1) > APART * APART;
+            if is_new && cost < leaders[0].0 {
+                leaders.swap(0, 1);
+                leaders[0] = (cost, self.best.clone());
+            } else if cost < leaders[usize::from(is_new)].0 {
+                leaders[usize::from(is_new)] = (cost, self.best.clone());
+            }
+            // A better place suits at least this share of the neighbours, and so many of the draws.
+            let suited = 1.0 - leaders[0].0 / (ceiling * count as f64);
+            if (1.0 - suited.powi(free as i32)).powi(draw) < MISSED {
+                break;
             }
         }
-        self.best = leader;
-        least_cost
+        let [(cost, best), (_, mirror)] = leaders;
+        (self.best, self.mirror) = (best, mirror);
+        cost
     }
 
     /// Finds the position from exact distances and returns its cost, if the neighbours span the space.
     pub fn exactly(&mut self) -> Option<f64> {
-        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank));
+        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank, |_| true));
         (span == self.rank && self.axes.values[span - 1] > 1e-6 * self.axes.values[0])
             .then(|| self.polish(1))
     }
@@ -154,22 +184,33 @@ impl Locator {
     /// Differences of the equations |x - p|² = d² are linear in x, and give it along the first
     /// `linear` axes that the neighbours span. Their mean gives the height, up or down, along the next.
     #[inline(always)]
-    fn trilaterate(&mut self, rank: usize, linear: usize) -> usize {
+    fn trilaterate(
+        &mut self,
+        rank: usize,
+        linear: usize,
+        is_used: impl Fn(usize) -> bool,
+    ) -> usize {
         let Self { positions, terms, axes, known, .. } = self;
         let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
         let (pull, best) = (&mut self.step[..rank], &mut self.best[..rank]);
-        let measured = positions.chunks_exact(rank).zip(terms.iter());
-        let measured = measured.filter_map(|(position, term)| Some((position, term.length()?)));
-        let share = 1.0 / measured.clone().count() as f64;
+        let measured = positions.chunks_exact(rank).zip(terms.iter()).enumerate();
+        let measured = measured.filter(|&(place, _)| is_used(place));
+        let measured = measured.filter_map(|(_, (position, term))| {
+            Some((position, term.length()?, term.usual_weight()))
+        });
+        let per_weight = measured.clone().map(|(.., weight)| weight).sum::<f64>().recip();
         centre.fill(0.0);
-        measured.clone().for_each(|(position, _)| dense::add_scaled(centre, share, position));
+        measured.clone().for_each(|(position, _, weight)| {
+            dense::add_scaled(centre, weight * per_weight, position)
+        });
 
         known.iter().for_each(|known| centre[known.axis as usize] = known.value);
 
         let mut squared_height = 0.0;
         pull.fill(0.0);
         axes.matrix.fill(0.0);
-        for (position, length) in measured {
+        for (position, length, weight) in measured {
+            let share = weight * per_weight;
             (0..rank).for_each(|k| offset[k] = position[k] - centre[k]);
             let excess = dense::dot(offset, offset) - length * length;
             known.iter().for_each(|known| offset[known.axis as usize] = 0.0);

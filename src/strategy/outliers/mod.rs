@@ -4,6 +4,6 @@ mod links;
 mod set_aside;
 mod snooping;
 
-pub use links::trusted_links;
+pub use links::Doubts;
 pub use set_aside::{Outliers, set_aside};
 pub use snooping::Snooper;

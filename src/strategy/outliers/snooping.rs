@@ -122,7 +122,12 @@ impl<'a> Snooper<'a> {
         context.quietly(|context| {
             let plain = search.improve(self.without(Vec::new(), points, context)?, context)?;
             if suspects.iter().all(|suspect| plain.blunders.contains(suspect)) {
-                return Ok(plain);
+                // The blunders may have dragged a point into a false minimum before they were left out.
+                if plain.blunders.is_empty() {
+                    return Ok(plain);
+                }
+                let direct = self.without(plain.blunders.clone(), points, context)?;
+                return Ok(if direct.cost < plain.cost { direct } else { plain });
             }
             let seeded = search.readmit(self.without(suspects, points, context)?, context)?;
             let mut both = [plain, search.improve(seeded, context)?];
@@ -158,8 +163,12 @@ impl OutlierSearch<'_> {
     fn prefers(&self, more: &Snooped, fewer: &Snooped) -> bool {
         let count = more.blunders.len() - fewer.blunders.len();
         let added = more.blunders.iter().filter(|key| !fewer.blunders.contains(key));
-        let factors: Vec<_> =
-            added.map(|&(i, j, _)| self.growth.factor(more.fit.points.distance(i, j))).collect();
+        let factors: Vec<_> = added
+            .map(|&(i, j, bits)| {
+                self.growth
+                    .factor(&Term::value(f64::from_bits(bits), 1.0), more.fit.points.distance(i, j))
+            })
+            .collect();
         let gain = (fewer.cost - more.cost) * factors.len() as f64 / factors.iter().sum::<f64>();
         more.cost < fewer.cost && (count == 0 || self.is_significant(gain, count, more))
     }
@@ -186,7 +195,7 @@ impl OutlierSearch<'_> {
                 return f64::NAN;
             };
             adjustment.standardized(i, j, term, !left_out).powi(2)
-                / self.growth.factor(fit.points.distance(i, j))
+                / self.growth.factor(&term, fit.points.distance(i, j))
         }))
     }
 

@@ -19,6 +19,12 @@ pub struct Ranks {
     pub most_inexact: usize,
 }
 
+impl Ranks {
+    pub fn only(rank: usize) -> Self {
+        Self { given: Some(rank), most: rank, most_inexact: rank }
+    }
+}
+
 /// The climb ends after this many ranks without a gain.
 const PATIENCE: usize = 2;
 /// Every rank up to this is tried; above it the climb takes widening steps.
@@ -170,7 +176,7 @@ impl Trials<'_> {
             }
             let mut fit = self.squeezed(place, rank, context)?;
             if let Some(earlier) = self.all.iter().position(|trial| trial.evidence.rank == rank) {
-                fit = fit.or_better(self.all.remove(earlier).fit);
+                fit = self.solver.better(fit, self.all.remove(earlier).fit, context.team)?;
             }
             self.add(fit, Depth::Thorough, context)?;
         }
@@ -208,6 +214,14 @@ impl Trials<'_> {
         let scattered = !traits.local
             && 2.0 * variances.iter().sum::<f64>() < SCATTERED
             && traits.size != Size::Tiny;
+        let below =
+            self.all[..place].last().filter(|trial| trial.evidence.rank + 1 == evidence.rank);
+        // A missing axis strains all points alike, and a fold only some.
+        if let Some(below) = below.filter(|_| traits.size == Size::Medium && !traits.local)
+            && Misfit::of_fit(self.solver, &below.fit, context)?.is_concentrated()
+        {
+            return Ok(false);
+        }
         if scattered || !traits.local && evidence.exact {
             let of_noise = 2.0 * (fit.cost / redundancy).sqrt();
             return Ok(variances[evidence.rank - 1] > of_noise.max(1e-2 * variances[0])
@@ -217,11 +231,7 @@ impl Trials<'_> {
             return Ok(false);
         }
         // Among short pairs it could be a crease in a flat sheet. But a fold misfits only along itself.
-        let Some(below) =
-            self.all[..place].last().filter(|trial| trial.evidence.rank + 1 == evidence.rank)
-        else {
-            return Ok(false);
-        };
+        let Some(below) = below else { return Ok(false) };
         let median = |fit| -> Result<f64> {
             Ok(Misfit::of_fit(self.solver, fit, context)?.median
                 / self.solver.model.graph.mean_weight())

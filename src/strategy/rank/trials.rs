@@ -28,14 +28,17 @@ pub struct RankTrial {
     pub sigma: f64,
 }
 
-/// Why a rank was chosen.
+/// Why the search chose its rank, and what it has left in doubt.
 #[derive(Debug, Default)]
 pub struct Verdict {
+    /// Empty if the rank was given.
     pub trials: Vec<RankTrial>,
     /// A rank that the data cannot tell from it.
     pub rival: Option<usize>,
     /// Whether the data would have taken the search above the highest rank allowed.
     pub exceeds_max_rank: bool,
+    /// The factor by which the anchors raise the cost, if chance cannot explain that.
+    pub strain: Option<f64>,
 }
 
 pub struct Trial {
@@ -54,8 +57,10 @@ pub struct Trials<'a> {
 
 impl<'a> Trials<'a> {
     pub fn new(solver: &'a LocalSolver<'a>, context: &Context) -> Result<Self> {
-        let census = Census::new(solver.model.graph, Loss::Stress, Term::is_two_sided)?;
         let noisy = solver.model.graph.terms().any(|(.., term)| term.is_value());
+        // An interval that is met says nothing of the noise in the values beside it.
+        let counts = if noisy { Term::is_sharp } else { Term::is_two_sided };
+        let census = Census::new(solver.model.graph, Loss::Stress, counts)?;
         // Stiff pairs, and bounds beside values, would make any residual look small.
         let usual = context.units.usual_weight();
         let sized = solver.model.graph.terms().filter(|(.., term)| term.is_value() || !noisy);
@@ -65,9 +70,19 @@ impl<'a> Trials<'a> {
         } else {
             sized.map(|(.., term)| term.capped(usual).cost(Loss::Stress, 0.0)).sum()
         };
-        let rank_zero =
-            Evidence { rank: 0, cost, spare: census.pairs().max(1) as f64, exact: false };
-        let test = RankTest { rank_zero, stated: solver.model.noise.known_variance, noisy };
+        let rank_zero = Evidence {
+            rank: 0,
+            cost,
+            of_worst_pairs: 0.0,
+            spare: census.pairs().max(1) as f64,
+            exact: false,
+        };
+        let test = RankTest {
+            rank_zero,
+            stated: solver.model.noise.known_variance,
+            noisy,
+            is_calibrated: solver.model.spent_freedom() > 0,
+        };
         Ok(Self { solver, census, test, all: Vec::new() })
     }
 
@@ -79,6 +94,20 @@ impl<'a> Trials<'a> {
     pub fn spare(&self, rank: usize) -> Result<f64> {
         let spare = self.census.spare(rank, &NO_FRAME, None)?;
         Ok(spare.saturating_sub(self.solver.model.spent_freedom()) as f64)
+    }
+
+    /// What the two costliest pairs of `fit` cost. Among many pairs, or beside the robust function, they do not matter.
+    fn of_worst_pairs(&self, fit: &Candidate) -> f64 {
+        if self.solver.traits.size == Size::Large || fit.ceiling.is_some() {
+            return 0.0;
+        }
+        let graph = self.solver.model.at(fit.calibrated.as_ref()).graph;
+        let costs =
+            graph.terms().map(|(i, j, term)| term.cost(Loss::Stress, fit.points.distance(i, j)));
+        let (worst, second) = costs.fold((0.0f64, 0.0f64), |(worst, second), cost| {
+            (worst.max(cost), second.max(worst.min(cost)))
+        });
+        worst + second
     }
 
     /// Files a fit under its rank, and returns its place.
@@ -93,7 +122,13 @@ impl<'a> Trials<'a> {
             fit.cost * graph.mean_weight() * spare.max(1.0)
         };
         let floor = EXACT * EXACT * graph.total_weight();
-        let evidence = Evidence { rank, cost: cost.max(floor), spare, exact: cost <= floor };
+        let evidence = Evidence {
+            rank,
+            cost: cost.max(floor),
+            of_worst_pairs: self.of_worst_pairs(&fit),
+            spare,
+            exact: cost <= floor,
+        };
         self.all.retain(|other| other.evidence.rank != rank);
         let place = self.all.partition_point(|other| other.evidence.rank < rank);
         self.all.insert(place, Trial { fit, evidence, depth });
@@ -135,6 +170,7 @@ impl<'a> Trials<'a> {
         let rival = [lenient.rank, strict.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
             exceeds_max_rank,
+            strain: None,
             trials: self.all.iter().map(|trial| self.report(trial)).collect(),
             rival: rival
                 .or(unchecked.then_some(best.rank + 1))

@@ -5,7 +5,7 @@ use super::relocation::locate_afresh;
 use crate::algebra::Points;
 use crate::optimize::{Context, Method};
 use crate::runtime::error::Result;
-use crate::strategy::local::{Candidate, Effort, HOT, LocalSolver, Misfit};
+use crate::strategy::local::{Candidate, Effort, HOT, LocalSolver, Misfit, Size};
 
 const EFFORT: Effort = Effort { progress: 1e-3, max_iterations: 100 };
 /// The falling ceilings of the robust loss, and the one under which groups are judged, in mean costs.
@@ -24,7 +24,11 @@ pub fn isolate(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    if !Misfit::of_fit(solver, best, context)?.is_concentrated() {
+    // Where most points have few pairs to spare, wild values can hide by raising the estimate of the noise.
+    let may_hide = solver.model.noise.has_outliers
+        && solver.traits.size != Size::Large
+        && (solver.traits.is_sparse(points.rank()) || solver.traits.hubs);
+    if best.is_exact() || !may_hide && !Misfit::of_fit(solver, best, context)?.is_concentrated() {
         return Ok(false);
     }
     let stopping = solver.stopping(EFFORT, context);

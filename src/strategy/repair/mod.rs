@@ -1,15 +1,16 @@
 //! The stages that improve a fit in the right basin, one a file.
 
 mod centring;
-mod clusters;
 mod groups;
 mod isolation;
-mod reassembly;
 mod relocation;
+mod reordering;
 mod rounds;
+mod unfolding;
 
 pub use centring::centre;
 pub use isolation::isolate;
-pub use reassembly::reassemble;
 pub use relocation::relocate;
+pub use reordering::reorder;
 pub use rounds::in_rounds;
+pub use unfolding::unfold;

@@ -5,7 +5,10 @@ use crate::kernel::PairCost;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
-use crate::strategy::local::{Candidate, HOT, LocalSolver, Misfit, point_cost};
+use crate::statistics::GROSS;
+use crate::strategy::local::{
+    Candidate, HOT, LEAST_CEILING, LocalSolver, Misfit, Size, point_cost,
+};
 use crate::strategy::locate::Locator;
 
 /// A point is tried if it costs this many times the median one.
@@ -18,8 +21,13 @@ const FIRM_DEGREE: usize = 50;
 /// optimiser makes the smaller ones.
 const CLEAR_GAIN: f64 = 0.9;
 const LEAST_MOVE: f64 = 1e-3;
-/// In the robust mode, a point with up to this many pairs is also tried without any two of them.
-const VOTERS: usize = 12;
+/// Every point is tried if the median one costs this share of what gross residuals would, and it then
+/// moves if that leaves under this share of its cost.
+const ROUGH_SHARE: f64 = 0.5;
+const SLIGHT_GAIN: f64 = 0.999;
+const STEPS: usize = 4;
+/// In the robust mode, a point is also tried if this share of its pairs is beyond the ceiling.
+const OUTVOTED: f64 = 0.2;
 
 pub fn relocate(
     solver: &LocalSolver,
@@ -40,21 +48,23 @@ pub fn locate_afresh(
     let (graph, misfit) = (pair_cost.graph, Misfit::of(pair_cost, points, context.team)?);
     let (frame, mut moved) = (solver.model.frame, 0);
     let (rank, held) = (points.rank(), context.units.held_weight());
-    let new_locator = || Locator::new(rank, pair_cost.ceiling).within(&frame.region);
+    let ceiling = pair_cost.ceiling.map(|ceiling| ceiling.max(LEAST_CEILING * graph.mean_weight()));
+    let new_locator = || Locator::new(rank, ceiling).within(&frame.region);
     let wild_ceiling = pair_cost.ceiling.filter(|_| solver.model.noise.has_outliers);
     // Many far neighbours leave no false minimum that fits nearly as well.
     let surrounded = solver.traits.is_large_and_random()
         && graph.mean_degree() > (SURROUNDED * points.rank()) as f64;
     let suspect = if surrounded && frame.is_free() { HOT } else { SUSPECT };
-    let threshold = suspect * misfit.median;
+    // Values that are far from Euclidean leave many points a second place, and none stands out.
+    let is_rough = pair_cost.ceiling.is_none()
+        && solver.traits.size != Size::Large
+        && misfit.median > GROSS * GROSS * ROUGH_SHARE * graph.mean_weight();
+    let (threshold, clear_gain) =
+        if is_rough { (0.0, SLIGHT_GAIN) } else { (suspect * misfit.median, CLEAR_GAIN) };
     let strays = frame.strays(points).map(|stray| stray.point as usize);
-    // Two wild values among few pairs can outvote the rest.
     let outvoted = |&point: &usize| {
-        let degree = graph.degree(point);
-        degree <= VOTERS
-            && wild_ceiling.is_some_and(|ceiling| {
-                point_cost(pair_cost, points, point) * degree as f64 > SUSPECT * ceiling
-            })
+        wild_ceiling
+            .is_some_and(|ceiling| point_cost(pair_cost, points, point) > OUTVOTED * ceiling)
     };
     let outvoted = (0..points.count())
         .filter(outvoted)
@@ -70,11 +80,16 @@ pub fn locate_afresh(
         locator
             .set(graph.row(point).map(|(other, term)| (points.row(other), term.capped(held))))?;
         locator.know(frame.known_of(point));
-        let (before, mut cost) = (locator.cost(points.row(point)), locator.both_sides(4));
-        if wild_ceiling.is_some_and(|ceiling| cost > ceiling) && graph.degree(point) <= VOTERS {
-            cost = locator.by_consensus(cost, 4);
+        let (before, mut cost) = (
+            locator.cost(points.row(point)),
+            locator.both_sides(if is_rough { 2 * STEPS } else { STEPS }),
+        );
+        if wild_ceiling
+            .is_some_and(|ceiling| cost > OUTVOTED * ceiling * graph.degree(point) as f64)
+        {
+            cost = locator.by_consensus(cost, STEPS);
         }
-        Ok(cost < CLEAR_GAIN * before
+        Ok(cost < clear_gain * before
             && dense::squared_distance(points.row(point), &locator.best) > LEAST_MOVE)
     };
     let test = |point, locator: &mut Locator| finds_better(points, point, locator);

@@ -17,7 +17,7 @@ pub fn in_rounds(
     context: &mut Context,
 ) -> Result<Candidate> {
     for _ in 0..MAX_ROUNDS {
-        if best.is_exact() || context.monitor.interrupted() {
+        if best.is_exact() && best.ceiling.is_none() || context.monitor.interrupted() {
             break;
         }
         let mut points = best.points.try_clone()?;
@@ -25,16 +25,11 @@ pub fn in_rounds(
             break;
         }
         let changed = solver.refine(points, best.ceiling, context)?;
-        // A median is blind to the mending of a few points, so robust fits are compared by their loss.
-        let cost = |fit: &Candidate| match best.ceiling {
-            Some(_) => solver.model.cost(&fit.points, changed.ceiling, context.team),
-            None => Ok(fit.cost),
-        };
-        let (before, after) = (cost(&best)?, cost(&changed)?);
-        if after < before {
-            best = changed;
+        let comparison = solver.compare(&best, &changed, context.team)?;
+        if comparison.is_gain() {
+            best = Candidate { others: best.others, ..changed };
         }
-        if after >= TRIFLE * before {
+        if comparison.new >= TRIFLE * comparison.old {
             break;
         }
     }

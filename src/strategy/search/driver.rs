@@ -1,19 +1,22 @@
 //! The driver. It searches for the global minimum at one rank: each start of the plan is refined
 //! and repaired, until one is clearly right.
 
+use super::cleanest::{cores, from_core};
 use super::plan::plan;
-use super::settled::Standing;
+use super::settled::{self, Standing};
 use crate::algebra::Points;
 use crate::model::Calibrated;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
-use crate::strategy::repair::in_rounds;
+use crate::strategy::repair::{in_rounds, unfold};
 use crate::strategy::start::{GROW, HUBS};
 use crate::strategy::{Request, Start};
 
-/// Two costs within this share of each other are taken for the same minimum.
-const AGREEMENT: f64 = 3e-3;
+/// No further core is tried once one has cut the variance to this share, or has led back to the first fit
+/// and changed it by under this share.
+const UNBENT: f64 = 0.1;
+const NO_CHANGE: f64 = 0.03;
 /// Points whose size is within this share of the bounds' are near enough to be pulled to it.
 const SAME_SIZE: f64 = 3e-3;
 
@@ -78,11 +81,17 @@ pub fn descend_from(
 ) -> Result<Option<Candidate>> {
     let mut under = |calibrated: Option<&Calibrated>, context: &mut Context| -> Result<_> {
         let held = solver.at(calibrated);
-        let Some(mut points) = held.tempered(context, &mut propose)? else { return Ok(None) };
-        // A rough start says little of the calibration, which could lead it anywhere.
-        if calibrated.is_some() {
-            points = held.refine(points, held.first_ceiling(), context)?.points;
-        }
+        // A rough start says little of the calibration, which could lead it anywhere, and heavy terms
+        // would hold it where it is.
+        let needs_care = calibrated.is_some() || held.has_heavy_terms();
+        let rough_fit =
+            |tempered: &LocalSolver, context: &mut Context| match propose(tempered, context)? {
+                Some(points) if needs_care => {
+                    Ok(Some(tempered.refine(points, held.first_ceiling(), context)?.points))
+                }
+                proposed => Ok(proposed),
+            };
+        let Some(points) = held.tempered(context, rough_fit)? else { return Ok(None) };
         let fit = solver.refine(points, solver.first_ceiling(), context)?;
         resized(solver, fit, context).map(Some)
     };
@@ -93,10 +102,10 @@ pub fn descend_from(
     for guess in solver.model.guesses(&context.units) {
         let calibrated =
             guess.map(|curve| Calibrated::new(curve, solver.model.graph)).transpose()?;
-        lowest = lowest
-            .into_iter()
-            .chain(under(calibrated.as_ref(), context)?)
-            .reduce(Candidate::or_better);
+        lowest = match (lowest, under(calibrated.as_ref(), context)?) {
+            (Some(old), Some(new)) => Some(solver.better(old, new, context.team)?),
+            (old, new) => old.or(new),
+        };
     }
     Ok(lowest)
 }
@@ -123,7 +132,9 @@ fn run(
     };
     let Some(fit) = descend_from(solver, best, context, propose)? else { return Ok(None) };
     // Among few points the same cost is the same minimum, which has had its repairs.
-    if solver.traits.size == Size::Tiny && best.is_some_and(|best| agree(best, &fit)) {
+    if let Some(best) = best.filter(|_| solver.traits.size == Size::Tiny)
+        && solver.compare(best, &fit, context.team)?.agree()
+    {
         return Ok(Some(fit));
     }
     repaired(solver, fit, depth, context).map(Some)
@@ -162,13 +173,47 @@ pub fn search(
         })?;
         return Ok(fit.expect("there is a start under every guess"));
     }
+    let mut best = best_of_starts(solver, rank, earlier, depth, context)?;
+    if depth == Depth::Glance || plan(solver, rank, context.varied).repairs.is_empty() {
+        return Ok(best);
+    }
+    let solve = |core: &LocalSolver, context: &mut Context| {
+        best_of_starts(core, rank, None, depth, context)
+    };
+    let first_cost = best.cost;
+    for core in cores(solver, &best, context.team)? {
+        if context.monitor.interrupted() {
+            break;
+        }
+        let Some(found) = from_core(solver, &core, rank, solve, context)? else { continue };
+        let (found, comparison) =
+            solver.contest(best, repaired(solver, found, depth, context)?, context.team)?;
+        best = found;
+        if best.cost < UNBENT * first_cost
+            || best.cost > (1.0 - NO_CHANGE) * first_cost && comparison.agree()
+        {
+            break;
+        }
+    }
+    context.monitor.enter(c"repair");
+    in_rounds(unfold, solver, best, context)
+}
+
+/// Runs the starts of the plan until one is clearly right.
+fn best_of_starts(
+    solver: &LocalSolver,
+    rank: usize,
+    earlier: Option<Candidate>,
+    depth: Depth,
+    context: &mut Context,
+) -> Result<Candidate> {
     let plan = plan(solver, rank, context.varied);
     let (mut standing, mut is_judged) = (earlier.map(|best| Standing { best, agreeing: 1 }), false);
     for start in plan.starts {
         if let Some(standing) = standing.as_ref().filter(|_| !is_judged)
             && (context.monitor.interrupted()
                 || depth == Depth::Glance
-                || standing.best.is_exact()
+                || settled::is_unbeatable(solver, &standing.best)
                 || (plan.settled)(solver, standing, context)?)
         {
             break;
@@ -177,7 +222,7 @@ pub fn search(
         let found = run(start, solver, rank, best, depth, context)?;
         is_judged = found.is_none();
         if let Some(found) = found {
-            let tallied = tally(standing.take(), found);
+            let tallied = tally(solver, standing.take(), found, context)?;
             let tallied = standing.insert(tallied);
             // Several starts have agreed on the hubs already.
             if start.name == HUBS.name && !solver.traits.local {
@@ -188,18 +233,24 @@ pub fn search(
     Ok(standing.expect("every plan has a start that always runs").best)
 }
 
-fn agree(best: &Candidate, found: &Candidate) -> bool {
-    (found.cost - best.cost).abs() <= AGREEMENT * best.cost
-}
-
-fn tally(standing: Option<Standing>, found: Candidate) -> Standing {
-    match standing {
-        Some(Standing { best, agreeing }) if agree(&best, &found) => {
-            Standing { best: best.or_better(found), agreeing: agreeing + 1 }
-        }
-        Some(standing) if found.cost.is_nan() || standing.best.cost < found.cost => standing,
-        _ => Standing { best: found, agreeing: 1 },
-    }
+fn tally(
+    solver: &LocalSolver,
+    standing: Option<Standing>,
+    found: Candidate,
+    context: &Context,
+) -> Result<Standing> {
+    let Some(Standing { best, agreeing }) = standing else {
+        return Ok(Standing { best: found, agreeing: 1 });
+    };
+    let (best, comparison) = solver.contest(best, found, context.team)?;
+    let agreeing = if comparison.agree() {
+        agreeing + 1
+    } else if comparison.is_gain() {
+        1
+    } else {
+        agreeing
+    };
+    Ok(Standing { best, agreeing })
 }
 
 /// The best fit of a connected graph at a known rank.

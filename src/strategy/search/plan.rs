@@ -4,10 +4,10 @@ use super::settled::{self, Rule};
 use crate::strategy::local::LocalSolver;
 use crate::strategy::local::Size::{Large, Medium, Tiny};
 use crate::strategy::local::Spread::{Ample, Local, Sparse};
-use crate::strategy::repair::{isolate, reassemble, relocate};
+use crate::strategy::repair::{isolate, relocate, reorder};
 use crate::strategy::start::{
-    BRANCHES, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SCALING, SKELETON, SMALL_PATCHES,
-    SPECTRAL,
+    BRANCHES, BUILD, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SCALING, SKELETON,
+    SMALL_PATCHES, SPECTRAL,
 };
 use crate::strategy::{Repair, Start};
 
@@ -20,7 +20,7 @@ pub struct Plan {
     pub repairs: &'static [Repair],
 }
 
-const REPAIRS: &[Repair] = &[relocate, isolate, reassemble];
+const REPAIRS: &[Repair] = &[reorder, relocate, isolate];
 
 /// A `varied` search is one of many, and is simply repeated if it fails.
 pub fn plan(solver: &LocalSolver, rank: usize, varied: bool) -> Plan {
@@ -39,21 +39,17 @@ pub fn plan(solver: &LocalSolver, rank: usize, varied: bool) -> Plan {
         _ if !solver.model.restraints.is_empty() => {
             bare(settled::restraints_met, &[SKELETON, REFOLD, OPEN])
         }
-        (Tiny, _) => row(
-            settled::three_agree,
-            &[PIVOTS, RANDOM, RANDOM, RANDOM, RANDOM, RANDOM, RANDOM, LIFT],
-        ),
-        (Medium, Local) => row(
-            settled::two_agree,
-            &[BRANCHES, HUBS, PIVOTS, SMALL_PATCHES, PATCHES, LIFT, SMALL_PATCHES, LIFT],
-        ),
+        (Tiny, _) => {
+            row(settled::three_agree, &[PIVOTS, RANDOM, RANDOM, BUILD, RANDOM, BUILD, LIFT])
+        }
+        (Medium, Local) => {
+            row(settled::two_agree, &[BRANCHES, HUBS, PIVOTS, SMALL_PATCHES, BUILD, BUILD, BUILD])
+        }
         (Medium, Sparse) => {
-            row(settled::two_agree, &[BRANCHES, HUBS, LIFT, LIFT, PIVOTS, LIFT, LIFT])
+            row(settled::two_agree, &[BRANCHES, HUBS, LIFT, LIFT, BUILD, PIVOTS, LIFT])
         }
-        (Medium, Ample) => row(settled::two_agree, &[HUBS, SCALING, RANDOM, PIVOTS, LIFT, RANDOM]),
-        (Large, Local) => {
-            row(settled::looks_right, &[BRANCHES, HUBS, PIVOTS, PATCHES, SMALL_PATCHES])
-        }
+        (Medium, Ample) => row(settled::two_agree, &[HUBS, SCALING, RANDOM, PIVOTS, BUILD, LIFT]),
+        (Large, Local) => row(settled::looks_right, &[BRANCHES, HUBS, PIVOTS, PATCHES, BUILD]),
         (Large, Sparse) => row(settled::looks_right, &[BRANCHES, HUBS, LIFT]),
         (Large, Ample) => row(settled::looks_right, &[HUBS, SCALING, SPECTRAL, RANDOM, PIVOTS]),
     }

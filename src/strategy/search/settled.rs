@@ -3,9 +3,9 @@
 use crate::algebra::Points;
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::BOUND_TOLERANCE;
+use crate::problem::{BOUND_TOLERANCE, Loss};
 use crate::runtime::error::Result;
-use crate::strategy::local::{Candidate, LocalSolver, Misfit};
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
 
 /// A tangle fits evenly, but with a mean cost above this, which usable data stay under.
 const TANGLED_COST: f64 = 0.02;
@@ -18,14 +18,27 @@ pub struct Standing {
 
 pub type Rule = fn(&LocalSolver, &Standing, &Context) -> Result<bool>;
 
+/// Whether `fit` is exact. A robust fit can be so by taking a fold for outliers, so among pairs
+/// that are cheap to search again it must have none.
+pub fn is_unbeatable(solver: &LocalSolver, fit: &Candidate) -> bool {
+    let has_outliers = |ceiling: f64| {
+        let graph = solver.model.at(fit.calibrated.as_ref()).graph;
+        graph
+            .terms()
+            .any(|(i, j, term)| term.cost(Loss::Stress, fit.points.distance(i, j)) > ceiling)
+    };
+    fit.is_exact() && (solver.traits.size == Size::Large || !fit.ceiling.is_some_and(has_outliers))
+}
+
 pub fn three_agree(_: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
     Ok(standing.agreeing >= 3)
 }
 
-/// Two starts agree, and no few points carry the cost.
+/// Two starts agree; or three, if a few points carry the cost.
 pub fn two_agree(solver: &LocalSolver, standing: &Standing, context: &Context) -> Result<bool> {
-    Ok(standing.agreeing >= 2
-        && !Misfit::of_fit(solver, &standing.best, context)?.is_concentrated())
+    Ok(standing.agreeing >= 3
+        || standing.agreeing == 2
+            && !Misfit::of_fit(solver, &standing.best, context)?.is_concentrated())
 }
 
 /// The fit is neither tangled nor folded, or else two starts agree.

@@ -1,6 +1,7 @@
 //! The stages that propose a start, one a file.
 
 mod branches;
+mod build;
 mod grow;
 mod hubs;
 mod lift;
@@ -14,6 +15,7 @@ mod skeleton;
 mod spectral;
 
 pub use branches::BRANCHES;
+pub use build::BUILD;
 pub use grow::GROW;
 pub use hubs::HUBS;
 pub use lift::LIFT;

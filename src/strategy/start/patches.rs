@@ -44,7 +44,11 @@ fn solve_patch(
     let mut best = attempt(rank, context)?;
     for _ in 0..RETRIES {
         if best.cost > enough && !best.is_exact() && !context.monitor.interrupted() {
-            best = best.or_better(attempt(Schedule::BRISK.lifted(rank), context)?);
+            best = solver.better(
+                best,
+                attempt(Schedule::BRISK.lifted(rank), context)?,
+                context.team,
+            )?;
         }
     }
     Ok(best)

@@ -60,6 +60,14 @@ impl Plane {
         true
     }
 
+    pub fn centre(&self) -> &[f64] {
+        &self.centre
+    }
+
+    pub fn normal(&self) -> &[f64] {
+        self.axes.vector(self.centre.len() - 1)
+    }
+
     /// The mirror image of `position`.
     pub fn image(&mut self, position: &[f64]) -> &[f64] {
         self.offset.copy_from_slice(position);
@@ -68,6 +76,6 @@ impl Plane {
     }
 
     pub fn reflect(&self, position: &mut [f64]) {
-        dense::reflect(position, &self.centre, self.axes.vector(position.len() - 1));
+        dense::reflect(position, self.centre(), self.normal());
     }
 }

@@ -3,22 +3,31 @@
 use super::plane::Plane;
 use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
+use crate::model::Model;
 use crate::optimize::Context;
 use crate::problem::{Frame, Frontier, Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::Locator;
+use crate::statistics::{Noise, RIVAL_CHANCE};
+use crate::strategy::local::{Candidate, robust_noise};
+use crate::strategy::locate::Locator;
 
 /// Up to this many points, all of them give way to a rival; above it, only its neighbours.
 pub const FEW_POINTS: usize = 100;
 /// Where all the points give way, that can take this factor off a rival's excess cost.
 const SLACK_OF_ALL: f64 = 300.0;
-/// Where only its neighbours do, it can take off this factor.
-const SLACK_OF_NEIGHBOURS: f64 = 6.0;
+/// Where only the points around its joint do, it can take off this factor.
+const SLACK_OF_NEIGHBOURS: f64 = 100.0;
+/// No one pair is mended that costs this many margins more.
+const BROKEN: f64 = 20.0;
+/// Where time is short, both are cut to this. It misses joints whose points must rearrange.
+const SPARING: f64 = 6.0;
 /// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
 const FEW_PAIRS: usize = 3;
+/// A move of under this share of a typical distance is no rival, as when two points that coincide swap.
+const NEGLIGIBLE: f64 = 1e-3;
 /// A move within this many margins by the linear model is what the standard errors describe.
-const DESCRIBED: f64 = 2.0;
+pub const DESCRIBED: f64 = 2.0;
 
 #[derive(Clone, Copy)]
 pub struct Guesses<'a> {
@@ -29,6 +38,8 @@ pub struct Guesses<'a> {
     pub margin: f64,
     /// It is worth a fit if it costs less than this more as first placed.
     pub gate: f64,
+    /// It needs no fit if it costs less than this more.
+    pub enough: f64,
 }
 
 /// An order in which a body takes in the points, always the best held first.
@@ -49,12 +60,40 @@ impl<'a> Guesses<'a> {
     pub fn new(pair_cost: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
         let gate =
             margin * if points.count() > FEW_POINTS { SLACK_OF_NEIGHBOURS } else { SLACK_OF_ALL };
-        Self { pair_cost, frame, points, margin, gate }
+        Self { pair_cost, frame, points, margin, gate, enough: margin }
+    }
+
+    /// The same, but only with guesses that nearly fit as they are.
+    pub fn sparing(self) -> Self {
+        Self { gate: SPARING * self.margin, ..self }
+    }
+
+    /// Around a `fit` of the search, whose residuals give the margin. `None` if they tell no noise.
+    pub fn at_fit(model: Model<'a>, fit: &'a Candidate) -> Result<Option<Self>> {
+        let variance = robust_noise::variance(model, &fit.points)?;
+        let spare = model.graph.term_count() as f64 - model.unknowns(fit.points.rank());
+        let margin =
+            Noise::stated(robust_noise::noise(variance, model, fit.points.rank()).variance)
+                .margin(RIVAL_CHANCE);
+        Ok((spare >= 1.0)
+            .then(|| Self::new(model.pair_cost(fit.ceiling), model.frame, &fit.points, margin)))
     }
 
     /// Whether the linear model of a point's pairs rules out its move to `position`.
     pub fn is_far(&self, point: usize, position: &[f64]) -> bool {
+        self.is_beyond_errors(self.linear_cost(point, position))
+    }
+
+    pub fn is_beyond_errors(&self, linear_cost: f64) -> bool {
+        linear_cost > DESCRIBED * self.margin
+    }
+
+    /// What that move costs by the linear model, or 0 if it is negligible.
+    pub fn linear_cost(&self, point: usize, position: &[f64]) -> f64 {
         let present = self.points.row(point);
+        if dense::squared_distance(present, position) < NEGLIGIBLE * NEGLIGIBLE {
+            return 0.0;
+        }
         let cost = |(other, term): (usize, Term)| {
             let ends = present.iter().zip(self.points.row(other)).zip(position);
             let along: f64 = ends.map(|((x, other), new)| (x - other) * (new - x)).sum();
@@ -64,7 +103,7 @@ impl<'a> Guesses<'a> {
                 * along
                 * if self.pair_cost.loss == Loss::Stress { squared.recip() } else { 4.0 }
         };
-        self.pair_cost.graph.row(point).map(cost).sum::<f64>() > DESCRIBED * self.margin
+        self.pair_cost.graph.row(point).map(cost).sum()
     }
 
     /// How much more a pair of points costs at this `distance`.
@@ -91,11 +130,18 @@ impl<'a> Guesses<'a> {
 
     /// Whether a pair that costs this much more is beyond what giving way can mend.
     pub fn breaks(&self, extra: f64) -> bool {
-        extra > self.margin * SLACK_OF_NEIGHBOURS
+        extra > (BROKEN * self.margin).min(self.gate)
+    }
+
+    /// The term that costs as much under stress, to first order.
+    pub fn in_stress(&self, term: Term) -> Term {
+        let factor =
+            if self.pair_cost.loss == Loss::Stress { 1.0 } else { (2.0 * term.size()).powi(2) };
+        Term { weight: factor * term.weight, ..term }
     }
 
     pub fn locator(&self) -> Locator {
-        Locator::new(self.points.rank(), None).within(&self.frame.region)
+        Locator::new(self.points.rank(), self.pair_cost.ceiling).within(&self.frame.region)
     }
 
     /// Whether `point` is free, and has a value among few enough pairs for a second minimum.
@@ -113,7 +159,7 @@ impl<'a> Guesses<'a> {
         locator: &'b mut Locator,
     ) -> Result<Option<&'b [f64]>> {
         let (row, points) = (self.pair_cost.graph.row(point), self.points);
-        locator.set(row.clone().map(|(other, term)| (points.row(other), term)))?;
+        locator.set(row.clone().map(|(other, term)| (points.row(other), self.in_stress(term))))?;
         locator.know(self.frame.known_of(point));
         locator.both_sides(8);
         let gap = |position: &[f64]| dense::squared_distance(position, points.row(point));
@@ -124,23 +170,27 @@ impl<'a> Guesses<'a> {
         Ok(worth.then_some(other))
     }
 
-    /// A growth from the anchors, or else from the firmest point that is not `loose`.
-    pub fn growth(&self, loose: &[bool], context: &mut Context) -> Result<GrowthOrder> {
-        let (graph, count) = (self.pair_cost.graph, self.points.count());
+    /// A growth from an anchor, or else from the firmest point that is not `closed`. Anchors hold
+    /// still, so they count as there from the first.
+    pub fn growth(&self, closed: &[bool], context: &mut Context) -> Result<GrowthOrder> {
+        let (graph, count, anchors) =
+            (self.pair_cost.graph, self.points.count(), &self.frame.fixed);
         let mut body = Frontier::new(count, 2 * self.points.rank() + 6)?;
-        let free = (0..count as u32)
-            .filter(|&point| !loose[point as usize] && self.frame.fixed.is_empty());
-        let firmest = free.max_by_key(|&point| graph.degree(point as usize));
-        for root in self.frame.fixed.iter().copied().chain(firmest) {
-            body.admit(graph, root as usize, Term::is_sharp)?;
-        }
-        while let Some((point, _)) = body.next(1)
-            && !context.monitor.interrupted_at(body.members.len())
-        {
-            body.admit(graph, point, Term::is_sharp)?;
+        let open = (0..count as u32).filter(|&point| !closed[point as usize] && anchors.is_empty());
+        let firmest = open.max_by_key(|&point| graph.degree(point as usize));
+        for root in anchors.iter().copied().chain(firmest) {
+            let mut next = Some(root as usize).filter(|&root| !body.contains(root));
+            while let Some(point) =
+                next.filter(|_| !context.monitor.interrupted_at(body.members.len()))
+            {
+                body.admit(graph, point, Term::is_sharp)?;
+                next = body.next(1).map(|(point, _)| point);
+            }
         }
         let mut turns = memory::filled(count, u32::MAX)?;
-        body.members.iter().zip(0..).for_each(|(&point, turn)| turns[point as usize] = turn);
+        body.members.iter().zip(1..).for_each(|(&point, turn)| turns[point as usize] = turn);
+        anchors.iter().for_each(|&anchor| turns[anchor as usize] = 0);
+        body.members.retain(|&point| turns[point as usize] > 0);
         Ok(GrowthOrder { order: body.members, turns })
     }
 

@@ -1,0 +1,101 @@
+//! The other minima that the search has met. One that fits as well as the answer, and lies apart from
+//! it, shows which points the data leave loose.
+
+use super::turned::fits_as_well;
+use crate::algebra::{Motion, Points, dense};
+use crate::optimize::Context;
+use crate::problem::BreadthFirst;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::strategy::{DESCRIBED, Guesses};
+
+/// Another minimum is first laid onto the answer at this many places in turn, by this many points each.
+const PLACES: usize = 6;
+const PATCH: usize = 10;
+/// Each time it is then laid this often onto the half of the points that it matches best.
+const ROUNDS: usize = 2;
+/// Between two minima the cost rises by this share of what the linear model at either gives for the move.
+const RIDGE: f64 = 1.0 / 16.0;
+
+/// The squared gap between each of the `firm` points and its place in `other`.
+fn gaps(points: &Points, other: &Points, firm: &[u32]) -> Result<Vec<f64>> {
+    let gap = |&point: &u32| {
+        dense::squared_distance(points.row(point as usize), other.row(point as usize))
+    };
+    memory::collect(firm.iter().map(gap))
+}
+
+/// Moves `other` so that as many of the `firm` points as can be lie where they do in the answer.
+fn align(guesses: &Guesses, firm: &[u32], other: &mut Points) -> Result<()> {
+    let Guesses { points, pair_cost, frame, .. } = *guesses;
+    let lay = |guides: &[u32], other: &mut Points| -> Result<()> {
+        Motion::between(&other.select(guides)?, &points.select(guides)?).apply(other);
+        Ok(())
+    };
+    let (mut patch, mut best) = (BreadthFirst::new(points.count())?, (f64::INFINITY, Vec::new()));
+    for &centre in firm.iter().step_by(firm.len().div_ceil(PLACES)) {
+        patch.clear();
+        patch.spread(pair_cost.graph, &[centre], PATCH);
+        let (mut guides, mut median) = (memory::copy(&patch.order)?, 0.0);
+        for _ in 0..ROUNDS {
+            lay(&guides, other)?;
+            let gaps = gaps(points, other, firm)?;
+            let share = 0.5 + 0.5 * points.rank() as f64 / firm.len() as f64;
+            median = dense::quantile(&mut memory::copy(&gaps)?, share);
+            guides = memory::collect(
+                firm.iter().zip(gaps).filter(|(_, gap)| *gap <= median).map(|(&point, _)| point),
+            )?;
+        }
+        if median < best.0 {
+            best = (median, guides);
+        }
+    }
+    let guides = if frame.fixed.len() > points.rank() { &frame.fixed } else { &best.1 };
+    if guides.is_empty() { Ok(()) } else { lay(guides, other) }
+}
+
+/// Whether a ridge parts `other` from the answer, among the points that are not `loose`. Around one
+/// minimum the cost is convex, so half way between two fits of it, it is no higher than their mean.
+fn lies_apart(guesses: &Guesses, other: &Points, loose: &[bool]) -> Result<bool> {
+    let Guesses { points, pair_cost, margin, .. } = *guesses;
+    let mut middle = points.try_clone()?;
+    dense::add_scaled(&mut middle, 1.0, other);
+    middle.scale(0.5);
+    let firm = pair_cost.graph.terms().filter(|&(i, j, _)| !loose[i] && !loose[j]);
+    let rises = firm.map(|(i, j, term)| {
+        guesses.extra([i, j], &term, middle.distance(i, j))
+            - 0.5 * guesses.extra([i, j], &term, other.distance(i, j))
+    });
+    Ok(rises.sum::<f64>() > RIDGE * DESCRIBED * margin)
+}
+
+/// Adds to `loose` the points that lie elsewhere in any of the `others` that fits as well.
+pub fn mark(
+    guesses: &Guesses,
+    others: &[Points],
+    loose: &mut [bool],
+    context: &mut Context,
+) -> Result<()> {
+    let Guesses { points, frame, .. } = *guesses;
+    for other in others.iter().filter(|other| other.rank() == points.rank()) {
+        let firm =
+            memory::collect((0..loose.len() as u32).filter(|&point| !loose[point as usize]))?;
+        if firm.len() <= frame.fixed.len() || context.monitor.interrupted() {
+            break;
+        }
+        let mut other = other.try_clone()?;
+        align(guesses, &firm, &mut other)?;
+        if !lies_apart(guesses, &other, loose)? || !fits_as_well(guesses, &mut other, context)? {
+            continue;
+        }
+        if frame.is_free() {
+            align(guesses, &firm, &mut other)?;
+        }
+        if lies_apart(guesses, &other, loose)? {
+            for point in firm.into_iter().map(|point| point as usize) {
+                loose[point] = guesses.is_far(point, other.row(point));
+            }
+        }
+    }
+    Ok(())
+}

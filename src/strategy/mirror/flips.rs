@@ -1,0 +1,311 @@
+//! Tries single points, and groups of them, on the other side of the points that hold them.
+
+use super::guesses::{FEW_POINTS, GrowthOrder, Guesses};
+use super::plane::Plane;
+use crate::algebra::{Motion, Points};
+use crate::model::Model;
+use crate::optimize::{Context, Method, Stopping};
+use crate::problem::{BreadthFirst, Loss, Piece, Term};
+use crate::runtime::error::Result;
+use crate::runtime::{memory, sift};
+use crate::strategy::local::{Effort, LocalSolver};
+use crate::strategy::locate::Locator;
+use rand::seq::SliceRandom;
+
+const EFFORT: Effort = Effort { progress: 0.0, max_iterations: 100 };
+/// The fit of a flip ends when an iteration gains less than this share of the margin.
+const LEAST_GAIN: f64 = 3e-3;
+/// At least this many points around a joint give way to a flip, which is a few hops of a chain.
+const YIELDING: usize = 40;
+/// If that leaves an excess of under this many margins, the whole group gives way too.
+const NEAR_MISS: f64 = 4.0;
+/// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
+/// and the group would only slide back.
+const LEAST_SURPRISE: f64 = 3.0;
+/// The work that may be spent, in pair entries: this much, and this much more for each pair.
+const BUDGET: usize = 5_000_000;
+const BUDGET_PER_TERM: usize = 8;
+/// A fit costs about this many entries for each of its pairs.
+const FIT_WORK: usize = 20;
+
+/// A group in other places, where it costs no more than the margin above the fit.
+pub struct Flip<'a> {
+    pub group: &'a [u32],
+    /// Those of the group that have a pair to the rest, sorted.
+    pub joint: &'a [u32],
+    /// All the points, with the group in its new places.
+    pub moved: &'a Points,
+    pub excess: f64,
+    /// The mirror, unless a single point was located afresh.
+    pub plane: Option<&'a Plane>,
+}
+
+/// Is shown each flip, and may close points to further ones.
+type Visitor<'a> = dyn FnMut(Flip, &mut [bool]) -> Result<()> + 'a;
+
+/// Which of the points that join the body after a mirrored one are mirrored with it.
+#[derive(Clone, Copy, PartialEq)]
+enum Reach {
+    /// Those whose pairs would break otherwise.
+    Broken,
+    /// All that hang on it.
+    All,
+}
+
+pub struct Flips<'a> {
+    guesses: Guesses<'a>,
+    /// A flip is tried only if it takes a point far that is not closed.
+    closed: &'a mut [bool],
+    visit: &'a mut Visitor<'a>,
+    /// A copy of the points, in which a flip is tried and then undone.
+    moved: Points,
+    group: Vec<u32>,
+    is_in_group: Vec<bool>,
+    window: BreadthFirst,
+    work: usize,
+}
+
+impl<'a> Flips<'a> {
+    pub fn new(
+        guesses: Guesses<'a>,
+        closed: &'a mut [bool],
+        visit: &'a mut Visitor<'a>,
+    ) -> Result<Self> {
+        let count = guesses.points.count();
+        Ok(Self {
+            guesses,
+            closed,
+            visit,
+            moved: guesses.points.try_clone()?,
+            group: Vec::new(),
+            is_in_group: memory::zeros(count)?,
+            window: BreadthFirst::new(count)?,
+            work: 0,
+        })
+    }
+
+    fn is_spent(&self) -> bool {
+        self.work > BUDGET + BUDGET_PER_TERM * self.guesses.pair_cost.graph.term_count()
+    }
+
+    /// How much more a pair costs at `moved`.
+    fn extra(&self, i: usize, j: usize, term: &Term) -> f64 {
+        self.guesses.extra([i, j], term, self.moved.distance(i, j))
+    }
+
+    fn enlist(&mut self, point: usize) -> Result<()> {
+        self.is_in_group[point] = true;
+        memory::push(&mut self.group, point as u32)
+    }
+
+    /// Puts the group back, and empties it.
+    fn undo(&mut self) {
+        for point in self.group.drain(..).map(|point| point as usize) {
+            self.moved.row_mut(point).copy_from_slice(self.guesses.points.row(point));
+            self.is_in_group[point] = false;
+        }
+    }
+
+    /// Whether the move of the group takes an open point far, and crosses a ridge that leaves this `excess`.
+    fn is_news(&self, excess: f64) -> bool {
+        let (mut is_new, mut linear_cost) = (false, 0.0);
+        self.group.iter().map(|&point| point as usize).any(|point| {
+            let cost = self.guesses.linear_cost(point, self.moved.row(point));
+            is_new |= !self.closed[point] && self.guesses.is_beyond_errors(cost);
+            linear_cost += cost;
+            is_new && linear_cost > LEAST_SURPRISE * excess
+        })
+    }
+
+    /// Fits the group from its places in `moved` if that is worth it, and shows the visitor a success.
+    fn judge(&mut self, plane: Option<&Plane>, context: &mut Context) -> Result<()> {
+        let Guesses { pair_cost, frame, points, margin, gate, .. } = self.guesses;
+        let (graph, mut excess, mut joint) = (pair_cost.graph, 0.0, Vec::new());
+        // A tag that has been located afresh has nothing more to gain.
+        let mut is_settled = pair_cost.loss == Loss::Stress && plane.is_none();
+        for point in self.group.iter().map(|&point| point as usize) {
+            for (other, term) in graph.row(point).filter(|&(other, _)| !self.is_in_group[other]) {
+                if joint.last() != Some(&(point as u32)) {
+                    memory::push(&mut joint, point as u32)?;
+                }
+                excess += self.extra(point, other, &term);
+                is_settled = is_settled && frame.pins(other, points.rank());
+            }
+            let gap = frame.region.squared_gap(self.moved.row(point), frame.known_of(point));
+            excess += graph.mean_weight() * gap;
+        }
+        if excess > gate || !self.is_news(excess) {
+            return Ok(());
+        }
+        if excess > self.guesses.enough && !is_settled {
+            excess = self.relax(&joint, context)?;
+            let is_partial = points.count() > FEW_POINTS && self.group.len() > joint.len();
+            if is_partial && (margin..NEAR_MISS * margin).contains(&excess) {
+                excess = self.relax(&memory::copy(&self.group)?, context)?;
+            }
+        }
+        if excess <= margin {
+            joint.sort_unstable();
+            let flip =
+                Flip { group: &self.group, joint: &joint, moved: &self.moved, excess, plane };
+            (self.visit)(flip, self.closed)?;
+        }
+        Ok(())
+    }
+
+    /// What the moved group costs more than the fit, once the points around `centre` have given
+    /// way. It is left at its new places.
+    fn relax(&mut self, centre: &[u32], context: &mut Context) -> Result<f64> {
+        let Guesses { pair_cost, frame, points, margin, .. } = self.guesses;
+        let (graph, count, rank) = (pair_cost.graph, points.count(), points.rank());
+        self.window.clear();
+        self.window.surround(graph, centre);
+        let near = memory::copy(&self.window.order)?;
+        self.window.clear();
+        self.window.spread(graph, &near, if count <= FEW_POINTS { count } else { YIELDING });
+        let moving = self.window.order.iter().filter(|&&point| !frame.pins(point as usize, rank));
+        let moving = memory::collect(moving.copied())?;
+        let mut piece =
+            Piece::around((graph, frame, &self.moved), &moving, &mut self.window, context.team)?;
+        let (members, old) = (&self.window.order, points.select(&self.window.order)?);
+        let model = Model::of(&piece.graph).in_frame(&piece.frame).with_loss(pair_cost.loss);
+        let solver = LocalSolver::new(model)?;
+        let stopping =
+            Stopping { least_gain: LEAST_GAIN * margin, ..solver.stopping(EFFORT, context) };
+        let outcome = context.quietly(|context| {
+            solver.minimize(Method::Lbfgs, pair_cost.ceiling, &mut piece.points, &stopping, context)
+        })?;
+        self.work += FIT_WORK * piece.graph.term_count();
+        let is_rest = |&place: &u32| !self.is_in_group[members[place as usize] as usize];
+        let rest = memory::collect((0..old.count() as u32).filter(is_rest))?;
+        if piece.frame.is_free() && rest.len() > rank {
+            Motion::between(&piece.points.select(&rest)?, &old.select(&rest)?)
+                .apply(&mut piece.points);
+        }
+        for (position, point) in
+            piece.points.rows().zip(members.iter().map(|&point| point as usize))
+        {
+            if self.is_in_group[point] {
+                self.moved.row_mut(point).copy_from_slice(position);
+            }
+        }
+        Ok(outcome.cost - model.cost(&old, pair_cost.ceiling, context.team)?)
+    }
+
+    /// Tries the other minimum of each open point that has few pairs.
+    pub fn try_points(&mut self, context: &mut Context) -> Result<()> {
+        let (guesses, count) = (self.guesses, self.closed.len());
+        let is_open = |&point: &usize| !self.closed[point] && guesses.has_few_pairs(point);
+        let (mut open, mut locator) =
+            (memory::collect((0..count).filter(is_open))?, guesses.locator());
+        let test =
+            |point, locator: &mut Locator| Ok(guesses.other_minimum(point, locator)?.is_some());
+        let work = Locator::work(guesses.points.rank());
+        sift((context.team, &mut context.monitor), &mut open, work, || guesses.locator(), test)?;
+        for (step, point) in open.into_iter().enumerate() {
+            if context.monitor.interrupted_at(step) || self.is_spent() {
+                break;
+            }
+            if let Some(other) = guesses.other_minimum(point, &mut locator)? {
+                self.moved.row_mut(point).copy_from_slice(other);
+                self.enlist(point)?;
+                self.judge(None, context)?;
+                self.undo();
+            }
+        }
+        Ok(())
+    }
+
+    /// Grows a body point by point. A group that can fold is met first at a point whose neighbours
+    /// in the body all lie on the fold, so each point that `is_suspect` is tried against the plane of those.
+    pub fn try_folds(
+        &mut self,
+        is_suspect: impl Fn(usize) -> bool,
+        context: &mut Context,
+    ) -> Result<()> {
+        let (guesses, rank) = (self.guesses, self.guesses.points.rank());
+        let (growth, mut plane) = (guesses.growth(self.closed, context)?, Plane::new(rank));
+        // A free body that is still flat would only give the mirror image of the whole.
+        let roots = if guesses.frame.is_free() {
+            rank + 1
+        } else {
+            usize::from(guesses.frame.fixed.is_empty())
+        };
+        let later = growth.order.iter().skip(roots).map(|&point| point as usize);
+        let mut open = memory::collect(later.filter(|&point| is_suspect(point)))?;
+        let test = |point, plane: &mut Plane| Ok(guesses.can_fold(point, &growth, plane));
+        let work = 30 * rank * rank;
+        sift((context.team, &mut context.monitor), &mut open, work, || Plane::new(rank), test)?;
+        // The tries may not all fit the budget, so they are spread over the whole body.
+        open.shuffle(&mut context.random);
+        for (step, point) in open.into_iter().enumerate() {
+            if context.monitor.interrupted_at(step) || self.is_spent() {
+                break;
+            }
+            guesses.can_fold(point, &growth, &mut plane);
+            let mut size = 0;
+            for reach in [Reach::Broken, Reach::All] {
+                let folds = self.fold(point, reach, &plane, &growth)?;
+                if folds && std::mem::replace(&mut size, self.group.len()) < self.group.len() {
+                    self.take_smaller_side(&plane)?;
+                    self.judge(Some(&plane), context)?;
+                }
+                self.undo();
+                if !folds {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Reflects `first` in `moved`, and the later points within `reach`. They make up the group.
+    /// False if a point of the body would have to follow.
+    fn fold(
+        &mut self,
+        first: usize,
+        reach: Reach,
+        plane: &Plane,
+        growth: &GrowthOrder,
+    ) -> Result<bool> {
+        let (graph, mut next) = (self.guesses.pair_cost.graph, 0);
+        self.enlist(first)?;
+        while let Some(point) = self.group.get(next).map(|&point| point as usize) {
+            plane.reflect(self.moved.row_mut(point));
+            self.work += graph.degree(point);
+            for (other, term) in graph.row(point) {
+                let breaks = || self.guesses.breaks(self.extra(point, other, &term));
+                if growth.is_before(other, first) {
+                    if breaks() {
+                        return Ok(false);
+                    }
+                } else if !self.is_in_group[other] && (reach == Reach::All || breaks()) {
+                    self.enlist(other)?;
+                }
+            }
+            next += 1;
+        }
+        let keeps_known = |&point: &u32| {
+            let moved = self.moved.row(point as usize);
+            self.guesses.frame.known_of(point as usize).iter().all(|known| {
+                (moved[known.axis as usize] - known.value).powi(2) * graph.mean_weight()
+                    <= self.guesses.margin
+            })
+        };
+        Ok(self.group.iter().all(keeps_known))
+    }
+
+    /// Without anchors a fold is the same from either side, so the larger side stays.
+    fn take_smaller_side(&mut self, plane: &Plane) -> Result<()> {
+        let count = self.closed.len();
+        if self.guesses.frame.fixed.is_empty() && 2 * self.group.len() > count {
+            let rest = memory::collect((0..count).filter(|&point| !self.is_in_group[point]))?;
+            self.undo();
+            for point in rest {
+                plane.reflect(self.moved.row_mut(point));
+                self.enlist(point)?;
+            }
+        }
+        Ok(())
+    }
+}

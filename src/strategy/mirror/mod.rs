@@ -1,0 +1,8 @@
+//! Parts of a fit that fit about as well, or better, once they are mirrored.
+
+mod flips;
+mod guesses;
+mod plane;
+
+pub use flips::{Flip, Flips};
+pub use guesses::{DESCRIBED, Guesses};

@@ -1,0 +1,45 @@
+//! Repair of groups that lie on the wrong side of the points that hold them.
+
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
+use crate::strategy::mirror::{Flip, Flips, Guesses};
+
+/// A fold strains its joint, so only points that cost this many times the median one are tried.
+const STRAINED: f64 = 1.3;
+/// A flip must gain this share of the margin. Less is gained by converging.
+const LEAST_GAIN: f64 = 0.2;
+
+pub fn unfold(
+    solver: &LocalSolver,
+    best: &Candidate,
+    points: &mut Points,
+    context: &mut Context,
+) -> Result<bool> {
+    if solver.traits.size == Size::Large || best.is_exact() && best.ceiling.is_none() {
+        return Ok(false);
+    }
+    let (graph, count) = (solver.model.graph, points.count());
+    let Some(guesses) = Guesses::at_fit(solver.model, best)? else { return Ok(false) };
+    let guesses = Guesses { enough: -LEAST_GAIN * guesses.margin, ..guesses };
+    let (misfit, mut is_strained) =
+        (Misfit::of_fit(solver, best, context)?, memory::zeros::<bool>(count)?);
+    for point in misfit.above(STRAINED * misfit.median, &[])? {
+        is_strained[point] = true;
+    }
+    let (mut is_taken, mut has_moved) = (memory::zeros::<bool>(count)?, false);
+    let mut visit = |Flip { group, joint, moved, excess, .. }: Flip, _: &mut [bool]| {
+        if excess < guesses.enough && !group.iter().any(|&point| is_taken[point as usize]) {
+            points.scatter(group, &moved.select(group)?);
+            let around = joint.iter().flat_map(|&point| graph.neighbours(point as usize));
+            group.iter().chain(around).for_each(|&point| is_taken[point as usize] = true);
+            has_moved = true;
+        }
+        Ok(())
+    };
+    let mut closed = memory::zeros(count)?;
+    Flips::new(guesses, &mut closed, &mut visit)?.try_folds(|point| is_strained[point], context)?;
+    Ok(has_moved)
+}

@@ -1,0 +1,64 @@
+//! The stage `replicates`: further searches, each from random choices of its own, side by side on the threads.
+
+use super::find::find;
+use super::finish::{Finished, Goal, finish};
+use super::rank::Ranks;
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::problem::Parts;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+
+/// The place of the best of `fits`. Those that have set different outliers aside are compared under the
+/// robust function, at the least noise that any of them shows.
+fn best(goal: Goal, fits: &[Finished], context: &Context) -> Result<usize> {
+    let (mut model, mut lowest) = (goal.model, None::<f64>);
+    if model.noise.has_outliers {
+        let solver = goal.search_solver()?;
+        for fit in fits {
+            lowest = Some(
+                solver.ceiling_at(&fit.points, context.team)?.min(lowest.unwrap_or(f64::INFINITY)),
+            );
+        }
+        model = solver.model;
+    }
+    let mut best = (0, f64::INFINITY);
+    for (place, fit) in fits.iter().enumerate() {
+        let cost = model.cost(&fit.points, lowest, context.team)?;
+        if cost < best.1 {
+            best = (place, cost);
+        }
+    }
+    Ok(best.0)
+}
+
+/// The best of `count` searches at the rank of the `first`, and the points of each, in order. A search
+/// that a stop cuts short is left out.
+pub fn replicate(
+    goal: Goal,
+    parts: &Parts,
+    first: Finished,
+    count: usize,
+    context: &mut Context,
+) -> Result<(Finished, Vec<Points>)> {
+    context.monitor.announce(c"replicates");
+    let ranks = Ranks::only(first.points.rank());
+    let each = 8 * first.points.len()
+        + 100
+            * goal.model.graph.term_count()
+            * usize::from(!goal.model.is_pairs_alone() || goal.model.noise.has_outliers);
+    memory::check_fits(count.saturating_mul(each))?;
+    let later = context.side_by_side(count - 1, goal.model.graph, |context| {
+        let solver = goal.search_solver()?;
+        let points = find(&solver, parts, ranks, context)?.points;
+        let fit = finish(&solver, goal, false, points, context)?;
+        Ok((!context.monitor.interrupted()).then_some(fit))
+    })?;
+    let mut fits = memory::collect([first].into_iter().chain(later.into_iter().flatten()))?;
+    let mut all = memory::with_capacity(fits.len())?;
+    for fit in &fits {
+        all.push(fit.points.try_clone()?);
+    }
+    let place = best(goal, &fits, context)?;
+    Ok((fits.swap_remove(place), all))
+}

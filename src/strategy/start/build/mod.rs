@@ -1,0 +1,86 @@
+//! The stage `build`: growth under noise. Points join a body one by one, the best held first, and the
+//! points around each newcomer give way to it. It never looks far, so no bend or bay can mislead it.
+
+mod body;
+mod window;
+
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::problem::Graph;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::strategy::stage::{Request, Start};
+use body::Body;
+use rand::RngExt;
+
+pub const BUILD: Start = Start { name: c"build", propose };
+
+/// The work of a window grows as the cube of the rank, and the neighbours of a point in more
+/// dimensions than this seldom hold each other.
+const MOST_RANK: usize = 4;
+/// Growth starts from the best held of this many random points.
+const ROOTS: usize = 3;
+/// Windows cannot undo a strain that is wider than they are, and a wide front buckles under it. So the
+/// whole body is fitted when it has this many points, and whenever it has grown by this factor since.
+const FIRST_FIT: f64 = 60.0;
+const FIT_INTERVAL: f64 = 1.15;
+
+/// The points that `root` holds, in an order in which each has the most neighbours before it. Of equals
+/// the latest comes first, so that growth stays in one place until the choices there are settled.
+fn growth_order(graph: &Graph, root: usize) -> Result<Vec<u32>> {
+    const JOINED: u32 = u32::MAX;
+    let count = graph.point_count();
+    let (mut holds, mut order) = (memory::zeros::<u32>(count)?, memory::with_capacity(count)?);
+    let mut by_holds = vec![vec![root as u32]];
+    while let Some(stack) = by_holds.last_mut() {
+        let Some(point) = stack.pop() else {
+            by_holds.pop();
+            continue;
+        };
+        if std::mem::replace(&mut holds[point as usize], JOINED) == JOINED {
+            continue;
+        }
+        order.push(point);
+        for (other, term) in graph.row(point as usize) {
+            if holds[other] != JOINED && term.is_two_sided() {
+                holds[other] += 1;
+                let level = holds[other] as usize;
+                while level >= by_holds.len() {
+                    memory::push(&mut by_holds, Vec::new())?;
+                }
+                memory::push(&mut by_holds[level], other as u32)?;
+            }
+        }
+    }
+    Ok(order)
+}
+
+fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
+    let Request { solver, rank, .. } = *request;
+    let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
+    // Among many long pairs nothing folds, and each window would hold a large share of them.
+    if rank > MOST_RANK || !solver.traits.local && solver.traits.is_dense(rank) {
+        return Ok(None);
+    }
+    let roots = (0..ROOTS).map(|_| context.random.random_range(0..count));
+    let order = growth_order(graph, roots.max_by_key(|&root| graph.degree(root)).unwrap_or(0))?;
+    if order.len() < count {
+        return Ok(None);
+    }
+    let mut turns = memory::zeros::<u32>(count)?;
+    order.iter().zip(0..).for_each(|(&point, turn)| turns[point as usize] = turn);
+    let graph = graph.among(context.team, &order, |point| Some(turns[point]))?;
+    let (mut body, mut next_fit) =
+        (Body::new(&graph, rank, solver.model.noise.has_outliers)?, FIRST_FIT);
+    for point in 1..count {
+        if context.monitor.interrupted_at(point) {
+            return Ok(None);
+        }
+        body.add(point)?;
+        if point as f64 >= next_fit && body.is_decided() {
+            body.fit(point + 1, context)?;
+            next_fit = FIT_INTERVAL * point as f64;
+        }
+    }
+    body.best().select(&turns).map(Some)
+}
