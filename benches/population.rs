@@ -9,7 +9,7 @@ use population::{Fault, Outcome, SIZES, Verdict, outcome};
 
 /// The tests use the seeds below this.
 const FIRST_SEED: u64 = 1000;
-const USUAL_COUNT: u64 = 6000;
+const USUAL_COUNT: u64 = 3000;
 const THREADS: usize = 2;
 
 fn print_row(name: &str, outcomes: &[&Outcome]) {

@@ -17,7 +17,7 @@ fn main() {
     let bay = |seed| Case::field(3600, 2, seed, c_shape).within(0.04, 1.0).placeable().noisy(0.05);
     let uniform =
         |count, pairs| move |seed| Case::gaussian(count, 3, seed).per_coordinate(pairs).placeable();
-    let rows: [(_, _, &dyn Fn(u64) -> Case); 9] = [
+    let rows: [(_, _, &dyn Fn(u64) -> Case); 10] = [
         ("grow", "4,000 sensors, exact", &|seed| Case::sensors(4000, 20.0, seed).placeable()),
         ("hubs", "3,000 points, 20% of pairs", &|seed| {
             Case::gaussian(3000, 3, seed).fraction(0.2).noisy(0.01)
@@ -27,6 +27,9 @@ fn main() {
             Case::sensors(4000, 20.0, seed).placeable().noisy(0.1)
         }),
         ("patches", "C-shaped field, 5% noise", &bay),
+        ("build", "a chain of 300 in the plane, noisy", &|seed| {
+            Case::chain(300, 2, 6, seed).measured(&[0.005])
+        }),
         ("random", "500 points, 2.6 per coordinate", &uniform(500, 2.6)),
         ("lift", "500 points, 1.5 per coordinate", &uniform(500, 1.5)),
         ("repair", "1,000 in a cube, sparse and local", &|seed| {
@@ -51,7 +54,7 @@ fn main() {
                     .unwrap();
                 problem.set_bounds(Some(&lower), Some(&upper)).unwrap();
             }
-            if !with && ["patches", "repair", "centre"].contains(&stage) {
+            if !with && ["patches", "build", "repair", "centre"].contains(&stage) {
                 options.set_progress(move |now| {
                     if now.stage() == stage {
                         ControlFlow::Break(())

@@ -39,8 +39,8 @@ fn mark_other_outliers(
         if context.monitor.interrupted_at(point) {
             break;
         }
-        // A second place would need most of the pairs that hold the first.
-        if *is_loose || all.degree(point) == kept.degree(point) || !guesses.has_few_pairs(point) {
+        if *is_loose || all.degree(point) == kept.degree(point) || !guesses.may_lie_elsewhere(point)
+        {
             continue;
         }
         let in_stress = |term| guesses.in_stress(in_distances(answer.curve(), term));

@@ -4,6 +4,9 @@ use crate::algebra::Points;
 use crate::model::Calibrated;
 use crate::problem::EXACT;
 
+/// Pairs are as long as any if the mean squared distance of all points is under this many times theirs.
+const SCATTERED: f64 = 2.0;
+
 pub struct Candidate {
     pub points: Points,
     /// The mean squared residual; in the robust mode, a robust estimate of it.
@@ -17,6 +20,11 @@ pub struct Candidate {
 }
 
 impl Candidate {
+    /// Whether a typical pair is about as long as the distance between any two points.
+    pub fn has_long_pairs(&self) -> bool {
+        2.0 * self.points.principal_axes().values.iter().sum::<f64>() < SCATTERED
+    }
+
     /// In the robust mode, this says only that most pairs are met exactly.
     pub fn is_exact(&self) -> bool {
         self.cost <= EXACT * EXACT

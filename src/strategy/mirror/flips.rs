@@ -21,7 +21,7 @@ const YIELDING: usize = 40;
 const NEAR_MISS: f64 = 4.0;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
-const LEAST_SURPRISE: f64 = 3.0;
+const LEAST_SURPRISE: f64 = 1.5;
 /// The work that may be spent, in pair entries: this much, and this much more for each pair.
 const BUDGET: usize = 5_000_000;
 const BUDGET_PER_TERM: usize = 8;
@@ -192,10 +192,10 @@ impl<'a> Flips<'a> {
         Ok(outcome.cost - model.cost(&old, pair_cost.ceiling, context.team)?)
     }
 
-    /// Tries the other minimum of each open point that has few pairs.
+    /// Tries the other minimum of each open point that may have one.
     pub fn try_points(&mut self, context: &mut Context) -> Result<()> {
         let (guesses, count) = (self.guesses, self.closed.len());
-        let is_open = |&point: &usize| !self.closed[point] && guesses.has_few_pairs(point);
+        let is_open = |&point: &usize| !self.closed[point] && guesses.may_lie_elsewhere(point);
         let (mut open, mut locator) =
             (memory::collect((0..count).filter(is_open))?, guesses.locator());
         let test =

@@ -24,6 +24,11 @@ const BROKEN: f64 = 20.0;
 const SPARING: f64 = 6.0;
 /// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
 const FEW_PAIRS: usize = 3;
+/// Up to this many for each, and up to this rank, it is also located afresh if its pairs point along some
+/// direction with a mean square below this: within about 13 degrees of a plane.
+const MANY_PAIRS: usize = 15;
+const LOW_RANK: usize = 4;
+const FLAT: f64 = 0.05;
 /// A move of under this share of a typical distance is no rival, as when two points that coincide swap.
 const NEGLIGIBLE: f64 = 1e-3;
 /// A move within this many margins by the linear model is what the standard errors describe.
@@ -144,10 +149,34 @@ impl<'a> Guesses<'a> {
         Locator::new(self.points.rank(), self.pair_cost.ceiling).within(&self.frame.region)
     }
 
-    /// Whether `point` is free, and has a value among few enough pairs for a second minimum.
-    pub fn has_few_pairs(&self, point: usize) -> bool {
+    /// Whether the pairs of `point` hold it far more weakly along one direction than along the others.
+    fn is_flatly_held(&self, point: usize) -> bool {
+        let (graph, points, rank) = (self.pair_cost.graph, self.points, self.points.rank());
+        if rank > LOW_RANK
+            || graph.degree(point) > MANY_PAIRS * (rank + 1)
+            || self.gate <= SPARING * self.margin
+        {
+            return false;
+        }
+        let (mut block, mut offset) = ([0.0; LOW_RANK * LOW_RANK], [0.0; LOW_RANK]);
+        let (block, offset) = (&mut block[..rank * rank], &mut offset[..rank]);
+        for &other in graph.neighbours(point) {
+            offset.copy_from_slice(points.row(point));
+            dense::add_scaled(offset, -1.0, points.row(other as usize));
+            dense::add_outer(block, dense::dot(offset, offset).max(1e-60).recip(), offset, offset);
+        }
+        block
+            .iter_mut()
+            .step_by(rank + 1)
+            .for_each(|entry| *entry -= FLAT * graph.degree(point) as f64);
+        !dense::cholesky(block, rank)
+    }
+
+    /// Whether `point` is free, and has a value among pairs that are few or flat enough for a second minimum.
+    pub fn may_lie_elsewhere(&self, point: usize) -> bool {
         let (graph, rank) = (self.pair_cost.graph, self.points.rank());
-        graph.degree(point) <= FEW_PAIRS * (rank + 1)
+        let most = FEW_PAIRS * (rank + 1);
+        (graph.degree(point) <= most || self.is_flatly_held(point))
             && self.frame.known_of(point).len() < rank
             && graph.row(point).any(|(_, term)| term.is_sharp())
     }

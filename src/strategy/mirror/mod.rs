@@ -5,4 +5,4 @@ mod guesses;
 mod plane;
 
 pub use flips::{Flip, Flips};
-pub use guesses::{DESCRIBED, Guesses};
+pub use guesses::{DESCRIBED, FEW_POINTS, Guesses};

@@ -41,8 +41,6 @@ const QUESTIONED_RANK: usize = 12;
 
 /// After a wide step, an axis with this many times the variance of the next is taken for the last.
 const GAP: f64 = 5.0;
-/// Pairs are as long as any if the mean squared distance of all points is under this many times theirs.
-const SCATTERED: f64 = 2.0;
 /// A mean cost above this is seldom noise alone.
 const GROSS_COST: f64 = 0.01;
 /// On a local graph, a rank is too low if its median point costs that, and this many times the next rank's.
@@ -211,9 +209,7 @@ impl Trials<'_> {
         let (variances, redundancy) =
             (fit.points.principal_axes().values, traits.redundancy(evidence.rank));
         // Where pairs are as long as any, an axis thicker than noise would make is a real one.
-        let scattered = !traits.local
-            && 2.0 * variances.iter().sum::<f64>() < SCATTERED
-            && traits.size != Size::Tiny;
+        let scattered = !traits.local && fit.has_long_pairs() && traits.size != Size::Tiny;
         let below =
             self.all[..place].last().filter(|trial| trial.evidence.rank + 1 == evidence.rank);
         // A missing axis strains all points alike, and a fold only some.

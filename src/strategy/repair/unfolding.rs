@@ -4,8 +4,9 @@ use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use crate::statistics::GROSS;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
-use crate::strategy::mirror::{Flip, Flips, Guesses};
+use crate::strategy::mirror::{FEW_POINTS, Flip, Flips, Guesses};
 
 /// A fold strains its joint, so only points that cost this many times the median one are tried.
 const STRAINED: f64 = 1.3;
@@ -18,7 +19,9 @@ pub fn unfold(
     points: &mut Points,
     context: &mut Context,
 ) -> Result<bool> {
-    if solver.traits.size == Size::Large || best.is_exact() && best.ceiling.is_none() {
+    // Where the residuals are gross, every point could be mirrored within them.
+    let is_exact = best.is_exact() && best.ceiling.is_none();
+    if solver.traits.size == Size::Large || is_exact || best.cost > GROSS * GROSS {
         return Ok(false);
     }
     let (graph, count) = (solver.model.graph, points.count());
@@ -40,6 +43,8 @@ pub fn unfold(
         Ok(())
     };
     let mut closed = memory::zeros(count)?;
-    Flips::new(guesses, &mut closed, &mut visit)?.try_folds(|point| is_strained[point], context)?;
+    let mut flips = Flips::new(guesses, &mut closed, &mut visit)?;
+    // Among few points a fold strains them all.
+    flips.try_folds(|point| is_strained[point] || count <= FEW_POINTS, context)?;
     Ok(has_moved)
 }

@@ -5,10 +5,14 @@ use crate::model::Model;
 use crate::optimize::Context;
 use crate::problem::{BOUND_TOLERANCE, Loss};
 use crate::runtime::error::Result;
+use crate::statistics::Noise;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
 
 /// A tangle fits evenly, but with a mean cost above this, which usable data stay under.
 const TANGLED_COST: f64 = 0.02;
+
+/// A cost that the stated noise would leave with less than this chance calls for another start.
+const UNLIKELY: f64 = 1e-3;
 
 /// The best fit so far, and how many starts have reached it.
 pub struct Standing {
@@ -30,15 +34,30 @@ pub fn is_unbeatable(solver: &LocalSolver, fit: &Candidate) -> bool {
     fit.is_exact() && (solver.traits.size == Size::Large || !fit.ceiling.is_some_and(has_outliers))
 }
 
-pub fn three_agree(_: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
-    Ok(standing.agreeing >= 3)
+/// Whether the cost of a least-squares `fit` is beyond what the stated noise could leave.
+fn exceeds_stated_noise(solver: &LocalSolver, fit: &Candidate) -> bool {
+    let (model, graph) = (solver.model, solver.model.graph);
+    let spare = (graph.term_count() as f64 - model.unknowns(fit.points.rank())).max(1.0);
+    let stated = model.noise.known_variance.filter(|_| fit.ceiling.is_none());
+    stated.is_some_and(|stated| {
+        Noise::stated(stated).chance_of(fit.cost * graph.total_weight(), spare) < UNLIKELY
+    })
 }
 
-/// Two starts agree; or three, if a few points carry the cost.
+/// Three starts agree, on a cost that the stated noise allows.
+pub fn three_agree(solver: &LocalSolver, standing: &Standing, _: &Context) -> Result<bool> {
+    Ok(standing.agreeing >= 3 && !exceeds_stated_noise(solver, &standing.best))
+}
+
+/// Two starts agree, and nothing speaks of a fold that they share; or else three agree. A graph of short
+/// pairs can fold although it is too small to count as local.
 pub fn two_agree(solver: &LocalSolver, standing: &Standing, context: &Context) -> Result<bool> {
+    let best = &standing.best;
     Ok(standing.agreeing >= 3
         || standing.agreeing == 2
-            && !Misfit::of_fit(solver, &standing.best, context)?.is_concentrated())
+            && (solver.traits.local || solver.traits.size == Size::Large || best.has_long_pairs())
+            && !exceeds_stated_noise(solver, best)
+            && !Misfit::of_fit(solver, best, context)?.is_concentrated())
 }
 
 /// The fit is neither tangled nor folded, or else two starts agree.

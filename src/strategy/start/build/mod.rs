@@ -9,6 +9,7 @@ use crate::optimize::Context;
 use crate::problem::Graph;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use crate::strategy::local::Candidate;
 use crate::strategy::stage::{Request, Start};
 use body::Body;
 use rand::RngExt;
@@ -59,7 +60,8 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;
     let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     // Among many long pairs nothing folds, and each window would hold a large share of them.
-    if rank > MOST_RANK || !solver.traits.local && solver.traits.is_dense(rank) {
+    let has_long_pairs = !solver.traits.local && request.best.is_none_or(Candidate::has_long_pairs);
+    if rank > MOST_RANK || has_long_pairs && solver.traits.is_dense(rank) {
         return Ok(None);
     }
     let roots = (0..ROOTS).map(|_| context.random.random_range(0..count));
