@@ -158,13 +158,7 @@ impl Findings {
                 (!looseness.is_proved).then_some(Noise::stated(least_variance))
             };
             if let Some(noise) = noise.filter(|_| is_judged && has_noise) {
-                rivals::mark(
-                    answer,
-                    noise,
-                    wanted.diagnostics == Diagnostics::Full,
-                    &mut looseness.loose,
-                    context,
-                )?;
+                rivals::mark(answer, noise, &mut looseness.loose, context)?;
             }
             findings.add_loose(answer, looseness, context)?;
         }

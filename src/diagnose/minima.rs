@@ -14,23 +14,17 @@ const PLACES: usize = 6;
 const PATCH: usize = 10;
 /// Each time it is then laid this often onto the half of the points that it matches best.
 const ROUNDS: usize = 2;
+/// The match is judged on this many points.
+const SAMPLE: usize = 200;
 /// Between two minima the cost rises by this share of what the linear model at either gives for the move.
 const RIDGE: f64 = 1.0 / 16.0;
-
-/// The squared gap between each of the `firm` points and its place in `other`.
-fn gaps(points: &Points, other: &Points, firm: &[u32]) -> Result<Vec<f64>> {
-    let gap = |&point: &u32| {
-        dense::squared_distance(points.row(point as usize), other.row(point as usize))
-    };
-    memory::collect(firm.iter().map(gap))
-}
 
 /// Moves `other` so that as many of the `firm` points as can be lie where they do in the answer.
 fn align(guesses: &Guesses, firm: &[u32], other: &mut Points) -> Result<()> {
     let Guesses { points, pair_cost, frame, .. } = *guesses;
-    let lay = |guides: &[u32], other: &mut Points| -> Result<()> {
-        Motion::between(&other.select(guides)?, &points.select(guides)?).apply(other);
-        Ok(())
+    let firm = &memory::collect(firm.iter().copied().step_by(firm.len().div_ceil(SAMPLE)))?[..];
+    let motion = |guides: &[u32], other: &Points| -> Result<_> {
+        Ok(Motion::between(&other.select(guides)?, &points.select(guides)?))
     };
     let (mut patch, mut best) = (BreadthFirst::new(points.count())?, (f64::INFINITY, Vec::new()));
     for &centre in firm.iter().step_by(firm.len().div_ceil(PLACES)) {
@@ -38,8 +32,12 @@ fn align(guesses: &Guesses, firm: &[u32], other: &mut Points) -> Result<()> {
         patch.spread(pair_cost.graph, &[centre], PATCH);
         let (mut guides, mut median) = (memory::copy(&patch.order)?, 0.0);
         for _ in 0..ROUNDS {
-            lay(&guides, other)?;
-            let gaps = gaps(points, other, firm)?;
+            let mut laid = other.select(firm)?;
+            motion(&guides, other)?.apply(&mut laid);
+            let gap = |(position, &point): (&[f64], &u32)| {
+                dense::squared_distance(position, points.row(point as usize))
+            };
+            let gaps = memory::collect(laid.rows().zip(firm).map(gap))?;
             let share = 0.5 + 0.5 * points.rank() as f64 / firm.len() as f64;
             median = dense::quantile(&mut memory::copy(&gaps)?, share);
             guides = memory::collect(
@@ -51,7 +49,10 @@ fn align(guesses: &Guesses, firm: &[u32], other: &mut Points) -> Result<()> {
         }
     }
     let guides = if frame.fixed.len() > points.rank() { &frame.fixed } else { &best.1 };
-    if guides.is_empty() { Ok(()) } else { lay(guides, other) }
+    if !guides.is_empty() {
+        motion(guides, other)?.apply(other);
+    }
+    Ok(())
 }
 
 /// Whether a ridge parts `other` from the answer, among the points that are not `loose`. Around one

@@ -1,7 +1,7 @@
 //! Points that noise leaves loose: another position, far outside their standard errors, fits the
 //! distances as well. Each rival is found by trying it, so a mark is never a guess.
 
-use super::answer::{AFFORDABLE_POINTS, Answer};
+use super::answer::Answer;
 use super::{minima, turned};
 use crate::model::in_distances;
 use crate::optimize::Context;
@@ -60,7 +60,6 @@ fn mark_other_outliers(
 pub fn mark(
     answer: &Answer,
     noise: Noise,
-    any_price: bool,
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
@@ -70,8 +69,6 @@ pub fn mark(
     let capped = pair_cost.graph.capped(context.team, context.units.held_weight())?;
     let pair_cost = pair_cost.on(capped.as_ref().unwrap_or(pair_cost.graph));
     let guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
-    let guesses =
-        if any_price || points.count() <= AFFORDABLE_POINTS { guesses } else { guesses.sparing() };
     // Tags turn over one by one, if at all.
     if model.allows_mirror() && !model.frame.is_free() && !model.is_separable()? {
         turned::mark(&guesses, &network.parts, loose, context)?;

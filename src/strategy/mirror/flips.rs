@@ -22,9 +22,12 @@ const NEAR_MISS: f64 = 4.0;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
 const LEAST_SURPRISE: f64 = 1.5;
-/// The work that may be spent, in pair entries: this much, and this much more for each pair.
-const BUDGET: usize = 5_000_000;
+/// The work that may be spent, in pair entries: this much, this much more for each pair, and this much
+/// more for each of the first 1,000 narrow places.
+const BUDGET: usize = 500_000;
 const BUDGET_PER_TERM: usize = 8;
+const BUDGET_PER_NARROW: usize = 8000;
+const MOST_NARROWS: usize = 1000;
 /// A fit costs about this many entries for each of its pairs.
 const FIT_WORK: usize = 20;
 
@@ -63,6 +66,7 @@ pub struct Flips<'a> {
     is_in_group: Vec<bool>,
     window: BreadthFirst,
     work: usize,
+    budget: usize,
 }
 
 impl<'a> Flips<'a> {
@@ -81,11 +85,12 @@ impl<'a> Flips<'a> {
             is_in_group: memory::zeros(count)?,
             window: BreadthFirst::new(count)?,
             work: 0,
+            budget: BUDGET + BUDGET_PER_TERM * guesses.pair_cost.graph.term_count(),
         })
     }
 
     fn is_spent(&self) -> bool {
-        self.work > BUDGET + BUDGET_PER_TERM * self.guesses.pair_cost.graph.term_count()
+        self.work > self.budget
     }
 
     /// How much more a pair costs at `moved`.
@@ -194,12 +199,14 @@ impl<'a> Flips<'a> {
 
     /// Tries the other minimum of each open point that may have one.
     pub fn try_points(&mut self, context: &mut Context) -> Result<()> {
-        let (guesses, count) = (self.guesses, self.closed.len());
-        let is_open = |&point: &usize| !self.closed[point] && guesses.may_lie_elsewhere(point);
+        let (usual, guesses, count) = (self.guesses, self.guesses.weakly_held(), self.closed.len());
+        self.guesses = guesses;
+        let is_open = |&point: &usize| !self.closed[point];
         let (mut open, mut locator) =
             (memory::collect((0..count).filter(is_open))?, guesses.locator());
-        let test =
-            |point, locator: &mut Locator| Ok(guesses.other_minimum(point, locator)?.is_some());
+        let test = |point, locator: &mut Locator| {
+            Ok(guesses.may_lie_elsewhere(point) && guesses.other_minimum(point, locator)?.is_some())
+        };
         let work = Locator::work(guesses.points.rank());
         sift((context.team, &mut context.monitor), &mut open, work, || guesses.locator(), test)?;
         for (step, point) in open.into_iter().enumerate() {
@@ -213,6 +220,7 @@ impl<'a> Flips<'a> {
                 self.undo();
             }
         }
+        self.guesses = usual;
         Ok(())
     }
 
@@ -225,6 +233,9 @@ impl<'a> Flips<'a> {
     ) -> Result<()> {
         let (guesses, rank) = (self.guesses, self.guesses.points.rank());
         let (growth, mut plane) = (guesses.growth(self.closed, context)?, Plane::new(rank));
+        let narrows =
+            growth.order.iter().filter(|&&point| growth.is_narrow[point as usize]).count();
+        self.budget += BUDGET_PER_NARROW * narrows.min(MOST_NARROWS);
         // A free body that is still flat would only give the mirror image of the whole.
         let roots = if guesses.frame.is_free() {
             rank + 1
@@ -233,7 +244,9 @@ impl<'a> Flips<'a> {
         };
         let later = growth.order.iter().skip(roots).map(|&point| point as usize);
         let mut open = memory::collect(later.filter(|&point| is_suspect(point)))?;
-        let test = |point, plane: &mut Plane| Ok(guesses.can_fold(point, &growth, plane));
+        let test = |point, plane: &mut Plane| {
+            Ok(guesses.for_fold(point, &growth).can_fold(point, &growth, plane))
+        };
         let work = 30 * rank * rank;
         sift((context.team, &mut context.monitor), &mut open, work, || Plane::new(rank), test)?;
         // The tries may not all fit the budget, so they are spread over the whole body.
@@ -242,7 +255,8 @@ impl<'a> Flips<'a> {
             if context.monitor.interrupted_at(step) || self.is_spent() {
                 break;
             }
-            guesses.can_fold(point, &growth, &mut plane);
+            self.guesses = guesses.for_fold(point, &growth);
+            self.guesses.can_fold(point, &growth, &mut plane);
             let mut size = 0;
             for reach in [Reach::Broken, Reach::All] {
                 let folds = self.fold(point, reach, &plane, &growth)?;
@@ -251,11 +265,12 @@ impl<'a> Flips<'a> {
                     self.judge(Some(&plane), context)?;
                 }
                 self.undo();
-                if !folds {
+                if !folds || !growth.is_narrow[point] {
                     break;
                 }
             }
         }
+        self.guesses = guesses;
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{Frame, Frontier, Loss, Term};
+use crate::problem::{Frame, Frontier, Graph, Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::{Noise, RIVAL_CHANCE};
@@ -17,11 +17,16 @@ pub const FEW_POINTS: usize = 100;
 /// Where all the points give way, that can take this factor off a rival's excess cost.
 const SLACK_OF_ALL: f64 = 300.0;
 /// Where only the points around its joint do, it can take off this factor.
-const SLACK_OF_NEIGHBOURS: f64 = 100.0;
+const SLACK_OF_NEIGHBOURS: f64 = 6.0;
+/// At a narrow place of the body it can take off this factor, since the joint itself can rearrange.
+const SLACK_OF_NARROWS: f64 = 100.0;
+/// A place is narrow if fewer pairs join the body to the rest than this times the squared mean degree.
+/// Across a chain they are an eighth of that square, and across a field of 1,000 points nearly all of it.
+const NARROW: f64 = 0.45;
+/// It must stay so while this many times the mean degree of further points join.
+const NARROW_RUN: f64 = 3.0;
 /// No one pair is mended that costs this many margins more.
 const BROKEN: f64 = 20.0;
-/// Where time is short, both are cut to this. It misses joints whose points must rearrange.
-const SPARING: f64 = 6.0;
 /// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
 const FEW_PAIRS: usize = 3;
 /// Up to this many for each, and up to this rank, it is also located afresh if its pairs point along some
@@ -52,6 +57,8 @@ pub struct GrowthOrder {
     pub order: Vec<u32>,
     /// Each point's place in the order.
     turns: Vec<u32>,
+    /// Whether few pairs join the body to the rest when each point comes.
+    pub is_narrow: Vec<bool>,
 }
 
 impl GrowthOrder {
@@ -61,6 +68,21 @@ impl GrowthOrder {
     }
 }
 
+/// Whether few pairs join the body to the rest when each point of `order` comes. Every body is narrow
+/// while it is small, so a place counts only if it stays so while a few neighbourhoods join.
+fn narrow_places(graph: &Graph, order: &[u32], turns: &[u32]) -> Result<Vec<bool>> {
+    let (mut is_narrow, degree) = (memory::zeros(graph.point_count())?, graph.mean_degree());
+    let (mut crossing, mut narrow_run) = (0.0, f64::INFINITY);
+    for point in order.iter().rev().map(|&point| point as usize) {
+        let earlier =
+            graph.neighbours(point).iter().filter(|&&other| turns[other as usize] < turns[point]);
+        crossing += 2.0 * earlier.count() as f64 - graph.degree(point) as f64;
+        narrow_run = if crossing < NARROW * degree * degree { narrow_run + 1.0 } else { 0.0 };
+        is_narrow[point] = narrow_run > NARROW_RUN * degree;
+    }
+    Ok(is_narrow)
+}
+
 impl<'a> Guesses<'a> {
     pub fn new(pair_cost: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
         let gate =
@@ -68,9 +90,14 @@ impl<'a> Guesses<'a> {
         Self { pair_cost, frame, points, margin, gate, enough: margin }
     }
 
-    /// The same, but only with guesses that nearly fit as they are.
-    pub fn sparing(self) -> Self {
-        Self { gate: SPARING * self.margin, ..self }
+    /// The same where few pairs hold what moves: a single point, or a part beyond a narrow place.
+    pub fn weakly_held(self) -> Self {
+        Self { gate: self.gate.max(SLACK_OF_NARROWS * self.margin), ..self }
+    }
+
+    /// The same for a fold that starts at `point`.
+    pub fn for_fold(self, point: usize, growth: &GrowthOrder) -> Self {
+        if growth.is_narrow[point] { self.weakly_held() } else { self }
     }
 
     /// Around a `fit` of the search, whose residuals give the margin. `None` if they tell no noise.
@@ -152,10 +179,7 @@ impl<'a> Guesses<'a> {
     /// Whether the pairs of `point` hold it far more weakly along one direction than along the others.
     fn is_flatly_held(&self, point: usize) -> bool {
         let (graph, points, rank) = (self.pair_cost.graph, self.points, self.points.rank());
-        if rank > LOW_RANK
-            || graph.degree(point) > MANY_PAIRS * (rank + 1)
-            || self.gate <= SPARING * self.margin
-        {
+        if rank > LOW_RANK || graph.degree(point) > MANY_PAIRS * (rank + 1) {
             return false;
         }
         let (mut block, mut offset) = ([0.0; LOW_RANK * LOW_RANK], [0.0; LOW_RANK]);
@@ -218,9 +242,10 @@ impl<'a> Guesses<'a> {
         }
         let mut turns = memory::filled(count, u32::MAX)?;
         body.members.iter().zip(1..).for_each(|(&point, turn)| turns[point as usize] = turn);
+        let is_narrow = narrow_places(graph, &body.members, &turns)?;
         anchors.iter().for_each(|&anchor| turns[anchor as usize] = 0);
         body.members.retain(|&point| turns[point as usize] > 0);
-        Ok(GrowthOrder { order: body.members, turns })
+        Ok(GrowthOrder { order: body.members, turns, is_narrow })
     }
 
     /// The most that the squared heights of a point's `held` neighbours can add up to, over a fold.

@@ -21,7 +21,11 @@ pub fn unfold(
 ) -> Result<bool> {
     // Where the residuals are gross, every point could be mirrored within them.
     let is_exact = best.is_exact() && best.ceiling.is_none();
-    if solver.traits.size == Size::Large || is_exact || best.cost > GROSS * GROSS {
+    if solver.traits.size == Size::Large
+        || is_exact
+        || best.cost > GROSS * GROSS
+        || solver.is_braced(best)
+    {
         return Ok(false);
     }
     let (graph, count) = (solver.model.graph, points.count());

@@ -40,7 +40,7 @@ pub fn plan(solver: &LocalSolver, rank: usize, varied: bool) -> Plan {
             bare(settled::restraints_met, &[SKELETON, REFOLD, OPEN])
         }
         (Tiny, _) => {
-            row(settled::three_agree, &[PIVOTS, RANDOM, RANDOM, BUILD, RANDOM, BUILD, LIFT])
+            row(settled::three_agree, &[PIVOTS, RANDOM, RANDOM, BUILD, RANDOM, RANDOM, BUILD, LIFT])
         }
         (Medium, Local) => {
             row(settled::two_agree, &[BRANCHES, HUBS, PIVOTS, SMALL_PATCHES, BUILD, BUILD, BUILD])

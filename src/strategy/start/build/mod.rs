@@ -9,7 +9,6 @@ use crate::optimize::Context;
 use crate::problem::Graph;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::local::Candidate;
 use crate::strategy::stage::{Request, Start};
 use body::Body;
 use rand::RngExt;
@@ -59,9 +58,7 @@ fn growth_order(graph: &Graph, root: usize) -> Result<Vec<u32>> {
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;
     let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
-    // Among many long pairs nothing folds, and each window would hold a large share of them.
-    let has_long_pairs = !solver.traits.local && request.best.is_none_or(Candidate::has_long_pairs);
-    if rank > MOST_RANK || has_long_pairs && solver.traits.is_dense(rank) {
+    if rank > MOST_RANK || request.best.is_some_and(|best| solver.is_braced(best)) {
         return Ok(None);
     }
     let roots = (0..ROOTS).map(|_| context.random.random_range(0..count));
