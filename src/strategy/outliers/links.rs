@@ -68,7 +68,8 @@ impl Doubts {
             }
             let linked = graph.row(point as usize).filter(|(_, term)| !term.is_repulsive());
             linked.clone().for_each(|(other, _)| marks[other] = point);
-            for (other, _) in linked {
+            // The nearest neighbours of an atom are bonded to it, and need share none of its limits.
+            for (other, _) in linked.filter(|(_, term)| !term.is_slack()) {
                 let asked = witnesses[other * WITNESSES..][..WITNESSES].iter();
                 let asked = asked.filter(|&&witness| witness != point && witness as usize != other);
                 let agreeing = asked.clone().filter(|&&witness| marks[witness as usize] == point);
