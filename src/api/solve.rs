@@ -14,9 +14,7 @@ use crate::problem::{Graph, Loss, Network, Numbering, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::GROSS;
-use crate::strategy::{
-    self, Basin, Ensemble, Finished, Goal, LocalSolver, Polished, Ranks, Scope, Verdict,
-};
+use crate::strategy::{self, Basin, Ensemble, Finished, Goal, LocalSolver, Polished, Ranks, Scope};
 use std::sync::Arc;
 
 /// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
@@ -116,7 +114,7 @@ impl<'a> Task<'a> {
             return self.try_sample(2 * rank, context);
         }
         let is_usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
-        Ok(Sampled::Start(is_usable.then_some(Basin { points, verdict, others: Vec::new() })))
+        Ok(Sampled::Start(is_usable.then_some(Basin::alone(points, verdict))))
     }
 
     /// Solves `graph`, and measures the answer against the whole problem.
@@ -133,7 +131,7 @@ impl<'a> Task<'a> {
         let plain = Plain::of(model, &units, context.team)?;
         let goal = Goal { model, plain: plain.as_ref(), scope };
         let (solver, start) = (goal.search_solver()?, self.callers_start(&network, &units)?);
-        let Basin { points, verdict, mut others } =
+        let Basin { points, verdict, mut others, strain } =
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
         let mut finished = strategy::finish(&solver, goal, start.is_some(), points, context)?;
         let (mut replicates, searched_cost) = (Vec::new(), finished.polished.outcome.cost);
@@ -152,8 +150,8 @@ impl<'a> Task<'a> {
         let mut solution = self.measure(&network, &finished, scope, context)?;
         // A replicate or a sample may have relieved the strain.
         let relief = finished.polished.outcome.cost / searched_cost;
-        solution.verdict =
-            Verdict { strain: verdict.strain.map(|strain| strain * relief), ..verdict };
+        let strain = strain.map(|strain| strain * relief);
+        solution.verdict = verdict;
         solution.replicate_costs = costs_of(model.on(&network.graph), &replicates, context)?;
         let ensemble =
             drawn.map(|drawn| Ensemble::new(model, &finished.points, drawn)).transpose()?;
@@ -164,7 +162,14 @@ impl<'a> Task<'a> {
         // A layout is judged on the caller's own pairs.
         let judged = finished.fitted(model.on(&network.graph));
         others.append(&mut replicates);
-        self.diagnose(&network, judged, (&finished, &others), scope, &mut solution, context)?;
+        self.diagnose(
+            &network,
+            judged,
+            (&finished, &others, strain),
+            scope,
+            &mut solution,
+            context,
+        )?;
 
         let Polished { outcome, max_iterations } = finished.polished;
         solution.stop_reason = outcome.ending.stop_reason(context);
@@ -311,7 +316,7 @@ impl<'a> Task<'a> {
         &self,
         network: &Network,
         model: Model,
-        (finished, others): (&Finished, &[Points]),
+        (finished, others, strain): (&Finished, &[Points], Option<f64>),
         scope: Scope,
         solution: &mut Solution,
         context: &mut Context,
@@ -331,7 +336,7 @@ impl<'a> Task<'a> {
             cost,
             mean_cost: solution.mean_cost,
             stress: solution.stress,
-            strain: solution.verdict.strain,
+            strain,
             residuals: &solution.residuals,
             outliers: &solution.outliers,
             whole: scope == Scope::Whole,

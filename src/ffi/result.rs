@@ -152,19 +152,13 @@ pub extern "C" fn edmc_result_n_samples(result: Option<&edmc_result>) -> usize {
 /// n_samples x n_points x rank: aligned answers, of which the first is the points. NULL without samples.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_samples(result: Option<&edmc_result>) -> *const f64 {
-    result
-        .map(|result| result.solution.samples())
-        .filter(|all| !all.is_empty())
-        .map_or(null(), <[f64]>::as_ptr)
+    result.map_or(null(), |result| null_if_empty(result.solution.samples()))
 }
 
 /// n_points values: each point's root mean square distance from its mean in the samples. NULL without them.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_spread(result: Option<&edmc_result>) -> *const f64 {
-    result
-        .map(|result| result.solution.spread())
-        .filter(|all| !all.is_empty())
-        .map_or(null(), <[f64]>::as_ptr)
+    result.map_or(null(), |result| null_if_empty(result.solution.spread()))
 }
 
 /// The weighted norm of the residuals over that of the values. NaN if no value is above 0.
@@ -182,8 +176,9 @@ pub extern "C" fn edmc_result_n_replicates(result: Option<&edmc_result>) -> usiz
 /// n_replicates values: the cost that each search reached. NULL without them.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_replicate_costs(result: Option<&edmc_result>) -> *const f64 {
-    result
-        .map(|result| result.solution.replicate_costs())
-        .filter(|all| !all.is_empty())
-        .map_or(null(), <[f64]>::as_ptr)
+    result.map_or(null(), |result| null_if_empty(result.solution.replicate_costs()))
+}
+
+fn null_if_empty(values: &[f64]) -> *const f64 {
+    if values.is_empty() { null() } else { values.as_ptr() }
 }

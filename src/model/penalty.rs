@@ -106,3 +106,16 @@ pub struct Handedness {
     pub lean: f64,
     pub wrong_hands: usize,
 }
+
+impl Measurement {
+    /// Adds its slope to `gradient`, and returns its cost.
+    pub fn evaluate(self, gradient: &mut Points) -> f64 {
+        gradient[self.place] += 2.0 * self.weight * self.residual;
+        self.weight * self.residual * self.residual
+    }
+
+    /// Adds its Hessian times `direction` to `product`.
+    pub fn add_curvature(self, direction: &Points, product: &mut Points) {
+        product[self.place] += 2.0 * self.weight * direction[self.place];
+    }
+}

@@ -19,12 +19,7 @@ fn measured(setting: Setting, points: &Points) -> impl Iterator<Item = Measureme
 impl Penalty for UncertainAnchors {
     fn evaluator<'a>(&'a self, setting: Setting<'a>) -> Result<Evaluator<'a>> {
         Ok(Box::new(move |points, gradient| {
-            let mut cost = 0.0;
-            for Measurement { place, weight, residual } in measured(setting, points) {
-                cost += weight * residual * residual;
-                gradient[place] += 2.0 * weight * residual;
-            }
-            Ok(cost)
+            Ok(measured(setting, points).map(|row| row.evaluate(gradient)).sum())
         }))
     }
 
@@ -35,9 +30,7 @@ impl Penalty for UncertainAnchors {
         direction: &Points,
         product: &mut Points,
     ) {
-        for Measurement { place, weight, .. } in measured(setting, points) {
-            product[place] += 2.0 * weight * direction[place];
-        }
+        measured(setting, points).for_each(|row| row.add_curvature(direction, product));
     }
 
     fn measurements(&self, setting: Setting, points: &Points) -> Result<Vec<Measurement>> {

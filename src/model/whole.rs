@@ -224,6 +224,12 @@ impl<'a> Model<'a> {
         let on_the_map = (count * rank).saturating_sub(self.frame.known.len()) as f64;
         degrees_of_freedom(count, rank).min(on_the_map) + self.spent_freedom() as f64
     }
+
+    /// The terms beyond the unknowns. It is a quick count, which takes the graph to be rigid and can
+    /// be below 0.
+    pub fn spare_terms(&self, rank: usize) -> f64 {
+        self.graph.term_count() as f64 - self.unknowns(rank)
+    }
 }
 
 /// The penalties.

@@ -1,6 +1,6 @@
 //! Points in the right basin, for each connected part of a problem.
 
-use super::local::{Candidate, LocalSolver, Size};
+use super::local::{LocalSolver, Size};
 use super::outliers::Doubts;
 use super::rank::{Ranks, Verdict, choose};
 use super::search::{Depth, Mapped, at_rank, develop, hop, on_the_map};
@@ -20,11 +20,14 @@ pub struct Basin {
     pub verdict: Verdict,
     /// The other minima that the search has met, in any pose.
     pub others: Vec<Points>,
+    /// The factor by which the anchors raise the cost, if chance cannot explain that.
+    pub strain: Option<f64>,
 }
 
 impl Basin {
-    fn at_given_rank(points: Points) -> Self {
-        Self { points, verdict: Verdict::default(), others: Vec::new() }
+    /// Points that no search has compared with others.
+    pub fn alone(points: Points, verdict: Verdict) -> Self {
+        Self { points, verdict, others: Vec::new(), strain: None }
     }
 }
 
@@ -38,7 +41,7 @@ pub fn adopt(model: Model, start: &Points, context: &mut Context) -> Result<Basi
     {
         points.shake(NUDGE, &mut context.random);
     }
-    Ok(Basin::at_given_rank(points))
+    Ok(Basin::alone(points, Verdict::default()))
 }
 
 /// Points in the global basin of each connected part of the model, and the evidence for their rank.
@@ -56,7 +59,7 @@ pub fn find(
             1.0,
             &mut context.random,
         )?;
-        return Ok(Basin::at_given_rank(points));
+        return Ok(Basin::alone(points, Verdict::default()));
     }
     if context.tuning.method.is_some() {
         return by_parts(solver, parts, ranks, context);
@@ -120,10 +123,7 @@ fn from_trusted_links(
     }
     let trusting = by_parts(solver, parts, Ranks::only(rank), context)?;
     if doubts.cost(model, &trusting.points, ceiling, context.team)?.total < cost.total {
-        return Ok(Basin {
-            verdict: Verdict { strain: trusting.verdict.strain, ..wary.verdict },
-            ..trusting
-        });
+        return Ok(Basin { verdict: wary.verdict, ..trusting });
     }
     Ok(wary)
 }
@@ -154,22 +154,20 @@ impl Part {
     }
 }
 
-/// The best fit of a connected model.
+/// The best fit of a connected model, and the evidence for its rank.
 fn fit_connected(
     solver: &LocalSolver,
     ranks: Ranks,
     context: &mut Context,
-) -> Result<(Candidate, Verdict)> {
-    match ranks.given {
-        None => choose(solver, ranks, context),
+) -> Result<(Mapped, Verdict)> {
+    let (fit, verdict) = match ranks.given {
+        None => choose(solver, ranks, context)?,
         Some(rank) if solver.model.frame.is_free() => {
-            Ok((at_rank(solver, rank, context)?, Verdict::default()))
+            (at_rank(solver, rank, context)?, Verdict::default())
         }
-        Some(rank) => {
-            let Mapped { fit, strain } = on_the_map(solver, rank, context)?;
-            Ok((fit, Verdict { strain, ..Verdict::default() }))
-        }
-    }
+        Some(rank) => return Ok((on_the_map(solver, rank, context)?, Verdict::default())),
+    };
+    Ok((Mapped { fit, strain: None }, verdict))
 }
 
 /// Centres a part of which no coordinate is known on the origin, since nothing says where it lies.
@@ -188,11 +186,12 @@ fn by_parts(
 ) -> Result<Basin> {
     let model = solver.model;
     if parts.ranges.len() == 1 {
-        let (fit, verdict) = fit_connected(solver, ranks, context)?;
-        return Ok(Basin { points: fit.points, verdict, others: fit.others });
+        let (Mapped { fit, strain }, verdict) = fit_connected(solver, ranks, context)?;
+        return Ok(Basin { points: fit.points, verdict, others: fit.others, strain });
     }
     let first = Part::of(model, parts, 0, context.team)?;
-    let (mut main, mut verdict) = fit_connected(&first.solver(model)?, ranks, context)?;
+    let (Mapped { fit: mut main, strain }, mut verdict) =
+        fit_connected(&first.solver(model)?, ranks, context)?;
     centre_if_free(&first, &mut main.points);
     let mut points = Points::zeros(model.graph.point_count(), main.points.rank())?;
     points.scatter(parts.members(0), &main.points);
@@ -208,7 +207,8 @@ fn by_parts(
         let part = Part::of(held, parts, number, context.team)?;
         let (solver, same_rank) =
             (part.solver(held)?, Ranks { given: Some(points.rank()), ..ranks });
-        let (mut fit, _) = context.quietly(|context| fit_connected(&solver, same_rank, context))?;
+        let (Mapped { mut fit, .. }, _) =
+            context.quietly(|context| fit_connected(&solver, same_rank, context))?;
         // Under noise, a small part would claim every dimension that it can use.
         if may_raise_rank && !fit.is_exact() {
             let noise = NoiseModel { known_variance: Some(EXACT * EXACT), ..held.noise };
@@ -226,7 +226,7 @@ fn by_parts(
     if !model.restraints.is_empty() {
         set_apart(model, parts, &mut points, context);
     }
-    Ok(Basin { points, verdict, others: Vec::new() })
+    Ok(Basin { strain, ..Basin::alone(points, verdict) })
 }
 
 /// Moves the parts of which no coordinate is known along the first axis, until none can touch another.

@@ -9,6 +9,9 @@ use crate::problem::Parts;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
+/// A fit with outliers or a calibration keeps up to two graphs, which take this much for each pair.
+const GRAPH_BYTES: usize = 100;
+
 /// The place of the best of `fits`. Those that have set different outliers aside are compared under the
 /// robust function, at the least noise that any of them shows.
 fn best(goal: Goal, fits: &[Finished], context: &Context) -> Result<usize> {
@@ -43,10 +46,9 @@ pub fn replicate(
 ) -> Result<(Finished, Vec<Points>)> {
     context.monitor.announce(c"replicates");
     let ranks = Ranks::only(first.points.rank());
-    let each = 8 * first.points.len()
-        + 100
-            * goal.model.graph.term_count()
-            * usize::from(!goal.model.is_pairs_alone() || goal.model.noise.has_outliers);
+    let has_graph = !goal.model.is_pairs_alone() || goal.model.noise.has_outliers;
+    let of_graph = if has_graph { GRAPH_BYTES * goal.model.graph.term_count() } else { 0 };
+    let each = size_of_val(&first.points[..]) + of_graph;
     memory::check_fits(count.saturating_mul(each))?;
     let later = context.side_by_side(count - 1, goal.model.graph, |context| {
         let solver = goal.search_solver()?;

@@ -58,7 +58,7 @@ pub fn variance(model: Model, points: &Points) -> Result<f64> {
 pub fn noise(estimate: f64, model: Model, rank: usize) -> Noise {
     let (graph, known, unknowns) = (model.graph, model.noise.known_variance, model.unknowns(rank));
     let variance = known.map_or(estimate, |known| known.max(estimate / INFLATION));
-    let freedom = (MEDIAN_EFFICIENCY * (graph.term_count() as f64 - unknowns)).max(1.0);
+    let freedom = (MEDIAN_EFFICIENCY * model.spare_terms(rank)).max(1.0);
     let noise = Noise { variance, freedom }.or_stated(known);
     // Values that cannot fix a shape show no noise, and bounds are met only so closely.
     let sharp_terms = || graph.terms().filter(|(.., term)| term.is_sharp()).count() as f64;

@@ -1,7 +1,9 @@
 //! Locating single points from neighbours that hold still.
 
+mod core;
 mod each_point;
 mod locator;
 
+pub use core::Core;
 pub use each_point::{locate_all, polish_each};
 pub use locator::Locator;

@@ -103,7 +103,7 @@ impl<'a> Guesses<'a> {
     /// Around a `fit` of the search, whose residuals give the margin. `None` if they tell no noise.
     pub fn at_fit(model: Model<'a>, fit: &'a Candidate) -> Result<Option<Self>> {
         let variance = robust_noise::variance(model, &fit.points)?;
-        let spare = model.graph.term_count() as f64 - model.unknowns(fit.points.rank());
+        let spare = model.spare_terms(fit.points.rank());
         let margin =
             Noise::stated(robust_noise::noise(variance, model, fit.points.rank()).variance)
                 .margin(RIVAL_CHANCE);

@@ -34,7 +34,7 @@ struct Thresholds {
     points: Points,
     curve: Option<Curve>,
     plain: Option<PlainWeights>,
-    by_loss: [Threshold; 2],
+    by_loss: Vec<Threshold>,
 }
 
 struct Threshold {
@@ -71,7 +71,10 @@ impl Wild {
         let calibrated = curve.map(|curve| Calibrated::new(curve, model.graph)).transpose()?;
         let threshold =
             |loss| Threshold::new(model.at(calibrated.as_ref()).with_loss(loss), points);
-        let by_loss = [threshold(Loss::Stress)?, threshold(loss)?];
+        let mut by_loss = vec![threshold(Loss::Stress)?];
+        if loss != Loss::Stress {
+            by_loss.push(threshold(loss)?);
+        }
         let curve = calibrated.map(|calibrated| calibrated.curve);
         Ok(Self::Beyond(Thresholds { points: points.try_clone()?, curve, plain, by_loss }))
     }
@@ -178,6 +181,9 @@ fn wild_values(
     let loss = if plain.is_some() { Loss::Stress } else { loss };
     let curve = fit.calibrated.map(|calibrated| calibrated.curve);
     let first = Wild::beyond_noise(model, loss, points, curve, None)?;
+    if context.monitor.interrupted() && plain.is_none() {
+        return Ok(first);
+    }
     let kept = model.graph.filtered(context.team, |i, j, term| !first.contains(i, j, term))?;
     let clean = model.on(&kept).without_outliers().with_loss(loss);
     converge(&solver.with(clean), scope, points, context)?;

@@ -37,8 +37,6 @@ pub struct Verdict {
     pub rival: Option<usize>,
     /// Whether the data would have taken the search above the highest rank allowed.
     pub exceeds_max_rank: bool,
-    /// The factor by which the anchors raise the cost, if chance cannot explain that.
-    pub strain: Option<f64>,
 }
 
 pub struct Trial {
@@ -170,7 +168,7 @@ impl<'a> Trials<'a> {
         let rival = [lenient.rank, strict.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
             exceeds_max_rank,
-            strain: None,
+
             trials: self.all.iter().map(|trial| self.report(trial)).collect(),
             rival: rival
                 .or(unchecked.then_some(best.rank + 1))

@@ -20,21 +20,20 @@ pub fn unfold(
     context: &mut Context,
 ) -> Result<bool> {
     // Where the residuals are gross, every point could be mirrored within them.
-    let is_exact = best.is_exact() && best.ceiling.is_none();
-    if solver.traits.size == Size::Large
-        || is_exact
-        || best.cost > GROSS * GROSS
-        || solver.is_braced(best)
-    {
+
+    if solver.traits.size == Size::Large || best.cost > GROSS * GROSS || solver.is_braced(best) {
         return Ok(false);
     }
     let (graph, count) = (solver.model.graph, points.count());
     let Some(guesses) = Guesses::at_fit(solver.model, best)? else { return Ok(false) };
     let guesses = Guesses { enough: -LEAST_GAIN * guesses.margin, ..guesses };
-    let (misfit, mut is_strained) =
-        (Misfit::of_fit(solver, best, context)?, memory::zeros::<bool>(count)?);
-    for point in misfit.above(STRAINED * misfit.median, &[])? {
-        is_strained[point] = true;
+    // Among few points a fold strains them all.
+    let mut is_strained = memory::filled(count, count <= FEW_POINTS)?;
+    if count > FEW_POINTS {
+        let misfit = Misfit::of_fit(solver, best, context)?;
+        for point in misfit.above(STRAINED * misfit.median, &[])? {
+            is_strained[point] = true;
+        }
     }
     let (mut is_taken, mut has_moved) = (memory::zeros::<bool>(count)?, false);
     let mut visit = |Flip { group, joint, moved, excess, .. }: Flip, _: &mut [bool]| {
@@ -48,7 +47,6 @@ pub fn unfold(
     };
     let mut closed = memory::zeros(count)?;
     let mut flips = Flips::new(guesses, &mut closed, &mut visit)?;
-    // Among few points a fold strains them all.
-    flips.try_folds(|point| is_strained[point] || count <= FEW_POINTS, context)?;
+    flips.try_folds(|point| is_strained[point], context)?;
     Ok(has_moved)
 }

@@ -160,8 +160,7 @@ fn strain(
     let rounding = EXACT * EXACT * model.graph.total_weight();
     let unheld = free.cost(&shape.points, shape.ceiling, team)?.max(rounding);
     let held = model.cost(&fit.points, shape.ceiling, team)?;
-    let noise =
-        Noise::estimated(unheld, (model.graph.term_count() as f64 - free.unknowns(rank)).max(1.0));
+    let noise = Noise::estimated(unheld, free.spare_terms(rank).max(1.0));
     let conditions = (free.unknowns(rank) - model.unknowns(rank)).max(1.0);
     let is_strained = !is_unbeatable(solver, fit)
         && noise.chance_of(held - (1.0 + ROUGHNESS) * unheld, conditions) < chance;

@@ -1,22 +1,25 @@
 //! The stage `cleanest`. Where a few hubs hold many other points, and values may be wild, many of those
 //! points have none that is. Even a fit that is bent tells which they are, and they alone are easy to solve.
 
-use crate::algebra::Points;
 use crate::model::Calibrated;
 use crate::optimize::Context;
 use crate::problem::Parts;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 use crate::strategy::local::{Candidate, FIRM_REDUNDANCY, LocalSolver, Size, hubs_of, point_cost};
-use crate::strategy::locate::locate_all;
+use crate::strategy::locate::Core;
 
 /// The shares of the other points that are taken for clean, in turn. With 10 pairs each, about 40% are
 /// if 1 pair in 10 is wild, and 20% if 1 in 7 is.
 const CLEAN_SHARES: [f64; 4] = [0.4, 0.25, 0.35, 0.2];
+/// No further core is tried once one has cut the variance to this share.
+const UNBENT: f64 = 0.1;
+/// Nor is one tried once a core has led back to the first fit, and changed it by under this share.
+const NO_CHANGE: f64 = 0.03;
 
 /// Sets of points to solve alone: the hubs, with more or fewer of the other points that `fit` suits
 /// best. There are none for a model of another kind.
-pub fn cores(solver: &LocalSolver, fit: &Candidate, team: &Team) -> Result<Vec<Vec<u32>>> {
+fn cores(solver: &LocalSolver, fit: &Candidate, team: &Team) -> Result<Vec<Vec<u32>>> {
     let LocalSolver { model, traits, .. } = solver;
     if !model.noise.has_outliers || !traits.hubs || traits.size == Size::Large || fit.is_exact() {
         return Ok(Vec::new());
@@ -42,7 +45,7 @@ pub fn cores(solver: &LocalSolver, fit: &Candidate, team: &Team) -> Result<Vec<V
 }
 
 /// Has a `core` solved alone, and locates the other points from it. `None` if it does not hold together.
-pub fn from_core(
+fn from_core(
     solver: &LocalSolver,
     core: &[u32],
     rank: usize,
@@ -50,20 +53,42 @@ pub fn from_core(
     context: &mut Context,
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(c"cleanest");
-    let (model, count) = (solver.model, solver.model.graph.point_count());
-    let mut numbers = memory::filled(count, None)?;
-    core.iter().zip(0..).for_each(|(&point, number)| numbers[point as usize] = Some(number));
-    let graph = model.graph.among(context.team, core, |point| numbers[point])?;
-    let inner = LocalSolver::new(model.of_piece(&graph))?;
-    if inner.traits.redundancy(rank) < FIRM_REDUNDANCY || Parts::of(&graph, &[])?.ranges.len() > 1 {
+    let (model, core) = (solver.model, Core::new(solver.model.graph, core, context.team)?);
+    let inner = LocalSolver::new(model.of_piece(&core.graph))?;
+    if inner.traits.redundancy(rank) < FIRM_REDUNDANCY
+        || Parts::of(&core.graph, &[])?.ranges.len() > 1
+    {
         return Ok(None);
     }
     let solved = context.quietly(|context| solve(&inner, context))?;
     let for_all = |core: Calibrated| Calibrated::new(core.curve, model.graph);
     let calibrated = solved.calibrated.map(for_all).transpose()?;
-    let mut points = Points::zeros(count, rank)?;
-    let base = |point: usize| Some(solved.points.row(numbers[point]? as usize));
-    locate_all(model.at(calibrated.as_ref()), solved.ceiling, base, &mut points, context)?;
-    points.scatter(core, &solved.points);
+    let held = model.at(calibrated.as_ref());
+    let points = core.with_the_rest(held, solved.ceiling, &solved.points, context)?;
     solver.refine(points, solved.ceiling, context).map(Some)
+}
+
+/// The better of `best` and the fits that its cores lead to. Each core is given to `solve`, and the
+/// fit of the whole that follows from it to `repair`.
+pub fn from_cleanest(
+    solver: &LocalSolver,
+    mut best: Candidate,
+    solve: impl Fn(&LocalSolver, &mut Context) -> Result<Candidate>,
+    repair: impl Fn(Candidate, &mut Context) -> Result<Candidate>,
+    context: &mut Context,
+) -> Result<Candidate> {
+    let (first_cost, rank) = (best.cost, best.points.rank());
+    for core in cores(solver, &best, context.team)? {
+        if context.monitor.interrupted() {
+            break;
+        }
+        let Some(found) = from_core(solver, &core, rank, &solve, context)? else { continue };
+        let comparison;
+        (best, comparison) = solver.contest(best, repair(found, context)?, context.team)?;
+        let has_led_back = best.cost > (1.0 - NO_CHANGE) * first_cost && comparison.agree();
+        if best.cost < UNBENT * first_cost || has_led_back {
+            break;
+        }
+    }
+    Ok(best)
 }

@@ -1,7 +1,7 @@
 //! The driver. It searches for the global minimum at one rank: each start of the plan is refined
 //! and repaired, until one is clearly right.
 
-use super::cleanest::{cores, from_core};
+use super::cleanest::from_cleanest;
 use super::plan::plan;
 use super::settled::{self, Standing};
 use crate::algebra::Points;
@@ -13,10 +13,6 @@ use crate::strategy::repair::{in_rounds, unfold};
 use crate::strategy::start::{GROW, HUBS};
 use crate::strategy::{Request, Start};
 
-/// No further core is tried once one has cut the variance to this share, or has led back to the first fit
-/// and changed it by under this share.
-const UNBENT: f64 = 0.1;
-const NO_CHANGE: f64 = 0.03;
 /// Points whose size is within this share of the bounds' are near enough to be pulled to it.
 const SAME_SIZE: f64 = 3e-3;
 
@@ -173,28 +169,15 @@ pub fn search(
         })?;
         return Ok(fit.expect("there is a start under every guess"));
     }
-    let mut best = best_of_starts(solver, rank, earlier, depth, context)?;
+    let best = best_of_starts(solver, rank, earlier, depth, context)?;
     if depth == Depth::Glance || plan(solver, rank, context.varied).repairs.is_empty() {
         return Ok(best);
     }
     let solve = |core: &LocalSolver, context: &mut Context| {
         best_of_starts(core, rank, None, depth, context)
     };
-    let first_cost = best.cost;
-    for core in cores(solver, &best, context.team)? {
-        if context.monitor.interrupted() {
-            break;
-        }
-        let Some(found) = from_core(solver, &core, rank, solve, context)? else { continue };
-        let (found, comparison) =
-            solver.contest(best, repaired(solver, found, depth, context)?, context.team)?;
-        best = found;
-        if best.cost < UNBENT * first_cost
-            || best.cost > (1.0 - NO_CHANGE) * first_cost && comparison.agree()
-        {
-            break;
-        }
-    }
+    let repair = |found, context: &mut Context| repaired(solver, found, depth, context);
+    let best = from_cleanest(solver, best, solve, repair, context)?;
     context.monitor.enter(c"repair");
     in_rounds(unfold, solver, best, context)
 }

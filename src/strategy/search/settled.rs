@@ -37,7 +37,7 @@ pub fn is_unbeatable(solver: &LocalSolver, fit: &Candidate) -> bool {
 /// Whether the cost of a least-squares `fit` is beyond what the stated noise could leave.
 fn exceeds_stated_noise(solver: &LocalSolver, fit: &Candidate) -> bool {
     let (model, graph) = (solver.model, solver.model.graph);
-    let spare = (graph.term_count() as f64 - model.unknowns(fit.points.rank())).max(1.0);
+    let spare = model.spare_terms(fit.points.rank()).max(1.0);
     let stated = model.noise.known_variance.filter(|_| fit.ceiling.is_none());
     stated.is_some_and(|stated| {
         Noise::stated(stated).chance_of(fit.cost * graph.total_weight(), spare) < UNLIKELY

@@ -6,7 +6,7 @@ use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::local::{LocalSolver, Scope, converge, hubs_of};
-use crate::strategy::locate::locate_all;
+use crate::strategy::locate::Core;
 use crate::strategy::stage::{Request, Start};
 
 /// Pairs among the hubs that each of their coordinates needs.
@@ -16,7 +16,7 @@ pub const HUBS: Start = Start { name: c"hubs", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
-    let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
+    let graph = solver.model.graph;
     if !solver.traits.hubs {
         return Ok(None);
     }
@@ -24,24 +24,18 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     if hubs.len() <= rank + 1 {
         return Ok(None);
     }
-    let mut numbers = memory::filled(count, None)?;
-    hubs.iter().zip(0..).for_each(|(&hub, number)| numbers[hub as usize] = Some(number));
-    let core = graph.among(context.team, &hubs, |point| numbers[point])?;
-    let core = LocalSolver::new(solver.model.of_piece(&core))?;
-    if core.traits.redundancy(rank) < LEAST_REDUNDANCY {
+    let core = Core::new(graph, &hubs, context.team)?;
+    let inner = LocalSolver::new(solver.model.of_piece(&core.graph))?;
+    if inner.traits.redundancy(rank) < LEAST_REDUNDANCY {
         return Ok(None);
     }
     let solved = context.quietly(|context| -> Result<_> {
-        let mut fit = solve(&core, rank, context)?;
+        let mut fit = solve(&inner, rank, context)?;
         if fit.is_exact() && !solver.model.noise.has_outliers {
-            converge(&core, Scope::Whole, &mut fit.points, context)?;
+            converge(&inner, Scope::Whole, &mut fit.points, context)?;
         }
         Ok(fit.points)
     })?;
 
-    let mut points = Points::zeros(count, rank)?;
-    let base = |point: usize| Some(solved.row(numbers[point]? as usize));
-    locate_all(solver.model, solver.first_ceiling(), base, &mut points, context)?;
-    points.scatter(&hubs, &solved);
-    Ok(Some(points))
+    core.with_the_rest(solver.model, solver.first_ceiling(), &solved, context).map(Some)
 }
