@@ -15,6 +15,8 @@ const CERTIFIED_GAP: f64 = 1e-4;
 const CERTIFIED_RESIDUAL: f64 = 1e-6;
 /// The cost and the bound are different long sums, so this share is taken off the bound for rounding.
 const BOUND_ROUNDING: f64 = 1e-9;
+/// The tails of the noise are judged from about this many residuals.
+const KURTOSIS_SAMPLE: usize = 4000;
 
 #[derive(Clone, Copy)]
 pub struct Wanted {
@@ -82,6 +84,20 @@ impl NoiseEvidence {
         };
         noise.or_stated(stated)
     }
+}
+
+/// The mean fourth power of a sample of the values' residuals, over their squared variance.
+fn kurtosis(answer: &Answer) -> f64 {
+    let (pair_cost, points) = (answer.pair_cost(), answer.points);
+    let graph = pair_cost.graph;
+    let (mut count, mut squares, mut fourths) = (0.0, 0.0, 0.0);
+    for i in (0..graph.point_count()).step_by(graph.term_count().div_ceil(KURTOSIS_SAMPLE).max(1)) {
+        for (j, term) in graph.later(i).filter(|(_, term)| term.is_value()) {
+            let cost = pair_cost.term_cost(&term, points.distance(i, j));
+            (count, squares, fourths) = (count + 1.0, squares + cost, fourths + cost * cost);
+        }
+    }
+    count * fourths / (squares * squares)
 }
 
 /// The complaint of the first restraint that has one.
@@ -153,7 +169,7 @@ impl Findings {
             // Stresses miss a fold along points that are exactly aligned, so exact data are tried too.
             let least_variance = CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight();
             let noise = if noise.variance > least_variance {
-                Some(noise)
+                Some(noise.with_kurtosis(kurtosis(answer)))
             } else {
                 (!looseness.is_proved).then_some(Noise::stated(least_variance))
             };

@@ -35,6 +35,15 @@ impl Noise {
         stated.filter(|_| self.freedom < ENOUGH_SPARE).map_or(self, Self::stated)
     }
 
+    /// The same variance, for errors that have this `kurtosis`. Normal ones have 3. With more, large
+    /// errors are likelier, and Student's t with 4 + 6 / (kurtosis - 3) degrees of freedom has such tails.
+    pub fn with_kurtosis(self, kurtosis: f64) -> Self {
+        let freedom = 4.0 + 6.0 / (kurtosis - 3.0);
+        let heavy = Self { variance: self.variance * (freedom - 2.0) / freedom, freedom };
+        let is_wider = kurtosis > 3.0 && heavy.margin(RIVAL_CHANCE) > self.margin(RIVAL_CHANCE);
+        if is_wider { heavy } else { self }
+    }
+
     /// The chance that `count` more unknowns take this `gain` off the cost by fitting noise alone:
     /// Fisher's test. It is 1 if nothing tells the noise.
     pub fn chance_of(&self, gain: f64, count: f64) -> f64 {
