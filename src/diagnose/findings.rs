@@ -167,13 +167,9 @@ impl Findings {
                 || model.is_separable()?;
             let noise = evidence.for_rivals(context.units.stated_variance(model.loss));
             // Stresses miss a fold along points that are exactly aligned, so exact data are tried too.
-            let least_variance = CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight();
-            let noise = if noise.variance > least_variance {
-                Some(noise.with_kurtosis(kurtosis(answer)))
-            } else {
-                (!looseness.is_proved).then_some(Noise::stated(least_variance))
-            };
-            if let Some(noise) = noise.filter(|_| is_judged && has_noise) {
+            let is_noisy = noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight();
+            if is_judged && has_noise && (is_noisy || !looseness.is_proved) {
+                let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
                 rivals::mark(answer, noise, &mut looseness.loose, context)?;
             }
             findings.add_loose(answer, looseness, context)?;

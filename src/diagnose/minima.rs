@@ -6,7 +6,7 @@ use crate::algebra::{Motion, Points, dense};
 use crate::optimize::Context;
 use crate::problem::BreadthFirst;
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use crate::strategy::{DESCRIBED, Guesses};
 
 /// Another minimum is first laid onto the answer at this many places in turn, by this many points each.
@@ -57,17 +57,21 @@ fn align(guesses: &Guesses, firm: &[u32], other: &mut Points) -> Result<()> {
 
 /// Whether a ridge parts `other` from the answer, among the points that are not `loose`. Around one
 /// minimum the cost is convex, so half way between two fits of it, it is no higher than their mean.
-fn lies_apart(guesses: &Guesses, other: &Points, loose: &[bool]) -> Result<bool> {
+fn lies_apart(guesses: &Guesses, other: &Points, loose: &[bool], team: &Team) -> Result<bool> {
     let Guesses { points, pair_cost, margin, .. } = *guesses;
     let mut middle = points.try_clone()?;
     dense::add_scaled(&mut middle, 1.0, other);
     middle.scale(0.5);
-    let firm = pair_cost.graph.terms().filter(|&(i, j, _)| !loose[i] && !loose[j]);
-    let rises = firm.map(|(i, j, term)| {
-        guesses.extra([i, j], &term, middle.distance(i, j))
-            - 0.5 * guesses.extra([i, j], &term, other.distance(i, j))
-    });
-    Ok(rises.sum::<f64>() > RIDGE * DESCRIBED * margin)
+    let firm_cost = |fit: &Points| {
+        let rows = (0..loose.len()).filter(|&point| loose[point]);
+        let terms = rows.flat_map(|i| pair_cost.graph.row(i).map(move |(j, term)| (i, j, term)));
+        let of_loose = terms
+            .filter(|&(i, j, _)| !loose[j] || j < i)
+            .map(|(i, j, term)| pair_cost.term_cost(&term, fit.distance(i, j)));
+        pair_cost.cost(team, fit) - of_loose.sum::<f64>()
+    };
+    Ok(firm_cost(&middle) - 0.5 * (firm_cost(points) + firm_cost(other))
+        > RIDGE * DESCRIBED * margin)
 }
 
 /// Adds to `loose` the points that lie elsewhere in any of the `others` that fits as well.
@@ -84,15 +88,22 @@ pub fn mark(
         if firm.len() <= frame.fixed.len() || context.monitor.interrupted() {
             break;
         }
+        // Most are the answer itself in another pose, which one plain alignment shows.
         let mut other = other.try_clone()?;
+        Motion::between(&other, points).apply(&mut other);
+        if !lies_apart(guesses, &other, loose, context.team)? {
+            continue;
+        }
         align(guesses, &firm, &mut other)?;
-        if !lies_apart(guesses, &other, loose)? || !fits_as_well(guesses, &mut other, context)? {
+        if !lies_apart(guesses, &other, loose, context.team)?
+            || !fits_as_well(guesses, &mut other, context)?
+        {
             continue;
         }
         if frame.is_free() {
             align(guesses, &firm, &mut other)?;
         }
-        if lies_apart(guesses, &other, loose)? {
+        if lies_apart(guesses, &other, loose, context.team)? {
             for point in firm.into_iter().map(|point| point as usize) {
                 loose[point] = guesses.is_far(point, other.row(point));
             }

@@ -7,11 +7,13 @@ use crate::model::in_distances;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::{Flip, Flips, Guesses, Locator};
+use crate::strategy::{Flip, Flips, Guesses, Locator, Traits};
 
 /// An outlier costs this many margins, which is where the robust function levels off.
 const OUTLIER_COST: f64 = 2.25;
 const STEPS: usize = 8;
+/// Exact data are taken to have errors of this share of a typical distance.
+const ROUNDING: f64 = 1e-6;
 
 /// Marks the points that a flip takes far. So are the others beyond its joint: one that happens to lie
 /// on the mirror is held only by points that turn over.
@@ -56,10 +58,10 @@ fn mark_other_outliers(
     Ok(())
 }
 
-/// Adds to `loose` the points that have a rival within the `noise`.
+/// Adds to `loose` the points that have a rival within the `noise`, or within rounding if there is none.
 pub fn mark(
     answer: &Answer,
-    noise: Noise,
+    noise: Option<Noise>,
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
@@ -68,7 +70,16 @@ pub fn mark(
     let pair_cost = answer.pair_cost();
     let capped = pair_cost.graph.capped(context.team, context.units.held_weight())?;
     let pair_cost = pair_cost.on(capped.as_ref().unwrap_or(pair_cost.graph));
-    let guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
+    let traits = Traits::of(pair_cost.graph)?;
+    let is_braced = traits.is_braced(points) && !traits.hubs;
+    if is_braced && noise.is_none() {
+        return Ok(());
+    }
+    let noise = noise.unwrap_or(Noise::stated(ROUNDING * ROUNDING * model.graph.mean_weight()));
+    let mut guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
+    if is_braced {
+        guesses = guesses.braced();
+    }
     // Tags turn over one by one, if at all.
     if model.allows_mirror() && !model.frame.is_free() && !model.is_separable()? {
         turned::mark(&guesses, &network.parts, loose, context)?;
@@ -79,7 +90,11 @@ pub fn mark(
     };
     let mut flips = Flips::new(guesses, loose, &mut visit)?;
     flips.try_points(context)?;
-    flips.try_folds(|_| true, context)?;
+    // In a braced body only weakly held points fold, or two bodies that few pairs join.
+    flips.try_folds(
+        |point, growth| !is_braced || growth.is_narrow[point] || guesses.may_lie_elsewhere(point),
+        context,
+    )?;
     if model.restraints.is_empty() {
         minima::mark(&guesses, answer.others, loose, context)?;
     }

@@ -2,7 +2,7 @@
 
 use super::Tuning;
 use crate::algebra::{Points, Random};
-use crate::problem::{Graph, Loss, Problem, Units};
+use crate::problem::{Loss, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::{Monitor, Progress, Team, fan_out, memory};
 use rand::{RngExt, SeedableRng};
@@ -72,21 +72,24 @@ impl<'a> Context<'a> {
         (0..i.len()).map(|k| (fitted(k).powi(2) - squared[k]).powi(2)).sum::<f64>() / i.len() as f64
     }
 
-    /// Runs `count` searches of `graph` side by side, each with a context of its own. What
-    /// they find does not depend on the threads. Those that a stop comes before give `None`.
+    /// Runs `count` searches of about so many `terms` side by side, each with its number and a context of
+    /// its own. What they find does not depend on the threads. Those that a stop comes before give `None`.
     pub fn side_by_side<T: Send>(
         &mut self,
         count: usize,
-        graph: &Graph,
-        search: impl Fn(&mut Context) -> Result<Option<T>> + Sync,
+        terms: usize,
+        search: impl Fn(usize, &mut Context) -> Result<Option<T>> + Sync,
     ) -> Result<Vec<Option<T>>> {
         let (tuning, units, seed) = (self.tuning, self.units, self.random.random::<u64>());
         let mut found = memory::collect((0..count).map(|_| None))?;
-        let work = (SEARCH_PASSES * graph.term_count()).saturating_mul(count + 1);
+        let work = (SEARCH_PASSES * terms).saturating_mul(count + 1);
         fan_out(self.team, &mut self.monitor, work, &mut found, |number, slot, monitor| {
             let (team, random) =
                 (Team::new(1), Random::seed_from_u64(seed.wrapping_add(number as u64)));
-            *slot = search(&mut Context { units, random, ..Context::new(tuning, &team, monitor) })?;
+            *slot = search(
+                number,
+                &mut Context { units, random, ..Context::new(tuning, &team, monitor) },
+            )?;
             Ok(())
         })?;
         Ok(found)

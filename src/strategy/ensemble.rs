@@ -143,8 +143,9 @@ impl<'a> Sampler<'a> {
         let is_open =
             |slot: &Option<Sample>| slot.as_ref().is_none_or(|sample| sample.excess > 1.0);
         let count = slots.iter().filter(|slot| is_open(slot)).count();
-        let drawn =
-            context.side_by_side(count, self.model.graph, |context| self.draw_valid(context))?;
+        let drawn = context.side_by_side(count, self.model.graph.term_count(), |_, context| {
+            self.draw_valid(context)
+        })?;
         for (slot, new) in slots.iter_mut().filter(|slot| is_open(slot)).zip(drawn) {
             *slot = slot.take().into_iter().chain(new).min_by(|a, b| a.excess.total_cmp(&b.excess));
         }

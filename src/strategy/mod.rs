@@ -22,7 +22,7 @@ pub use ensemble::{Ensemble, draw_samples};
 pub use find::{Basin, adopt, find};
 pub use finish::{Finished, Goal, finish};
 pub use local::Candidate;
-pub use local::{Effort, LocalSolver, Polished, Scope};
+pub use local::{Effort, LocalSolver, Polished, Scope, Traits};
 pub use locate::Locator;
 pub use mirror::{DESCRIBED, Flip, Flips, Guesses};
 pub use outliers::Snooper;

@@ -50,7 +50,7 @@ pub fn replicate(
     let of_graph = if has_graph { GRAPH_BYTES * goal.model.graph.term_count() } else { 0 };
     let each = size_of_val(&first.points[..]) + of_graph;
     memory::check_fits(count.saturating_mul(each))?;
-    let later = context.side_by_side(count - 1, goal.model.graph, |context| {
+    let later = context.side_by_side(count - 1, goal.model.graph.term_count(), |_, context| {
         let solver = goal.search_solver()?;
         let points = find(&solver, parts, ranks, context)?.points;
         let fit = finish(&solver, goal, false, points, context)?;

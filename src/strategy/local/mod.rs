@@ -18,4 +18,4 @@ pub use misfit::{HOT, Misfit, point_cost};
 pub use polish::{Polished, Scope, converge};
 pub use solver::{Effort, LocalSolver};
 pub use squeeze::{Schedule, squeeze};
-pub use traits::{FIRM_REDUNDANCY, Size, Spread, hubs_of};
+pub use traits::{FIRM_REDUNDANCY, Size, Spread, Traits, has_long_pairs, hubs_of};

@@ -3,7 +3,7 @@
 use super::candidate::Candidate;
 use super::easing::through_eased_stages;
 use super::robust_noise;
-use super::traits::{Size, Spread, Traits};
+use super::traits::{Spread, Traits};
 use crate::algebra::Points;
 use crate::kernel::PairCost;
 use crate::model::{Calibrated, Model};
@@ -100,17 +100,6 @@ impl<'a> LocalSolver<'a> {
         let tempered =
             graph.mapped(context.team, |term| Term { weight: term.weight.min(1.0), ..term })?;
         work(&self.on(&tempered), context)
-    }
-
-    /// Whether `fit` is held by many pairs that are as long as any, so that no part of it can fold.
-    pub fn is_braced(&self, fit: &Candidate) -> bool {
-        // The points of a flat body can be mirrored through it. But a tiny one is also fitted at ranks
-        // that are too high, where it is always flat.
-        let is_flat = || self.traits.size != Size::Tiny && fit.is_flat();
-        !self.traits.local
-            && !self.traits.is_sparse(fit.points.rank())
-            && fit.has_long_pairs()
-            && !is_flat()
     }
 
     /// Whether there are stiff pairs, or bounds beside values.

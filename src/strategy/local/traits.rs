@@ -1,5 +1,6 @@
 //! What the strategy needs to know of a graph, measured once.
 
+use crate::algebra::Points;
 use crate::model::degrees_of_freedom;
 use crate::problem::{BreadthFirst, Graph};
 use crate::runtime::error::Result;
@@ -27,6 +28,10 @@ const HUB_SHARE: f64 = 0.9;
 const MOST_ROOM: f64 = 3.0;
 /// With fewer tight pairs for each degree of freedom, they alone do not fix a shape.
 pub const FIRM_REDUNDANCY: f64 = 1.3;
+/// Pairs are as long as any if the mean squared distance of all points is under this many times theirs.
+const SCATTERED: f64 = 2.0;
+/// A body is flat if its last axis has under this share of the variance of its first.
+const FLAT: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
@@ -130,6 +135,17 @@ impl Traits {
         self.has_tight_frame(rank) && self.slack_terms < self.tight_terms
     }
 
+    /// Whether `points` are held by many pairs that are as long as any, so that no part of them can fold.
+    pub fn is_braced(&self, points: &Points) -> bool {
+        // The points of a flat body can be mirrored through it. But a tiny one is also fitted at ranks
+        // that are too high, where it is always flat.
+        let is_flat = || {
+            let variances = points.principal_axes().values;
+            self.size != Size::Tiny && variances[points.rank() - 1] < FLAT * variances[0]
+        };
+        !self.local && !self.is_sparse(points.rank()) && has_long_pairs(points) && !is_flat()
+    }
+
     pub fn spread(&self, rank: usize) -> Spread {
         if self.local {
             Spread::Local
@@ -146,4 +162,9 @@ pub fn hubs_of(graph: &Graph) -> impl Iterator<Item = u32> {
     let least_degree = HUB_DEGREE * graph.mean_degree();
     (0..graph.point_count() as u32)
         .filter(move |&point| graph.degree(point as usize) as f64 > least_degree)
+}
+
+/// Whether a typical pair is about as long as the distance between any two of the `points`.
+pub fn has_long_pairs(points: &Points) -> bool {
+    2.0 * points.principal_axes().values.iter().sum::<f64>() < SCATTERED
 }

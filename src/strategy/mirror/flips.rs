@@ -228,7 +228,7 @@ impl<'a> Flips<'a> {
     /// in the body all lie on the fold, so each point that `is_suspect` is tried against the plane of those.
     pub fn try_folds(
         &mut self,
-        is_suspect: impl Fn(usize) -> bool,
+        is_suspect: impl Fn(usize, &GrowthOrder) -> bool,
         context: &mut Context,
     ) -> Result<()> {
         let (guesses, rank) = (self.guesses, self.guesses.points.rank());
@@ -243,7 +243,7 @@ impl<'a> Flips<'a> {
             usize::from(guesses.frame.fixed.is_empty())
         };
         let later = growth.order.iter().skip(roots).map(|&point| point as usize);
-        let mut open = memory::collect(later.filter(|&point| is_suspect(point)))?;
+        let mut open = memory::collect(later.filter(|&point| is_suspect(point, &growth)))?;
         let test = |point, plane: &mut Plane| {
             Ok(guesses.for_fold(point, &growth).can_fold(point, &growth, plane))
         };

@@ -50,6 +50,8 @@ pub struct Guesses<'a> {
     pub gate: f64,
     /// It needs no fit if it costs less than this more.
     pub enough: f64,
+    /// The gate where few pairs hold what moves.
+    pub weak_gate: f64,
 }
 
 /// An order in which a body takes in the points, always the best held first.
@@ -87,12 +89,26 @@ impl<'a> Guesses<'a> {
     pub fn new(pair_cost: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
         let gate =
             margin * if points.count() > FEW_POINTS { SLACK_OF_NEIGHBOURS } else { SLACK_OF_ALL };
-        Self { pair_cost, frame, points, margin, gate, enough: margin }
+        Self {
+            pair_cost,
+            frame,
+            points,
+            margin,
+            gate,
+            enough: margin,
+            weak_gate: gate.max(SLACK_OF_NARROWS * margin),
+        }
     }
 
     /// The same where few pairs hold what moves: a single point, or a part beyond a narrow place.
     pub fn weakly_held(self) -> Self {
-        Self { gate: self.gate.max(SLACK_OF_NARROWS * self.margin), ..self }
+        Self { gate: self.weak_gate, ..self }
+    }
+
+    /// The same for a body in which each point is held from all sides, and so hardly gives way.
+    pub fn braced(self) -> Self {
+        let gate = SLACK_OF_NEIGHBOURS * self.margin;
+        Self { gate, weak_gate: gate, ..self }
     }
 
     /// The same for a fold that starts at `point`.

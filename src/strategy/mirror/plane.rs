@@ -1,24 +1,29 @@
 //! The plane that best fits some points, as a mirror.
 
-use crate::algebra::dense::{self, Eigen};
-use crate::algebra::with_rank;
+use crate::algebra::{dense, with_rank};
 use crate::problem::Known;
+
+/// The normal is found by this many steps of inverse iteration, each of which gains the ratio of the two
+/// thinnest variances. Points that leave that ratio near 1 have no one plane. At rank 20 this takes a
+/// twentieth of the time of all the eigenvectors.
+const STEPS: usize = 6;
+/// This share of the points' variance is added to each axis, so that exactly flat points have a factor.
+const RIDGE: f64 = 1e-13;
 
 pub struct Plane {
     centre: Vec<f64>,
+    normal: Vec<f64>,
+    /// Scratch space: a vector, the points' second moments, and a factor of those.
     offset: Vec<f64>,
+    moments: Vec<f64>,
     factor: Vec<f64>,
-    axes: Eigen,
 }
 
 impl Plane {
     pub fn new(rank: usize) -> Self {
-        Self {
-            centre: vec![0.0; rank],
-            offset: vec![0.0; rank],
-            factor: vec![0.0; rank * rank],
-            axes: Eigen::new(rank),
-        }
+        let [centre, normal, offset] = [(); 3].map(|()| vec![0.0; rank]);
+        let [moments, factor] = [(); 2].map(|()| vec![0.0; rank * rank]);
+        Self { centre, normal, offset, moments, factor }
     }
 
     /// Becomes the best plane through `points` that holds the `known` axes. False if they are too few,
@@ -29,34 +34,59 @@ impl Plane {
         known: &[Known],
         thickest: f64,
     ) -> bool {
-        let rank = self.centre.len();
-        let count = with_rank!(rank, |rank| {
-            let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
-            centre.fill(0.0);
-            let mut count = 0;
-            for point in points.clone() {
-                dense::add_scaled(centre, 1.0, &point[..rank]);
-                count += 1;
-            }
-            centre.iter_mut().for_each(|x| *x /= count as f64);
-            self.axes.matrix.fill(0.0);
-            for point in points {
-                (0..rank).for_each(|k| offset[k] = point[k] - centre[k]);
-                known.iter().for_each(|known| offset[known.axis as usize] = 0.0);
-                dense::add_outer(&mut self.axes.matrix[..rank * rank], 1.0, offset, offset);
-            }
-            count
-        });
-        if count + known.len() < rank || count == 0 {
+        with_rank!(self.centre.len(), |rank| {
+            let count = self.take_moments(rank, points, known);
+            count + known.len() >= rank && count > 0 && self.find_normal(rank, known, thickest)
+        })
+    }
+
+    /// Takes the centre of `points`, and their moments along the axes that are not `known`. Returns their number.
+    #[inline(always)]
+    fn take_moments<'a>(
+        &mut self,
+        rank: usize,
+        points: impl Iterator<Item = &'a [f64]> + Clone,
+        known: &[Known],
+    ) -> usize {
+        let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
+        centre.fill(0.0);
+        let mut count = 0;
+        for point in points.clone() {
+            dense::add_scaled(centre, 1.0, &point[..rank]);
+            count += 1;
+        }
+        centre.iter_mut().for_each(|x| *x /= count as f64);
+        self.moments.fill(0.0);
+        for point in points {
+            (0..rank).for_each(|k| offset[k] = point[k] - centre[k]);
+            known.iter().for_each(|known| offset[known.axis as usize] = 0.0);
+            dense::add_outer(&mut self.moments[..rank * rank], 1.0, offset, offset);
+        }
+        count
+    }
+
+    /// False if the moment along every direction exceeds `thickest`.
+    #[inline(always)]
+    fn find_normal(&mut self, rank: usize, known: &[Known], thickest: f64) -> bool {
+        let (moments, factor) = (&mut self.moments[..rank * rank], &mut self.factor[..rank * rank]);
+        let ridge = RIDGE * moments.iter().step_by(rank + 1).sum::<f64>() + 1e-60;
+        known.iter().for_each(|known| moments[known.axis as usize * (rank + 1)] = 1e60);
+        let mut is_definite = |shift: f64| {
+            factor.copy_from_slice(moments);
+            factor.iter_mut().step_by(rank + 1).for_each(|entry| *entry += shift);
+            dense::cholesky(factor, rank)
+        };
+        if is_definite(-thickest) || !is_definite(ridge) {
             return false;
         }
-        known.iter().for_each(|known| self.axes.matrix[known.axis as usize * (rank + 1)] = 1e60);
-        self.factor.copy_from_slice(&self.axes.matrix);
-        self.factor.iter_mut().step_by(rank + 1).for_each(|entry| *entry -= thickest);
-        if dense::cholesky(&mut self.factor, rank) {
-            return false;
+        // No plane of a lattice holds this first direction.
+        let normal = &mut self.normal[..rank];
+        normal.iter_mut().zip(2..).for_each(|(x, k)| *x = f64::from(k).ln());
+        for _ in 0..STEPS {
+            dense::cholesky_solve(factor, normal);
+            let shrinkage = dense::dot(normal, normal).sqrt().recip();
+            normal.iter_mut().for_each(|x| *x *= shrinkage);
         }
-        self.axes.decompose();
         true
     }
 
@@ -65,13 +95,13 @@ impl Plane {
     }
 
     pub fn normal(&self) -> &[f64] {
-        self.axes.vector(self.centre.len() - 1)
+        &self.normal
     }
 
     /// The mirror image of `position`.
     pub fn image(&mut self, position: &[f64]) -> &[f64] {
         self.offset.copy_from_slice(position);
-        dense::reflect(&mut self.offset, &self.centre, self.axes.vector(position.len() - 1));
+        dense::reflect(&mut self.offset, &self.centre, &self.normal);
         &self.offset
     }
 

@@ -7,7 +7,9 @@ use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
 use crate::statistics::Significance;
-use crate::strategy::local::{Candidate, LocalSolver, Misfit, Schedule, Size, Spread, squeeze};
+use crate::strategy::local::{
+    Candidate, LocalSolver, Misfit, Schedule, Size, Spread, has_long_pairs, squeeze,
+};
 use crate::strategy::search::{Depth, develop, grown, search};
 
 #[derive(Clone, Copy)]
@@ -209,7 +211,7 @@ impl Trials<'_> {
         let (variances, redundancy) =
             (fit.points.principal_axes().values, traits.redundancy(evidence.rank));
         // Where pairs are as long as any, an axis thicker than noise would make is a real one.
-        let scattered = !traits.local && fit.has_long_pairs() && traits.size != Size::Tiny;
+        let scattered = !traits.local && has_long_pairs(&fit.points) && traits.size != Size::Tiny;
         let below =
             self.all[..place].last().filter(|trial| trial.evidence.rank + 1 == evidence.rank);
         // A missing axis strains all points alike, and a fold only some.

@@ -21,7 +21,10 @@ pub fn unfold(
 ) -> Result<bool> {
     // Where the residuals are gross, every point could be mirrored within them.
 
-    if solver.traits.size == Size::Large || best.cost > GROSS * GROSS || solver.is_braced(best) {
+    if solver.traits.size == Size::Large
+        || best.cost > GROSS * GROSS
+        || solver.traits.is_braced(&best.points)
+    {
         return Ok(false);
     }
     let (graph, count) = (solver.model.graph, points.count());
@@ -47,6 +50,6 @@ pub fn unfold(
     };
     let mut closed = memory::zeros(count)?;
     let mut flips = Flips::new(guesses, &mut closed, &mut visit)?;
-    flips.try_folds(|point| is_strained[point], context)?;
+    flips.try_folds(|point, _| is_strained[point], context)?;
     Ok(has_moved)
 }

@@ -55,8 +55,13 @@ fn find(guesses: Guesses, anchors: &[u32], context: &mut Context) -> Result<Vec<
         }
         Ok(())
     };
-    let guesses = Guesses { margin: OUTVOTED * guesses.margin, enough: 0.0, ..guesses };
-    Flips::new(guesses, &mut closed, &mut visit)?.try_folds(|_| true, context)?;
+    let guesses = Guesses {
+        margin: OUTVOTED * guesses.margin,
+        enough: 0.0,
+        weak_gate: OUTVOTED * guesses.weak_gate,
+        ..guesses
+    };
+    Flips::new(guesses, &mut closed, &mut visit)?.try_folds(|_, _| true, context)?;
     Ok(hinges)
 }
 

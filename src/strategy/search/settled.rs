@@ -6,7 +6,7 @@ use crate::optimize::Context;
 use crate::problem::{BOUND_TOLERANCE, Loss};
 use crate::runtime::error::Result;
 use crate::statistics::Noise;
-use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size, has_long_pairs};
 
 /// A tangle fits evenly, but with a mean cost above this, which usable data stay under.
 const TANGLED_COST: f64 = 0.02;
@@ -55,7 +55,9 @@ pub fn two_agree(solver: &LocalSolver, standing: &Standing, context: &Context) -
     let best = &standing.best;
     Ok(standing.agreeing >= 3
         || standing.agreeing == 2
-            && (solver.traits.local || solver.traits.size == Size::Large || best.has_long_pairs())
+            && (solver.traits.local
+                || solver.traits.size == Size::Large
+                || has_long_pairs(&best.points))
             && !exceeds_stated_noise(solver, best)
             && !Misfit::of_fit(solver, best, context)?.is_concentrated())
 }

@@ -3,13 +3,15 @@
 
 use super::pivots;
 use crate::algebra::{Motion, Points, dense};
+use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::BreadthFirst;
+use crate::problem::{BreadthFirst, Graph};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use crate::strategy::local::{Candidate, LocalSolver, Schedule, squeeze};
 use crate::strategy::repair::{in_rounds, relocate};
 use crate::strategy::stage::{Request, Start};
+use rand::RngExt;
 
 /// Points in a patch, for each dimension. A large patch averages more noise, but one of a thin
 /// body has room for a part of it to be mirrored.
@@ -18,8 +20,6 @@ const LARGE: usize = 120;
 /// A patch that costs this many times the median one is folded, and gets this many more tries.
 const FOLDED: f64 = 1.3;
 const RETRIES: usize = 3;
-/// A median of fewer patches says nothing.
-const LEAST_PATCHES: usize = 3;
 /// The share of a patch, from its centre, that is trusted. The rim has lost half its pairs.
 const CORE: f64 = 0.6;
 
@@ -28,60 +28,96 @@ pub const SMALL_PATCHES: Start =
 pub const PATCHES: Start =
     Start { name: c"patches", propose: |request, context| stitch(request, LARGE, context) };
 
-/// The best fit of one patch. The tries after the first have an extra dimension to unfold in.
-fn solve_patch(
-    solver: &LocalSolver,
-    rank: usize,
-    enough: f64,
-    context: &mut Context,
-) -> Result<Candidate> {
-    let attempt = |lifted: usize, context: &mut Context| {
-        let start = pivots::scale(solver.model.graph, lifted, 4 * rank + 4, context)?;
-        let start = squeeze(solver, start, rank, Schedule::BRISK, context)?;
-        let fitted = solver.refine(start, solver.first_ceiling(), context)?;
-        in_rounds(relocate, solver, fitted, context)
-    };
-    let mut best = attempt(rank, context)?;
-    for _ in 0..RETRIES {
-        if best.cost > enough && !best.is_exact() && !context.monitor.interrupted() {
-            best = solver.better(
-                best,
-                attempt(Schedule::BRISK.lifted(rank), context)?,
-                context.team,
-            )?;
+/// The points of each patch, from its centre outwards. Each core overlaps some of those before it.
+fn cover(graph: &Graph, size: usize, context: &mut Context) -> Result<Vec<Vec<u32>>> {
+    let count = graph.point_count();
+    let (mut sweep, mut patch) = (BreadthFirst::new(count)?, BreadthFirst::new(count)?);
+    let (mut is_covered, mut patches) = (memory::filled(count, false)?, Vec::new());
+    sweep.spread(graph, &[context.random.random_range(0..count as u32)], count);
+    for &centre in &sweep.order {
+        if !is_covered[centre as usize] && !context.monitor.interrupted() {
+            patch.clear();
+            patch.spread(graph, &[centre], size);
+            core_of(&patch.order).iter().for_each(|&point| is_covered[point as usize] = true);
+            memory::push(&mut patches, memory::copy(&patch.order)?)?;
         }
     }
-    Ok(best)
+    Ok(patches)
+}
+
+fn core_of(members: &[u32]) -> &[u32] {
+    &members[..(CORE * members.len() as f64).ceil() as usize]
+}
+
+/// The pairs among `members`.
+fn piece(graph: &Graph, members: &[u32], team: &Team) -> Result<Graph> {
+    // A patch is a few hops wide, and the points are numbered breadth first, so its numbers lie close.
+    let first = members.iter().min().map_or(0, |&first| first as usize);
+    let end = members.iter().max().map_or(0, |&last| last as usize + 1);
+    let mut places = memory::zeros::<u32>(end - first)?;
+    members.iter().zip(1..).for_each(|(&point, place)| places[point as usize - first] = place);
+    graph.among(team, members, |point| places.get(point.wrapping_sub(first))?.checked_sub(1))
+}
+
+/// A fit of one patch, from a start of `lifted` columns.
+fn attempt(
+    solver: &LocalSolver,
+    lifted: usize,
+    rank: usize,
+    context: &mut Context,
+) -> Result<Candidate> {
+    let start = pivots::scale(solver.model.graph, lifted, 4 * rank + 4, context)?;
+    let start = squeeze(solver, start, rank, Schedule::BRISK, context)?;
+    let fitted = solver.refine(start, solver.first_ceiling(), context)?;
+    in_rounds(relocate, solver, fitted, context)
+}
+
+/// The fit of each patch, or `None` if interrupted. One that is folded gets an extra dimension to unfold in.
+fn solve_all(
+    model: Model,
+    patches: &[Vec<u32>],
+    rank: usize,
+    context: &mut Context,
+) -> Result<Option<Vec<Candidate>>> {
+    let terms = patches.first().map_or(0, Vec::len) * model.graph.mean_degree() as usize / 2;
+    let fits = context.side_by_side(patches.len(), terms, |number, context| {
+        let piece = piece(model.graph, &patches[number], context.team)?;
+        attempt(&LocalSolver::new(model.of_piece(&piece))?, rank, rank, context).map(Some)
+    })?;
+    let mut fits = memory::collect(fits.into_iter().flatten())?;
+    if fits.len() < patches.len() || context.monitor.interrupted() {
+        return Ok(None);
+    }
+    let enough =
+        FOLDED * dense::quantile(&mut memory::collect(fits.iter().map(|fit| fit.cost))?, 0.5);
+    let is_folded = |fit: &Candidate| fit.cost > enough && !fit.is_exact();
+    for _ in 0..RETRIES {
+        let folded = memory::collect((0..fits.len()).filter(|&number| is_folded(&fits[number])))?;
+        let gains = context.side_by_side(folded.len(), terms, |place, context| {
+            let piece = piece(model.graph, &patches[folded[place]], context.team)?;
+            let solver = LocalSolver::new(model.of_piece(&piece))?;
+            let fit = attempt(&solver, Schedule::BRISK.lifted(rank), rank, context)?;
+            Ok(solver.compare(&fits[folded[place]], &fit, context.team)?.is_gain().then_some(fit))
+        })?;
+        for (number, gain) in folded.into_iter().zip(gains) {
+            if let Some(fit) = gain {
+                fits[number] = fit;
+            }
+        }
+    }
+    Ok(Some(fits))
 }
 
 fn stitch(request: &Request, size: usize, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;
     let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     let size = (size * rank).max(4 * graph.mean_degree() as usize).min(count / 2);
-    let (mut points, mut placed) = (Points::zeros(count, rank)?, memory::filled(count, false)?);
-    let (mut sweep, mut patch) = (BreadthFirst::new(count)?, BreadthFirst::new(count)?);
-    let (mut costs, mut enough) = (Vec::new(), 0.0);
-    // In breadth-first order, each new centre has placed points around it.
-    sweep.spread(graph, &[rand::RngExt::random_range(&mut context.random, 0..count as u32)], count);
-    for &centre in &sweep.order {
-        if placed[centre as usize] || context.monitor.interrupted() {
-            continue;
-        }
-        patch.clear();
-        patch.spread(graph, &[centre], size);
-        let members = &patch.order;
-        let piece = graph.among(context.team, members, |point| patch.position(point))?;
-        let solver = LocalSolver::new(solver.model.of_piece(&piece))?;
-        let Candidate { points: mut local, cost, .. } =
-            context.quietly(|context| solve_patch(&solver, rank, enough, context))?;
-        memory::push(&mut costs, cost)?;
-        if costs.len() == LEAST_PATCHES
-            || costs.len() > LEAST_PATCHES && costs.len().is_power_of_two()
-        {
-            enough = FOLDED * dense::quantile(&mut costs, 0.5);
-        }
+    let patches = cover(graph, size, context)?;
+    let Some(fits) = solve_all(solver.model, &patches, rank, context)? else { return Ok(None) };
 
-        let core = &members[..(CORE * members.len() as f64).ceil() as usize];
+    let (mut points, mut placed) = (Points::zeros(count, rank)?, memory::filled(count, false)?);
+    for (members, Candidate { points: mut local, .. }) in patches.iter().zip(fits) {
+        let core = core_of(members);
         let shared =
             memory::collect((0..core.len() as u32).filter(|&k| placed[core[k as usize] as usize]))?;
         if !shared.is_empty() {

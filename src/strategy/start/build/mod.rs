@@ -58,7 +58,7 @@ fn growth_order(graph: &Graph, root: usize) -> Result<Vec<u32>> {
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;
     let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
-    if rank > MOST_RANK || request.best.is_some_and(|best| solver.is_braced(best)) {
+    if rank > MOST_RANK || request.best.is_some_and(|best| solver.traits.is_braced(&best.points)) {
         return Ok(None);
     }
     let roots = (0..ROOTS).map(|_| context.random.random_range(0..count));
