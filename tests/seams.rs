@@ -195,7 +195,7 @@ fn precision_tables_and_samples_change_nothing() {
         (&table, threshold("MOST_DEGREE", "diagnose/gathering.rs") * 150.0),
         (&table, threshold("SINGLE_TERMS", "optimize/model_objective.rs")),
         (&table, threshold("LEAST_SHARE", "problem/table.rs") * all_pairs),
-        (&table, threshold("LEAST_SHARE", "strategy/start/scaling.rs") * all_pairs),
+        (&table, threshold("NEARLY_FULL", "strategy/local/traits.rs") * all_pairs),
         (&scattered(900, 2, 0.7), threshold("LEAST_PAIRS", "problem/sample.rs")),
     ] {
         compare_fully(by_pairs(case, pairs));

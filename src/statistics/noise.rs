@@ -75,6 +75,17 @@ pub fn binomial_tail(count: usize, tries: usize, chance: f64) -> f64 {
 mod tests {
     use super::*;
 
+    /// SciPy gives 4.904 as the two-sided 0.27% point of Student's t with 6 degrees of freedom, whose
+    /// kurtosis is 6 and whose variance is 1.5.
+    #[test]
+    fn heavy_tails_widen_the_margin_and_light_ones_do_not() {
+        let margin = |kurtosis| Noise::stated(1.5).with_kurtosis(kurtosis).margin(RIVAL_CHANCE);
+        assert!((margin(6.0).sqrt() - 4.904).abs() < 0.002, "{}", margin(6.0).sqrt());
+        for kurtosis in [1.8, 3.0, f64::NAN] {
+            assert!((margin(kurtosis) - 13.5).abs() < 0.02);
+        }
+    }
+
     #[test]
     fn the_tests_match_closed_forms() {
         // With 1 degree of freedom t is Cauchy's, and with 2 unknowns F has a power's tail.

@@ -20,6 +20,8 @@ const SPARSE_REDUNDANCY: f64 = 2.5;
 /// With more, a graph that is not local has no slow modes, and no tangles were seen.
 const DENSE_REDUNDANCY: f64 = 8.0;
 
+/// A table is nearly full if it has this share of all pairs.
+const NEARLY_FULL: f64 = 0.9;
 /// A hub has this many times the mean degree, and together they touch this share of the pairs.
 const HUB_DEGREE: f64 = 1.5;
 const HUB_SHARE: f64 = 0.9;
@@ -111,6 +113,10 @@ impl Traits {
     /// Pairs for each degree of freedom of a configuration of this rank.
     pub fn redundancy(&self, rank: usize) -> f64 {
         self.terms as f64 / degrees_of_freedom(self.points, rank).max(1.0)
+    }
+
+    pub fn is_nearly_full(&self) -> bool {
+        2.0 * self.terms as f64 >= NEARLY_FULL * self.points as f64 * (self.points - 1) as f64
     }
 
     pub fn is_large_and_random(&self) -> bool {

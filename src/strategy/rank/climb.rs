@@ -110,17 +110,15 @@ impl Trials<'_> {
 
     /// Tries rising ranks, in steps that widen, until they stop gaining.
     fn climb(&mut self, mut rank: usize, max_rank: usize, context: &mut Context) -> Result<()> {
-        let (depth, mut before) = (Depth::quick(self.solver), rank);
-        let thorough = depth == Depth::Thorough;
+        let mut before = rank;
         loop {
-            let mut place = if !thorough && self.can_widen(rank, context) {
+            let mut place = if self.can_widen(rank, context) {
                 self.add_widened(context)?
             } else {
-                let fit = search(self.solver, rank, None, depth, context)?;
-                self.add(fit, depth, context)?
+                let fit = search(self.solver, rank, None, Depth::Glance, context)?;
+                self.add(fit, Depth::Glance, context)?
             };
             if rank > before + 1
-                && !thorough
                 && context.tuning.method.is_none()
                 && !self.all[place].has_idle_axes()
                 && let Some(gap) = self.all[place].gap(before + 1)
@@ -158,11 +156,28 @@ impl Trials<'_> {
         search(solver, rank, first, Depth::Thorough, context)
     }
 
+    /// Searches again at a rank that wins on a glance alone, at any of the levels. Returns whether there
+    /// was one. Among few points a false minimum is common, and can decide the test.
+    fn make_thorough(&mut self, context: &mut Context) -> Result<bool> {
+        let winners = [Significance::USUAL, Significance::LENIENT, Significance::STRICT]
+            .map(|level| self.best(level));
+        let Some(place) = winners.into_iter().find(|&place| self.all[place].depth == Depth::Glance)
+        else {
+            return Ok(false);
+        };
+        let fit = refit(self.solver, self.all.remove(place).fit.points, context)?;
+        self.add(fit, Depth::Thorough, context)?;
+        Ok(true)
+    }
+
     /// Gives the rank below the best a thorough try, since a glance may have left it in a false
     /// minimum, until that changes nothing.
     fn descend(&mut self, lowest: usize, context: &mut Context) -> Result<()> {
         while !context.monitor.interrupted() {
             let place = self.best(Significance::USUAL);
+            if self.solver.traits.size == Size::Tiny && self.make_thorough(context)? {
+                continue;
+            }
             let best = &self.all[place];
             let tried = |rank| {
                 self.all
@@ -211,7 +226,10 @@ impl Trials<'_> {
         let (variances, redundancy) =
             (fit.points.principal_axes().values, traits.redundancy(evidence.rank));
         // Where pairs are as long as any, an axis thicker than noise would make is a real one.
-        let scattered = !traits.local && has_long_pairs(&fit.points) && traits.size != Size::Tiny;
+        // Few points can be tangled into such an axis, unless nearly all their pairs are known.
+        let scattered = !traits.local
+            && has_long_pairs(&fit.points)
+            && (traits.size != Size::Tiny || traits.is_nearly_full());
         let below =
             self.all[..place].last().filter(|trial| trial.evidence.rank + 1 == evidence.rank);
         // A missing axis strains all points alike, and a fold only some.

@@ -23,13 +23,6 @@ pub enum Depth {
     Thorough,
 }
 
-impl Depth {
-    /// The least that serves. A tiny graph has many false minima and cheap starts, so it gets more than a glance.
-    pub fn quick(solver: &LocalSolver) -> Self {
-        if solver.traits.size == Size::Tiny { Self::Thorough } else { Self::Glance }
-    }
-}
-
 /// Refines and repairs a start.
 pub fn develop(
     solver: &LocalSolver,
@@ -241,9 +234,10 @@ pub fn at_rank(solver: &LocalSolver, rank: usize, context: &mut Context) -> Resu
     to_depth(solver, rank, Depth::Thorough, context)
 }
 
-/// A quick fit of the same.
+/// A quick fit of the same. A tiny graph has many false minima and cheap starts, so it gets more than a glance.
 fn glance(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Candidate> {
-    to_depth(solver, rank, Depth::quick(solver), context)
+    let depth = if solver.traits.size == Size::Tiny { Depth::Thorough } else { Depth::Glance };
+    to_depth(solver, rank, depth, context)
 }
 
 fn to_depth(

@@ -11,8 +11,6 @@ use crate::runtime::limits::MAX_RANK;
 use crate::runtime::{Team, memory};
 use crate::strategy::stage::{Request, Start};
 
-/// Missing pairs count as 0, so the table must have this share of all.
-const LEAST_SHARE: f64 = 0.9;
 /// Further columns speed the iteration up, and catch negative eigenvalues.
 const SPARE_COLUMNS: usize = 4;
 const ITERATIONS: usize = 8;
@@ -74,7 +72,8 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     let width = (rank + SPARE_COLUMNS).min(MAX_RANK);
     let share = graph.mean_degree() / count as f64;
-    if share < LEAST_SHARE
+    // Missing pairs count as 0.
+    if !solver.traits.is_nearly_full()
         || graph.has_bounds()
         || solver.model.noise.has_outliers
         || width >= count
