@@ -1,7 +1,7 @@
 //! What each stage of the strategy is for: a problem that needs it, without it and with it.
 //!
-//! "Without" a first stage is L-BFGS from random points. For a later stage, it is the solve stopped
-//! as that stage begins.
+//! "Without" a start is L-BFGS from random points. For a later stage, it is the solve stopped at that
+//! stage's first report.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
@@ -27,8 +27,8 @@ fn main() {
             Case::sensors(4000, 20.0, seed).placeable().noisy(0.1)
         }),
         ("patches", "C-shaped field, 5% noise", &bay),
-        ("build", "a chain of 300 in the plane, noisy", &|seed| {
-            Case::chain(300, 2, 6, seed).measured(&[0.005])
+        ("build", "a chain of 100 in space, noisy", &|seed| {
+            Case::chain(100, 3, 7, seed).measured(&[0.005])
         }),
         ("random", "500 points, 2.6 per coordinate", &uniform(500, 2.6)),
         ("lift", "500 points, 1.5 per coordinate", &uniform(500, 1.5)),
@@ -54,7 +54,7 @@ fn main() {
                     .unwrap();
                 problem.set_bounds(Some(&lower), Some(&upper)).unwrap();
             }
-            if !with && ["patches", "build", "repair", "centre"].contains(&stage) {
+            if !with && ["repair", "centre"].contains(&stage) {
                 options.set_progress(move |now| {
                     if now.stage() == stage {
                         ControlFlow::Break(())
