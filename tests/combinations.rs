@@ -76,7 +76,9 @@ impl Survey {
             1.0
         };
         let offset = if features.contains(&Offset) { random.random_range(-0.3..1.0) } else { 0.0 };
-        let blunder = features.contains(&Robust).then(|| random.random_range(10..case.d.len()));
+        // A layout is robust only to false links, which a full table cannot have.
+        let has_blunder = features.contains(&Robust) && !features.contains(&Paths);
+        let blunder = has_blunder.then(|| random.random_range(10..case.d.len()));
         let value = |(pair, distance): (usize, &f64)| {
             let error = if blunder == Some(pair) { 0.4 } else { SIGMA * normal(random) };
             scale * ((distance + error).abs() + offset)
@@ -203,7 +205,7 @@ fn each_pair_of_options_works_or_is_refused_by_name() {
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
-    assert_eq!(refusals, 11, "docs/options.md lists each refusal");
+    assert_eq!(refusals, 10, "docs/options.md lists each refusal");
 }
 
 proptest! {

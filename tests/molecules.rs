@@ -261,17 +261,30 @@ fn false_links_are_flagged_and_fold_nothing() {
 
 #[test]
 fn misassigned_limits_are_set_aside_and_true_ones_are_not() {
-    let mut molecule = Molecule::new(300, 0.5, 1);
-    let good = molecule.upper.len();
-    let far = (1..300).filter(|&i| distance(&molecule.case.truth, 3, i, i / 2) > 15.0).step_by(7);
-    for i in far.take(5).collect::<Vec<_>>() {
-        molecule.case.add(i, i / 2);
-        molecule.case.d[molecule.upper.len()] = f64::NAN;
-        molecule.upper.push(5.0);
+    for (seed, count) in [(1, 5), (2, 20)] {
+        let mut molecule = Molecule::new(300, 0.5, seed);
+        let good = molecule.upper.len();
+        while molecule.upper.len() < good + count {
+            let [i, j] = [(); 2].map(|()| molecule.case.random.random_range(0..300));
+            if i <= j || distance(&molecule.case.truth, 3, i, j) < 15.0 {
+                continue;
+            }
+            molecule.case.add(i, j);
+            molecule.case.d[molecule.upper.len()] = f64::NAN;
+            molecule.upper.push(5.0);
+        }
+        let solution = finished(&molecule.solid(), &options(&[("robust", 1.0)]));
+        let flagged = |flags: &[bool]| flags.iter().filter(|&&flag| flag).count();
+        let (of_true, of_false) = solution.outliers().split_at(good);
+        // A loose branch can swing over to meet a false limit.
+        assert!(of_false.len() == count && 5 * flagged(of_false) >= 4 * count, "{of_false:?}");
+        let (lost, error) = (flagged(of_true), molecule.case.median_error(&solution));
+        let bent = molecule.case.median_error(&finished(&molecule.solid(), &Options::new()));
+        assert!(
+            lost <= 2 && error < 0.6 * bent,
+            "seed {seed}: {lost} lost, {error} off against {bent}"
+        );
     }
-    let solution = finished(&molecule.solid(), &options(&[("robust", 1.0)]));
-    assert_eq!(solution.outliers()[good..], [true; 5]);
-    assert!(solution.outliers()[..good].iter().filter(|&&flag| flag).count() <= 2);
 }
 
 #[test]

@@ -236,7 +236,7 @@ fn the_share_of_spare_pairs_changes_only_the_start() {
 #[test]
 fn values_among_bounds_give_one_shape_whether_or_not_they_count_as_firm() {
     // The first pairs have values, and the others upper bounds.
-    let (count, firm) = (12, threshold("FIRM_REDUNDANCY", "strategy/local/traits.rs"));
+    let (count, firm) = (12, threshold("FIRM_REDUNDANCY", "strategy/local/firmness.rs"));
     let case = part(&scattered(count, 2, 1.0), count, |pair| pair < 48);
     let upper: Vec<_> = case.d.iter().map(|d| d + 0.05).collect();
     let [first, second] = around(firm * (2 * count - 3) as f64).map(|values| {

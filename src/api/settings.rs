@@ -113,7 +113,6 @@ impl Options {
         let needs_curvature = !matches!(self.method(), None | Some(Method::Lbfgs));
         let needs_noise = offset
             || scale
-            || self.flag(Key::Robust)
             || self.flag(Key::Uncertainty)
             || problem.frame.has_uncertain_coordinates();
         let refusals = [
@@ -151,7 +150,7 @@ impl Options {
             (
                 paths && needs_noise,
                 "unmeasured = paths gives a layout, whose residuals are not noise, so it does not combine with \
-                 robust, offset, scale, anchor_sigma or uncertainty",
+                 offset, scale, anchor_sigma or uncertainty",
             ),
         ];
         match refusals.into_iter().find(|(applies, _)| *applies) {

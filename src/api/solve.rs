@@ -12,9 +12,11 @@ use crate::optimize::{Context, Ending};
 use crate::problem::Line;
 use crate::problem::{Graph, Loss, Network, Numbering, Problem, Units};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{memory, merged};
 use crate::statistics::GROSS;
-use crate::strategy::{self, Basin, Ensemble, Finished, Goal, LocalSolver, Polished, Ranks, Scope};
+use crate::strategy::{
+    self, Basin, Ensemble, Finished, Goal, LinkSet, LocalSolver, Polished, Ranks, Scope,
+};
 use std::sync::Arc;
 
 /// A sample is drawn for this rank when none is given, and for twice it whenever it shows a higher one.
@@ -41,7 +43,8 @@ pub(super) fn solve_for(problem: &Problem, options: &Options, wanted: Wanted) ->
                 task.solve_graph(graph, Scope::Whole, hint, &mut context)?
             }
         };
-    solution.findings.warnings.splice(..0, problem.notes.iter().cloned());
+    let warnings = &mut solution.findings.warnings;
+    *warnings = merged(problem.notes.iter().cloned().chain(warnings.drain(..)));
     solution.finish(&task.origin, &problem.frame, context)?;
     Ok(solution)
 }
@@ -69,6 +72,8 @@ struct Task<'a> {
 struct ModelParts {
     /// The graph to fit, if it has paths for the unmeasured pairs.
     with_paths: Option<Graph>,
+    /// The pairs that a robust layout has left out, and the graph without them.
+    supported: Option<(LinkSet, Graph)>,
     restraints: Vec<Arc<dyn Restraint>>,
 }
 
@@ -147,7 +152,7 @@ impl<'a> Task<'a> {
         orient(model, start.as_ref(), &mut finished.points);
         context.units = units;
 
-        let mut solution = self.measure(&network, &finished, scope, context)?;
+        let mut solution = self.measure(&network, &parts, &finished, scope, context)?;
         // A replicate or a sample may have relieved the strain.
         let relief = finished.polished.outcome.cost / searched_cost;
         let strain = strain.map(|strain| strain * relief);
@@ -160,7 +165,8 @@ impl<'a> Task<'a> {
             self.add_samples(&network, ensemble, &mut solution, &units)?;
         }
         // A layout is judged on the caller's own pairs.
-        let judged = finished.fitted(model.on(&network.graph));
+        let given = parts.supported.as_ref().map_or(&network.graph, |(_, kept)| kept);
+        let judged = finished.fitted(model.on(given));
         others.append(&mut replicates);
         self.diagnose(
             &network,
@@ -196,8 +202,16 @@ impl<'a> Task<'a> {
     /// If it draws paths, the history is in their graph's terms from here on.
     fn model_parts(&self, network: &Network, context: &mut Context) -> Result<ModelParts> {
         let (mut with_paths, mut usual_weight) = (None, network.graph.mean_weight());
+        let mut supported = None;
         if self.options.has_paths() {
-            let (graph, weight) = strategy::with_paths(&network.graph, context)?;
+            if self.options.flag(Key::Robust) {
+                context.monitor.announce(c"outliers");
+                let shortcuts = strategy::shortcuts(&network.graph, context)?;
+                let kept = shortcuts.removed_from(&network.graph, context.team)?;
+                supported = Some((shortcuts, kept));
+            }
+            let given = supported.as_ref().map_or(&network.graph, |(_, kept)| kept);
+            let (graph, weight) = strategy::with_paths(given, context)?;
             (with_paths, usual_weight, context.units) =
                 (Some(graph), weight, context.units.for_another_graph());
         }
@@ -208,7 +222,7 @@ impl<'a> Task<'a> {
         if let Some(radii) = Radii::new(self.problem, network, &context.units, usual_weight)? {
             restraints.push(Arc::new(radii));
         }
-        Ok(ModelParts { with_paths, restraints })
+        Ok(ModelParts { with_paths, supported, restraints })
     }
 
     /// All that the caller asks for.
@@ -222,7 +236,7 @@ impl<'a> Task<'a> {
             graph: parts.with_paths.as_ref().unwrap_or(&network.graph),
             loss: self.loss,
             noise: NoiseModel {
-                has_outliers: self.options.flag(Key::Robust),
+                has_outliers: self.options.flag(Key::Robust) && parts.with_paths.is_none(),
                 is_layout: parts.with_paths.is_some(),
                 known_variance: units.stated_variance(Loss::Stress),
             },
@@ -230,6 +244,7 @@ impl<'a> Task<'a> {
             frame: &network.frame,
             restraints: &parts.restraints,
             easing: Easing::NONE,
+            is_varied: false,
         }
     }
 
@@ -269,6 +284,7 @@ impl<'a> Task<'a> {
     fn measure(
         &self,
         network: &Network,
+        parts: &ModelParts,
         finished: &Finished,
         scope: Scope,
         context: &mut Context,
@@ -284,12 +300,20 @@ impl<'a> Task<'a> {
         }
         let curve = finished.calibrated.as_ref().map(|calibrated| &calibrated.curve);
         let mut solution = Solution::measure(problem, self.loss, points, curve, context)?;
-        if let Some((outliers, _)) = &finished.cleaned {
+        if self.options.flag(Key::Robust) {
             for (pair, flag) in solution.outliers.iter_mut().enumerate() {
                 let [i, j] = network.ends(problem, pair);
-                let term = problem.main_term(pair).filter(|term| term.weight > 0.0);
-                *flag =
-                    term.is_some_and(|term| outliers.contains(i, j, &context.units.scaled(term)));
+                let is_left_out = |term| match (&finished.cleaned, &parts.supported) {
+                    (Some((outliers, _)), _) => {
+                        outliers.contains(i, j, &context.units.scaled(term))
+                    }
+                    (_, Some((shortcuts, _))) => shortcuts.contains(i, j),
+                    _ => false,
+                };
+                *flag = problem
+                    .main_term(pair)
+                    .filter(|term| term.weight > 0.0)
+                    .is_some_and(is_left_out);
             }
         }
         Ok(solution)
@@ -333,6 +357,7 @@ impl<'a> Task<'a> {
             calibrated: finished.calibrated.as_ref(),
             points: &finished.points,
             others,
+            traits: finished.traits,
             cost,
             mean_cost: solution.mean_cost,
             stress: solution.stress,

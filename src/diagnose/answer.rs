@@ -6,6 +6,7 @@ use crate::model::{Calibrated, Curve, Model};
 use crate::problem::{Network, Problem};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
+use crate::strategy::Traits;
 
 /// Up to this many points, every test but the standard errors runs by default.
 pub const AFFORDABLE_POINTS: usize = 5000;
@@ -28,6 +29,8 @@ pub struct Answer<'a> {
     /// The distances that its values stand for, if it has a calibration.
     pub calibrated: Option<&'a Calibrated>,
     pub points: &'a Points,
+    /// Those of the model that was searched.
+    pub traits: Traits,
     /// The other minima that the search has met, in any pose.
     pub others: &'a [Points],
     /// The cost of the model's pairs at the points.
@@ -54,6 +57,11 @@ impl<'a> Answer<'a> {
 
     pub fn pair_cost(&self) -> PairCost<'a> {
         self.held().pair_cost(None)
+    }
+
+    /// The miss up to which a bound or a restraint counts as met.
+    pub fn tolerance(&self) -> f64 {
+        self.traits.tolerance(self.points.rank())
     }
 
     pub fn curve(&self) -> Option<&'a Curve> {

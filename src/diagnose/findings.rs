@@ -2,7 +2,7 @@
 
 use super::answer::{Answer, Diagnostics};
 use super::precision::Precision;
-use super::{bound, connection, loose, poor_fit, rivals};
+use super::{bound, connection, loose, mirror_fold, poor_fit, rivals};
 use crate::optimize::Context;
 use crate::problem::{Term, Units};
 use crate::runtime::error::{Error, Result};
@@ -17,6 +17,8 @@ const CERTIFIED_RESIDUAL: f64 = 1e-6;
 const BOUND_ROUNDING: f64 = 1e-9;
 /// The tails of the noise are judged from about this many residuals.
 const KURTOSIS_SAMPLE: usize = 4000;
+const MIRROR_FOLD: &str = "the mirror image of the whole fold meets the data about as well, with every row of \
+    the chirality right, so this fold may have the wrong hand; give more restraints, or rows that span the fold";
 
 #[derive(Clone, Copy)]
 pub struct Wanted {
@@ -107,7 +109,7 @@ fn broken_restraint(answer: &Answer, units: &Units) -> Result<Option<String>> {
         .model
         .restraints
         .iter()
-        .map(|restraint| restraint.complaint(answer.points, &name, units));
+        .map(|restraint| restraint.complaint(answer.points, &name, answer.tolerance(), units));
     complaints.find_map(Result::transpose).transpose()
 }
 
@@ -171,6 +173,9 @@ impl Findings {
             if is_judged && has_noise && (is_noisy || !looseness.is_proved) {
                 let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
                 rivals::mark(answer, noise, &mut looseness.loose, context)?;
+            }
+            if mirror_fold::was_met(answer, context)? {
+                findings.warnings.push(Warning::new(c"loosePoints", MIRROR_FOLD.into()));
             }
             findings.add_loose(answer, looseness, context)?;
         }

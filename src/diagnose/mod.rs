@@ -8,6 +8,7 @@ mod findings;
 mod gathering;
 mod loose;
 mod minima;
+mod mirror_fold;
 mod pinning;
 mod poor_fit;
 mod precision;

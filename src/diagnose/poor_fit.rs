@@ -5,7 +5,7 @@ use super::gathering;
 use super::tally::{Miss, Tally};
 use crate::model::{Model, NoiseModel, Plain};
 use crate::optimize::Context;
-use crate::problem::{BOUND_TOLERANCE, Units};
+use crate::problem::Units;
 use crate::runtime::error::{Result, rounded};
 use crate::statistics::{GROSS, Noise};
 use crate::strategy::{Candidate, LocalSolver, Snooper};
@@ -93,6 +93,21 @@ impl<'a> Evidence<'a> {
         miss.cost <= noise.margin(CONTRADICTED / self.answer.model.graph.term_count() as f64)
     }
 
+    /// The values of slack data are bonds and angles. They have no noise, and take up a little of whatever
+    /// strains the ranges.
+    fn is_slack(&self) -> bool {
+        self.answer.traits.is_slack(self.answer.points.rank())
+    }
+
+    /// The least miss of a value that is worth a warning.
+    fn least_miss(&self) -> f64 {
+        if self.is_slack() {
+            self.answer.model.loss.power() * self.answer.tolerance()
+        } else {
+            LARGE * self.size
+        }
+    }
+
     fn describe(&self, cause: &str, pair: usize, miss: f64, remedy: &str) -> String {
         let (pair, miss) = (self.answer.problem.pair_name(pair), rounded(miss.abs()));
         format!(
@@ -119,7 +134,7 @@ impl<'a> Evidence<'a> {
         let is_large = self.tally.worst_value.is_some_and(|miss| {
             let is_noise =
                 self.agrees && self.stated.is_some_and(|stated| self.is_within(stated, &miss));
-            miss.residual.abs() > LARGE * self.size && !is_noise
+            miss.residual.abs() > self.least_miss() && !is_noise
         });
         if is_large
             && (self.tally.concentration > NEARLY_ALL
@@ -134,12 +149,15 @@ impl<'a> Evidence<'a> {
 
     fn not_euclidean(&self) -> Option<String> {
         let Self { answer, tally, spare, .. } = self;
-        let variance = self.cost / spare / tally.weight;
+        // Restraints leave few values spare, but strain them all.
+        let sharing = if self.is_slack() { answer.model.graph.term_count() as f64 } else { *spare };
+        let variance = self.cost / sharing / tally.weight;
         let (misfit, held_out_variance) = (
             variance.sqrt() / self.size,
             variance * answer.model.graph.term_count() as f64 / spare,
         );
         let is_uninformative = misfit > UNINFORMATIVE
+            && !self.is_slack()
             && *spare >= 10.0
             && held_out_variance > tally.mean_square - tally.mean.powi(2);
         if self.agrees || !(misfit > GROSS || is_uninformative) {
@@ -160,7 +178,7 @@ impl<'a> Evidence<'a> {
     fn gathering(&self) -> Result<Option<String>> {
         let mut cause = gathering::of_outliers(self.answer)?;
         if cause.is_none() && !self.agrees {
-            cause = gathering::of_residuals(self.answer, LARGE * self.size)?;
+            cause = gathering::of_residuals(self.answer, self.least_miss())?;
         }
         let remedy = "The points there may be misplaced, or their values worse than the others: check them, and try Replicates";
         Ok(cause.map(|cause| format!("the fit is poor: {cause}. {remedy}")))
@@ -188,11 +206,13 @@ impl<'a> Evidence<'a> {
 
     fn broken_bound(&self, noise: Noise) -> Option<String> {
         let loss = self.answer.model.loss;
+        let noise = self.stated.or((!self.is_slack()).then_some(noise));
         let miss = self.tally.worst_bound.filter(|miss| {
-            miss.residual.abs() > loss.power() * BOUND_TOLERANCE
-                && !self.is_within(self.stated.unwrap_or(noise), miss)
+            miss.residual.abs() > loss.power() * self.answer.tolerance()
+                && !noise.is_some_and(|noise| self.is_within(noise, miss))
         })?;
-        let remedy = "Check the bounds and the Rank, or try Replicates";
+        let remedy =
+            "Check the bounds and the Rank, or try Replicates; Robust sets false bounds aside";
         Some(self.describe(
             "bounds stay broken",
             miss.pair,
@@ -210,6 +230,12 @@ pub fn complaint(
     context: &mut Context,
 ) -> Result<Option<Complaint>> {
     let evidence = Evidence::of(answer, noise, context)?;
+    // A false limit strains the values around it, so those are not the ones to name.
+    if evidence.is_slack()
+        && let Some(message) = evidence.broken_bound(noise)
+    {
+        return Ok(Some(Complaint { message, leaves_noise: false }));
+    }
     if let Some(message) =
         evidence.blunders(noise, standardized, context)?.or_else(|| evidence.not_euclidean())
     {

@@ -7,7 +7,7 @@ use crate::model::in_distances;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::{Flip, Flips, Guesses, Locator, Traits};
+use crate::strategy::{Flip, Flips, Guesses, Locator};
 
 /// An outlier costs this many margins, which is where the robust function levels off.
 const OUTLIER_COST: f64 = 2.25;
@@ -65,12 +65,12 @@ pub fn mark(
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
-    let Answer { points, network, model, .. } = *answer;
+    let Answer { points, network, model, traits, .. } = *answer;
     // Under lighter weights more rivals fit, which errs on the safe side.
     let pair_cost = answer.pair_cost();
     let capped = pair_cost.graph.capped(context.team, context.units.held_weight())?;
     let pair_cost = pair_cost.on(capped.as_ref().unwrap_or(pair_cost.graph));
-    let traits = Traits::of(pair_cost.graph)?;
+
     let is_braced = traits.is_braced(points) && !traits.hubs;
     if is_braced && noise.is_none() {
         return Ok(());

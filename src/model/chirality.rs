@@ -5,6 +5,7 @@ use crate::algebra::{Points, dense};
 use crate::problem::{Graph, Network, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
+use nalgebra::Matrix3;
 use std::sync::Arc;
 
 /// A row is asked for this height, as a share of its size. It need only be positive, so that a
@@ -12,6 +13,12 @@ use std::sync::Arc;
 const LEAST_HEIGHT: f64 = 1e-3;
 /// While the points fold it is pushed this far from flat, so that it does not stay there.
 const FOLDING_HEIGHT: f64 = 0.15;
+/// If its pairs fix its height, it is pushed to this share of that. A rigid group then cannot rest half
+/// way to its mirror image.
+const KNOWN_SHARE: f64 = 0.8;
+/// Once the points have folded, a row weighs as much as this many pairs. It gives way to a pull by the pull over
+/// its weight, and with less, the pulls of data that can be met take it past flat.
+const STIFFNESS: f64 = 100.0;
 
 /// One row.
 #[derive(Clone, Copy, Debug)]
@@ -21,6 +28,8 @@ pub struct Hand {
     pub rank: usize,
     /// About how far apart they are.
     pub size: f64,
+    /// The height that it is pushed to while the points fold.
+    pub folding_height: f64,
     /// Which of the caller's rows it is.
     pub row: usize,
 }
@@ -66,13 +75,38 @@ fn size_of_row(graph: &Graph, corners: &[u32; 4]) -> f64 {
     if count > 0.0 { sum / count } else { 1.0 }
 }
 
+/// The size of the determinant of a row, if single lengths join all its `corners`. Its square is the
+/// determinant of the products of the edges.
+fn known_determinant(graph: &Graph, corners: &[u32]) -> Option<f64> {
+    let squared = |a: usize, b: usize| {
+        let mut row = graph.row(corners[a] as usize);
+        let (_, term) =
+            row.find(|(other, term)| *other == corners[b] as usize && term.is_sharp())?;
+        term.length().map(|length| length * length)
+    };
+    let mut products = Matrix3::identity();
+    for a in 1..corners.len() {
+        products[(a - 1, a - 1)] = squared(0, a)?;
+        for b in 1..a {
+            let product = 0.5 * (squared(0, a)? + squared(0, b)? - squared(a, b)?);
+            (products[(a - 1, b - 1)], products[(b - 1, a - 1)]) = (product, product);
+        }
+    }
+    Some(products.determinant().max(0.0).sqrt())
+}
+
 impl Chirality {
     /// `None` if the problem has no rows.
     pub fn new(problem: &Problem, network: &Network, weight: f64) -> Result<Option<Self>> {
         let Some(rank) = problem.chirality_rank else { return Ok(None) };
         let hands = problem.chirality.chunks_exact(rank + 1).enumerate().map(|(row, given)| {
             let corners = std::array::from_fn(|k| network.numbering.number(given[k.min(rank)]));
-            Hand { corners, rank, size: size_of_row(&network.graph, &corners), row }
+            let size = size_of_row(&network.graph, &corners);
+            let known = known_determinant(&network.graph, &corners[..=rank]);
+            let folding_height = known.map_or(FOLDING_HEIGHT * size, |known| {
+                KNOWN_SHARE * known * size.powi(1 - rank as i32)
+            });
+            Hand { corners, rank, size, folding_height, row }
         });
         Ok(Some(Self { hands: memory::collect(hands)?, weight }))
     }
@@ -86,17 +120,20 @@ impl Chirality {
 
 impl Penalty for Chirality {
     fn evaluator<'a>(&'a self, setting: Setting<'a>) -> Result<Evaluator<'a>> {
-        let wanted = if setting.easing.is_folding { FOLDING_HEIGHT } else { LEAST_HEIGHT };
+        let is_folding = setting.easing.is_folding;
+        let weight = if is_folding { self.weight } else { STIFFNESS * self.weight };
         Ok(Box::new(move |points, gradient| {
             let mut cost = 0.0;
             for hand in &self.hands {
                 let (height, slopes) = hand.height(points);
-                let lack = wanted * hand.size - height;
+                let wanted =
+                    if is_folding { hand.folding_height } else { LEAST_HEIGHT * hand.size };
+                let lack = wanted - height;
                 if lack > 0.0 {
-                    cost += self.weight * lack * lack;
+                    cost += weight * lack * lack;
                     for (&corner, slopes) in hand.corners[..=hand.rank].iter().zip(&slopes) {
                         let row = &mut gradient.row_mut(corner as usize)[..hand.rank];
-                        dense::add_scaled(row, -2.0 * self.weight * lack, &slopes[..hand.rank]);
+                        dense::add_scaled(row, -2.0 * weight * lack, &slopes[..hand.rank]);
                     }
                 }
             }
@@ -128,6 +165,7 @@ impl Restraint for Chirality {
         &self,
         points: &Points,
         name: &dyn Fn(u32) -> String,
+        _: f64,
         _: &Units,
     ) -> Result<Option<String>> {
         let worst = self.wrong_hands(points).min_by(|a, b| a.1.total_cmp(&b.1));

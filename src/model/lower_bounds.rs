@@ -43,6 +43,7 @@ impl Restraint for LowerBounds {
         &self,
         _: &Points,
         _: &dyn Fn(u32) -> String,
+        _: f64,
         _: &Units,
     ) -> Result<Option<String>> {
         Ok(None)

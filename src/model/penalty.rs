@@ -77,11 +77,12 @@ pub trait Restraint: Penalty {
     /// The most by which `points` break it, as a length. It is infinite for what must not be broken at all.
     fn worst_violation(&self, points: &Points) -> Result<f64>;
 
-    /// What to tell the caller if `points` break it, given the `name` of each point.
+    /// What to tell the caller if `points` break it by more than the `tolerance`, given the `name` of each point.
     fn complaint(
         &self,
         points: &Points,
         name: &dyn Fn(u32) -> String,
+        tolerance: f64,
         units: &Units,
     ) -> Result<Option<String>>;
 

@@ -4,7 +4,7 @@ use super::near_list::near_evaluator;
 use super::penalty::{Evaluator, Penalty, Renumbering, Restraint, Setting};
 use crate::algebra::Points;
 use crate::kernel::PairCost;
-use crate::problem::{BOUND_TOLERANCE, Graph, Network, Problem, Units, near_pairs, usual_radius};
+use crate::problem::{Graph, Network, Problem, Units, near_pairs, usual_radius};
 use crate::runtime::error::{Result, rounded};
 use crate::runtime::{Team, memory};
 use std::sync::Arc;
@@ -88,9 +88,10 @@ impl Restraint for Radii {
         &self,
         points: &Points,
         name: &dyn Fn(u32) -> String,
+        tolerance: f64,
         units: &Units,
     ) -> Result<Option<String>> {
-        let worst = self.worst_overlap(points)?.filter(|overlap| overlap.depth > BOUND_TOLERANCE);
+        let worst = self.worst_overlap(points)?.filter(|overlap| overlap.depth > tolerance);
         Ok(worst.map(|Overlap { ends: [i, j], depth }| {
             format!(
                 "the fit is poor: radii overlap. The worst pair is {} to {}, which is too close by {}. \

@@ -34,6 +34,8 @@ pub struct Model<'a> {
     pub frame: &'a Frame,
     pub restraints: &'a [Arc<dyn Restraint>],
     pub easing: Easing,
+    /// Whether the fit is one of an ensemble, and so should differ widely from one seed to the next.
+    pub is_varied: bool,
 }
 
 /// Models that differ from this one in one part.
@@ -48,6 +50,7 @@ impl<'a> Model<'a> {
             frame: &NO_FRAME,
             restraints: &[],
             easing: Easing::NONE,
+            is_varied: false,
         }
     }
 

@@ -32,8 +32,6 @@ pub struct Context<'a> {
     pub monitor: Monitor<'a>,
     pub random: Random,
     pub units: Units,
-    /// Whether starts should differ widely from one seed to the next, as for an ensemble.
-    pub varied: bool,
     /// Squared distances that are measured at each iteration, and never fitted.
     pub test_pairs: Option<&'a Problem<'a>>,
 }
@@ -41,15 +39,7 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(tuning: Tuning, team: &'a Team, monitor: Monitor<'a>) -> Self {
         let random = Random::seed_from_u64(tuning.seed);
-        Self {
-            tuning,
-            team,
-            monitor,
-            random,
-            units: Units::default(),
-            varied: false,
-            test_pairs: None,
-        }
+        Self { tuning, team, monitor, random, units: Units::default(), test_pairs: None }
     }
 
     /// Adds an iteration to the history, in the caller's units.

@@ -110,7 +110,13 @@ fn restraints_have_the_gradient_of_their_finite_differences_and_the_cost_of_all_
             .for_each(|(.., term)| *term = Term::bound(term.lower, f64::INFINITY, term.weight));
         let [graph, mentioned, listed] =
             [&terms, &terms, &bounds].map(|terms| graph_of(20, terms, &team));
-        let hand = |k| Hand { corners: [k, k + 1, k + 3, k + 7], rank, size: 0.8, row: 0 };
+        let hand = |k| Hand {
+            corners: [k, k + 1, k + 3, k + 7],
+            rank,
+            size: 0.8,
+            folding_height: 0.15 * 0.8,
+            row: 0,
+        };
         let hands: Vec<_> = (0..12).map(hand).collect();
         let restraints: [Arc<dyn Restraint>; 3] = [
             Arc::new(Radii { radii: vec![0.3; 20], mentioned, weight: 2.0 }),

@@ -30,8 +30,9 @@ impl BreadthFirst {
         Some(self.positions[point]).filter(|&position| position != UNSEEN)
     }
 
+    /// Adds `point`, unless it has been reached.
     #[inline(always)]
-    fn visit(&mut self, point: u32) {
+    pub fn visit(&mut self, point: u32) {
         if self.positions[point as usize] == UNSEEN {
             self.positions[point as usize] = self.order.len() as u32;
             self.order.push(point);

@@ -4,6 +4,9 @@ use super::loss::Loss;
 
 /// How much more a broken bound weighs than the value beside it.
 pub const BOUND_STIFFNESS: f64 = 1000.0;
+/// A narrow range starts at this share of its upper end, or above. A turn about a bond changes the
+/// distances across it by a fifth or more.
+const NARROW: f64 = 0.85;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Kind {
@@ -89,6 +92,18 @@ impl Term {
     #[inline(always)]
     pub fn is_slack(&self) -> bool {
         !self.is_value() && !self.is_repulsive() && 2.0 * self.lower < self.upper
+    }
+
+    /// Whether the term holds its points together, and is not slack.
+    #[inline(always)]
+    pub fn is_tight(&self) -> bool {
+        !self.is_slack() && !self.is_repulsive()
+    }
+
+    /// Whether the term leaves its distance too little play for a hinge to turn. Bonds and angles do.
+    #[inline(always)]
+    pub fn is_narrow(&self) -> bool {
+        self.is_sharp() || self.lower >= NARROW * self.upper
     }
 
     /// The order of magnitude of the distance asked for.

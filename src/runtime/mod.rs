@@ -16,4 +16,4 @@ pub use fan::fan_out;
 pub use monitor::{Callback, Monitor, Progress, StopReason};
 pub use sift::sift;
 pub use team::Team;
-pub use warning::Warning;
+pub use warning::{Warning, merged};

@@ -24,3 +24,20 @@ impl Warning {
         self.message.to_str().unwrap_or_default()
     }
 }
+
+/// `warnings` with those of one id joined into the first of them.
+pub fn merged(warnings: impl IntoIterator<Item = Warning>) -> Vec<Warning> {
+    let mut distinct = Vec::<Warning>::new();
+    for warning in warnings {
+        match distinct.iter_mut().find(|earlier| earlier.id == warning.id) {
+            Some(earlier) => {
+                *earlier = Warning::new(
+                    warning.id,
+                    format!("{}. Also, {}", earlier.message(), warning.message()),
+                );
+            }
+            None => distinct.push(warning),
+        }
+    }
+    distinct
+}

@@ -9,12 +9,15 @@ use super::search::worst_miss;
 use crate::algebra::{Motion, Points, dense};
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{BOUND_TOLERANCE, EXACT, Loss, Parts};
+use crate::problem::{BOUND_TOLERANCE, EXACT, Graph, Loss, Parts, Term};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
+use rand::RngExt;
 
 /// A sample is drawn at most this many times.
 const DRAWS: usize = 8;
+/// Unless the data are slack, only so many draws are varied. The others search as the first answer did.
+const VARIED_DRAWS: usize = 5;
 /// It is valid if it meets the data. The further the first answer is from meeting them, the more a
 /// sample may miss: up to these factors on that one's worst miss, and on its root mean square miss.
 const WORST_LEEWAY: f64 = 6.0;
@@ -67,6 +70,19 @@ pub struct Sample {
     excess: f64,
 }
 
+/// `graph` with each interval narrowed to one length in it, at random.
+fn with_random_lengths(graph: &Graph, context: &mut Context) -> Result<Graph> {
+    let mut terms = memory::with_capacity(graph.term_count())?;
+    for (i, j, mut term) in graph.terms() {
+        if term.is_interval() {
+            let length = context.random.random_range(term.lower..term.upper);
+            term = Term::bound(length, length, term.usual_weight());
+        }
+        terms.push((i as u32, j as u32, term));
+    }
+    Graph::of_terms(context.team, graph.point_count(), &terms)
+}
+
 /// Draws samples, and holds them to the first answer.
 struct Sampler<'a> {
     model: Model<'a>,
@@ -106,10 +122,19 @@ impl<'a> Sampler<'a> {
         Ok((miss / BOUND_TOLERANCE).min(against_the_first))
     }
 
-    fn draw(&self, context: &mut Context) -> Result<Sample> {
+    fn draw(&self, is_varied: bool, context: &mut Context) -> Result<Sample> {
         let (model, rank) = (self.model, self.rank);
-        let solver = LocalSolver::new(model.with_loss(Loss::Stress))?;
-        let mut points = find(&solver, &self.parts, Ranks::only(rank), context)?.points;
+        let solver = LocalSolver::new(Model { is_varied, ..model.with_loss(Loss::Stress) })?;
+        let search = |solver: &LocalSolver, context: &mut Context| {
+            find(solver, &self.parts, Ranks::only(rank), context).map(|basin| basin.points)
+        };
+        // The starts for firm data aim at the middle of each interval, so they are given other aims.
+        let mut points = if is_varied && model.graph.has_bounds() && !solver.traits.is_slack(rank) {
+            let drawn = with_random_lengths(model.graph, context)?;
+            search(&solver.on(&drawn), context)?
+        } else {
+            search(&solver, context)?
+        };
         if !(self.is_slack
             && model.frame.is_free()
             && worst_miss(model, &points)? < BOUND_TOLERANCE)
@@ -121,10 +146,9 @@ impl<'a> Sampler<'a> {
 
     /// The first valid sample of a few draws, or else the best. `None` if stopped before any.
     fn draw_valid(&self, context: &mut Context) -> Result<Option<Sample>> {
-        context.varied = true;
         let mut best = None::<Sample>;
-        for _ in 0..DRAWS {
-            let sample = self.draw(context)?;
+        for draw in 0..DRAWS {
+            let sample = self.draw(self.is_slack || draw < VARIED_DRAWS, context)?;
             if context.monitor.interrupted() {
                 break;
             }
@@ -185,7 +209,7 @@ pub fn draw_samples(
     context: &mut Context,
 ) -> Result<Vec<Sample>> {
     memory::check_fits(count.saturating_mul(24 * answer.points.len()))?;
-    let (is_slack, team) = (solver.is_slack(answer.points.rank()), context.team);
+    let (is_slack, team) = (solver.traits.is_slack(answer.points.rank()), context.team);
     let mut slots = memory::collect((1..count).map(|_| None::<Sample>))?;
     for round in 0..=ROUNDS {
         context.monitor.announce(c"samples");

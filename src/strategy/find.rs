@@ -3,7 +3,7 @@
 use super::local::{LocalSolver, Size};
 use super::outliers::Doubts;
 use super::rank::{Ranks, Verdict, choose};
-use super::search::{Depth, Mapped, at_rank, develop, hop, on_the_map};
+use super::search::{Depth, Mapped, at_rank, develop, hop, on_the_map, worst_miss};
 use crate::algebra::{Points, bell, dense};
 use crate::model::{Calibrated, LowerBounds, Model, NoiseModel, Restraint};
 use crate::optimize::Context;
@@ -14,6 +14,8 @@ use std::sync::Arc;
 
 /// A start that lacks an axis is moved off it by this share of a typical distance.
 const NUDGE: f64 = 1e-2;
+/// Until the rank is known, data are taken for slack if they would be at this one.
+const SPACE: usize = 3;
 
 pub struct Basin {
     pub points: Points,
@@ -93,7 +95,7 @@ fn with_lower_bounds_apart(
     let held = LocalSolver::new(Model { graph: &holding, restraints: &restraints, ..model })?;
     let mut basin = from_trusted_links(&held, &Parts::of(&holding, &frame.fixed)?, ranks, context)?;
     // Repairs know nothing of restraints, but they can take lower bounds as pairs.
-    if model.restraints.is_empty() && !held.is_slack(basin.points.rank()) {
+    if model.restraints.is_empty() && !held.traits.is_slack(basin.points.rank()) {
         basin.points = develop(solver, basin.points, Depth::Thorough, context)?.points;
     }
     Ok(basin)
@@ -107,13 +109,14 @@ fn from_trusted_links(
     ranks: Ranks,
     context: &mut Context,
 ) -> Result<Basin> {
-    let Some(doubts) = Doubts::of(solver, context)? else {
-        return by_parts(solver, parts, ranks, context);
+    let Some(doubts) = Doubts::of(solver, ranks.given.unwrap_or(SPACE), context)? else {
+        let basin = by_parts(solver, parts, ranks, context)?;
+        return or_from_supported_ranges(solver, parts, basin, context);
     };
-    let (model, trusted) = (solver.model, doubts.removed_from(solver.model.graph, context)?);
+    let (model, trusted) = (solver.model, doubts.0.removed_from(solver.model.graph, context.team)?);
     let wary = by_parts(&LocalSolver::new(model.on(&trusted))?, parts, ranks, context)?;
     let rank = wary.points.rank();
-    if solver.traits.size == Size::Large || solver.is_slack(rank) {
+    if solver.traits.size == Size::Large || solver.traits.is_slack(rank) {
         return Ok(wary);
     }
     let ceiling = solver.ceiling_at(&wary.points, context.team)?;
@@ -126,6 +129,39 @@ fn from_trusted_links(
         return Ok(Basin { verdict: wary.verdict, ..trusting });
     }
     Ok(wary)
+}
+
+/// A slack shape bends to meet a false range, and breaks true ones in its place. So if the `trusting`
+/// search leaves any broken, it is made again without the ranges that no others support.
+fn or_from_supported_ranges(
+    solver: &LocalSolver,
+    parts: &Parts,
+    trusting: Basin,
+    context: &mut Context,
+) -> Result<Basin> {
+    let (model, rank, team) = (solver.model, trusting.points.rank(), context.team);
+    if !model.noise.has_outliers || !solver.traits.is_slack(rank) || context.monitor.interrupted() {
+        return Ok(trusting);
+    }
+    let calibrated = model.calibrate(&trusting.points, solver.first_ceiling(), team)?;
+    if worst_miss(model.at(calibrated.as_ref()), &trusting.points)? <= solver.traits.tolerance(rank)
+    {
+        return Ok(trusting);
+    }
+    let Some(doubts) = Doubts::of_ranges(model.graph, context)? else { return Ok(trusting) };
+    let supported = doubts.0.removed_from(model.graph, team)?;
+    let mut wary =
+        by_parts(&LocalSolver::new(model.on(&supported))?, parts, Ranks::only(rank), context)?;
+    // The true ones among them are missed by little, and are now drawn in.
+    wary.points = solver.refine(wary.points, solver.first_ceiling(), context)?.points;
+    let ceiling = solver.ceiling_at(&wary.points, team)?;
+    let cost =
+        |basin: &Basin| doubts.cost(model, &basin.points, ceiling, team).map(|cost| cost.total);
+    Ok(if cost(&wary)? < cost(&trusting)? {
+        Basin { verdict: trusting.verdict, ..wary }
+    } else {
+        trusting
+    })
 }
 
 /// What a model says of one part on its own.

@@ -1,6 +1,6 @@
 //! The last stages, which take points in the right basin to the minimum of the caller's own cost.
 
-use super::local::{LocalSolver, Polished, Scope, converge};
+use super::local::{LocalSolver, Polished, Scope, Traits, converge};
 use super::outliers::{Outliers, set_aside};
 use super::repair::centre;
 use crate::algebra::Points;
@@ -17,6 +17,8 @@ const REOPENED: f64 = 1e-3;
 pub struct Finished {
     pub points: Points,
     pub polished: Polished,
+    /// Those of the graph that was fitted in the end.
+    pub traits: Traits,
     /// In the robust mode, the outliers, and the graph without them.
     pub cleaned: Option<(Outliers, Graph)>,
     /// The distances that the fitted values stand for, if the model has a calibration.
@@ -102,5 +104,5 @@ pub fn finish(
     }
     let polished = converge(&solver, scope, &mut points, context)?;
     let calibrated = solver.model.calibrate(&points, None, context.team)?;
-    Ok(Finished { points, polished, cleaned, calibrated })
+    Ok(Finished { points, polished, traits: solver.traits, cleaned, calibrated })
 }

@@ -4,6 +4,7 @@ use super::local::{Candidate, LocalSolver};
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
+use std::cell::Cell;
 use std::ffi::CStr;
 
 /// What a start is asked for. Every stage is given a solver whose values are distances.
@@ -14,6 +15,8 @@ pub struct Request<'a> {
     pub best: Option<&'a Candidate>,
     /// The whole search, for a stage that solves a piece of the graph.
     pub solve: fn(&LocalSolver, usize, &mut Context) -> Result<Candidate>,
+    /// A start that has chosen between two fits leaves the other here, as evidence.
+    pub runner_up: &'a Cell<Option<Points>>,
 }
 
 /// A stage that proposes points, which the driver then refines and repairs.

@@ -54,7 +54,10 @@ impl LocalSolver<'_> {
     ) -> Result<(Candidate, Comparison)> {
         let comparison = self.compare(&old, &new, team)?;
         let (mut winner, loser) = if comparison.is_gain() { (new, old) } else { (old, new) };
-        if self.traits.size != Size::Large && loser.cost < HOPELESS * winner.cost {
+        // Slack data can be met to any precision, so their costs have no ratio.
+        let may_rival =
+            self.traits.is_slack(loser.points.rank()) || loser.cost < HOPELESS * winner.cost;
+        if self.traits.size != Size::Large && may_rival {
             winner.others.push(loser.points);
             winner.others.extend(loser.others);
             winner.others.truncate(MOST_OTHERS);

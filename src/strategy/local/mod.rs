@@ -3,6 +3,7 @@
 mod candidate;
 mod contest;
 mod easing;
+mod firmness;
 mod fold;
 mod misfit;
 mod polish;
@@ -13,9 +14,10 @@ mod traits;
 
 pub use candidate::Candidate;
 pub use contest::LEAST_CEILING;
-pub use fold::{FOLDED, fold};
+pub use firmness::{FIRM_REDUNDANCY, firm_rank};
+pub use fold::{FOLDED, fold, folds_as_well, roomy_rank};
 pub use misfit::{HOT, Misfit, point_cost};
 pub use polish::{Polished, Scope, converge};
 pub use solver::{Effort, LocalSolver};
 pub use squeeze::{Schedule, squeeze};
-pub use traits::{FIRM_REDUNDANCY, Size, Spread, Traits, has_long_pairs, hubs_of};
+pub use traits::{Size, Spread, Traits, has_long_pairs, hubs_of};

@@ -1,6 +1,7 @@
 //! The robust mode's estimate of the noise from medians, and the thresholds that follow from it.
 
-use super::traits::FIRM_REDUNDANCY;
+use super::firmness::FIRM_REDUNDANCY;
+use super::traits::Traits;
 use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
 use crate::model::Model;
@@ -55,21 +56,22 @@ pub fn variance(model: Model, points: &Points) -> Result<f64> {
 
 /// What the `estimate` and any known variance say together. The caller's word stands unless enough
 /// pairs show more noise than outliers could feign.
-pub fn noise(estimate: f64, model: Model, rank: usize) -> Noise {
-    let (graph, known, unknowns) = (model.graph, model.noise.known_variance, model.unknowns(rank));
+pub fn noise(estimate: f64, model: Model, traits: &Traits, rank: usize) -> Noise {
+    let (graph, known) = (model.graph, model.noise.known_variance);
     let variance = known.map_or(estimate, |known| known.max(estimate / INFLATION));
     let freedom = (MEDIAN_EFFICIENCY * model.spare_terms(rank)).max(1.0);
     let noise = Noise { variance, freedom }.or_stated(known);
     // Values that cannot fix a shape show no noise, and bounds are met only so closely.
     let sharp_terms = || graph.terms().filter(|(.., term)| term.is_sharp()).count() as f64;
-    let is_slack = graph.has_bounds() && sharp_terms() < FIRM_REDUNDANCY * unknowns;
+    let is_slack = graph.has_bounds()
+        && (traits.is_slack(rank) || sharp_terms() < FIRM_REDUNDANCY * model.unknowns(rank));
     let least = if is_slack { BOUND_TOLERANCE } else { EXACT };
     Noise { variance: noise.variance.max(least * least * graph.mean_weight()), ..noise }
 }
 
 /// The ceiling of the robust function.
-pub fn ceiling(estimate: f64, model: Model, rank: usize) -> f64 {
-    CEILING_DEVIATIONS.powi(2) * noise(estimate, model, rank).variance
+pub fn ceiling(estimate: f64, model: Model, traits: &Traits, rank: usize) -> f64 {
+    CEILING_DEVIATIONS.powi(2) * noise(estimate, model, traits, rank).variance
 }
 
 /// How the noise grows with the distance, beyond what the weights say: as a power of it.

@@ -59,7 +59,7 @@ pub struct LocalSolver<'a> {
 
 impl<'a> LocalSolver<'a> {
     pub fn new(model: Model<'a>) -> Result<Self> {
-        Ok(Self { model, traits: Traits::of(model.graph)?, coarse: Rc::default() })
+        Ok(Self { model, traits: Traits::of(model)?, coarse: Rc::default() })
     }
 
     /// A solver for another model, whose graph is of the same kind and among the same points.
@@ -109,12 +109,6 @@ impl<'a> LocalSolver<'a> {
             || graph.has_bounds() && graph.terms().any(|(.., term)| term.weight > 1.0)
     }
 
-    /// Whether the data leave a wide range of shapes, among which bounds and restraints choose.
-    pub fn is_slack(&self, rank: usize) -> bool {
-        (self.traits.slack_terms > 0 || !self.model.restraints.is_empty())
-            && !self.traits.is_firm(rank)
-    }
-
     /// Whether many values, of like weight, join any points.
     fn is_scattered(&self) -> bool {
         self.traits.is_large_and_random() && self.model.graph.is_plain()
@@ -128,7 +122,7 @@ impl<'a> LocalSolver<'a> {
     /// On slack data, the gain of an iteration that is far inside the room which they leave.
     pub fn idle_gain(&self, rank: usize) -> f64 {
         let gain = (IDLE_MOVE * self.traits.slack).powi(2) * self.model.graph.mean_weight();
-        if self.is_slack(rank) { gain } else { 0.0 }
+        if self.traits.is_slack(rank) { gain } else { 0.0 }
     }
 
     /// The ceiling of the robust function before anything is known of the noise.
@@ -141,7 +135,12 @@ impl<'a> LocalSolver<'a> {
     pub fn ceiling_at(&self, points: &Points, team: &Team) -> Result<f64> {
         let calibrated = self.model.calibrate(points, self.first_ceiling(), team)?;
         let model = self.model.at(calibrated.as_ref());
-        Ok(robust_noise::ceiling(robust_noise::variance(model, points)?, model, points.rank()))
+        Ok(robust_noise::ceiling(
+            robust_noise::variance(model, points)?,
+            model,
+            &self.traits,
+            points.rank(),
+        ))
     }
 
     fn lacks_coarse(&self) -> bool {
@@ -258,8 +257,8 @@ impl<'a> LocalSolver<'a> {
     fn rough_stopping(&self, rank: usize, context: &Context) -> Stopping {
         let mut stopping =
             Stopping { least_gain: self.idle_gain(rank), ..self.stopping(Effort::ROUGH, context) };
-        if self.is_slack(rank) {
-            if context.varied {
+        if self.traits.is_slack(rank) {
+            if self.model.is_varied {
                 stopping.exact_cost = SAMPLE_COST * self.model.graph.mean_weight();
             }
         } else if self.traits.is_large_and_random() && !self.model.noise.is_layout {
@@ -282,7 +281,7 @@ impl<'a> LocalSolver<'a> {
             let Some(current) = ceiling else { return Ok(fit) };
             let model = self.model.at(fit.calibrated.as_ref());
             let variance = robust_noise::variance(model, &fit.points)?;
-            let wanted = robust_noise::ceiling(variance, model, fit.points.rank());
+            let wanted = robust_noise::ceiling(variance, model, &self.traits, fit.points.rank());
             if wanted > CEILING_SETTLED * current || context.monitor.interrupted() {
                 let penalties = model.cost_of_penalties(&fit.points, ceiling, team)?;
                 let cost =

@@ -1,8 +1,9 @@
 //! What the strategy needs to know of a graph, measured once.
 
+use super::firmness::firm_rank;
 use crate::algebra::Points;
-use crate::model::degrees_of_freedom;
-use crate::problem::{BreadthFirst, Graph};
+use crate::model::{Model, degrees_of_freedom};
+use crate::problem::{BOUND_TOLERANCE, BreadthFirst, Graph, Term};
 use crate::runtime::error::Result;
 
 /// Up to this many points a start costs microseconds, and false minima are common.
@@ -28,8 +29,9 @@ const HUB_SHARE: f64 = 0.9;
 
 /// A bound counts as leaving at most this many typical distances of room.
 const MOST_ROOM: f64 = 3.0;
-/// With fewer tight pairs for each degree of freedom, they alone do not fix a shape.
-pub const FIRM_REDUNDANCY: f64 = 1.3;
+/// Slack data are met if nothing is missed by this share of the mean room that their ranges leave. A range
+/// is stated no more finely than that. For NOE limits it is about 0.2 Å.
+const MET_ROOM: f64 = 0.04;
 /// Pairs are as long as any if the mean squared distance of all points is under this many times theirs.
 const SCATTERED: f64 = 2.0;
 /// A body is flat if its last axis has under this share of the variance of its first.
@@ -65,14 +67,15 @@ pub struct Traits {
     /// The number of slack terms, and the mean room that they leave; 1 if there are none.
     pub slack_terms: usize,
     pub slack: f64,
-    /// The number of terms that are neither slack nor only keep points apart.
-    tight_terms: usize,
+    /// Above this rank the data are slack.
+    firm_rank: usize,
     points: usize,
     terms: usize,
 }
 
 impl Traits {
-    pub fn of(graph: &Graph) -> Result<Self> {
+    pub fn of(model: Model) -> Result<Self> {
+        let graph = model.graph;
         let (points, terms) = (graph.point_count(), graph.term_count());
         let hops = BreadthFirst::new(points)?.spread(graph, &[0], points);
         let random_hops = (points as f64).ln() / graph.mean_degree().max(2.0).ln();
@@ -90,10 +93,16 @@ impl Traits {
             }
         }
         let slack = if slack_terms > 0 { room / slack_terms as f64 } else { 1.0 };
-        let mut tight_terms = terms - slack_terms;
-        if graph.has_bounds() {
-            tight_terms -= graph.terms().filter(|(.., term)| term.is_repulsive()).count();
-        }
+        let tight_terms = || graph.terms().filter(|(.., term)| term.is_tight()).count();
+        let firm_rank = if model.is_varied {
+            firm_rank(graph, Term::is_narrow)?
+        } else if slack_terms == 0 && model.restraints.is_empty() {
+            usize::MAX
+        } else if slack_terms < tight_terms() {
+            firm_rank(graph, Term::is_tight)?
+        } else {
+            0
+        };
         let (hub_count, held) = hubs_of(graph)
             .fold((0, 0), |sums, hub| (sums.0 + 1, sums.1 + graph.degree(hub as usize)));
         let hubs = 3 * hub_count <= points && held as f64 >= HUB_SHARE * terms as f64;
@@ -104,7 +113,7 @@ impl Traits {
             wide: local && hops > WIDE_HOPS,
             slack_terms,
             slack,
-            tight_terms,
+            firm_rank,
             points,
             terms,
         })
@@ -131,14 +140,18 @@ impl Traits {
         self.redundancy(rank) > DENSE_REDUNDANCY
     }
 
-    /// Whether the tight terms are enough to fix a shape.
-    pub fn has_tight_frame(&self, rank: usize) -> bool {
-        self.tight_terms as f64 >= FIRM_REDUNDANCY * degrees_of_freedom(self.points, rank)
+    /// Whether the data leave a wide range of shapes, among which bounds and restraints choose.
+    pub fn is_slack(&self, rank: usize) -> bool {
+        rank > self.firm_rank
     }
 
-    /// Whether they also outnumber the slack ones.
-    pub fn is_firm(&self, rank: usize) -> bool {
-        self.has_tight_frame(rank) && self.slack_terms < self.tight_terms
+    /// The miss, in typical distances, up to which a bound or a restraint counts as met.
+    pub fn tolerance(&self, rank: usize) -> f64 {
+        if self.is_slack(rank) {
+            BOUND_TOLERANCE.max(MET_ROOM * self.slack)
+        } else {
+            BOUND_TOLERANCE
+        }
     }
 
     /// Whether `points` are held by many pairs that are as long as any, so that no part of them can fold.

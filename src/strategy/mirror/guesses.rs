@@ -9,7 +9,7 @@ use crate::problem::{Frame, Frontier, Graph, Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::local::{Candidate, robust_noise};
+use crate::strategy::local::{Candidate, Traits, robust_noise};
 use crate::strategy::locate::Locator;
 
 /// Up to this many points, all of them give way to a rival; above it, only its neighbours.
@@ -117,11 +117,11 @@ impl<'a> Guesses<'a> {
     }
 
     /// Around a `fit` of the search, whose residuals give the margin. `None` if they tell no noise.
-    pub fn at_fit(model: Model<'a>, fit: &'a Candidate) -> Result<Option<Self>> {
+    pub fn at_fit(model: Model<'a>, traits: &Traits, fit: &'a Candidate) -> Result<Option<Self>> {
         let variance = robust_noise::variance(model, &fit.points)?;
         let spare = model.spare_terms(fit.points.rank());
         let margin =
-            Noise::stated(robust_noise::noise(variance, model, fit.points.rank()).variance)
+            Noise::stated(robust_noise::noise(variance, model, traits, fit.points.rank()).variance)
                 .margin(RIVAL_CHANCE);
         Ok((spare >= 1.0)
             .then(|| Self::new(model.pair_cost(fit.ceiling), model.frame, &fit.points, margin)))

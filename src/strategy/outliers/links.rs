@@ -2,10 +2,12 @@
 //! points nearest to one end of a true link mostly have a pair with the other end too. Those of a
 //! false link have none. One such link folds a start, so the robust mode starts without the doubtful ones.
 
+use super::link_set::LinkSet;
+use super::shortcuts::shortcuts;
 use crate::algebra::{Points, dense};
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{Graph, Loss, Parts, robust_cost};
+use crate::problem::{Graph, Loss, robust_cost};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 use crate::strategy::local::{LEAST_CEILING, LocalSolver, Size};
@@ -30,8 +32,8 @@ pub struct WaryCost {
     pub misses_any: bool,
 }
 
-/// The ends of the doubtful links, the lower first, sorted.
-pub struct Doubts(Vec<(u32, u32)>);
+/// The doubtful links.
+pub struct Doubts(pub LinkSet);
 
 /// For each point, `WITNESSES` places that hold its nearest neighbours, and then itself.
 fn witnesses(graph: &Graph) -> Result<Vec<u32>> {
@@ -54,10 +56,16 @@ fn witnesses(graph: &Graph) -> Result<Vec<u32>> {
 
 impl Doubts {
     /// `None` if no link is doubtful, or no value may be wild. Links that join the parts of the others stay.
-    pub fn of(solver: &LocalSolver, context: &mut Context) -> Result<Option<Self>> {
+    pub fn of(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Option<Self>> {
         let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
         let is_tiny = solver.traits.size == Size::Tiny;
-        if !solver.model.noise.has_outliers || is_tiny || graph.mean_degree() > MOST_DEGREE {
+        // The nearest neighbours of an atom are bonded to it, and need share none of its pairs.
+        let is_slack = solver.traits.is_slack(rank);
+        if !solver.model.noise.has_outliers
+            || is_tiny
+            || is_slack
+            || graph.mean_degree() > MOST_DEGREE
+        {
             return Ok(None);
         }
         let (witnesses, mut marks) = (witnesses(graph)?, memory::filled(count, u32::MAX)?);
@@ -68,13 +76,12 @@ impl Doubts {
             }
             let linked = graph.row(point as usize).filter(|(_, term)| !term.is_repulsive());
             linked.clone().for_each(|(other, _)| marks[other] = point);
-            // The nearest neighbours of an atom are bonded to it, and need share none of its limits.
             for (other, _) in linked.filter(|(_, term)| !term.is_slack()) {
                 let asked = witnesses[other * WITNESSES..][..WITNESSES].iter();
                 let asked = asked.filter(|&&witness| witness != point && witness as usize != other);
                 let agreeing = asked.clone().filter(|&&witness| marks[witness as usize] == point);
                 let share = agreeing.count() as f64 / asked.count().max(1) as f64;
-                shares.push((Self::ends(point as usize, other), share));
+                shares.push((LinkSet::ends(point as usize, other), share));
             }
         }
         // A point with few pairs cannot be linked to many witnesses, so each link is judged from its worse
@@ -89,20 +96,18 @@ impl Doubts {
         let usual = dense::quantile(&mut memory::collect(shares.iter().map(|link| link.1))?, 0.5);
         let doubtful =
             shares.iter().filter(|link| usual >= CLUSTERED && link.1 < DOUBTFUL * usual * usual);
-        let mut doubts = Self(memory::collect(doubtful.map(|link| link.0))?);
-        if !doubts.0.is_empty() {
-            let labels = Parts::of(&doubts.removed_from(graph, context)?, &[])?.labels()?;
-            doubts.0.retain(|&(i, j)| labels[i as usize] == labels[j as usize]);
-        }
-        Ok((!doubts.0.is_empty()).then_some(doubts))
+        let mut links = LinkSet(memory::collect(doubtful.map(|link| link.0))?);
+        links.spare_the_bridges(graph, context.team)?;
+        Ok((!links.0.is_empty()).then_some(Self(links)))
     }
 
-    fn ends(i: usize, j: usize) -> (u32, u32) {
-        (i.min(j) as u32, i.max(j) as u32)
-    }
-
-    pub fn contains(&self, i: usize, j: usize) -> bool {
-        self.0.binary_search(&Self::ends(i, j)).is_ok()
+    /// The ranges of slack data that no other pairs support, if there are any.
+    pub fn of_ranges(graph: &Graph, context: &mut Context) -> Result<Option<Self>> {
+        let mut links = shortcuts(graph, context)?;
+        links.0.retain(|&(i, j)| {
+            graph.row(i as usize).all(|(other, term)| other != j as usize || term.is_slack())
+        });
+        Ok((!links.0.is_empty()).then_some(Self(links)))
     }
 
     /// What `points` cost under the robust function, where the doubtful links have a far lower ceiling.
@@ -119,7 +124,7 @@ impl Doubts {
             (model.cost_of_penalties(points, Some(ceiling), team)?, false);
         for (i, j, term) in model.at(calibrated.as_ref()).graph.terms() {
             let (cost, is_doubtful) =
-                (term.cost(Loss::Stress, points.distance(i, j)), self.contains(i, j));
+                (term.cost(Loss::Stress, points.distance(i, j)), self.0.contains(i, j));
             misses_any |= is_doubtful && cost > ceiling;
             total += robust_cost(
                 cost,
@@ -127,10 +132,5 @@ impl Doubts {
             );
         }
         Ok(WaryCost { total, misses_any })
-    }
-
-    /// `graph` without them.
-    pub fn removed_from(&self, graph: &Graph, context: &Context) -> Result<Graph> {
-        graph.filtered(context.team, |i, j, _| !self.contains(i, j))
     }
 }

@@ -1,9 +1,13 @@
 //! Telling wild values from noise.
 
+mod link_set;
 mod links;
 mod set_aside;
+mod shortcuts;
 mod snooping;
 
+pub use link_set::LinkSet;
 pub use links::Doubts;
 pub use set_aside::{Outliers, set_aside};
+pub use shortcuts::shortcuts;
 pub use snooping::Snooper;

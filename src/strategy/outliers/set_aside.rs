@@ -10,7 +10,7 @@ use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 use crate::statistics::Noise;
 use crate::strategy::local::robust_noise::{self, FALSE_ALARM, NoiseGrowth};
-use crate::strategy::local::{Candidate, LocalSolver, Scope, converge};
+use crate::strategy::local::{Candidate, LocalSolver, Scope, Traits, converge};
 use crate::strategy::repair::{in_rounds, relocate};
 
 /// Once a doubtful link has proved false, about this share of those that are left out may be true.
@@ -46,9 +46,13 @@ struct Threshold {
 
 impl Threshold {
     /// For a model whose values are distances.
-    fn new(model: Model, points: &Points) -> Result<Self> {
-        let noise =
-            robust_noise::noise(robust_noise::variance(model, points)?, model, points.rank());
+    fn new(model: Model, traits: &Traits, points: &Points) -> Result<Self> {
+        let noise = robust_noise::noise(
+            robust_noise::variance(model, points)?,
+            model,
+            traits,
+            points.rank(),
+        );
         let cost = noise.margin(FALSE_ALARM / model.graph.term_count().max(1) as f64);
         Ok(Self { loss: model.loss, noise, cost, growth: NoiseGrowth::of(model, points)? })
     }
@@ -62,7 +66,7 @@ impl Threshold {
 impl Wild {
     /// Those of the model's terms, once the values are converted by `curve`.
     fn beyond_noise(
-        model: Model,
+        LocalSolver { model, traits, .. }: &LocalSolver,
         loss: Loss,
         points: &Points,
         curve: Option<Curve>,
@@ -70,7 +74,7 @@ impl Wild {
     ) -> Result<Self> {
         let calibrated = curve.map(|curve| Calibrated::new(curve, model.graph)).transpose()?;
         let threshold =
-            |loss| Threshold::new(model.at(calibrated.as_ref()).with_loss(loss), points);
+            |loss| Threshold::new(model.at(calibrated.as_ref()).with_loss(loss), traits, points);
         let mut by_loss = vec![threshold(Loss::Stress)?];
         if loss != Loss::Stress {
             by_loss.push(threshold(loss)?);
@@ -113,11 +117,11 @@ fn robust_fit(solver: &LocalSolver, points: &Points, context: &mut Context) -> R
 /// The doubtful links that are too short for `points`, which were found without them. Where one is so
 /// beyond doubt, others are likely to be false, and need less evidence (Benjamini and Hochberg).
 fn false_links(solver: &LocalSolver, points: &Points, context: &mut Context) -> Result<Vec<Key>> {
-    let Some(doubts) = Doubts::of(solver, context)? else { return Ok(Vec::new()) };
+    let Some(doubts) = Doubts::of(solver, points.rank(), context)? else { return Ok(Vec::new()) };
     let calibrated = solver.model.calibrate(points, solver.first_ceiling(), context.team)?;
-    let threshold = Threshold::new(solver.model.at(calibrated.as_ref()), points)?;
+    let threshold = Threshold::new(solver.model.at(calibrated.as_ref()), &solver.traits, points)?;
     let (mut links, mut is_any_false) = (Vec::new(), false);
-    for (i, j, given) in solver.model.graph.terms().filter(|&(i, j, _)| doubts.contains(i, j)) {
+    for (i, j, given) in solver.model.graph.terms().filter(|&(i, j, _)| doubts.0.contains(i, j)) {
         let term = in_distances(calibrated.as_ref().map(|calibrated| &calibrated.curve), given);
         let distance = points.distance(i, j).max(term.upper);
         is_any_false |= threshold.is_exceeded(&term, distance);
@@ -180,7 +184,7 @@ fn wild_values(
     *points = fit.points;
     let loss = if plain.is_some() { Loss::Stress } else { loss };
     let curve = fit.calibrated.map(|calibrated| calibrated.curve);
-    let first = Wild::beyond_noise(model, loss, points, curve, None)?;
+    let first = Wild::beyond_noise(solver, loss, points, curve, None)?;
     if context.monitor.interrupted() && plain.is_none() {
         return Ok(first);
     }
@@ -188,5 +192,5 @@ fn wild_values(
     let clean = model.on(&kept).without_outliers().with_loss(loss);
     converge(&solver.with(clean), scope, points, context)?;
     let curve = clean.calibrate(points, None, context.team)?.map(|calibrated| calibrated.curve);
-    Wild::beyond_noise(model, loss, points, curve, plain)
+    Wild::beyond_noise(solver, loss, points, curve, plain)
 }

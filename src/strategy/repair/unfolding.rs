@@ -28,7 +28,9 @@ pub fn unfold(
         return Ok(false);
     }
     let (graph, count) = (solver.model.graph, points.count());
-    let Some(guesses) = Guesses::at_fit(solver.model, best)? else { return Ok(false) };
+    let Some(guesses) = Guesses::at_fit(solver.model, &solver.traits, best)? else {
+        return Ok(false);
+    };
     let guesses = Guesses { enough: -LEAST_GAIN * guesses.margin, ..guesses };
     // Among few points a fold strains them all.
     let mut is_strained = memory::filled(count, count <= FEW_POINTS)?;

@@ -185,7 +185,9 @@ fn from_shape(
     }
     if model.frame.fixed.len() > 1 {
         let known = (&model.frame.fixed[..], &anchors.positions);
-        for version in turned_to_suit(model.in_frame(&NO_FRAME), shape, known, context)? {
+        for version in
+            turned_to_suit(model.in_frame(&NO_FRAME), &solver.traits, shape, known, context)?
+        {
             fit = posed(solver, anchors, &version, Some(fit), context)?;
             if !is_strained(&fit)? {
                 return Ok((fit, false));
@@ -204,7 +206,8 @@ fn network_on_the_map(
 ) -> Result<Mapped> {
     let model = solver.model;
     // Long links would mislead the starts of a local graph, so it is first solved without them.
-    let is_local = solver.traits.local && !model.leaves_size_open() && !solver.is_slack(rank);
+    let is_local =
+        solver.traits.local && !model.leaves_size_open() && !solver.traits.is_slack(rank);
     let wants_shape =
         (is_local || model.leaves_size_open()) && Parts::of(model.graph, &[])?.ranges.len() == 1;
     let free = solver.with(model.in_frame(&NO_FRAME));

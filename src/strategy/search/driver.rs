@@ -12,6 +12,7 @@ use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
 use crate::strategy::repair::{in_rounds, unfold};
 use crate::strategy::start::{GROW, HUBS};
 use crate::strategy::{Request, Start};
+use std::cell::Cell;
 
 /// Points whose size is within this share of the bounds' are near enough to be pulled to it.
 const SAME_SIZE: f64 = 3e-3;
@@ -43,7 +44,7 @@ pub fn repaired(
         return Ok(best);
     }
     context.monitor.enter(c"repair");
-    for &repair in plan(solver, best.points.rank(), context.varied).repairs {
+    for &repair in plan(solver, best.points.rank()).repairs {
         best = in_rounds(repair, solver, best, context)?;
     }
     resized(solver, best, context)
@@ -109,8 +110,9 @@ fn run(
 ) -> Result<Option<Candidate>> {
     context.monitor.enter(start.name);
     let solve = if depth == Depth::Glance { glance } else { at_rank };
+    let runner_up = Cell::new(None);
     let propose = |solver: &LocalSolver, context: &mut Context| {
-        let request = Request { solver, rank, best, solve };
+        let request = Request { solver, rank, best, solve, runner_up: &runner_up };
         let Some(mut points) = (start.propose)(&request, context)? else { return Ok(None) };
         if !solver.model.allows_mirror() {
             // Growth may find fewer axes than the chirality speaks of.
@@ -119,7 +121,8 @@ fn run(
         }
         Ok(Some(points))
     };
-    let Some(fit) = descend_from(solver, best, context, propose)? else { return Ok(None) };
+    let Some(mut fit) = descend_from(solver, best, context, propose)? else { return Ok(None) };
+    fit.others.extend(runner_up.take());
     // Among few points the same cost is the same minimum, which has had its repairs.
     if let Some(best) = best.filter(|_| solver.traits.size == Size::Tiny)
         && solver.compare(best, &fit, context.team)?.agree()
@@ -137,7 +140,12 @@ pub fn grown(
     context: &mut Context,
 ) -> Result<Option<Candidate>> {
     let model = solver.model;
-    if context.tuning.method.is_some() || model.noise.is_layout || model.spent_freedom() > 0 {
+    let has_many_shapes = model.is_varied && solver.traits.is_slack(max_rank);
+    if context.tuning.method.is_some()
+        || model.noise.is_layout
+        || model.spent_freedom() > 0
+        || has_many_shapes
+    {
         return Ok(None);
     }
     run(&GROW, solver, max_rank, None, Depth::Thorough, context)
@@ -163,7 +171,7 @@ pub fn search(
         return Ok(fit.expect("there is a start under every guess"));
     }
     let best = best_of_starts(solver, rank, earlier, depth, context)?;
-    if depth == Depth::Glance || plan(solver, rank, context.varied).repairs.is_empty() {
+    if depth == Depth::Glance || plan(solver, rank).repairs.is_empty() {
         return Ok(best);
     }
     let solve = |core: &LocalSolver, context: &mut Context| {
@@ -183,7 +191,7 @@ fn best_of_starts(
     depth: Depth,
     context: &mut Context,
 ) -> Result<Candidate> {
-    let plan = plan(solver, rank, context.varied);
+    let plan = plan(solver, rank);
     let (mut standing, mut is_judged) = (earlier.map(|best| Standing { best, agreeing: 1 }), false);
     for start in plan.starts {
         if let Some(standing) = standing.as_ref().filter(|_| !is_judged)

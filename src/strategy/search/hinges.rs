@@ -6,7 +6,7 @@ use crate::model::Model;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::strategy::local::Candidate;
+use crate::strategy::local::{Candidate, Traits};
 use crate::strategy::mirror::{Flip, Flips, Guesses};
 use rand::RngExt;
 
@@ -133,12 +133,13 @@ impl<'a> Linkage<'a> {
 /// Versions of `shape`, a fit of the `free` model, whose `anchors` come nearest to their `positions`.
 pub fn turned_to_suit(
     free: Model,
+    traits: &Traits,
     shape: &Candidate,
     (anchors, positions): (&[u32], &Points),
     context: &mut Context,
 ) -> Result<Vec<Points>> {
     let free = free.at(shape.calibrated.as_ref());
-    let Some(guesses) = Guesses::at_fit(free, shape)? else { return Ok(Vec::new()) };
+    let Some(guesses) = Guesses::at_fit(free, traits, shape)? else { return Ok(Vec::new()) };
     let chosen =
         memory::collect((0..anchors.len() as u32).step_by(anchors.len().div_ceil(MOST_ANCHORS)))?;
     let (targets, weight) = (positions.select(&chosen)?, BENDING * free.graph.mean_weight());

@@ -62,8 +62,8 @@ fn calls_for_hops(solver: &LocalSolver, points: &Points, context: &Context) -> R
     let is_least_squares =
         !model.noise.has_outliers && !model.noise.is_layout && model.restraints.is_empty();
     Ok(is_least_squares
-        && !context.varied
-        && !solver.is_slack(points.rank())
+        && !solver.model.is_varied
+        && !solver.traits.is_slack(points.rank())
         && graph.term_count() <= MOST_TERMS
         && model.cost_of_pairs(points, None, context.team)? > ROUGH_COST * graph.total_weight())
 }

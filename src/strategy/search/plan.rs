@@ -22,16 +22,16 @@ pub struct Plan {
 
 const REPAIRS: &[Repair] = &[reorder, relocate, isolate];
 
-/// A `varied` search is one of many, and is simply repeated if it fails.
-pub fn plan(solver: &LocalSolver, rank: usize, varied: bool) -> Plan {
+pub fn plan(solver: &LocalSolver, rank: usize) -> Plan {
     let row = |settled: Rule, starts| Plan { starts, settled, repairs: REPAIRS };
     // Repairs look for the points that misfit, and know nothing of restraints.
     let bare = |settled: Rule, starts| Plan { starts, settled, repairs: &[] };
-    let (traits, slack) = (&solver.traits, solver.is_slack(rank));
+    let (traits, slack) = (&solver.traits, solver.traits.is_slack(rank));
     match (traits.size, traits.spread(rank)) {
         (Large, _) if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS]),
         _ if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
-        _ if slack && varied => bare(settled::all_met, &[BRANCHES, OPEN]),
+        // A varied search is one of many, and is simply repeated if it fails.
+        _ if slack && solver.model.is_varied => bare(settled::all_met, &[BRANCHES, OPEN]),
         (Tiny, _) if slack => {
             bare(settled::all_met, &[OPEN, OPEN, OPEN, SKELETON, OPEN, OPEN, OPEN, REFOLD])
         }

@@ -53,14 +53,14 @@ fn peel(graph: &Graph, rank: usize) -> Result<(Vec<u32>, Vec<bool>)> {
 }
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
+    let Request { solver, rank, best: None, solve, .. } = *request else { return Ok(None) };
     let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
     let (order, mut placed) = peel(graph, rank)?;
     if 2 * order.len() < count {
         return Ok(None);
     }
     let mut guide = pivots::scale(graph, rank, pivots::usual_count(rank), context)?;
-    if context.varied {
+    if solver.model.is_varied {
         guide.shake(1.0, &mut context.random);
     }
     let mut points = guide.try_clone()?;

@@ -15,7 +15,7 @@ const LEAST_REDUNDANCY: f64 = 2.0;
 pub const HUBS: Start = Start { name: c"hubs", propose };
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
-    let Request { solver, rank, best: None, solve } = *request else { return Ok(None) };
+    let Request { solver, rank, best: None, solve, .. } = *request else { return Ok(None) };
     let graph = solver.model.graph;
     if !solver.traits.hubs {
         return Ok(None);

@@ -4,10 +4,10 @@ use crate::algebra::{Points, bell};
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
-use crate::strategy::local::fold;
+use crate::strategy::local::{fold, roomy_rank};
 use crate::strategy::stage::{Request, Start};
 
-/// The spread of the extra coordinate, as a share of a typical distance.
+/// The spread of each extra coordinate, as a share of a typical distance.
 const LIFT: f64 = 0.3;
 
 pub const REFOLD: Start = Start { name: c"refold", propose };
@@ -16,7 +16,9 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank: rank @ ..MAX_RANK, best: Some(best), .. } = *request else {
         return Ok(None);
     };
-    let mut lifted = best.points.with_rank(rank + 1)?;
-    lifted.rows_mut().for_each(|row| row[rank] = LIFT * bell(&mut context.random));
+    let mut lifted = best.points.with_rank(roomy_rank(rank))?;
+    for row in lifted.rows_mut() {
+        row[rank..].fill_with(|| LIFT * bell(&mut context.random));
+    }
     Ok(Some(fold(solver, lifted, rank, context)?.0))
 }
