@@ -1,4 +1,4 @@
-.PHONY: bench bench-scale bench-peers bench-ceres bench-embedders bench-small bench-molecules bench-population
+.PHONY: bench bench-scale bench-peers bench-ceres bench-embedders bench-ordinal bench-small bench-molecules bench-population
 
 # A file of x,y,z lines in ångström, for the protein row of bench-peers.
 PROTEIN ?=
@@ -26,11 +26,16 @@ $(PEERS):
 	@$(NEED) cargo checks
 	python3 -m venv $@
 
-bench-peers: bench-embedders bench-ceres
+bench-peers: bench-embedders bench-ordinal bench-ceres
 
 bench-embedders: all $(PEERS)
 	$(PEERS)/bin/pip install --quiet pymde s_gd2 'scikit-learn>=1.8'
 	OMP_NUM_THREADS=2 $(PEERS)/bin/python -B benches/embedders.py target/release/$(SHARED)
+
+bench-ordinal: all $(PEERS)
+	@$(NEED) vegan
+	$(PEERS)/bin/pip install --quiet 'scikit-learn>=1.8'
+	$(PEERS)/bin/python -B benches/ordinal.py target/release/$(SHARED)
 
 bench-ceres: all
 	@$(NEED) ceres

@@ -62,14 +62,17 @@ class Library:
         self.check(getattr(self.calls, name)(*arguments, ctypes.byref(handle)))
         return handle
 
-    def solve(self, problem: Problem, **settings: float) -> Points:
+    def solve(self, problem: Problem, **settings: float | str) -> Points:
         """The whole call: from copying and checking the arrays to freeing everything."""
         arrays = [own.ctypes.data_as(ctypes.c_void_p) for own in (problem.i, problem.j, problem.d)]
         sizes = [ctypes.c_size_t(size) for size in (problem.count, len(problem.d))]
         made = self.create("edmc_problem_new", *sizes, *arrays, False)
         options = self.create("edmc_options_new")
         for name, value in settings.items():
-            self.check(self.calls.edmc_options_set(options, name.encode(), ctypes.c_double(value)))
+            if isinstance(value, str):
+                self.check(self.calls.edmc_options_set_text(options, name.encode(), value.encode()))
+            else:
+                self.check(self.calls.edmc_options_set(options, name.encode(), ctypes.c_double(value)))
         result = self.create("edmc_solve", made, options)
         shape = (problem.count, self.calls.edmc_result_rank(result))
         points: Points = np.ctypeslib.as_array(self.calls.edmc_result_points(result), shape).copy()

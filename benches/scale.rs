@@ -126,6 +126,7 @@ fn growth() {
     );
     println!("| --- | --- | --- | --- | --- | --- | --- | --- |");
     let uniform = |count| Case::gaussian(count, 3, 1).per_coordinate(10.0 / 3.0);
+    let judged = |count| Case::gaussian(count, 2, 1).per_coordinate(10.0).noisy(0.2);
     let local = |count| Case::sensors(count, 20.0, 1);
     let noisy = |count| local(count).noisy(0.05);
     for (name, make, count, rank_given) in [
@@ -133,6 +134,7 @@ fn growth() {
         ("local 2-D, 5% noise", &noisy, 1_000_000, true),
         ("uniform 3-D, exact", &uniform, 1_000_000, true),
         ("local 2-D, 5% noise, rank unknown", &noisy, 200_000, false),
+        ("uniform 2-D, 20% noise, by order", &judged, 100_000, true),
         ("uniform 3-D, exact, rank unknown", &uniform, 200_000, false),
     ] {
         let [(_, small_bytes, small, _), (quality, bytes, stages, rank)] =
@@ -140,6 +142,9 @@ fn growth() {
                 let case = make(count);
                 let mut options =
                     if rank_given { at_true_rank(&case, 0.0) } else { Options::new() };
+                if name.contains("by order") {
+                    options.set_text("scale", "ordinal").unwrap();
+                }
                 let ((solution, stages), bytes) =
                     counting::peak_of(|| by_stage(&case, &mut options));
                 let quality = match name.contains("noise") {

@@ -553,9 +553,16 @@ const double *edmc_result_samples(const struct edmc_result *result);
 const double *edmc_result_spread(const struct edmc_result *result);
 
 /**
- * The weighted norm of the residuals over that of the values. NaN if no value is above 0.
+ * The weighted norm of the residuals over that of the values. NaN if no value is above 0. If the
+ * option "scale" is "ordinal", it is over that of the fitted distances: Kruskal's stress-1.
  */
 double edmc_result_stress(const struct edmc_result *result);
+
+/**
+ * n_pairs values: the distance that each value stands for, once the option "offset" or "scale" has been
+ * fitted; NaN for a pair without one. NULL without those options, when the values are the distances.
+ */
+const double *edmc_result_disparities(const struct edmc_result *result);
 
 /**
  * How many searches the option "replicates" has run: 0 without it, and fewer than asked after a stop.

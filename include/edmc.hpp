@@ -263,6 +263,10 @@ public:
     double cost() const { return edmc_result_cost(get()); }
     double stress() const { return edmc_result_stress(get()); }
     View<double> replicate_costs() const { return {edmc_result_replicate_costs(get()), edmc_result_n_replicates(get())}; }
+    View<double> disparities() const {
+        const double *values = edmc_result_disparities(get());
+        return {values, values ? edmc_result_n_pairs(get()) : 0};
+    }
     double lower_bound() const { return edmc_result_lower_bound(get()); }
     bool certified() const { return edmc_result_certified(get()); }
     edmc_stop_reason stop_reason() const { return edmc_result_stop_reason(get()); }

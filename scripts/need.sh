@@ -64,6 +64,9 @@ for group in "$@"; do
         want llvm command -v llvm-objdump
         want mmdebstrap command -v mmdebstrap
         ;;
+    vegan)
+        want r-cran-vegan Rscript -e "library(vegan)"
+        ;;
     ceres)
         want "g++ libceres-dev" has_header ceres/version.h
         ;;

@@ -29,6 +29,7 @@ enum Feature {
     Rank,
     Sstress,
     Paths,
+    Ordinal,
     Lbfgs,
     TrustRegion,
 }
@@ -36,7 +37,7 @@ enum Feature {
 use Feature::*;
 
 /// Each with the word by which a refusal must name it.
-const FEATURES: [(Feature, &str); 18] = [
+const FEATURES: [(Feature, &str); 19] = [
     (Offset, "offset"),
     (Scale, "scale"),
     (Robust, "robust"),
@@ -53,6 +54,7 @@ const FEATURES: [(Feature, &str); 18] = [
     (Rank, "rank"),
     (Sstress, "loss"),
     (Paths, "paths"),
+    (Ordinal, "ordinal"),
     (Lbfgs, "method"),
     (TrustRegion, "method"),
 ];
@@ -139,6 +141,9 @@ impl Survey {
                 Paths => options
                     .set_text("unmeasured", "paths")
                     .and_then(|options| options.set("rank", *rank as f64)),
+                Ordinal => options
+                    .set_text("scale", "ordinal")
+                    .and_then(|options| options.set("rank", *rank as f64)),
                 // An optimiser alone only finds the nearest minimum.
                 Lbfgs => options
                     .set_text("method", "lbfgs")
@@ -205,7 +210,7 @@ fn each_pair_of_options_works_or_is_refused_by_name() {
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
-    assert_eq!(refusals, 10, "docs/options.md lists each refusal");
+    assert_eq!(refusals, 21, "docs/options.md lists each refusal");
 }
 
 proptest! {

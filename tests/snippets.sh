@@ -27,7 +27,7 @@ for source in "$work"/*.c "$work"/*.cpp; do
     $compiler -Wall -Wextra -Werror -Iinclude "$source" target/release/libedmc.a $SYSTEM_LIBS -o "$work/program"
     "$work/program"
 done
-for script in examples/map_from_table.m examples/uwb_tags.m "$work"/*.m; do
+for script in examples/map_from_table.m examples/uwb_tags.m examples/scaling_from_ratings.m "$work"/*.m; do
     echo "$script"
     octave-cli --quiet --norc --no-history --path matlab --eval \
         "set(0, 'DefaultFigureVisible', 'off'); rng(1); source('$script')"

@@ -8,7 +8,9 @@ function handle = plot(Y, info)
 %       With 'Samples', the other answers are drawn in grey.
 %     - the noise that each rank tried would imply; the right rank is where that
 %       stops falling. If only one was tried, the spread along each axis.
-%     - fitted against given distances, with outliers marked
+%     - fitted against given distances, with outliers marked. With 'Scale' 'ordinal'
+%       this is the Shepard diagram: fitted distances against the values, and the
+%       line of the disparities, which never falls.
 %   Of more than 20,000 points or pairs an even sample is drawn, with every marked one.
 %
 %   EDMC.PLOT(Y) draws the points alone. H = EDMC.PLOT(...) returns the figure.
@@ -152,6 +154,10 @@ function draw_rank(Y, trials)
 end
 
 function draw_fit(Y, info)
+    if isfield(info, 'ordinal') && info.ordinal
+        draw_shepard(Y, info);
+        return
+    end
     both = [given_distances(info), edmc.predict(Y, info.pairs(:, 1), info.pairs(:, 2))];
     given = ~isnan(info.distances);
     key = draw_groups(both, {sample(find(given & ~info.outliers)), [], find(given & info.outliers)}, ...
@@ -159,6 +165,17 @@ function draw_fit(Y, info)
     xlabel('given distance');
     ylabel('fitted distance');
     title(strjoin([{'fit'}, key], ' '));
+end
+
+function draw_shepard(Y, info)
+    shown = sample(find(~isnan(info.disparities)));
+    both = [info.distances(shown), edmc.predict(Y, info.pairs(shown, 1), info.pairs(shown, 2))];
+    draw_groups(both, {(1:numel(shown))'}, {''});
+    steps = sortrows([info.distances(shown), info.disparities(shown)]);
+    line(steps(:, 1), steps(:, 2), 'Color', colour(3), 'LineWidth', 1.5, 'Tag', 'disparities');
+    xlabel('given value');
+    ylabel('fitted distance');
+    title(sprintf('stress %.3f', info.stress));
 end
 
 function distances = given_distances(info)

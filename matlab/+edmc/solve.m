@@ -30,7 +30,8 @@ function [Y, info] = solve(varargin)
 %                      values may then be negative
 %     Scale            'common' if every distance is times one unknown factor,
 %                      as travel times are; it needs two anchors, or a pair
-%                      whose Lower and Upper are equal
+%                      whose Lower and Upper are equal. 'ordinal' if only the
+%                      order of the values counts; it needs Rank
 %     Radii            of each point, or one for all: pairs that the data do
 %                      not mention stay the sum of their radii apart
 %     Chirality        rows [A B C D] with det([B - A; C - A; D - A]) > 0, or
@@ -49,6 +50,8 @@ function [Y, info] = solve(varargin)
 %   INFO has these fields; pairs are in the order of INFO.pairs:
 %     rank, cost       the dimension; the weighted mean of the squared residuals
 %     stress           the weighted norm of the residuals over that of the values
+%                      (with 'ordinal', over that of the fitted distances)
+%     disparities      the distance that each value stands for
 %     replicate_costs  the cost that each of the Replicates reached
 %     residuals        fitted minus given, for each pair
 %     outliers         the pairs that Robust left out
@@ -69,7 +72,7 @@ function [Y, info] = solve(varargin)
 %     spread           each point's distance from its mean in them (rms)
 %     warnings         the ids raised, without 'edmc:'
 %     bound_checked, loose_checked  false if that test was not finished
-%     pairs, distances, anchors, labels  the input, as EDMC.PLOT needs it
+%     pairs, distances, anchors, labels, ordinal  the input, as EDMC.PLOT needs it
 %
 %   Example:
 %     X = rand(200, 2);
@@ -77,7 +80,7 @@ function [Y, info] = solve(varargin)
 %     [Y, info] = edmc.solve(I, J, edmc.predict(X, I, J));
 %     fprintf('rank %d, cost %.1e\n', info.rank, info.cost);
 %
-%   See also EDMC.COMPLETE, EDMC.PREDICT, EDMC.PLACE, EDMC.PLOT.
+%   See also EDMC.COMPLETE, EDMC.PREDICT, EDMC.PLACE, EDMC.PLOT, EDMC.MDSCALE.
 
     [data, settings] = edmc.internal.parse_arguments(varargin{:});
     if nargout < 2

@@ -175,6 +175,8 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     size_t replicates = edmc_result_n_replicates(result);
     set(info, "replicate_costs", write_points(edmc_result_replicate_costs(result), replicates, replicates ? 1 : 0));
     set(info, "residuals", write_points(edmc_result_residuals(result), n_pairs, 1));
+    const double *disparities = edmc_result_disparities(result);
+    set(info, "disparities", write_points(disparities, disparities ? n_pairs : 0, disparities ? 1 : 0));
     set(info, "stop_reason", mxCreateString(stop_reason(result)));
     set(info, "history", write_history(result));
     set(info, "rank_trials", write_trials(result));

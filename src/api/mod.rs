@@ -2,6 +2,7 @@
 
 mod ending;
 mod options;
+mod ordinal;
 mod paper;
 mod place;
 mod settings;
@@ -13,4 +14,14 @@ pub use options::Options;
 pub use paper::{solve_gd, solve_tr};
 pub use place::{Outputs, Placement, Priors, place, place_new, place_with};
 pub use solution::Solution;
-pub use solve::solve;
+
+use crate::problem::Problem;
+use crate::runtime::error::Result;
+
+/// Finds the points, and unless the options give it, their dimension.
+pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
+    if options.is_ordinal() {
+        return ordinal::solve(problem, options);
+    }
+    solve::solve_for(problem, options, options.wanted())
+}

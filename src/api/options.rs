@@ -41,7 +41,7 @@ table! {
     Loss "loss" Rule::Word(&["stress", "sstress"]), None;
     Robust "robust" Rule::Flag, Some(0.0);
     Offset "offset" Rule::Word(&["none", "common"]), Some(0.0);
-    Scale "scale" Rule::Word(&["none", "common"]), Some(0.0);
+    Scale "scale" Rule::Word(&["none", "common", "ordinal"]), Some(0.0);
     Unmeasured "unmeasured" Rule::Word(&["free", "paths"]), Some(0.0);
     Samples "samples" Rule::Whole(1.0, 1e6), None;
     Replicates "replicates" Rule::Whole(1.0, 1e6), None;

@@ -48,7 +48,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     for (name, set) in [
         ("loss", options.loss() == Some(Loss::Stress)),
         ("offset", options.has_offset()),
-        ("scale", options.has_scale()),
+        ("scale", options.has_scale() || options.is_ordinal()),
         ("unmeasured", options.has_paths()),
         ("samples", options.get(Key::Samples).is_some()),
         ("robust", options.flag(Key::Robust)),

@@ -88,6 +88,10 @@ impl Options {
         self.word(Key::Scale) == Some("common")
     }
 
+    pub(crate) fn is_ordinal(&self) -> bool {
+        self.word(Key::Scale) == Some("ordinal")
+    }
+
     pub(crate) fn has_paths(&self) -> bool {
         self.word(Key::Unmeasured) == Some("paths")
     }

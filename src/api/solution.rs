@@ -21,6 +21,8 @@ pub struct Solution {
     pub(crate) stress: f64,
     pub(crate) replicate_costs: Vec<f64>,
     pub(crate) residuals: Vec<f64>,
+    /// Empty without a calibration.
+    pub(crate) disparities: Vec<f64>,
     pub(crate) stop_reason: StopReason,
     pub(crate) history: Vec<Progress>,
     pub(crate) calibration: Summary,
@@ -29,6 +31,20 @@ pub struct Solution {
     pub(crate) findings: Findings,
     pub(crate) samples: Vec<f64>,
     pub(crate) spread: Vec<f64>,
+}
+
+/// The distance that `curve` makes of each of the caller's values, which are plain, in the caller's units.
+fn disparities(problem: &Problem, curve: &Curve, context: &Context) -> Result<Vec<f64>> {
+    let (units, mut all) = (&context.units, memory::zeros(problem.values.len())?);
+    context.team.for_rows(&mut all, 1, 2, |first, stretch| {
+        let (values, scaled) = (&problem.values[first..], units.value_scaler());
+        stretch.iter_mut().zip(values).for_each(|(out, &value)| *out = scaled(value));
+        curve.calibration.to_distances(&curve.parameters, stretch);
+        for (out, value) in stretch.iter_mut().zip(values) {
+            *out = if value.is_nan() { f64::NAN } else { *out * units.length };
+        }
+    });
+    Ok(all)
 }
 
 impl Solution {
@@ -66,8 +82,26 @@ impl Solution {
                 f64::NAN
             },
             residuals,
+            disparities: curve
+                .map_or(Ok(Vec::new()), |curve| disparities(problem, curve, context))?,
             outliers: memory::zeros(pairs)?,
             ..Self::unmeasured(points, cost / tempered_weight)
+        })
+    }
+
+    /// The same for an ordinal fit, whose residuals follow once it has been brought to the size of the values.
+    pub(crate) fn with_disparities(
+        problem: &Problem,
+        points: Points,
+        mean_cost: f64,
+        curve: &Curve,
+        context: &Context,
+    ) -> Result<Self> {
+        Ok(Self {
+            residuals: memory::filled(problem.values.len(), f64::NAN)?,
+            outliers: memory::zeros(problem.values.len())?,
+            disparities: disparities(problem, curve, context)?,
+            ..Self::unmeasured(points, mean_cost)
         })
     }
 
@@ -79,6 +113,7 @@ impl Solution {
             stress: f64::NAN,
             replicate_costs: Vec::new(),
             residuals: Vec::new(),
+            disparities: Vec::new(),
             stop_reason: StopReason::Converged,
             history: Vec::new(),
             calibration: Summary::NONE,
@@ -148,7 +183,8 @@ impl Solution {
         self.cost
     }
 
-    /// The weighted norm of the residuals over that of the values; NaN if no value is above 0.
+    /// The weighted norm of the residuals over that of the values; NaN if no value is above 0. Under
+    /// `scale` = `ordinal` it is over that of the fitted distances: Kruskal's stress-1.
     pub fn stress(&self) -> f64 {
         self.stress
     }
@@ -162,6 +198,12 @@ impl Solution {
     /// Answer minus given for each pair, plain or squared as the loss is; NaN for a missing pair.
     pub fn residuals(&self) -> &[f64] {
         &self.residuals
+    }
+
+    /// The distance that each value stands for, once the option `offset` or `scale` has been fitted; NaN
+    /// for a pair without one. Without those options it is `None`: the values are the distances.
+    pub fn disparities(&self) -> Option<&[f64]> {
+        (!self.disparities.is_empty()).then_some(&self.disparities)
     }
 
     /// The constant in every value, if the option `offset` asked for it; otherwise 0.

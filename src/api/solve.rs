@@ -12,7 +12,7 @@ use crate::optimize::{Context, Ending};
 use crate::problem::Line;
 use crate::problem::{Graph, Loss, Network, Numbering, Problem, Units};
 use crate::runtime::error::Result;
-use crate::runtime::{memory, merged};
+use crate::runtime::{Team, memory, merged};
 use crate::statistics::GROSS;
 use crate::strategy::{
     self, Basin, Ensemble, Finished, Goal, LinkSet, LocalSolver, Polished, Ranks, Scope,
@@ -24,17 +24,16 @@ const USUAL_RANK: usize = 5;
 /// A sample's answer is a start for the whole if fewer than this share of its points are loose.
 const FEW_LOOSE: f64 = 0.01;
 
-/// Finds the points, and unless the options give it, their dimension.
-pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    solve_for(problem, options, options.wanted())
+/// The solution of `problem`, with only the findings that are `wanted`.
+pub(super) fn solve_for(problem: &Problem, options: &Options, wanted: Wanted) -> Result<Solution> {
+    solve_task(&Task::new(problem, options, wanted)?, &options.team())
 }
 
-/// The same, with only the findings that are `wanted`.
-pub(super) fn solve_for(problem: &Problem, options: &Options, wanted: Wanted) -> Result<Solution> {
-    let (task, team) = (Task::new(problem, options, wanted)?, options.team());
+pub(super) fn solve_task(task: &Task, team: &Team) -> Result<Solution> {
+    let Task { problem, options, .. } = *task;
     let nominal =
         task.calibration.as_ref().map_or(Line::IDENTITY, |calibration| calibration.nominal());
-    let mut context = setup::begin(problem, options, task.ranks.given, nominal, &team)?;
+    let mut context = setup::begin(problem, options, task.ranks.given, nominal, team)?;
     let mut solution =
         match task.try_sample(task.ranks.given.unwrap_or(USUAL_RANK), &mut context)? {
             Sampled::Final(solution) => *solution,
@@ -58,14 +57,15 @@ enum Sampled {
 }
 
 #[derive(Clone)]
-struct Task<'a> {
-    problem: &'a Problem<'a>,
-    options: &'a Options,
-    wanted: Wanted,
-    ranks: Ranks,
-    loss: Loss,
-    calibration: Option<Arc<dyn Calibration>>,
-    origin: Vec<f64>,
+pub(super) struct Task<'a> {
+    pub problem: &'a Problem<'a>,
+    pub options: &'a Options,
+    pub wanted: Wanted,
+    pub ranks: Ranks,
+    pub loss: Loss,
+    pub calibration: Option<Arc<dyn Calibration>>,
+    pub start: Option<&'a Points>,
+    pub origin: Vec<f64>,
 }
 
 /// What the model borrows, besides the network.
@@ -88,7 +88,16 @@ impl<'a> Task<'a> {
             (None, Some(start)) => start.row(0).to_vec(),
             (rank, _) => problem.frame.origin(rank.unwrap_or(0)),
         };
-        Ok(Self { problem, options, wanted, ranks, loss, calibration, origin })
+        Ok(Self {
+            problem,
+            options,
+            wanted,
+            ranks,
+            loss,
+            calibration,
+            start: options.start.as_ref(),
+            origin,
+        })
     }
 
     fn is_exact(&self, mean_cost: f64, context: &Context) -> bool {
@@ -98,8 +107,8 @@ impl<'a> Task<'a> {
     fn try_sample(&self, rank: usize, context: &mut Context) -> Result<Sampled> {
         let is_repeated =
             self.options.get(Key::Samples).or(self.options.get(Key::Replicates)).is_some();
-        let needs_all = self.options.has_paths() || is_repeated;
-        if self.options.start.is_some() || context.tuning.method.is_some() || needs_all {
+        let needs_all = self.options.has_paths() || self.options.is_ordinal() || is_repeated;
+        if self.start.is_some() || context.tuning.method.is_some() || needs_all {
             return Ok(Sampled::Start(None));
         }
         let Some(sample) = self.problem.sample(context.team, &context.units, rank)? else {
@@ -134,7 +143,8 @@ impl<'a> Task<'a> {
         let parts = self.model_parts(&network, context)?;
         let model = self.model(&network, &parts, &units);
         let plain = Plain::of(model, &units, context.team)?;
-        let goal = Goal { model, plain: plain.as_ref(), scope };
+        let guessed = strategy::guessed_distances(model, &units)?;
+        let goal = Goal { model, plain: plain.as_ref(), guessed: guessed.as_ref(), scope };
         let (solver, start) = (goal.search_solver()?, self.callers_start(&network, &units)?);
         let Basin { points, verdict, mut others, strain } =
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
@@ -251,7 +261,7 @@ impl<'a> Task<'a> {
     /// The caller's start, in the solver's units and numbering.
     fn callers_start(&self, network: &Network, units: &Units) -> Result<Option<Points>> {
         let inwards = |start| network.numbering.inwards(units.scaled_points(start, &self.origin)?);
-        self.options.start.as_ref().map(inwards).transpose()
+        self.start.map(inwards).transpose()
     }
 
     fn find_basin(
@@ -299,6 +309,9 @@ impl<'a> Task<'a> {
             return Ok(Solution::unmeasured(points, mean_cost));
         }
         let curve = finished.calibrated.as_ref().map(|calibrated| &calibrated.curve);
+        if let Some(curve) = curve.filter(|curve| curve.calibration.keeps_only_order()) {
+            return Solution::with_disparities(problem, points, mean_cost, curve, context);
+        }
         let mut solution = Solution::measure(problem, self.loss, points, curve, context)?;
         if self.options.flag(Key::Robust) {
             for (pair, flag) in solution.outliers.iter_mut().enumerate() {

@@ -3,6 +3,7 @@
 mod answer;
 mod bodies;
 mod bound;
+mod collapse;
 mod connection;
 mod findings;
 mod gathering;
@@ -19,4 +20,5 @@ mod tally;
 mod turned;
 
 pub use answer::{Answer, Diagnostics};
+pub use collapse::collapse;
 pub use findings::{Findings, Wanted};

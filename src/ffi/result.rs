@@ -161,10 +161,18 @@ pub extern "C" fn edmc_result_spread(result: Option<&edmc_result>) -> *const f64
     result.map_or(null(), |result| null_if_empty(result.solution.spread()))
 }
 
-/// The weighted norm of the residuals over that of the values. NaN if no value is above 0.
+/// The weighted norm of the residuals over that of the values. NaN if no value is above 0. If the
+/// option "scale" is "ordinal", it is over that of the fitted distances: Kruskal's stress-1.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_stress(result: Option<&edmc_result>) -> f64 {
     result.map_or(f64::NAN, |result| result.solution.stress())
+}
+
+/// n_pairs values: the distance that each value stands for, once the option "offset" or "scale" has been
+/// fitted; NaN for a pair without one. NULL without those options, when the values are the distances.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_disparities(result: Option<&edmc_result>) -> *const f64 {
+    result.and_then(|result| result.solution.disparities()).map_or(null(), <[f64]>::as_ptr)
 }
 
 /// How many searches the option "replicates" has run: 0 without it, and fewer than asked after a stop.

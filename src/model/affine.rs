@@ -53,7 +53,7 @@ impl Normal {
     }
 
     fn of(readings: Readings, [scale, offset]: [f64; 2]) -> Self {
-        let Readings { values, broken_bounds, ceiling, team } = readings;
+        let Readings { values, broken_bounds, ceiling, team, .. } = readings;
         let sums_of = |stretch: std::ops::Range<usize>, _: &mut [f64]| {
             let mut sums = Self::default();
             for &Reading { value, weight, distance, .. } in &values[stretch] {
@@ -156,7 +156,7 @@ impl Calibration for Affine {
         self.is_free[SCALE]
     }
 
-    fn guesses(&self, units: &Units, has_size: bool) -> Vec<Vec<f64>> {
+    fn guesses(&self, units: &Units, has_size: bool) -> Result<Vec<Vec<f64>>> {
         let no_offset = -self.nominal.offset / units.residual(Loss::Stress, 1.0);
         let mut guesses = vec![vec![1.0, 0.0]];
         if no_offset < -NOTABLE_OFFSET {
@@ -165,10 +165,10 @@ impl Calibration for Affine {
         if self.is_free[SCALE] && has_size {
             guesses.push(vec![SMALLER_SCALE, no_offset.min(0.0)]);
         }
-        guesses
+        Ok(guesses)
     }
 
-    fn fit(&self, readings: Readings, parameters: &mut Vec<f64>) {
+    fn fit(&self, readings: Readings, parameters: &mut Vec<f64>) -> Result<()> {
         let mut line = parameters[..].try_into().unwrap_or_else(|_| self.first_line(readings));
         let least_gain = if readings.ceiling.is_some() { LEAST_ROBUST_GAIN } else { LEAST_GAIN };
         let rounding =
@@ -181,6 +181,7 @@ impl Calibration for Affine {
         }
         parameters.clear();
         parameters.extend(line);
+        Ok(())
     }
 
     fn to_distances(&self, parameters: &[f64], values: &mut [f64]) {

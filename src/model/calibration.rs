@@ -1,12 +1,13 @@
 //! What a value says of a distance, where that is not simply the distance itself.
 
 use crate::problem::Line;
-use crate::problem::{Term, Units};
-use crate::runtime::Team;
+use crate::problem::{Loss, Term, Units};
+use crate::runtime::error::Result;
+use crate::runtime::{Team, memory};
 use std::sync::Arc;
 
 /// A value beside the distance of its two points.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Reading {
     pub ends: [u32; 2],
     pub value: f64,
@@ -20,6 +21,7 @@ pub struct Readings<'a> {
     pub values: &'a [Reading],
     /// The cost of each broken bound, in units of distance. It is multiplied by the gain like any other.
     pub broken_bounds: &'a [f64],
+    pub loss: Loss,
     /// The ceiling of the robust function, if that applies.
     pub ceiling: Option<f64>,
     pub team: &'a Team,
@@ -50,11 +52,21 @@ pub trait Calibration: Send + Sync {
 
     /// The parameters under which to make the first starts. `has_size` says whether anything but the
     /// values tells how large the points are.
-    fn guesses(&self, units: &Units, has_size: bool) -> Vec<Vec<f64>>;
+    fn guesses(&self, units: &Units, has_size: bool) -> Result<Vec<Vec<f64>>>;
+
+    /// Whether it keeps nothing of the values but their order. Residuals are then no noise.
+    fn keeps_only_order(&self) -> bool {
+        false
+    }
+
+    /// The `readings` in the order in which it wants them at each fit.
+    fn arrange(&self, readings: &mut dyn Iterator<Item = Reading>) -> Result<Vec<Reading>> {
+        memory::collect(readings)
+    }
 
     /// Finds the best `parameters`, starting from those given unless there are none yet. A value that
     /// stands for a distance t below 0 costs as one for 0 would, plus t².
-    fn fit(&self, readings: Readings, parameters: &mut Vec<f64>);
+    fn fit(&self, readings: Readings, parameters: &mut Vec<f64>) -> Result<()>;
 
     /// Turns values into the distances that they stand for.
     fn to_distances(&self, parameters: &[f64], values: &mut [f64]);

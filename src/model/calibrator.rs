@@ -17,14 +17,15 @@ pub struct Calibrated {
 impl Calibrated {
     pub fn new(curve: Curve, source: &Graph) -> Result<Self> {
         let mut calibrated = Self { curve, graph: source.try_clone()? };
-        calibrated.convert(source)?;
+        calibrated.convert(source, &Team::new(1))?;
         Ok(calibrated)
     }
 
-    fn convert(&mut self, source: &Graph) -> Result<()> {
+    fn convert(&mut self, source: &Graph, team: &Team) -> Result<()> {
         let Curve { calibration, parameters } = &self.curve;
         let gain = self.curve.slope().powi(2);
-        self.graph.recalibrate(source, gain, |values| calibration.to_distances(parameters, values))
+        self.graph
+            .recalibrate(team, source, gain, |values| calibration.to_distances(parameters, values))
     }
 }
 
@@ -48,21 +49,15 @@ impl<'a> Calibrator<'a> {
         points: &Points,
         team: &'a Team,
     ) -> Result<Self> {
-        let (mut readings, mut bounds) =
-            (memory::with_capacity(source.graph.term_count())?, Vec::new());
-        for (i, j, term) in source.graph.terms() {
-            if term.is_value() {
-                let ends = [i as u32, j as u32];
-                readings.push(Reading {
-                    ends,
-                    value: term.lower,
-                    weight: term.weight,
-                    distance: 0.0,
-                });
-            } else {
-                memory::push(&mut bounds, (i, j, term))?;
-            }
-        }
+        let values = source.graph.terms().filter(|(.., term)| term.is_value());
+        let readings = calibration.arrange(&mut values.map(|(i, j, term)| Reading {
+            ends: [i as u32, j as u32],
+            value: term.lower,
+            weight: term.weight,
+            distance: 0.0,
+        }))?;
+        let all = source.graph.has_bounds().then(|| source.graph.terms()).into_iter().flatten();
+        let bounds = memory::collect(all.filter(|(.., term)| !term.is_value()))?;
         let curve = Curve { calibration: calibration.clone(), parameters: Vec::new() };
         let calibrated = Calibrated { curve, graph: source.graph.try_clone()? };
         let (broken_bounds, accepted) = (memory::with_capacity(bounds.len())?, Vec::new());
@@ -92,18 +87,25 @@ impl<'a> Calibrator<'a> {
         let readings = Readings {
             values: &self.readings,
             broken_bounds: &self.broken_bounds,
+            loss: self.source.loss,
             ceiling: self.source.ceiling,
             team: self.team,
         };
         let Curve { calibration, parameters } = &mut self.calibrated.curve;
-        parameters.clone_from(&self.accepted);
-        calibration.fit(readings, parameters);
-        self.calibrated.convert(self.source.graph)
+        if !self.accepted.is_empty() {
+            parameters.clone_from(&self.accepted);
+        }
+        calibration.fit(readings, parameters)?;
+        self.calibrated.convert(self.source.graph, self.team)
     }
 
     /// Makes the latest fit the one from which later ones start.
     pub fn accept(&mut self) {
-        self.accepted.clone_from(&self.calibrated.curve.parameters);
+        let Curve { calibration, parameters } = &self.calibrated.curve;
+        // A monotone fit has one answer, and no start.
+        if !calibration.keeps_only_order() {
+            self.accepted.clone_from(parameters);
+        }
     }
 
     /// The cost of the distances that the values now stand for.
@@ -116,12 +118,18 @@ impl<'a> Calibrator<'a> {
     /// above every value would fit at no cost.
     pub fn cost_below_zero(&self) -> f64 {
         let graph = &self.calibrated.graph;
-        if !graph.columns().1.iter().fold(false, |any, &length| any | (length < 0.0)) {
+        if self.calibrated.curve.calibration.keeps_only_order()
+            || !graph.columns().1.iter().fold(false, |any, &length| any | (length < 0.0))
+        {
             return 0.0;
         }
         let below_zero = graph.terms().filter(|(.., term)| term.lower < 0.0);
         let cost = |term: Term| robust_cost(term.weight * term.lower.powi(2), self.source.ceiling);
         below_zero.map(|(.., term)| cost(term)).sum()
+    }
+
+    pub fn calibrated(&self) -> &Calibrated {
+        &self.calibrated
     }
 
     pub fn into_calibrated(self) -> Calibrated {

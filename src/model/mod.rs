@@ -8,8 +8,10 @@ mod calibration;
 mod calibrator;
 mod chirality;
 mod lower_bounds;
+mod monotone;
 mod near_list;
 mod nominal;
+mod ordinal;
 mod penalty;
 mod plain;
 mod radii;
@@ -24,6 +26,7 @@ pub use chirality::Chirality;
 #[cfg(test)]
 pub use chirality::Hand;
 pub use lower_bounds::LowerBounds;
+pub use ordinal::Ordinal;
 pub use penalty::{Easing, Evaluator, Measurement, Penalty, Restraint};
 pub use plain::{Plain, PlainWeights};
 pub use radii::Radii;

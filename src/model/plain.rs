@@ -39,7 +39,11 @@ impl Plain {
     /// that, the noise is as likely to be even in the plain distances.
     pub fn of(model: Model, units: &Units, team: &Team) -> Result<Option<Self>> {
         let (graph, variance) = (model.graph, units.stated_variance(Loss::SStress));
-        if model.loss == Loss::Stress || !units.has_weights() || model.noise.is_layout {
+        if model.loss == Loss::Stress
+            || !units.has_weights()
+            || model.noise.is_layout
+            || model.is_ordinal()
+        {
             return Ok(None);
         }
         let unscaled = PlainWeights { factor: 1.0, variance };

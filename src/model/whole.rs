@@ -118,11 +118,16 @@ impl<'a> Model<'a> {
     }
 
     /// The curves under which to make the first starts; just `None` if the values are distances.
-    pub fn guesses(&self, units: &Units) -> Vec<Option<Curve>> {
-        let Some(calibration) = self.calibration else { return vec![None] };
+    pub fn guesses(&self, units: &Units) -> Result<Vec<Option<Curve>>> {
+        let Some(calibration) = self.calibration else { return Ok(vec![None]) };
         let curve = |parameters| Some(Curve { calibration: calibration.clone(), parameters });
         let has_size = !self.frame.is_free() || self.graph.has_bounds();
-        calibration.guesses(units, has_size).into_iter().map(curve).collect()
+        Ok(calibration.guesses(units, has_size)?.into_iter().map(curve).collect())
+    }
+
+    /// Whether nothing counts of the values but their order.
+    pub fn is_ordinal(&self) -> bool {
+        self.calibration.is_some_and(|calibration| calibration.keeps_only_order())
     }
 
     /// Whether points of any size fit the values equally well.

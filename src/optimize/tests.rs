@@ -5,7 +5,7 @@ use super::{
 };
 use crate::algebra::Points;
 use crate::model::{
-    Affine, Calibration, Chirality, Easing, Hand, LowerBounds, Model, Radii, Restraint,
+    Affine, Calibration, Chirality, Easing, Hand, LowerBounds, Model, Ordinal, Radii, Restraint,
 };
 use crate::problem::{Frame, Line, Loss, Region, Term};
 use crate::runtime::Team;
@@ -288,4 +288,44 @@ fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
             },
         );
     assert!(4 * corrected < plain, "{corrected} iterations against {plain}");
+}
+
+#[test]
+fn an_ordinal_cost_has_the_gradient_of_its_finite_differences() {
+    let (team, mut random) = (Team::new(1), random(5));
+    for (loss, tie_size) in
+        [(Loss::Stress, 1), (Loss::Stress, 7), (Loss::SStress, 1), (Loss::SStress, 4)]
+    {
+        let points = Points::random(12, 3, 1.0, &mut random).unwrap();
+        let mut terms = sample_pairs(&points, 0.8, &mut random);
+        // An order that the points roughly meet, so that some pairs are pooled and some are not.
+        let mut keyed: Vec<_> = terms
+            .drain(..)
+            .map(|term| (term.2.lower + 0.5 * random.random::<f64>(), term))
+            .collect();
+        keyed.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let count = keyed.len() as u32;
+        let order = crate::problem::Order {
+            tie_ends: (1..=count).filter(|end| end % tie_size == 0 || *end == count).collect(),
+        };
+        for ((_, (i, j, term)), place) in keyed.into_iter().zip(1..) {
+            terms.push((i, j, Term::value(f64::from(place) * order.step(), term.weight)));
+        }
+        let graph = graph_of(12, &terms, &team);
+        let calibration: Arc<dyn Calibration> = Arc::new(Ordinal::new(order, &Default::default()));
+        let model = Model { loss, calibration: Some(&calibration), ..Model::of(&graph) };
+        let mut objective =
+            ModelObjective::new(model, None, Order::First, &points, None, &team).unwrap();
+        let mut gradient = points.zeros_like().unwrap();
+        assert!(objective.evaluate(&points, &mut gradient) > 0.01);
+        let slope = |place: usize| {
+            let cost = |step: f64| {
+                let mut moved = points.try_clone().unwrap();
+                moved[place] += step;
+                model.cost(&moved, None, &team).unwrap()
+            };
+            (cost(1e-6) - cost(-1e-6)) / 2e-6
+        };
+        assert_close(&gradient, &(0..points.len()).map(slope).collect::<Vec<_>>(), 1e-5);
+    }
 }

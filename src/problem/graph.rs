@@ -295,14 +295,17 @@ impl Graph {
     /// `gain`. The total weight stays that of the source, so that mean costs can be compared.
     pub fn recalibrate(
         &mut self,
+        team: &Team,
         source: &Self,
         gain: f64,
-        convert: impl FnOnce(&mut [f64]),
+        convert: impl Fn(&mut [f64]) + Sync,
     ) -> Result<()> {
         let entries = self.starts[self.point_count()];
         self.table = OnceLock::new();
-        self.lower.copy_from_slice(&source.lower);
-        convert(&mut self.lower[..entries]);
+        team.for_rows(&mut self.lower[..entries], 1, 1, |first, values| {
+            values.copy_from_slice(&source.lower[first..][..values.len()]);
+            convert(values);
+        });
         for (entry, &is_bound) in self.is_bound.iter().enumerate() {
             if is_bound {
                 self.lower[entry] = source.lower[entry];

@@ -17,6 +17,12 @@ impl Loss {
         if self == Self::Stress { 1.0 } else { 2.0 }
     }
 
+    /// The plain length that has this `measure`, which is not negative.
+    #[inline(always)]
+    pub fn length(self, measure: f64) -> f64 {
+        if self == Self::Stress { measure } else { measure.sqrt() }
+    }
+
     /// A plain length in the terms of this loss.
     #[inline(always)]
     pub fn measure(self, length: f64) -> f64 {

@@ -1,12 +1,12 @@
 //! The last stages, which take points in the right basin to the minimum of the caller's own cost.
 
-use super::local::{LocalSolver, Polished, Scope, Traits, converge};
+use super::local::{LocalSolver, Polished, Scope, Traits, by_turns, converge, is_large};
 use super::outliers::{Outliers, set_aside};
 use super::repair::centre;
 use crate::algebra::Points;
 use crate::model::{Calibrated, Model, Plain};
 use crate::optimize::Context;
-use crate::problem::{EXACT, Graph, Loss};
+use crate::problem::{EXACT, Graph, Loss, Units};
 use crate::runtime::error::Result;
 
 /// An axis counts as closed below this variance, in root mean square residuals.
@@ -51,20 +51,32 @@ pub struct Goal<'a> {
     pub model: Model<'a>,
     /// Those of the search, if they differ from the model's.
     pub plain: Option<&'a Plain>,
+    /// The distances that the search takes the values for, if it does not fit the calibration.
+    pub guessed: Option<&'a Calibrated>,
     pub scope: Scope,
+}
+
+/// The first guess at the disparities of a large ordinal `model`. Each fit of them is dear, and its search
+/// needs none.
+pub fn guessed_distances(model: Model, units: &Units) -> Result<Option<Calibrated>> {
+    if !model.is_ordinal() || !is_large(model.graph) {
+        return Ok(None);
+    }
+    let curve = model.guesses(units)?.into_iter().flatten().next();
+    curve.map(|curve| Calibrated::new(curve, model.graph)).transpose()
 }
 
 impl<'a> Goal<'a> {
     /// The search for the right basin always minimises stress, which has the fewer false minima.
     pub fn search_solver(&self) -> Result<LocalSolver<'a>> {
-        LocalSolver::new(self.model.in_stress(self.plain))
+        LocalSolver::new(self.model.in_stress(self.plain).at(self.guessed))
     }
 }
 
 /// `solver` is the search's. `is_callers_start` says that the caller wants the minimum nearest to `points`.
 pub fn finish(
     solver: &LocalSolver,
-    Goal { model, plain, scope }: Goal,
+    Goal { model, plain, guessed, scope }: Goal,
     is_callers_start: bool,
     mut points: Points,
     context: &mut Context,
@@ -101,6 +113,22 @@ pub fn finish(
     };
     if !is_callers_start && model.loss != Loss::Stress {
         reopen_axes(solver.model, &mut points, context)?;
+    }
+    let is_tuned = context.tuning.progress_tolerance.is_some()
+        || context.tuning.max_iterations.is_some()
+        || context.tuning.method.is_some();
+    if guessed.is_some()
+        && !is_tuned
+        && let Some((outcome, calibrated)) = by_turns(&solver, &mut points, context)?
+    {
+        let polished = Polished { outcome, max_iterations: usize::MAX };
+        return Ok(Finished {
+            points,
+            polished,
+            traits: solver.traits,
+            cleaned,
+            calibrated: Some(calibrated),
+        });
     }
     let polished = converge(&solver, scope, &mut points, context)?;
     let calibrated = solver.model.calibrate(&points, None, context.team)?;

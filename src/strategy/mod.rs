@@ -20,7 +20,7 @@ mod start;
 
 pub use ensemble::{Ensemble, draw_samples};
 pub use find::{Basin, adopt, find};
-pub use finish::{Finished, Goal, finish};
+pub use finish::{Finished, Goal, finish, guessed_distances};
 pub use local::Candidate;
 pub use local::{Effort, LocalSolver, Polished, Scope, Traits, folds_as_well};
 pub use locate::Locator;

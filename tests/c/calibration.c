@@ -84,7 +84,32 @@ static void replicates_give_their_costs_and_the_stress(void) {
     edmc_problem_free(problem);
 }
 
+/* Any three values that differ are in the order of some triangle's sides. */
+static void an_ordinal_fit_has_disparities_that_rise_with_the_values(void) {
+    const int32_t i[] = {0, 1, 0}, j[] = {1, 2, 2};
+    const double values[] = {2, 1, 90};
+    edmc_problem *problem;
+    edmc_options *options;
+    edmc_result *result;
+    OK(edmc_problem_new(3, 3, i, j, values, false, &problem));
+    OK(edmc_solve(problem, NULL, &result));
+    CHECK(!edmc_result_disparities(result) && !edmc_result_disparities(NULL));
+    edmc_result_free(result);
+    OK(edmc_options_new(&options));
+    OK(edmc_options_set_text(options, "scale", "ordinal"));
+    CHECK(edmc_solve(problem, options, &result) == EDMC_ERROR_INVALID_OPTION && strstr(edmc_last_error(), "rank"));
+    OK(edmc_options_set(options, "rank", 2));
+    OK(edmc_solve(problem, options, &result));
+    const double *fitted = edmc_result_disparities(result);
+    CHECK(edmc_result_stress(result) < 1e-6 && fitted[1] <= fitted[0] && fitted[0] <= fitted[2]);
+    CHECK(fabs(fitted[2] - distance(edmc_result_points(result), 2, 0, 2)) < 1e-4);
+    edmc_result_free(result);
+    edmc_options_free(options);
+    edmc_problem_free(problem);
+}
+
 int main(void) {
+    an_ordinal_fit_has_disparities_that_rise_with_the_values();
     replicates_give_their_costs_and_the_stress();
     every_layout_takes_negative_values_under_an_offset();
     a_placement_warns_of_a_blunder_or_sets_it_aside();

@@ -35,7 +35,8 @@ static const char *const NAMES[] = {
     "gain_tolerance", "relative_gain_tolerance", "gradient_tolerance", "loss", "", "%s%n", "\xff\xfe", NULL};
 static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
                                        {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
-                                       {"offset", "common"}, {"scale", "common"}, {"unmeasured", "paths"},
+                                       {"offset", "common"}, {"scale", "common"}, {"scale", "ordinal"},
+                                       {"unmeasured", "paths"},
                                        {"rank", "two"}, {"loss", NULL}, {"method", ""}};
 
 static size_t below(size_t limit) { return (size_t)(uniform(&state) * (double)limit); }

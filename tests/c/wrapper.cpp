@@ -54,7 +54,7 @@ int main() {
     edmc::Problem delayed = edmc::Problem::from_signed_list(3, i, j, early);
     edmc::Result timed = edmc::solve(delayed.set_anchors(ends, base, 2).set_sigma(too_few).set_anchor_sigma(too_few), calibrating);
     CHECK(std::abs(timed.offset() + 4) < 1e-4 && timed.offset_std_error() > 0);
-    CHECK(timed.stress() >= 0 && timed.replicate_costs().size() == 0);
+    CHECK(timed.stress() >= 0 && timed.replicate_costs().size() == 0 && timed.disparities().size() > 0);
     CHECK(timed.scale() == 1 && timed.scale_std_error() == 0);
     CHECK(edmc::solve_placement(positions, 2, 1, only, anchors, ranges).loose()[0]);
 

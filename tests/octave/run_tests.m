@@ -1,7 +1,7 @@
 function run_tests()
 %RUN_TESTS Run every test in this folder, in MATLAB or Octave, and raise an error if any fails.
 
-    tests = [legacy_tests(); input_tests(); package_tests(); build_tests(); host_tests()];
+    tests = [legacy_tests(); input_tests(); package_tests(); scaling_tests(); build_tests(); host_tests()];
     failed = 0;
     for k = 1:numel(tests)
         rng(k);

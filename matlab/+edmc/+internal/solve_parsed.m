@@ -8,6 +8,11 @@ function [Y, info] = solve_parsed(data, settings)
         if data.squared
             info.distances = sign(info.distances) .* sqrt(abs(info.distances));
         end
+        if isempty(info.disparities)
+            info.disparities = info.distances;
+        end
+        scales = settings(2, strcmpi(strrep(settings(1, :), '_', ''), 'scale'));
+        info.ordinal = ~isempty(scales) && strcmpi(scales{end}, 'ordinal');
         info.anchors = data.Anchors;
         info.labels = data.labels;
         info.warnings = warnings(1, :);

@@ -11,6 +11,7 @@ pub mod robust_noise;
 mod solver;
 mod squeeze;
 mod traits;
+mod turns;
 
 pub use candidate::Candidate;
 pub use contest::LEAST_CEILING;
@@ -20,4 +21,5 @@ pub use misfit::{HOT, Misfit, point_cost};
 pub use polish::{Polished, Scope, converge};
 pub use solver::{Effort, LocalSolver};
 pub use squeeze::{Schedule, squeeze};
-pub use traits::{Size, Spread, Traits, has_long_pairs, hubs_of};
+pub use traits::{Size, Spread, Traits, has_long_pairs, hubs_of, is_large};
+pub use turns::by_turns;

@@ -80,9 +80,9 @@ impl Traits {
         let hops = BreadthFirst::new(points)?.spread(graph, &[0], points);
         let random_hops = (points as f64).ln() / graph.mean_degree().max(2.0).ln();
         let local = hops > LOCAL_STRETCH * random_hops + LOCAL_MARGIN;
-        let size = match (points, terms) {
-            (_, LARGE_TERMS..) => Size::Large,
-            (..=TINY_POINTS, _) => Size::Tiny,
+        let size = match points {
+            _ if is_large(graph) => Size::Large,
+            ..=TINY_POINTS => Size::Tiny,
             _ => Size::Medium,
         };
         let (mut slack_terms, mut room) = (0, 0.0);
@@ -186,4 +186,8 @@ pub fn hubs_of(graph: &Graph) -> impl Iterator<Item = u32> {
 /// Whether a typical pair is about as long as the distance between any two of the `points`.
 pub fn has_long_pairs(points: &Points) -> bool {
     2.0 * points.principal_axes().values.iter().sum::<f64>() < SCATTERED
+}
+
+pub fn is_large(graph: &Graph) -> bool {
+    graph.term_count() >= LARGE_TERMS
 }

@@ -89,7 +89,7 @@ pub fn descend_from(
         return under(best.calibrated.as_ref(), context);
     }
     let mut lowest = None::<Candidate>;
-    for guess in solver.model.guesses(&context.units) {
+    for guess in solver.model.guesses(&context.units)? {
         let calibrated =
             guess.map(|curve| Calibrated::new(curve, solver.model.graph)).transpose()?;
         lowest = match (lowest, under(calibrated.as_ref(), context)?) {

@@ -4,15 +4,15 @@
 use super::driver::{Depth, develop};
 use crate::algebra::{Points, Random, dense};
 use crate::optimize::{Context, Method};
-use crate::problem::{Graph, Term};
+use crate::problem::{EXACT, Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::local::{Candidate, Effort, LocalSolver};
 use rand::RngExt;
 
-/// Hops are made where the mean cost is above this, which is a stress of about 7%. Judged tables that
+/// Hops are made where the mean cost is above this, which is a stress of about 5%. Judged tables that
 /// fit better than that showed no second minimum which the starts could miss.
-const ROUGH_COST: f64 = 0.005;
+const ROUGH_COST: f64 = 0.0025;
 /// Among more pairs than this, hops are dear, and single points matter too little to gain much.
 const MOST_TERMS: usize = 20_000;
 /// There are this many hops, or as many as add up to this many pairs. A map of 350 influenza strains
@@ -61,11 +61,13 @@ fn calls_for_hops(solver: &LocalSolver, points: &Points, context: &Context) -> R
     let (model, graph) = (solver.model, solver.model.graph);
     let is_least_squares =
         !model.noise.has_outliers && !model.noise.is_layout && model.restraints.is_empty();
+    // A fit of the order alone has many minima at any stress.
+    let least_cost = if model.is_ordinal() { EXACT * EXACT } else { ROUGH_COST };
     Ok(is_least_squares
         && !solver.model.is_varied
         && !solver.traits.is_slack(points.rank())
         && graph.term_count() <= MOST_TERMS
-        && model.cost_of_pairs(points, None, context.team)? > ROUGH_COST * graph.total_weight())
+        && model.cost_of_pairs(points, None, context.team)? > least_cost * graph.total_weight())
 }
 
 /// The best fit that hops from `points` reach, or `None` if the values do not call for any.
