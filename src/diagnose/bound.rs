@@ -18,6 +18,9 @@ use crate::runtime::memory;
 const MAX_SHIFTS: usize = 8;
 /// Many points with more pairs each than this have no factor that is cheap beside the solve.
 const MOST_DEGREE: f64 = 200.0;
+/// With so many, a bound is worked out only if it needs under this share of the shift that would leave nothing
+/// of it. Otherwise it could not come near the cost, and a few products show that.
+const WORTHWHILE_SHIFT: f64 = 0.02;
 
 /// The least of φ(s) - y s over all squared distances s.
 fn least_of_term(loss: Loss, term: &Term, y: f64) -> f64 {
@@ -55,11 +58,13 @@ pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> R
     let useless_shift =
         if answer.network.frame.fixed.is_empty() { 3.0 } else { 30.0 } * answer.cost / size;
 
+    let is_dear = !any_price && graph.mean_degree() > MOST_DEGREE;
+    let hopeless_shift = if is_dear { WORTHWHILE_SHIFT * useless_shift } else { useless_shift };
     let steps = if any_price || count <= AFFORDABLE_POINTS { 300 } else { 4 };
     let mut pencil =
         Dual::new(answer.pair_cost(), answer.points, &answer.network.frame.fixed, context.team)?;
     let enough = |value: f64, error: f64| {
-        -value > useless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
+        -value > hopeless_shift || error < 1e-2 * value.abs().max(1e-5 * useless_shift.min(1.0))
     };
     let smallest = eigen::smallest(
         &mut pencil,
@@ -70,7 +75,7 @@ pub fn lower_bound(answer: &Answer, any_price: bool, context: &mut Context) -> R
         &mut context.random,
         &mut context.monitor,
     )?;
-    if -smallest.value > useless_shift {
+    if -smallest.value > hopeless_shift {
         return Ok(Some(0.0));
     }
 
