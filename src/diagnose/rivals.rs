@@ -92,7 +92,7 @@ pub fn mark(
     flips.try_points(context)?;
     // In a braced body only weakly held points fold, or two bodies that few pairs join.
     flips.try_folds(
-        |point, growth| !is_braced || growth.is_narrow[point] || guesses.may_lie_elsewhere(point),
+        |point, growth| !is_braced || growth.is_neck[point] || guesses.may_lie_elsewhere(point),
         context,
     )?;
     if model.restraints.is_empty() {

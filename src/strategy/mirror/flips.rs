@@ -19,6 +19,8 @@ const LEAST_GAIN: f64 = 3e-3;
 const YIELDING: usize = 40;
 /// If that leaves an excess of under this many margins, the whole group gives way too.
 const NEAR_MISS: f64 = 4.0;
+/// Of a larger group, this many points around the joint do. The rest would only follow as one piece.
+const WIDELY_YIELDING: usize = 150;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
 const LEAST_SURPRISE: f64 = 1.5;
@@ -143,10 +145,14 @@ impl<'a> Flips<'a> {
             return Ok(());
         }
         if excess > self.guesses.enough && !is_settled {
-            excess = self.relax(&joint, context)?;
+            excess = self.relax(&joint, YIELDING, context)?;
             let is_partial = points.count() > FEW_POINTS && self.group.len() > joint.len();
             if is_partial && (margin..NEAR_MISS * margin).contains(&excess) {
-                excess = self.relax(&memory::copy(&self.group)?, context)?;
+                excess = if self.group.len() > WIDELY_YIELDING {
+                    self.relax(&joint, WIDELY_YIELDING, context)?
+                } else {
+                    self.relax(&memory::copy(&self.group)?, YIELDING, context)?
+                };
             }
         }
         if excess <= margin {
@@ -158,16 +164,16 @@ impl<'a> Flips<'a> {
         Ok(())
     }
 
-    /// What the moved group costs more than the fit, once the points around `centre` have given
+    /// What the moved group costs more than the fit, once at `least` so many points around `centre` have given
     /// way. It is left at its new places.
-    fn relax(&mut self, centre: &[u32], context: &mut Context) -> Result<f64> {
+    fn relax(&mut self, centre: &[u32], least: usize, context: &mut Context) -> Result<f64> {
         let Guesses { pair_cost, frame, points, margin, .. } = self.guesses;
         let (graph, count, rank) = (pair_cost.graph, points.count(), points.rank());
         self.window.clear();
         self.window.surround(graph, centre);
         let near = memory::copy(&self.window.order)?;
         self.window.clear();
-        self.window.spread(graph, &near, if count <= FEW_POINTS { count } else { YIELDING });
+        self.window.spread(graph, &near, if count <= FEW_POINTS { count } else { least });
         let moving = self.window.order.iter().filter(|&&point| !frame.pins(point as usize, rank));
         let moving = memory::collect(moving.copied())?;
         let mut piece =
@@ -251,9 +257,18 @@ impl<'a> Flips<'a> {
         sift((context.team, &mut context.monitor), &mut open, work, || Plane::new(rank), test)?;
         // The tries may not all fit the budget, so they are spread over the whole body.
         open.shuffle(&mut context.random);
+        let was_closed = memory::copy(self.closed)?;
         for (step, point) in open.into_iter().enumerate() {
             if context.monitor.interrupted_at(step) || self.is_spent() {
                 break;
+            }
+            // A place deep in what has turned over already has nothing more beyond it.
+            let around = guesses.pair_cost.graph.neighbours(point);
+            if self.closed[point]
+                && !was_closed[point]
+                && around.iter().all(|&other| self.closed[other as usize])
+            {
+                continue;
             }
             self.guesses = guesses.for_fold(point, &growth);
             self.guesses.can_fold(point, &growth, &mut plane);

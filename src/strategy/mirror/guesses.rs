@@ -7,7 +7,7 @@ use crate::model::Model;
 use crate::optimize::Context;
 use crate::problem::{Frame, Frontier, Graph, Loss, Term};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use crate::statistics::{Noise, RIVAL_CHANCE};
 use crate::strategy::local::{Candidate, Traits, robust_noise};
 use crate::strategy::locate::Locator;
@@ -25,6 +25,8 @@ const SLACK_OF_NARROWS: f64 = 100.0;
 const NARROW: f64 = 0.45;
 /// It must stay so while this many times the mean degree of further points join.
 const NARROW_RUN: f64 = 3.0;
+/// At a neck, under this share of the pairs of the smaller side cross to the other.
+const NECK: f64 = 0.1;
 /// No one pair is mended that costs this many margins more.
 const BROKEN: f64 = 20.0;
 /// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
@@ -61,6 +63,8 @@ pub struct GrowthOrder {
     turns: Vec<u32>,
     /// Whether few pairs join the body to the rest when each point comes.
     pub is_narrow: Vec<bool>,
+    /// Whether they are also far fewer than if pairs joined any points.
+    pub is_neck: Vec<bool>,
 }
 
 impl GrowthOrder {
@@ -72,17 +76,34 @@ impl GrowthOrder {
 
 /// Whether few pairs join the body to the rest when each point of `order` comes. Every body is narrow
 /// while it is small, so a place counts only if it stays so while a few neighbourhoods join.
-fn narrow_places(graph: &Graph, order: &[u32], turns: &[u32]) -> Result<Vec<bool>> {
+/// Also says which of those places are necks.
+fn narrow_places(
+    graph: &Graph,
+    order: &[u32],
+    turns: &[u32],
+    team: &Team,
+) -> Result<[Vec<bool>; 2]> {
+    let mut is_neck = memory::zeros(graph.point_count())?;
     let (mut is_narrow, degree) = (memory::zeros(graph.point_count())?, graph.mean_degree());
+    let mut earlier = memory::zeros::<u32>(graph.point_count())?;
+    team.for_rows(&mut earlier, 1, degree as usize / 2 + 1, |first, counts| {
+        for (point, count) in (first..).zip(counts) {
+            *count = graph
+                .neighbours(point)
+                .iter()
+                .map(|&other| u32::from(turns[other as usize] < turns[point]))
+                .sum();
+        }
+    });
     let (mut crossing, mut narrow_run) = (0.0, f64::INFINITY);
-    for point in order.iter().rev().map(|&point| point as usize) {
-        let earlier =
-            graph.neighbours(point).iter().filter(|&&other| turns[other as usize] < turns[point]);
-        crossing += 2.0 * earlier.count() as f64 - graph.degree(point) as f64;
+    for (place, point) in order.iter().map(|&point| point as usize).enumerate().rev() {
+        crossing += 2.0 * f64::from(earlier[point]) - graph.degree(point) as f64;
         narrow_run = if crossing < NARROW * degree * degree { narrow_run + 1.0 } else { 0.0 };
         is_narrow[point] = narrow_run > NARROW_RUN * degree;
+        is_neck[point] =
+            is_narrow[point] && crossing < NECK * degree * place.min(order.len() - place) as f64;
     }
-    Ok(is_narrow)
+    Ok([is_narrow, is_neck])
 }
 
 impl<'a> Guesses<'a> {
@@ -258,10 +279,10 @@ impl<'a> Guesses<'a> {
         }
         let mut turns = memory::filled(count, u32::MAX)?;
         body.members.iter().zip(1..).for_each(|(&point, turn)| turns[point as usize] = turn);
-        let is_narrow = narrow_places(graph, &body.members, &turns)?;
+        let [is_narrow, is_neck] = narrow_places(graph, &body.members, &turns, context.team)?;
         anchors.iter().for_each(|&anchor| turns[anchor as usize] = 0);
         body.members.retain(|&point| turns[point as usize] > 0);
-        Ok(GrowthOrder { order: body.members, turns, is_narrow })
+        Ok(GrowthOrder { order: body.members, turns, is_narrow, is_neck })
     }
 
     /// The most that the squared heights of a point's `held` neighbours can add up to, over a fold.
