@@ -128,6 +128,31 @@ fn compare_fully(sides: [Case; 2]) {
 }
 
 #[test]
+fn a_banded_factor_changes_nothing() {
+    // Each point of a row of sensors has a pair to its next few.
+    let row = |count: usize, next: usize| {
+        let mut case = Case::field(count, 2, 1, |_| true);
+        case.truth
+            .iter_mut()
+            .step_by(2)
+            .zip(0..)
+            .for_each(|(x, point)| *x += f64::from(point) / next as f64);
+        (1..count).for_each(|i| (i.saturating_sub(next)..i).for_each(|j| case.add(i, j)));
+        prepared(case)
+    };
+    // The mean degree is just under twice the reach.
+    let length = threshold("LEAST_LENGTH", "optimize/band.rs");
+    compare_fully(
+        [0.9, 1.1].map(|share| part(&row(400, 10), (share * length * 20.0) as usize, |_| true)),
+    );
+    let width = threshold("THIN_WIDTH", "optimize/band.rs");
+    for next in [0.6, 1.1].map(|share| (share * width) as usize) {
+        let case = row(700, next);
+        solved(&case, &case.problem(), &options(&[("rank", 2.0)]));
+    }
+}
+
+#[test]
 fn the_docs_give_each_threshold_its_value_and_each_has_a_test() {
     let rows = include_str!("../docs/routes.md").lines().filter(|line| line.starts_with("| `"));
     let tests: String = include_str!("seams.rs").split_whitespace().collect();

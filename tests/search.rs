@@ -5,6 +5,7 @@ mod common;
 use common::{Case, distance, finished, median, normal, options, warning};
 use edmc::{Distances, Options, Problem, Solution};
 use rand::RngExt;
+use std::f64::consts::TAU;
 
 /// The fit nearest the truth.
 fn nearest(case: &Case, problem: &Problem) -> Solution {
@@ -277,5 +278,41 @@ fn each_poor_fit_gives_the_cause_that_the_evidence_supports() {
         }
         let (text, _) = message(&case.problem(), robust);
         assert!(text.contains(expected), "{text}");
+    }
+}
+
+#[test]
+fn long_rings_and_chains_converge_in_few_iterations() {
+    let circle = (0..5000).flat_map(|k| <[f64; 2]>::from((f64::from(k) * TAU / 5000.0).sin_cos()));
+    let mut ring = Case::from_points(circle.collect(), 2, 1);
+    (0..5000).for_each(|point| ring.add(point, (point + 1) % 5000));
+    let solution = finished(&ring.problem(), &options(&[("rank", 2.0)]));
+    assert!(
+        solution.cost() < 1e-24 && solution.history().len() < 100,
+        "{}",
+        solution.history().len()
+    );
+
+    let chain = Case::chain(1500, 3, 8, 1).noisy(0.002);
+    let solution = finished(&chain.problem(), &options(&[("rank", 3.0)]));
+    let oracle = finished(&chain.problem(), Options::new().set_start(&chain.truth, 3).unwrap());
+    assert!(
+        solution.cost() < 1.003 * oracle.cost() && solution.history().len() < 600,
+        "{}",
+        solution.history().len()
+    );
+}
+
+/// These are too short to count as thin, so they get the factor only once they prove slow.
+#[test]
+fn short_exact_chains_with_an_offset_converge() {
+    for seed in 0..4 {
+        let mut chain = Case::chain(90, 3, 8, seed);
+        chain.d.iter_mut().for_each(|d| *d += 0.4);
+        let solution = finished(
+            &chain.problem(),
+            options(&[("rank", 3.0)]).set_text("offset", "common").unwrap(),
+        );
+        assert!((solution.offset() - 0.4).abs() < 1e-5, "seed {seed}: {}", solution.offset());
     }
 }

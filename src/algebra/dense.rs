@@ -23,6 +23,46 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s);
 }
 
+/// The entries that fill the widest registers.
+pub const BLOCK: usize = 8;
+
+/// The same over the whole blocks of `source`, which saves a loop over the remainder. Any entries after
+/// the last whole block are left out.
+#[inline(always)]
+pub fn add_blocks(target: &mut [f64], factor: f64, source: &[f64]) {
+    for (to, from) in
+        target.as_chunks_mut::<BLOCK>().0.iter_mut().zip(source.as_chunks::<BLOCK>().0)
+    {
+        *to = std::array::from_fn(|k| to[k] + factor * from[k]);
+    }
+}
+
+/// Solves `A x = b` in place by elimination, which at an order of 50 is several times as fast as [`cholesky`].
+/// `rows` holds the upper triangle of A in rows of `stride` entries, a multiple of `BLOCK`, and is
+/// destroyed. False if A is not positive definite.
+#[inline(always)]
+pub fn eliminate(rows: &mut [f64], stride: usize, x: &mut [f64]) -> bool {
+    let order = x.len();
+    for k in 0..order {
+        let (pivot_row, later) = rows[k * stride..].split_at_mut(stride);
+        if !(pivot_row[k] > 0.0 && pivot_row[k].is_finite()) {
+            return false;
+        }
+        pivot_row[k] = pivot_row[k].recip();
+        for (i, row) in (k + 1..order).zip(later.chunks_exact_mut(stride)) {
+            // What this writes below the diagonal is never read.
+            let (factor, first) = (-pivot_row[i] * pivot_row[k], i / BLOCK * BLOCK);
+            add_blocks(&mut row[first..], factor, &pivot_row[first..]);
+            x[i] += factor * x[k];
+        }
+    }
+    for k in (0..order).rev() {
+        let row = &rows[k * stride..][k..order];
+        x[k] = (x[k] - dot(&row[1..], &x[k + 1..])) * row[0];
+    }
+    true
+}
+
 /// Mirrors `position` in the plane through `centre` that has this unit `normal`.
 #[inline(always)]
 pub fn reflect(position: &mut [f64], centre: &[f64], normal: &[f64]) {

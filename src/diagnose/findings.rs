@@ -169,8 +169,9 @@ impl Findings {
                 || model.is_separable()?;
             let noise = evidence.for_rivals(context.units.stated_variance(model.loss));
             // Stresses miss a fold along points that are exactly aligned, so exact data are tried too.
+            // In a long chain, some joint is likely to be so nearly flat that its mirror image passes for exact.
             let is_noisy = noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight();
-            if is_judged && has_noise && (is_noisy || !looseness.is_proved) {
+            if is_judged && has_noise && (is_noisy || !looseness.is_proved || answer.traits.thin) {
                 let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
                 rivals::mark(answer, noise, &mut looseness.loose, context)?;
             }

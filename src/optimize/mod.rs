@@ -1,5 +1,6 @@
 //! The objective, the quotient geometry, and one fixed-rank method a file.
 
+mod band;
 mod context;
 mod dispatch;
 mod flatten;
@@ -18,6 +19,7 @@ mod tests;
 mod trust_region;
 mod tuning;
 
+pub use band::is_thin;
 pub use context::{Context, Iterate};
 pub use dispatch::minimize;
 pub use manifold::retract;

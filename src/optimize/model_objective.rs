@@ -135,6 +135,11 @@ impl<'a> ModelObjective<'a> {
         self.preconditioner.set_scattered();
     }
 
+    /// Tells the preconditioner that the graph is long and thin.
+    pub fn expect_thin(&mut self) {
+        self.preconditioner.set_thin();
+    }
+
     fn pairs(&self) -> PairCost<'_> {
         current_pairs(self.model, self.ceiling, &self.calibrator)
     }
@@ -223,7 +228,11 @@ impl Objective for ModelObjective<'_> {
         }
         let (pairs, mean_cost) =
             (current_pairs(self.model, self.ceiling, &self.calibrator), cost / self.total_weight());
-        self.preconditioner.move_to(pairs, self.team, points, mean_cost);
+        if let Err(error) =
+            self.preconditioner.move_to(pairs, self.model.frame, self.team, points, mean_cost)
+        {
+            self.failure = Some(error);
+        }
     }
 
     fn precondition(&mut self, points: &Points, residual: &Points, out: &mut Points) {

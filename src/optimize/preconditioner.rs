@@ -1,11 +1,12 @@
 //! Cheap estimates of the inverse Hessian: a term for each point, plus an optional coarse one.
 
 use super::Multilevel;
+use super::band::BandFactor;
 use super::multilevel::{Column, Cycle};
 use super::stiffness::stiffness;
 use crate::algebra::{Points, dense, with_rank};
 use crate::kernel::PairCost;
-use crate::problem::Loss;
+use crate::problem::{Frame, Loss};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 
@@ -19,6 +20,8 @@ const NEAR: f64 = 3e-3;
 const FIRST_LATE_MOVE: usize = 3;
 const FIRST_SCATTERED_MOVE: usize = 8;
 const LATE_INTERVAL: usize = 30;
+/// A run that lasts this many moves has soft modes, and gets a banded factor if its graph allows one.
+const SLOW_MOVES: usize = 120;
 
 /// When the blocks of the Hessian are worked out.
 #[derive(Clone, Copy, PartialEq)]
@@ -41,6 +44,10 @@ pub struct Preconditioner<'a> {
     moves: usize,
     renewal: usize,
     coarse: Option<Cycle<'a>>,
+    /// If this is set, it is the whole preconditioner.
+    band: Option<BandFactor>,
+    /// The move at which it is tried.
+    band_move: Option<usize>,
     columns: Vec<Column>,
     /// Set if the pairs join any points, whether near or far.
     cloud: Option<Cloud>,
@@ -85,6 +92,8 @@ impl<'a> Preconditioner<'a> {
             moves: 0,
             renewal: if early { 0 } else { FIRST_LATE_MOVE },
             coarse: coarse.map(|levels| Cycle::new(levels, rank)).transpose()?,
+            band: None,
+            band_move: (!early).then_some(SLOW_MOVES),
             // A pair points along any one axis with a mean square of 1 / rank.
             columns: vec![Column { stiffness: 2.0 / rank as f64, mass: 0.0 }; rank],
         })
@@ -95,6 +104,10 @@ impl<'a> Preconditioner<'a> {
     pub fn set_scattered(&mut self) {
         (self.cloud, self.renewal) =
             (Some(Cloud { centre: Vec::new(), variance: 0.0 }), FIRST_SCATTERED_MOVE);
+    }
+
+    pub fn set_thin(&mut self) {
+        self.band_move = Some(1);
     }
 
     /// About the stiffness of a point's pairs along one axis.
@@ -114,8 +127,22 @@ impl<'a> Preconditioner<'a> {
         }
     }
 
-    pub fn move_to(&mut self, pair_cost: PairCost, team: &Team, points: &Points, mean_cost: f64) {
+    pub fn move_to(
+        &mut self,
+        pair_cost: PairCost,
+        frame: &Frame,
+        team: &Team,
+        points: &Points,
+        mean_cost: f64,
+    ) -> Result<()> {
         self.moves += 1;
+        if self.band_move == Some(self.moves) {
+            self.band = BandFactor::new(pair_cost.graph, points.rank())?;
+        }
+        if let Some(band) = &mut self.band {
+            band.move_to(pair_cost, frame, points, &self.columns, mean_cost);
+            return Ok(());
+        }
         if let Some(cloud) = self.cloud.as_mut().filter(|_| !self.has_factors) {
             cloud.centre = points.centroid();
             let squares: f64 =
@@ -123,10 +150,10 @@ impl<'a> Preconditioner<'a> {
             cloud.variance = (squares / points.count() as f64).max(1e-3);
         }
         let interval = match self.blocks {
-            _ if self.moves < self.renewal => return,
+            _ if self.moves < self.renewal => return Ok(()),
             Blocks::Early => (self.moves / 2).clamp(1, 10),
             Blocks::Late if mean_cost < NEAR => LATE_INTERVAL,
-            _ => return,
+            _ => return Ok(()),
         };
         (self.renewal, self.has_factors) = (self.moves + interval, true);
         let row_work = 3 * (pair_cost.graph.mean_degree() as usize + 1).min(BLOCK_SAMPLE);
@@ -138,9 +165,13 @@ impl<'a> Preconditioner<'a> {
                 }
             });
         });
+        Ok(())
     }
 
     pub fn apply(&mut self, team: &Team, points: &Points, residual: &Points, out: &mut Points) {
+        if let Some(band) = &mut self.band {
+            return band.solve(residual, out);
+        }
         if let Some(cycle) = &mut self.coarse {
             cycle.solve(team, residual, &self.columns);
         }

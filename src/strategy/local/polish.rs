@@ -109,7 +109,9 @@ fn run_to_the_end(
         (Scope::Sample, ..) => Effort::ROUGH.progress,
         _ if solver.model.noise.is_layout => LAYOUT_PROGRESS,
         _ if steady => STEADY_GAIN * points.len() as f64 / graph.term_count() as f64,
-        (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
+        (_, size, true) if size == Size::Large || solver.traits.thin => {
+            NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64
+        }
         (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
         _ => ROUNDING,
     };

@@ -165,6 +165,9 @@ impl<'a> LocalSolver<'a> {
         let mut objective =
             ModelObjective::new(self.model, ceiling, Order::First, points, self.coarse()?, team)?;
         let rank = points.rank();
+        if self.traits.thin {
+            objective.expect_thin();
+        }
         let has_typical_blocks = self.traits.is_dense(rank)
             || rank > LOW_RANK && self.traits.spread(rank) == Spread::Ample;
         if self.is_scattered() && has_typical_blocks {

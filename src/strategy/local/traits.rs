@@ -3,6 +3,7 @@
 use super::firmness::firm_rank;
 use crate::algebra::Points;
 use crate::model::{Model, degrees_of_freedom};
+use crate::optimize::is_thin;
 use crate::problem::{BOUND_TOLERANCE, BreadthFirst, Graph, Term};
 use crate::runtime::error::Result;
 
@@ -62,6 +63,8 @@ pub struct Traits {
     pub local: bool,
     /// Whether it is local, and so many hops across that the optimiser needs a coarse correction.
     pub wide: bool,
+    /// Whether it is wide in one direction only, as a chain or a ring is.
+    pub thin: bool,
     /// Whether a few points, the hubs, hold nearly all the pairs.
     pub hubs: bool,
     /// The number of slack terms, and the mean room that they leave; 1 if there are none.
@@ -80,6 +83,7 @@ impl Traits {
         let hops = BreadthFirst::new(points)?.spread(graph, &[0], points);
         let random_hops = (points as f64).ln() / graph.mean_degree().max(2.0).ln();
         let local = hops > LOCAL_STRETCH * random_hops + LOCAL_MARGIN;
+        let wide = local && hops > WIDE_HOPS;
         let size = match points {
             _ if is_large(graph) => Size::Large,
             ..=TINY_POINTS => Size::Tiny,
@@ -110,7 +114,8 @@ impl Traits {
             hubs,
             size,
             local,
-            wide: local && hops > WIDE_HOPS,
+            wide,
+            thin: wide && is_thin(graph, hops)?,
             slack_terms,
             slack,
             firm_rank,

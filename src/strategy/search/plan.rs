@@ -27,6 +27,8 @@ pub fn plan(solver: &LocalSolver, rank: usize) -> Plan {
     // Repairs look for the points that misfit, and know nothing of restraints.
     let bare = |settled: Rule, starts| Plan { starts, settled, repairs: &[] };
     let (traits, slack) = (&solver.traits, solver.traits.is_slack(rank));
+    // Paths along a chain say nothing of how it bends, but it can be grown if each point has a pair to spare.
+    let is_chain = traits.thin && traits.redundancy(rank) > 1.0 + 0.5 / rank as f64;
     match (traits.size, traits.spread(rank)) {
         (Large, _) if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS]),
         _ if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
@@ -41,6 +43,9 @@ pub fn plan(solver: &LocalSolver, rank: usize) -> Plan {
         }
         (Tiny, _) => {
             row(settled::three_agree, &[PIVOTS, RANDOM, RANDOM, BUILD, RANDOM, RANDOM, BUILD, LIFT])
+        }
+        (_, Local) if is_chain => {
+            row(settled::two_agree, &[BRANCHES, BUILD, BUILD, BUILD, PIVOTS, SMALL_PATCHES])
         }
         (Medium, Local) => {
             row(settled::two_agree, &[BRANCHES, HUBS, PIVOTS, SMALL_PATCHES, BUILD, BUILD, BUILD])

@@ -1,7 +1,7 @@
 //! The points around a newcomer to a growing body, which give way to it by Gauss-Newton steps while
 //! the rest of the body holds still.
 
-use crate::algebra::{Points, dense, with_rank};
+use crate::algebra::{Points, dense, vectorized, with_rank};
 use crate::model::degrees_of_freedom;
 use crate::problem::{Graph, Loss, Term, robust_cost, robust_weight};
 use crate::runtime::error::Result;
@@ -161,9 +161,10 @@ impl Window {
         damping: f64,
     ) -> bool {
         let order = self.moving * rank;
+        let stride = order.next_multiple_of(dense::BLOCK);
         let Self { normal, step, terms, .. } = self;
         normal.clear();
-        normal.resize(order * order, 0.0);
+        normal.resize(order * stride, 0.0);
         step.clear();
         step.resize(order, 0.0);
         let mut unit = [0.0; super::MOST_RANK];
@@ -182,7 +183,7 @@ impl Window {
             let mut add_block = |row: usize, column: usize, factor: f64| {
                 for k in 0..rank {
                     dense::add_scaled(
-                        &mut normal[(row * rank + k) * order + column * rank..][..rank],
+                        &mut normal[(row * rank + k) * stride + column * rank..][..rank],
                         factor * unit[k],
                         unit,
                     );
@@ -192,19 +193,18 @@ impl Window {
             dense::add_scaled(&mut step[a * rank..][..rank], -weight * residual, unit);
             if b < self.moving {
                 add_block(b, b, weight);
-                add_block(b, a, -weight);
+                add_block(a, b, -weight);
                 dense::add_scaled(&mut step[b * rank..][..rank], weight * residual, unit);
             }
         }
         for point in 0..self.moving {
-            let diagonal = (point * rank..(point + 1) * rank).map(|k| k * (order + 1));
+            let diagonal = (point * rank..(point + 1) * rank).map(|k| k * (stride + 1));
             let stiffness = diagonal.clone().map(|entry| normal[entry]).sum::<f64>() / rank as f64;
             diagonal.for_each(|entry| normal[entry] += damping * stiffness + 1e-100);
         }
-        let solvable = dense::cholesky(normal, order);
-        if solvable {
-            dense::cholesky_solve(normal, step);
-        }
-        solvable
+        vectorized(
+            #[inline(always)]
+            || dense::eliminate(normal, stride, step),
+        )
     }
 }
