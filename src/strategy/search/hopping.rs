@@ -10,9 +10,9 @@ use crate::runtime::memory;
 use crate::strategy::local::{Candidate, Effort, LocalSolver};
 use rand::RngExt;
 
-/// Hops are made where the mean cost is above this, which is a stress of about 5%. Judged tables that
+/// Hops are made where the mean cost is above this, which is a stress of about 6%. Judged tables that
 /// fit better than that showed no second minimum which the starts could miss.
-const ROUGH_COST: f64 = 0.0025;
+const ROUGH_COST: f64 = 0.0035;
 /// Among more pairs than this, hops are dear, and single points matter too little to gain much.
 const MOST_TERMS: usize = 20_000;
 /// There are this many hops, or as many as add up to this many pairs. A map of 350 influenza strains
