@@ -4,6 +4,8 @@
 PROTEIN ?=
 # A folder with copz_{restraints,atoms,chirality}.csv and cholesterol_{bounds,chirality}.csv, for bench-molecules.
 MOLECULES ?=
+# A file with the two ends of an edge on each line, counted from 1, for a further row of bench-embedders.
+EDGES ?=
 # The commit that bench-small compares with: release 1.0.0.
 BASELINE ?= 165458b
 PEERS := target/peers-venv
@@ -31,6 +33,7 @@ bench-peers: bench-embedders bench-ordinal bench-ceres
 bench-embedders: all $(PEERS)
 	$(PEERS)/bin/pip install --quiet pymde s_gd2 'scikit-learn>=1.8'
 	OMP_NUM_THREADS=2 $(PEERS)/bin/python -B benches/embedders.py target/release/$(SHARED)
+	$(PEERS)/bin/python -B benches/layouts.py target/release/$(SHARED) $(EDGES)
 
 bench-ordinal: all $(PEERS)
 	@$(NEED) vegan

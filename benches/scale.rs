@@ -1,13 +1,14 @@
 //! Whole solves: with and without the rank, threaded, with and without diagnostics, and ten times as large.
-//! Arguments choose among the sections `ranks`, `threads` and `growth`; none runs all.
+//! Arguments choose among the sections `ranks`, `neighbours`, `threads` and `growth`; none runs all.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 #[path = "../tests/common/counting.rs"]
 mod counting;
 
-use common::{Case, options, timed};
-use edmc::{Options, solve};
+use common::{Case, finished, options, timed};
+use edmc::{Options, Problem, solve};
+use std::f64::consts::TAU;
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
 
@@ -23,6 +24,8 @@ fn ranks() {
     );
     for (name, case, runs) in [
         ("10 points in the plane, all pairs", Case::gaussian(10, 2, 1).fraction(1.0), 50),
+        ("30 points in the plane, all pairs", Case::gaussian(30, 2, 1).fraction(1.0), 50),
+        ("30 points, rank 3, half the pairs", Case::gaussian(30, 3, 1).fraction(0.5), 50),
         ("100 points, rank 3, 30% of pairs", Case::gaussian(100, 3, 1).fraction(0.3), 20),
         (
             "2,000 points, rank 3, 4 pairs per coordinate",
@@ -49,6 +52,63 @@ fn ranks() {
         let [given, unknown] = least;
         println!("| {name} | {given:.4} | {unknown:.4} | {:.1} | {found} |", unknown / given);
     }
+}
+
+/// A ring whose only pairs join each point to the next.
+fn ring(count: usize) -> Case {
+    let circle =
+        (0..count).flat_map(|k| <[f64; 2]>::from((k as f64 * TAU / count as f64).sin_cos()));
+    let mut ring = Case::from_points(circle.collect(), 2, 1);
+    (0..count).for_each(|point| ring.add(point, (point + 1) % count));
+    ring
+}
+
+/// Problems that lie beside the usual ones, each against the one that it is like.
+fn neighbours() {
+    println!("| problem | seconds | against | seconds | ratio |\n{}|", "| --- ".repeat(5));
+    let compare = |[name, other]: [&str; 2], calls: [(&Problem, &Options); 2]| {
+        let mut least = [f64::INFINITY; 2];
+        for call in [0, 1].repeat(3) {
+            least[call] = least[call].min(timed(1, || finished(calls[call].0, calls[call].1)).1);
+        }
+        println!(
+            "| {name} | {:.3} | {other} | {:.3} | {:.1} |",
+            least[0],
+            least[1],
+            least[0] / least[1]
+        );
+    };
+    let sensors = |count| Case::sensors(count, 20.0, 1).placeable().noisy(0.05);
+    let [plane, space] = [2.0, 3.0].map(|rank| options(&[("rank", rank), ("threads", 2.0)]));
+    for count in [1000, 10_000, 100_000] {
+        let case = sensors(count);
+        for anchors in [10, count / 20] {
+            let (mut anchored, members) = (case.problem(), (0..anchors as u32).collect::<Vec<_>>());
+            anchored.set_anchors(&members, &case.truth[..2 * anchors], 2).unwrap();
+            let name = format!("{count} sensors, {anchors} anchors");
+            compare([&name, "no anchors"], [(&anchored, &plane), (&case.problem(), &plane)]);
+        }
+    }
+    let [short, long] = [1000, 10_000].map(|count| Case::chain(count, 3, 8, 1).noisy(0.002));
+    compare(
+        ["a noisy chain of 1000", "as many sensors"],
+        [(&short.problem(), &space), (&sensors(1000).problem(), &plane)],
+    );
+    compare(
+        ["a noisy chain of 10000", "a tenth of it"],
+        [(&long.problem(), &space), (&short.problem(), &space)],
+    );
+    compare(
+        ["a ring of 10000", "a tenth of it"],
+        [(&ring(10_000).problem(), &plane), (&ring(1000).problem(), &plane)],
+    );
+    let (table, mut bare) =
+        (Case::gaussian(3000, 3, 1).fraction(1.0).noisy(0.02), options(&[("threads", 2.0)]));
+    bare.set_text("diagnostics", "off").unwrap();
+    compare(
+        ["a noisy full table of 3000", "no diagnostics"],
+        [(&table.problem(), &options(&[("threads", 2.0)])), (&table.problem(), &bare)],
+    );
 }
 
 /// Solves, and returns the seconds between the callbacks of each stage.
@@ -147,9 +207,10 @@ fn growth() {
                 }
                 let ((solution, stages), bytes) =
                     counting::peak_of(|| by_stage(&case, &mut options));
-                let quality = match name.contains("noise") {
-                    true => format!("{:.1e}", case.median_error(&solution)),
-                    false => format!("{:.2}%", 100.0 * case.placed(&solution)),
+                let quality = if name.contains("noise") {
+                    format!("{:.1e}", case.median_error(&solution))
+                } else {
+                    format!("{:.2}%", 100.0 * case.placed(&solution))
                 };
                 (quality, bytes as f64, stages, solution.rank())
             });
@@ -177,7 +238,12 @@ fn growth() {
 
 fn main() {
     let chosen: Vec<_> = std::env::args().skip(1).filter(|word| !word.starts_with('-')).collect();
-    for (name, section) in [("ranks", ranks as fn()), ("threads", threads), ("growth", growth)] {
+    for (name, section) in [
+        ("ranks", ranks as fn()),
+        ("neighbours", neighbours),
+        ("threads", threads),
+        ("growth", growth),
+    ] {
         if chosen.is_empty() || chosen.iter().any(|word| word == name) {
             section();
             println!();
