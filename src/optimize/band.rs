@@ -37,6 +37,8 @@ struct Band {
     search: BreadthFirst,
     /// For each place in that order, the latest place that it or any before it is joined to.
     lasts: Vec<u32>,
+    /// For each place, the first whose last place is not before it.
+    firsts: Vec<u32>,
     width: f64,
 }
 
@@ -65,7 +67,12 @@ impl Band {
         let squares: f64 =
             (0u32..).zip(&lasts).map(|(place, last)| f64::from(last - place).powi(2)).sum();
         let width = (squares / count as f64).sqrt();
-        Ok((width <= MOST_WIDTH).then_some(Self { search, lasts, width }))
+        if width > MOST_WIDTH {
+            return Ok(None);
+        }
+        let first = |place: u32| lasts.partition_point(|&last| last < place) as u32;
+        let firsts = memory::collect((0..count as u32).map(first))?;
+        Ok(Some(Self { search, lasts, firsts, width }))
     }
 }
 
@@ -221,24 +228,22 @@ impl BandFactor {
     /// Cholesky's method. A pivot that rounding has used up is replaced by a share of its first value.
     #[inline(always)]
     fn factor(&mut self) {
-        let Self { starts, values, ordered: floors, .. } = self;
-        starts[..starts.len() - 1]
-            .iter()
-            .zip(&mut *floors)
-            .for_each(|(&start, floor)| *floor = TETHER * values[start]);
+        let Self { band, rank, starts, values, .. } = self;
         for column in 0..starts.len() - 1 {
-            let (earlier, later) = values.split_at_mut(starts[column + 1]);
-            let entries = &mut earlier[starts[column]..];
-            let inverse = entries[0].max(floors[column]).sqrt().recip();
+            let (earlier, entries) = values[..starts[column + 1]].split_at_mut(starts[column]);
+            let floor = TETHER * entries[0];
+            for (place, block) in entries.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
+                let (row, mut sum) = (column + place * BLOCK, *block);
+                let first = (band.firsts[row / *rank] as usize * *rank).min(column);
+                for (other, &start) in (first..column).zip(&starts[first..]) {
+                    let from_column = &earlier[start + column - other..];
+                    sum = dense::plus_block(sum, -from_column[0], &from_column[place * BLOCK..]);
+                }
+                *block = sum;
+            }
+            let inverse = entries[0].max(floor).sqrt().recip();
             entries.iter_mut().for_each(|entry| *entry *= inverse);
             entries[0] = inverse;
-            for step in 1..=entries.len() - BLOCK {
-                dense::add_blocks(
-                    &mut later[starts[column + step] - starts[column + 1]..],
-                    -entries[step],
-                    &entries[step..],
-                );
-            }
         }
     }
 

@@ -204,7 +204,7 @@ impl Window {
         }
         vectorized(
             #[inline(always)]
-            || dense::eliminate(normal, stride, step),
+            || dense::eliminate(normal, stride, &mut [0.0; MOVING * super::MOST_RANK], step),
         )
     }
 }
