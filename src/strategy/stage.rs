@@ -19,11 +19,26 @@ pub struct Request<'a> {
     pub runner_up: &'a Cell<Option<Points>>,
 }
 
+/// `None` if the stage has nothing to offer on this graph.
+type Propose = fn(&Request, &mut Context) -> Result<Option<Points>>;
+
 /// A stage that proposes points, which the driver then refines and repairs.
 pub struct Start {
     pub name: &'static CStr,
-    /// `None` if the stage has nothing to offer on this graph.
-    pub propose: fn(&Request, &mut Context) -> Result<Option<Points>>,
+    pub propose: Propose,
+    /// Whether a thorough search runs it twice, side by side on the threads.
+    pub is_paired: bool,
+}
+
+impl Start {
+    pub const fn new(name: &'static CStr, propose: Propose) -> Self {
+        Self { name, propose, is_paired: false }
+    }
+
+    /// The same twice at once, for a start that keeps one thread busy and needs a second to confirm it.
+    pub const fn paired(self) -> Self {
+        Self { is_paired: true, ..self }
+    }
 }
 
 /// A stage that moves some of a copy of the best fit's points, and says whether it moved any.

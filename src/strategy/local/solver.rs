@@ -59,7 +59,12 @@ pub struct LocalSolver<'a> {
 
 impl<'a> LocalSolver<'a> {
     pub fn new(model: Model<'a>) -> Result<Self> {
-        Ok(Self { model, traits: Traits::of(model)?, coarse: Rc::default() })
+        Ok(Self::with_traits(model, Traits::of(model)?))
+    }
+
+    /// The same where the model's `traits` are known.
+    pub fn with_traits(model: Model<'a>, traits: Traits) -> Self {
+        Self { model, traits, coarse: Rc::default() }
     }
 
     /// A solver for another model, whose graph is of the same kind and among the same points.

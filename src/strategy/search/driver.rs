@@ -6,7 +6,7 @@ use super::plan::plan;
 use super::settled::{self, Standing};
 use crate::algebra::Points;
 use crate::model::Calibrated;
-use crate::optimize::Context;
+use crate::optimize::{Context, Iterate};
 use crate::runtime::error::Result;
 use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
 use crate::strategy::repair::{in_rounds, unfold};
@@ -132,6 +132,27 @@ fn run(
     repaired(solver, fit, depth, context).map(Some)
 }
 
+/// What two thorough runs of `start` find, side by side. The history shows only where each ends.
+fn run_twice(
+    start: &Start,
+    solver: &LocalSolver,
+    rank: usize,
+    best: Option<&Candidate>,
+    context: &mut Context,
+) -> Result<Vec<Candidate>> {
+    context.monitor.enter(start.name);
+    let LocalSolver { model, traits, .. } = *solver;
+    let fits = context.side_by_side(2, model.graph.term_count(), |_, context| {
+        let solver = LocalSolver::with_traits(model, traits);
+        run(start, &solver, rank, best, Depth::Thorough, context)
+    })?;
+    let fits: Vec<_> = fits.into_iter().flatten().collect();
+    for fit in &fits {
+        context.record(Iterate::start(model.loss, fit.cost, f64::NAN), &fit.points)?;
+    }
+    Ok(fits)
+}
+
 /// The result of `grow`, which has at most `max_rank` columns. A named method replaces it, and it
 /// needs values that are the distances exactly.
 pub fn grown(
@@ -203,9 +224,13 @@ fn best_of_starts(
             break;
         }
         let best = standing.as_ref().map(|standing| &standing.best);
-        let found = run(start, solver, rank, best, depth, context)?;
-        is_judged = found.is_none();
-        if let Some(found) = found {
+        let found = if start.is_paired && depth == Depth::Thorough {
+            run_twice(start, solver, rank, best, context)?
+        } else {
+            Vec::from_iter(run(start, solver, rank, best, depth, context)?)
+        };
+        is_judged = found.is_empty();
+        for found in found {
             let tallied = tally(solver, standing.take(), found, context)?;
             let tallied = standing.insert(tallied);
             // Several starts have agreed on the hubs already.

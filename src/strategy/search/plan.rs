@@ -20,6 +20,7 @@ pub struct Plan {
     pub repairs: &'static [Repair],
 }
 
+const TWO_BUILDS: Start = BUILD.paired();
 const REPAIRS: &[Repair] = &[reorder, relocate, isolate];
 
 pub fn plan(solver: &LocalSolver, rank: usize) -> Plan {
@@ -45,7 +46,7 @@ pub fn plan(solver: &LocalSolver, rank: usize) -> Plan {
             row(settled::three_agree, &[PIVOTS, RANDOM, RANDOM, BUILD, RANDOM, RANDOM, BUILD, LIFT])
         }
         (_, Local) if is_chain => {
-            row(settled::two_agree, &[BRANCHES, BUILD, BUILD, BUILD, PIVOTS, SMALL_PATCHES])
+            row(settled::two_agree, &[BRANCHES, TWO_BUILDS, BUILD, PIVOTS, SMALL_PATCHES])
         }
         (Medium, Local) => {
             row(settled::two_agree, &[BRANCHES, HUBS, PIVOTS, SMALL_PATCHES, BUILD, BUILD, BUILD])

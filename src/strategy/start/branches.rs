@@ -13,7 +13,7 @@ use crate::strategy::stage::{Request, Start};
 
 const STEPS: usize = 30;
 
-pub const BRANCHES: Start = Start { name: c"branches", propose };
+pub const BRANCHES: Start = Start::new(c"branches", propose);
 
 /// Removes points that hang on at most `rank` others, which are all joined to each other: such a
 /// point has a place however those lie. Returns them in order, and which are left.

@@ -19,7 +19,7 @@ const MAX_SEEDS: usize = 400;
 /// Seeds that may grow into a misfit before the data count as noisy.
 const MAX_MISFITS: usize = 3;
 
-pub const GROW: Start = Start { name: c"grow", propose };
+pub const GROW: Start = Start::new(c"grow", propose);
 
 /// Points that fit the distances on the way, in as few dimensions as their seed needs, or `None`.
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {

@@ -12,7 +12,7 @@ use crate::strategy::stage::{Request, Start};
 /// Pairs among the hubs that each of their coordinates needs.
 const LEAST_REDUNDANCY: f64 = 2.0;
 
-pub const HUBS: Start = Start { name: c"hubs", propose };
+pub const HUBS: Start = Start::new(c"hubs", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best: None, solve, .. } = *request else { return Ok(None) };

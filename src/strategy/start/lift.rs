@@ -7,7 +7,7 @@ use crate::runtime::error::Result;
 use crate::strategy::local::{Misfit, Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
-pub const LIFT: Start = Start { name: c"lift", propose };
+pub const LIFT: Start = Start::new(c"lift", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, best, .. } = *request;

@@ -38,7 +38,7 @@ const POINTS_PER_PIVOT: usize = 6;
 const TIGHTENING: f64 = 0.2;
 const COMPARISON: Effort = Effort { progress: 1e-2, max_iterations: 100 };
 
-pub const OPEN: Start = Start { name: c"open", propose };
+pub const OPEN: Start = Start::new(c"open", propose);
 
 /// Points at `lifted` rank that are about as far apart as their ranges allow.
 fn open_start(

@@ -24,9 +24,9 @@ const RETRIES: usize = 3;
 const CORE: f64 = 0.6;
 
 pub const SMALL_PATCHES: Start =
-    Start { name: c"patches", propose: |request, context| stitch(request, SMALL, context) };
+    Start::new(c"patches", |request, context| stitch(request, SMALL, context));
 pub const PATCHES: Start =
-    Start { name: c"patches", propose: |request, context| stitch(request, LARGE, context) };
+    Start::new(c"patches", |request, context| stitch(request, LARGE, context));
 
 /// The points of each patch, from its centre outwards. Each core overlaps some of those before it.
 fn cover(graph: &Graph, size: usize, context: &mut Context) -> Result<Vec<Vec<u32>>> {

@@ -9,7 +9,7 @@ use crate::runtime::error::Result;
 use crate::strategy::paths::far_apart;
 use crate::strategy::stage::{Request, Start};
 
-pub const PIVOTS: Start = Start { name: c"pivots", propose };
+pub const PIVOTS: Start = Start::new(c"pivots", propose);
 
 /// With 30 pivots in place of this many, random problems end in as many false minima, and large ones
 /// take a seventh longer.

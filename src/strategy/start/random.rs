@@ -6,7 +6,7 @@ use crate::runtime::error::Result;
 use crate::strategy::local::{Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
 
-pub const RANDOM: Start = Start { name: c"random", propose };
+pub const RANDOM: Start = Start::new(c"random", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, .. } = *request;

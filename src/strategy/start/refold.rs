@@ -10,7 +10,7 @@ use crate::strategy::stage::{Request, Start};
 /// The spread of each extra coordinate, as a share of a typical distance.
 const LIFT: f64 = 0.3;
 
-pub const REFOLD: Start = Start { name: c"refold", propose };
+pub const REFOLD: Start = Start::new(c"refold", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank: rank @ ..MAX_RANK, best: Some(best), .. } = *request else {

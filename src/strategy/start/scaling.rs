@@ -15,7 +15,7 @@ use crate::strategy::stage::{Request, Start};
 const SPARE_COLUMNS: usize = 4;
 const ITERATIONS: usize = 8;
 
-pub const SCALING: Start = Start { name: c"scaling", propose };
+pub const SCALING: Start = Start::new(c"scaling", propose);
 
 /// The doubly centred squared distances, as an operator.
 struct Gram<'a> {

@@ -8,7 +8,7 @@ use crate::runtime::error::Result;
 use crate::strategy::local::{LocalSolver, firm_rank};
 use crate::strategy::stage::{Request, Start};
 
-pub const SKELETON: Start = Start { name: c"skeleton", propose };
+pub const SKELETON: Start = Start::new(c"skeleton", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let Request { solver, rank, solve, .. } = *request;

@@ -14,7 +14,7 @@ use crate::strategy::stage::{Request, Start};
 /// Longer distances count as this, so that a few far points cannot capture the eigenvectors.
 const LONGEST: f64 = 2.0;
 
-pub const SPECTRAL: Start = Start { name: c"spectral", propose };
+pub const SPECTRAL: Start = Start::new(c"spectral", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (Request { solver, rank, .. }, schedule) = (request, Schedule::BRISK);

@@ -13,7 +13,7 @@ use crate::strategy::stage::{Request, Start};
 use body::Body;
 use rand::RngExt;
 
-pub const BUILD: Start = Start { name: c"build", propose };
+pub const BUILD: Start = Start::new(c"build", propose);
 
 /// The work of a window grows as the cube of the rank, and the neighbours of a point in more
 /// dimensions than this seldom hold each other.
@@ -21,7 +21,8 @@ const MOST_RANK: usize = 4;
 /// Growth starts from the best held of this many random points.
 const ROOTS: usize = 3;
 /// Windows cannot undo a strain that is wider than they are, and a wide front buckles under it. So the
-/// whole body is fitted when it has this many points, and whenever it has grown by this factor since.
+/// whole body is fitted when it has this many points, and whenever it has grown by this factor since. A
+/// thin body has no such front.
 const FIRST_FIT: f64 = 60.0;
 const FIT_INTERVAL: f64 = 1.15;
 
@@ -76,7 +77,7 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
             return Ok(None);
         }
         body.add(point)?;
-        if point as f64 >= next_fit && body.is_decided() {
+        if point as f64 >= next_fit && body.is_decided() && !solver.traits.thin {
             body.fit(point + 1, context)?;
             next_fit = FIT_INTERVAL * point as f64;
         }
