@@ -1,7 +1,7 @@
 //! A rough offset and scale from the data alone, so that a typical value can pass for a typical distance.
 
 use crate::algebra::dense;
-use crate::problem::{Columns, Frame, Graph, Known, Problem, Term, explore, middle};
+use crate::problem::{Columns, Frame, Graph, Known, Problem, Term, middle, shortest_paths};
 use crate::runtime::error::{Result, require};
 use crate::runtime::{Team, memory};
 
@@ -41,11 +41,6 @@ fn known_gap(first: &[Known], second: &[Known]) -> (f64, usize) {
     first.iter().filter_map(gap).fold((0.0, 0), |(length, axes), gap| (gap.hypot(length), axes + 1))
 }
 
-fn paths_from(graph: &Graph, source: u32, paths: &mut [f32]) -> Result<()> {
-    paths.fill(f32::INFINITY);
-    explore(graph, &middle, source as usize, paths, |_, _| true).map(drop)
-}
-
 /// The shortest paths between anchors over the distances between them, if any are connected.
 fn detour_between_anchors(graph: &Graph, frame: &Frame) -> Result<Option<f64>> {
     let anchors = frame.known.chunk_by(|a, b| a.point == b.point);
@@ -56,7 +51,7 @@ fn detour_between_anchors(graph: &Graph, frame: &Frame) -> Result<Option<f64>> {
     let (mut most_axes, mut path_sum, mut gap_sum) = (0, 0.0, 0.0);
     let mut paths = memory::zeros(graph.point_count())?;
     for source in anchors.iter().take(SOURCES) {
-        paths_from(graph, source[0].point, &mut paths)?;
+        shortest_paths(graph, &middle, source[0].point as usize, &mut paths)?;
         for other in &anchors {
             let ((gap, axes), path) = (known_gap(source, other), paths[other[0].point as usize]);
             if gap > 0.0 && path.is_finite() && axes >= most_axes {
@@ -81,7 +76,7 @@ fn detour_along_bounds(graph: &Graph, problem: &Problem) -> Result<f64> {
     lengths.sort_by(|(_, a), (_, b)| b.total_cmp(a));
     let (mut paths, mut path_sum, mut length_sum) = (memory::zeros(graph.point_count())?, 0.0, 0.0);
     for (pair, length) in lengths.into_iter().take(SOURCES) {
-        paths_from(graph, problem.first[pair], &mut paths)?;
+        shortest_paths(graph, &middle, problem.first[pair] as usize, &mut paths)?;
         let path = paths[problem.second[pair] as usize];
         if path.is_finite() {
             (path_sum, length_sum) = (path_sum + f64::from(path), length_sum + length);

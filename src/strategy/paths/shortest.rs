@@ -1,7 +1,7 @@
 //! Shortest paths from many points, side by side.
 
 use crate::optimize::Context;
-use crate::problem::{Graph, Length, explore, middle};
+use crate::problem::{Graph, Length, middle, shortest_paths};
 use crate::runtime::error::Result;
 use crate::runtime::{fan_out, memory};
 use rand::RngExt;
@@ -10,18 +10,16 @@ use rand::RngExt;
 const WORK: usize = 8;
 
 /// The paths to all points. Those that none reaches get the longest length found.
-fn shortest_paths(
+fn finite_paths(
     graph: &Graph,
     length_of: &impl Length,
     source: usize,
     lengths: &mut [f32],
 ) -> Result<()> {
-    let mut longest = 0.0;
-    lengths.fill(f32::INFINITY);
-    _ = explore(graph, length_of, source, lengths, |_, length| {
-        longest = length;
-        true
-    })?;
+    shortest_paths(graph, length_of, source, lengths)?;
+    // Lengths sort as their bits do.
+    let finite_bits = |length: &f32| if length.is_finite() { length.to_bits() } else { 0 };
+    let longest = f32::from_bits(lengths.iter().map(finite_bits).fold(0, u32::max));
     lengths.iter_mut().for_each(|length| *length = length.min(longest));
     Ok(())
 }
@@ -33,7 +31,7 @@ pub fn from_each(graph: &Graph, sources: &[usize], context: &mut Context) -> Res
     let mut rows = memory::collect(paths.chunks_exact_mut(count))?;
     let all_work = work.saturating_mul(sources.len());
     fan_out(context.team, &mut context.monitor, all_work, &mut rows, |row, lengths, _| {
-        shortest_paths(graph, &middle, sources[row], lengths)
+        finite_paths(graph, &middle, sources[row], lengths)
     })?;
     Ok(paths)
 }
@@ -55,7 +53,7 @@ pub fn far_apart(
         context.team.try_for_each(
             WORK * batch.len() * graph.term_count(),
             jobs,
-            |(&pivot, lengths)| shortest_paths(graph, length_of, pivot, lengths),
+            |(&pivot, lengths)| finite_paths(graph, length_of, pivot, lengths),
         )?;
         for lengths in rest.chunks_exact(count).take(batch.len()) {
             nearest.iter_mut().zip(lengths).for_each(|(near, length)| *near = near.min(*length));
