@@ -5,11 +5,12 @@
 //! pairs with an even sample of the points, the landmarks, stand for all its others. Left to those
 //! pairs, the landmarks would gather on one side and the other points on another, which suits every
 //! pair that is kept and none that is not. So the landmarks' pairs with each other weigh far more:
-//! they are laid out as if they were alone, and the other points follow.
+//! they are laid out as if they were alone, and the other points follow. In a very large graph, each
+//! point follows only a sample of them.
 
 use super::shortest::from_each;
 use crate::optimize::Context;
-use crate::problem::{Graph, Parts, Term, explore, middle};
+use crate::problem::{Columns, Graph, Parts, Term, explore, middle};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use rand::RngExt;
@@ -19,6 +20,13 @@ const ALL_PAIRS: usize = 1000;
 /// A larger one gets this many landmarks. On trees, grids and small-world and scale-free graphs that
 /// ends 1% to 5% above the stress that all pairs reach, where half as many end up to 9% above.
 const LANDMARKS: usize = 200;
+/// The other points share about this many pairs with the landmarks, which is all of them up to 5,000
+/// points or so. Each gets at least the second number. With that few, a layout takes a third of the time and
+/// a fifth of the memory. Its stress is 2% to 8% higher on grids, trees and small worlds, and 12% on scale-free graphs.
+const FAR_PAIRS: usize = 1_000_000;
+const LEAST_FOLLOWED: usize = 40;
+/// The multiples of the golden ratio spread over 0..1 as evenly as any.
+const GOLDEN: f64 = 0.618_033_988_749_895;
 /// More near points than this lowered the stress by under 0.5%.
 const NEAR: usize = 10;
 /// A landmark's pairs with the others outweigh the rest of its pairs by this factor. At 50, a tree of
@@ -30,7 +38,20 @@ const DRIFT: f64 = 0.25;
 /// Shorter lengths than this share of a typical one weigh as that does.
 const SHORTEST: f64 = 0.05;
 
-type Terms = Vec<(u32, u32, Term)>;
+/// A pair that is drawn to its shortest path. Millions are listed, so it is kept small.
+struct Path {
+    ends: [u32; 2],
+    length: f32,
+    weight: f32,
+}
+
+impl Path {
+    /// One that stands for so many `pairs`.
+    fn new(ends: [usize; 2], length: f32, pairs: f64) -> Self {
+        let weight = (weight_of(length.into(), pairs) as f32).max(f32::MIN_POSITIVE);
+        Self { ends: ends.map(|end| end as u32), length, weight }
+    }
+}
 
 /// The weight of a term of this `length` that stands for so many `pairs`.
 fn weight_of(length: f64, pairs: f64) -> f64 {
@@ -56,8 +77,10 @@ fn by_region(graph: &Graph) -> Result<Vec<u32>> {
 /// One connected part, and the paths from its landmarks. In a small part every point is one.
 struct Part<'a> {
     graph: &'a Graph,
-    /// Sorted.
+    /// In the order of their regions.
     landmarks: Vec<usize>,
+    /// Each point's place among them, if it is one.
+    numbers: Vec<Option<u32>>,
     /// A row for each landmark. A path that is not to become a term is set to NaN.
     paths: Vec<f32>,
 }
@@ -78,18 +101,19 @@ impl<'a> Part<'a> {
                     order[start + (share * (end - start - 1) as f64).round() as usize] as usize,
                 );
             }
-            landmarks.sort_unstable();
         }
         let mut paths = from_each(graph, &landmarks, context)?;
         for (&landmark, paths) in landmarks.iter().zip(paths.chunks_exact_mut(count)) {
             let measured = graph.row(landmark).filter(|(_, term)| term.is_sharp());
             measured.for_each(|(other, _)| paths[other] = f32::NAN);
         }
-        Ok(Self { graph, landmarks, paths })
+        let mut numbers = memory::filled(count, None)?;
+        (0..).zip(&landmarks).for_each(|(number, &point)| numbers[point] = Some(number));
+        Ok(Self { graph, landmarks, numbers, paths })
     }
 
     fn landmark_number(&self, point: usize) -> Option<usize> {
-        self.landmarks.binary_search(&point).ok()
+        self.numbers[point].map(|number| number as usize)
     }
 
     /// How many points a landmark stands for.
@@ -104,7 +128,7 @@ impl<'a> Part<'a> {
     }
 
     /// Appends the pairs of each point that is no landmark with its nearest.
-    fn add_near(&mut self, terms: &mut Terms, context: &mut Context) -> Result<()> {
+    fn add_near(&mut self, drawn: &mut Vec<Path>, context: &mut Context) -> Result<()> {
         let (graph, count) = (self.graph, self.graph.point_count());
         let (mut lengths, mut found) = (memory::filled(count, f32::INFINITY)?, Vec::new());
         let mut measured_from = memory::filled(count, usize::MAX)?;
@@ -113,7 +137,7 @@ impl<'a> Part<'a> {
                 continue;
             }
             let waiting = explore(graph, &middle, point, &mut lengths, |other, length| {
-                found.push((other, f64::from(length)));
+                found.push((other, length));
                 found.len() <= NEAR
             })?;
             waiting.for_each(|other| lengths[other] = f32::INFINITY);
@@ -127,27 +151,53 @@ impl<'a> Part<'a> {
                     (self.paths[landmark * count + point], pairs) = (f32::NAN, 1.0);
                 }
                 if other != point && measured_from[other] != point {
-                    let term = Term::value(length, weight_of(length, pairs));
-                    memory::push(terms, (point as u32, other as u32, term))?;
+                    memory::push(drawn, Path::new([point, other], length, pairs))?;
                 }
             }
         }
         Ok(())
     }
 
-    /// Appends the other pairs of the landmarks.
-    fn add_far(&self, terms: &mut Terms) -> Result<()> {
+    /// Appends the pairs of the landmarks with each other.
+    fn add_among_landmarks(&self, drawn: &mut Vec<Path>) -> Result<()> {
+        let rows = self.paths.chunks_exact(self.graph.point_count());
+        for (number, (&landmark, paths)) in self.landmarks.iter().zip(rows).enumerate() {
+            for &other in self.landmarks[..number].iter().filter(|&&other| paths[other].is_finite())
+            {
+                let path = Path::new([landmark, other], paths[other], self.landmark_pairs());
+                memory::push(drawn, path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Appends the pairs of the other points with the landmarks. A pair's chance to be taken follows its
+    /// weight, and it then stands for those that are not. A point takes one whenever the chances that it has
+    /// passed add up to 1, which spreads its sample over all the regions.
+    fn add_far(&self, drawn: &mut Vec<Path>) -> Result<()> {
         let count = self.graph.point_count();
-        let mut pairs = memory::filled(count, self.region_size())?;
-        self.landmarks.iter().for_each(|&landmark| pairs[landmark] = self.landmark_pairs());
-        memory::reserve(terms, self.paths.len() - self.landmarks.len().pow(2) / 2)?;
+        if self.landmarks.len() == count {
+            return Ok(());
+        }
+        let followed = LEAST_FOLLOWED.max(FAR_PAIRS / count);
+        let pull = |length: f32| {
+            if length.is_finite() { length.max(SHORTEST as f32).powi(-2) } else { 0.0 }
+        };
+        let mut total_pulls = memory::zeros::<f32>(count)?;
+        for paths in self.paths.chunks_exact(count) {
+            total_pulls.iter_mut().zip(paths).for_each(|(total, &length)| *total += pull(length));
+        }
+        let mut passed =
+            memory::collect((0..count).map(|point| (point as f64 * GOLDEN).fract() as f32))?;
+        memory::reserve(drawn, count * followed.min(LANDMARKS))?;
         for (&landmark, paths) in self.landmarks.iter().zip(self.paths.chunks_exact(count)) {
-            // A landmark's pairs are all listed once its row has been read.
-            pairs[landmark] = 0.0;
-            for (point, (&length, &pairs)) in paths.iter().zip(&pairs).enumerate() {
-                if pairs > 0.0 && length.is_finite() {
-                    let term = Term::value(length.into(), weight_of(length.into(), pairs));
-                    memory::push(terms, (landmark as u32, point as u32, term))?;
+            for (point, (passed, &length)) in passed.iter_mut().zip(paths).enumerate() {
+                let chance = (followed as f32 * pull(length) / total_pulls[point]).min(1.0);
+                *passed += chance;
+                if *passed >= 1.0 && length.is_finite() && self.numbers[point].is_none() {
+                    *passed -= 1.0;
+                    let pairs = self.region_size() / f64::from(chance);
+                    memory::push(drawn, Path::new([landmark, point], length, pairs))?;
                 }
             }
         }
@@ -159,17 +209,18 @@ impl<'a> Part<'a> {
 pub fn with_paths(given: &Graph, context: &mut Context) -> Result<(Graph, f64)> {
     context.monitor.announce(c"paths");
     let holding = given.filtered(context.team, |_, _, term| !term.is_repulsive())?;
-    let (parts, mut terms) = (Parts::of(&holding, &[])?, Terms::new());
+    let (parts, mut drawn) = (Parts::of(&holding, &[])?, Vec::new());
     // For each landmark, how many pairs its pair with another counts for.
     let mut holds = memory::filled(given.point_count(), 1.0)?;
     for number in (0..parts.ranges.len()).take_while(|&part| parts.members(part).len() > 2) {
-        let (members, first) = (parts.members(number), terms.len());
+        let (members, first) = (parts.members(number), drawn.len());
         let graph = parts.graph(&holding, number, context.team)?;
         let mut part = Part::new(&graph, context)?;
-        part.add_near(&mut terms, context)?;
-        part.add_far(&mut terms)?;
-        for (i, j, _) in &mut terms[first..] {
-            (*i, *j) = (members[*i as usize], members[*j as usize]);
+        part.add_near(&mut drawn, context)?;
+        part.add_among_landmarks(&mut drawn)?;
+        part.add_far(&mut drawn)?;
+        for path in &mut drawn[first..] {
+            path.ends = path.ends.map(|end| members[end as usize]);
         }
         part.landmarks
             .iter()
@@ -177,16 +228,26 @@ pub fn with_paths(given: &Graph, context: &mut Context) -> Result<(Graph, f64)> 
     }
 
     // The weights are scaled so that only the caller's stiff pairs, and bounds, weigh more than 1.
-    let mut heaviest = terms.iter().fold(1.0, |most, (.., term)| term.weight.max(most));
+    let mut heaviest = f64::from(drawn.iter().fold(1.0, |most, path| path.weight.max(most)));
     let usual = context.units.usual_weight();
     let total_weight: f64 = given.terms().map(|(.., term)| term.weight.min(usual)).sum();
-    for (i, j, term) in given.terms() {
+    let measured = memory::collect(given.terms().map(|(i, j, term)| {
         let pairs = f64::min(holds[i], holds[j]) * given.term_count() as f64 / total_weight;
         let factor = weight_of(term.size(), pairs);
         heaviest = heaviest.max(factor * term.pair_weight().min(usual));
-        let weight = factor * term.weight;
-        memory::push(&mut terms, (i as u32, j as u32, Term { weight, ..term }))?;
-    }
-    terms.iter_mut().for_each(|(.., term)| term.weight /= heaviest);
-    Ok((Graph::of_terms(context.team, given.point_count(), &terms)?, heaviest.recip()))
+        (i as u32, j as u32, Term { weight: factor * term.weight, ..term })
+    }))?;
+    let of_slot = |slot: usize| {
+        let (i, j, term) = match drawn.get(slot) {
+            Some(&Path { ends: [i, j], length, weight }) => {
+                (i, j, Term::value(length.into(), weight.into()))
+            }
+            None => measured[slot - drawn.len()],
+        };
+        Some((i, j, Term { weight: term.weight / heaviest, ..term }))
+    };
+    let (slots, columns) =
+        (drawn.len() + measured.len(), Columns { weighted: true, bounded: given.has_bounds() });
+    let graph = Graph::build(context.team, given.point_count(), slots, columns, of_slot)?;
+    Ok((graph, heaviest.recip()))
 }
