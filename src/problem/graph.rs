@@ -263,6 +263,26 @@ impl Graph {
         Self::build(team, members.len(), terms.len(), self.layout(), |slot| Some(terms[slot]))
     }
 
+    /// This graph with its points in this `order`. `places` has the place of each in it.
+    pub fn reordered(&self, team: &Team, order: &[u32], places: &[u32]) -> Result<Self> {
+        let degrees =
+            memory::collect(order.iter().map(|&point| self.degree(point as usize) as u32))?;
+        Self::fill(team, degrees, self.layout(), usize::MAX, |block| {
+            for place in block.points.clone() {
+                // The rows lie anywhere in memory, and so do the places of their neighbours.
+                if let Some(&[soon, .., later]) = order.get(place + 2..place + 8) {
+                    self.prefetch_row(later as usize);
+                    for &other in self.neighbours(soon as usize) {
+                        prefetch(&places[other as usize]);
+                    }
+                }
+                for (other, term) in self.row(order[place] as usize) {
+                    block.append(place, places[other], term);
+                }
+            }
+        })
+    }
+
     /// This graph with further terms, given as sorted entries that list each from both ends.
     pub fn extended(&self, team: &Team, entries: &[(u32, u32, Term)]) -> Result<Self> {
         let added = || entries.iter().map(|(.., term)| term);

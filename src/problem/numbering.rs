@@ -18,7 +18,7 @@ impl Numbering {
             return Ok((graph, Self(None)));
         }
         let search = Parts::of(&graph, &[])?.search;
-        Ok((graph.among(team, &search.order, |point| search.position(point))?, Self(Some(search))))
+        Ok((graph.reordered(team, &search.order, &search.positions)?, Self(Some(search))))
     }
 
     /// The solver's number for one of the caller's.

@@ -2,6 +2,7 @@
 
 use super::Graph;
 use crate::runtime::error::Result;
+use crate::runtime::system::prefetch;
 use crate::runtime::{Team, memory};
 use std::ops::Range;
 
@@ -10,10 +11,12 @@ pub struct BreadthFirst {
     /// The points reached, nearest first.
     pub order: Vec<u32>,
     /// Each point's position in `order`, or `UNSEEN`.
-    positions: Vec<u32>,
+    pub(super) positions: Vec<u32>,
 }
 
 const UNSEEN: u32 = u32::MAX;
+/// Rows are fetched from memory this many points ahead.
+const AHEAD: usize = 8;
 
 impl BreadthFirst {
     pub fn new(point_count: usize) -> Result<Self> {
@@ -54,6 +57,9 @@ impl BreadthFirst {
         while next < self.order.len() && self.order.len() < enough {
             if next == ring_end {
                 (ring_end, hops) = (self.order.len(), hops + 1);
+            }
+            if let Some(&ahead) = self.order.get(next + AHEAD) {
+                prefetch(graph.neighbours(ahead as usize).as_ptr());
             }
             let before = self.order.len();
             graph.neighbours(self.order[next] as usize).iter().for_each(|&other| self.visit(other));
