@@ -6,10 +6,11 @@ use crate::algebra::{Points, dense, vectorized, with_rank};
 use crate::optimize::Context;
 use crate::problem::{Graph, Term};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
 use crate::runtime::system::{PREFETCH_AHEAD, prefetch};
+use crate::runtime::{Team, memory};
 use crate::strategy::local::{Schedule, squeeze};
 use crate::strategy::stage::{Request, Start};
+use std::ops::Range;
 
 /// Longer distances count as this, so that a few far points cannot capture the eigenvectors.
 const LONGEST: f64 = 2.0;
@@ -18,7 +19,10 @@ pub const SPECTRAL: Start = Start::new(c"spectral", propose);
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (Request { solver, rank, .. }, schedule) = (request, Schedule::BRISK);
-    let lifted = eigenvectors(solver.model.graph, schedule.lifted(*rank), context)?;
+    let lifted = match schedule.lifted(*rank) {
+        columns @ ..=4 => eigenvectors::<4>(solver.model.graph, columns, context)?,
+        columns => eigenvectors::<16>(solver.model.graph, columns, context)?,
+    };
     squeeze(solver, lifted, *rank, schedule, context).map(Some)
 }
 
@@ -52,9 +56,67 @@ fn affinities(graph: &Graph) -> Result<Vec<f32>> {
     Ok(values)
 }
 
-fn eigenvectors(graph: &Graph, rank: usize, context: &mut Context) -> Result<Points> {
-    let (count, team, values) = (graph.point_count(), context.team, affinities(graph)?);
-    let (starts, neighbours) = (graph.starts(), graph.columns().0);
+/// The affinities as a matrix. Its products read each row of their input at random, so they read a copy in
+/// single precision, in blocks of `LANES` columns that each fill a register.
+struct Affinity<'a, const LANES: usize> {
+    graph: &'a Graph,
+    values: Vec<f32>,
+    rounded: Vec<[f32; LANES]>,
+}
+
+impl<const LANES: usize> Affinity<'_, LANES> {
+    /// Replaces `earlier` by this matrix times `current`, less `earlier`.
+    fn recur(&mut self, team: &Team, current: &Points, earlier: &mut Points) {
+        let (rank, blocks) = (current.rank(), current.rank().div_ceil(LANES));
+        team.for_rows(&mut self.rounded, blocks, rank, |first, rows| {
+            for (to, from) in rows.chunks_exact_mut(blocks).zip(current.rows().skip(first)) {
+                to.as_flattened_mut()
+                    .iter_mut()
+                    .zip(from)
+                    .for_each(|(to, from)| *to = *from as f32);
+            }
+        });
+        let (starts, neighbours, rounded) =
+            (self.graph.starts(), self.graph.columns().0, &self.rounded);
+        let leaf = |rows: Range<usize>, out: &mut [f64]| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (point, out) in rows.zip(out.chunks_exact_mut(rank)) {
+                        let entries = starts[point]..starts[point + 1];
+                        if blocks == 1 {
+                            let ahead =
+                                entries.start + PREFETCH_AHEAD..entries.end + PREFETCH_AHEAD;
+                            for &other in neighbours.get(ahead).unwrap_or_default() {
+                                prefetch(rounded.as_ptr().wrapping_add(other as usize));
+                            }
+                        }
+                        let row = neighbours[entries.clone()].iter().zip(&self.values[entries]);
+                        for (block, out) in out.chunks_mut(LANES).enumerate() {
+                            let mut sum = [0.0; LANES];
+                            for (&other, value) in row.clone() {
+                                let theirs = rounded[other as usize * blocks + block];
+                                sum = std::array::from_fn(|k| sum[k] + value * theirs[k]);
+                            }
+                            out.iter_mut().zip(sum).for_each(|(x, sum)| *x = f64::from(sum) - *x);
+                        }
+                    }
+                },
+            );
+            []
+        };
+        let [] = team.sum_rows(current.count(), earlier, |row| starts[row], leaf);
+    }
+}
+
+fn eigenvectors<const LANES: usize>(
+    graph: &Graph,
+    rank: usize,
+    context: &mut Context,
+) -> Result<Points> {
+    let (count, team) = (graph.point_count(), context.team);
+    let rounded = memory::filled(count * rank.div_ceil(LANES), [0.0; LANES])?;
+    let mut affinity = Affinity { graph, values: affinities(graph)?, rounded };
     let mut current = Points::random(count, rank, 1.0, &mut context.random)?;
     let (mut other, mut factor) = (current.zeros_like()?, vec![0.0; rank * rank]);
     // A step multiplies the order by about the root of a point's pairs for each coordinate, and at least doubles it.
@@ -65,32 +127,7 @@ fn eigenvectors(graph: &Graph, rank: usize, context: &mut Context) -> Result<Poi
             break;
         }
         // Chebyshev's recurrence, x⁺ = A x - x⁻, stays bounded on the noise and grows outside it.
-        let step = |rows: std::ops::Range<usize>, out: &mut [f64]| {
-            vectorized(
-                #[inline(always)]
-                || {
-                    with_rank!(
-                        rank,
-                        |rank| for (point, out) in rows.zip(out.chunks_exact_mut(rank)) {
-                            out.iter_mut().for_each(|x| *x = -*x);
-                            for entry in starts[point]..starts[point + 1] {
-                                let ahead = neighbours
-                                    .get(entry + PREFETCH_AHEAD)
-                                    .map_or(0, |&ahead| ahead as usize);
-                                prefetch(current.as_ptr().wrapping_add(ahead * rank));
-                                dense::add_scaled(
-                                    out,
-                                    f64::from(values[entry]),
-                                    &current[neighbours[entry] as usize * rank..][..rank],
-                                );
-                            }
-                        }
-                    )
-                },
-            );
-            []
-        };
-        let [] = team.sum_rows(count, &mut other, |row| starts[row], step);
+        affinity.recur(team, &current, &mut other);
         std::mem::swap(&mut current, &mut other);
 
         // Orthonormal columns keep the strongest direction from swamping the others.
