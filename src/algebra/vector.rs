@@ -60,8 +60,13 @@ impl Team {
     /// `out += factor * other`; returns the dot product of the new `out` with `probe`.
     pub fn add_then_dot(&self, out: &mut [f64], factor: f64, other: &[f64], probe: &[f64]) -> f64 {
         self.update(out, |range, out| {
-            dense::add_scaled(out, factor, &other[range.clone()]);
-            long_dot(out, &probe[range])
+            vectorized(
+                #[inline(always)]
+                || {
+                    dense::add_scaled(out, factor, &other[range.clone()]);
+                    long_dot(out, &probe[range])
+                },
+            )
         })
     }
 
@@ -81,17 +86,21 @@ impl Team {
             );
         }
         moments.fill(0.0);
-        with_rank!(
-            points.rank(),
-            rank,
-            {
-                let moments = &mut moments[..rank * rank];
-                points.chunks_exact(rank).for_each(|y| dense::add_outer(moments, 1.0, y, y));
+        vectorized(
+            #[inline(always)]
+            || {
+                with_rank!(
+                    points.rank(),
+                    rank,
+                    for y in points.chunks_exact(rank) {
+                        dense::add_outer(&mut moments[..rank * rank], 1.0, y, y);
+                    },
+                    5,
+                    6,
+                    7,
+                    8
+                )
             },
-            5,
-            6,
-            7,
-            8
         );
     }
 

@@ -1,6 +1,6 @@
 //! The flat that some points span.
 
-use crate::algebra::{dense, with_rank};
+use crate::algebra::{dense, long_dot, with_rank};
 
 /// Heights below this share of the distances involved count as 0.
 const FLAT: f64 = 1e-6;
@@ -88,7 +88,7 @@ impl Span {
             (0..rank).for_each(|k| offset[k] = point[k] - origin[k]);
             self.extent = self.extent.max(dense::dot(offset, offset));
             for axis in self.axes.chunks_exact(rank) {
-                dense::add_scaled(offset, -dense::dot(offset, axis), axis);
+                dense::add_scaled(offset, -long_dot(offset, axis), axis);
             }
             dense::dot(offset, offset)
         });

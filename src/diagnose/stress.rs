@@ -95,24 +95,20 @@ impl Framework {
             #[inline(always)]
             || {
                 with_rank!(directions.rank(), |rank| {
-                    for (edge, (ends, direction)) in self
-                        .edges
-                        .iter()
-                        .zip(directions.chunks_exact(rank))
-                        .enumerate()
-                        .skip(edges.start)
-                        .take(edges.len())
-                    {
-                        let ([i, j], mut stretch) =
-                            (ends.map(|end| end as usize * rank), [0.0; STRESSES]);
-                        for (k, along) in direction.iter().enumerate() {
-                            let (a, b) = (motions[i + k], motions[j + k]);
+                    for edge in edges {
+                        let [i, j] = self.edges[edge].map(|end| end as usize * rank);
+                        let (direction, mut stretch) =
+                            (&directions[edge * rank..][..rank], [0.0; STRESSES]);
+                        let ends = motions[i..][..rank].iter().zip(&motions[j..][..rank]);
+                        for (along, (a, b)) in direction.iter().zip(ends) {
                             stretch = std::array::from_fn(|s| stretch[s] + along * (a[s] - b[s]));
                         }
                         let tension = tension(edge, stretch);
-                        for (k, &along) in direction.iter().enumerate() {
-                            dense::add_scaled(&mut forces[i + k], along, &tension);
-                            dense::add_scaled(&mut forces[j + k], -along, &tension);
+                        for (end, sign) in [(i, 1.0), (j, -1.0)] {
+                            let tension = tension.map(|tension| sign * tension);
+                            for (force, along) in forces[end..][..rank].iter_mut().zip(direction) {
+                                *force = std::array::from_fn(|s| force[s] + along * tension[s]);
+                            }
                         }
                     }
                 })
@@ -126,15 +122,20 @@ impl Framework {
         if self.free < self.points.count() {
             return;
         }
-        let (rank, rows) = (self.points.rank(), self.points.rows());
-        for (y, motion) in rows.zip(motions.as_chunks_mut::<STRESSES>().0.chunks_exact_mut(rank)) {
-            let mut along = [0.0; STRESSES];
-            y.iter().zip(&*motion).for_each(|(&y, entry)| dense::add_scaled(&mut along, y, entry));
-            let share = rank as f64 / (rank + 1) as f64 / dense::dot(y, y).max(f64::MIN_POSITIVE);
-            y.iter()
-                .zip(motion)
-                .for_each(|(y, entry)| dense::add_scaled(entry, -share * y, &along));
-        }
+        let motions = motions.as_chunks_mut::<STRESSES>().0;
+        with_rank!(self.points.rank(), |rank| {
+            for (y, motion) in self.points.chunks_exact(rank).zip(motions.chunks_exact_mut(rank)) {
+                let mut along = [0.0; STRESSES];
+                for (y, entry) in y.iter().zip(&*motion) {
+                    along = std::array::from_fn(|s| along[s] + y * entry[s]);
+                }
+                let share =
+                    rank as f64 / ((rank + 1) as f64 * dense::dot(y, y).max(f64::MIN_POSITIVE));
+                for (y, entry) in y.iter().zip(motion) {
+                    *entry = std::array::from_fn(|s| entry[s] - share * y * along[s]);
+                }
+            }
+        });
     }
 
     /// Random equilibrium stresses: random tensions, less those that a motion of the points causes.

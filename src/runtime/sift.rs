@@ -6,6 +6,8 @@ use super::{Monitor, Team};
 /// A thread takes this much work at a time, and a stop is heard after this many times as much.
 const STRETCH: usize = 50_000;
 const STRETCHES: usize = 128;
+/// It takes at least this many points, since each stretch begins by asking the system for memory.
+const LEAST_POINTS: usize = 16;
 const GONE: usize = usize::MAX;
 
 /// Drops those `points` that fail `test`, which is this much `work` and has a space from `new`.
@@ -17,8 +19,8 @@ pub fn sift<T>(
     new: impl Fn() -> T + Sync,
     test: impl Fn(usize, &mut T) -> Result<bool> + Sync,
 ) -> Result<()> {
-    let stretch = STRETCH.div_ceil(work);
-    for batch in points.chunks_mut(STRETCHES * stretch) {
+    let stretch = STRETCH.div_ceil(work).max(LEAST_POINTS);
+    for batch in points.chunks_mut((STRETCHES * STRETCH).div_ceil(work)) {
         if monitor.interrupted() {
             break;
         }
