@@ -218,6 +218,7 @@ fn precision_tables_and_samples_change_nothing() {
         (&scattered(60, 3, 1.0), threshold("SAMPLE", "problem/units.rs")),
         (&table, threshold("SAMPLE", "diagnose/gathering.rs")),
         (&table, threshold("MOST_DEGREE", "diagnose/gathering.rs") * 150.0),
+        (&table, threshold("SAMPLE", "strategy/local/misfit.rs") * 150.0),
         (&table, threshold("SINGLE_TERMS", "optimize/model_objective.rs")),
         (&table, threshold("LEAST_SHARE", "problem/table.rs") * all_pairs),
         (&table, threshold("NEARLY_FULL", "strategy/local/traits.rs") * all_pairs),

@@ -31,6 +31,16 @@ struct Costs {
 }
 
 impl Costs {
+    /// Takes in a `pair`, which is among the worst few if its `cost` is above the `usual`.
+    #[inline(always)]
+    fn add(&mut self, pair: usize, cost: f64, usual: f64) {
+        self.of_all += cost;
+        self.of_worst_few += cost * f64::from(cost > usual);
+        if cost > self.highest {
+            (self.highest, self.worst_pair) = (cost, pair);
+        }
+    }
+
     fn and(self, other: Self) -> Self {
         let worse = if other.highest > self.highest { other } else { self };
         Self {
@@ -114,17 +124,24 @@ impl Tally {
         tally.weight /= costs.len() as f64;
 
         let usual = dense::quantile(&mut costs, 1.0 - FEW_SHARE);
-        let of_pair = |pair: usize| {
-            let cost = cost(pair);
-            let of_worst_few = if cost > usual { cost } else { 0.0 };
-            Costs { of_all: cost, of_worst_few, highest: cost, worst_pair: pair }
-        };
+        let is_plain = problem.is_plain() && !answer.outliers.contains(&true);
         let mut stretches = memory::filled(pairs.div_ceil(STRETCH), Costs::default())?;
         context.team.for_each(pairs, (0..).step_by(STRETCH).zip(&mut stretches), |(first, out)| {
-            *out = (first..pairs.min(first + STRETCH))
-                .filter(is_value)
-                .map(of_pair)
-                .fold(*out, Costs::and);
+            let (stretch, mut sums) = (first..pairs.min(first + STRETCH), Costs::default());
+            if is_plain {
+                let ends =
+                    problem.first[stretch.clone()].iter().zip(&problem.second[stretch.clone()]);
+                for ((pair, residual), (i, j)) in
+                    stretch.clone().zip(&answer.residuals[stretch]).zip(ends)
+                {
+                    if i != j && !residual.is_nan() {
+                        sums.add(pair, (residual * inwards).powi(2), usual);
+                    }
+                }
+            } else {
+                stretch.filter(is_value).for_each(|pair| sums.add(pair, cost(pair), usual));
+            }
+            *out = sums;
         });
         let Costs { of_all, of_worst_few, highest, worst_pair } =
             stretches.into_iter().fold(Costs::default(), Costs::and);

@@ -17,33 +17,28 @@ const LEAST_HOT_COST: f64 = 1e-4;
 const FEW_HOT: f64 = 1e-3;
 /// Under noise alone, the median point costs more than this share of the mean.
 const EVEN: f64 = 0.4;
+/// A point's cost is that of at most this many of its pairs. They tell it within about a tenth.
+const SAMPLE: usize = 256;
 
-/// The mean cost of a point's pairs.
+/// The mean cost of a point's pairs, or of an even sample of them.
 pub fn point_cost(pair_cost: PairCost, points: &Points, point: usize) -> f64 {
     let (graph, position) = (pair_cost.graph, points.row(point));
-    let sum: f64 = if graph.is_plain()
-        && pair_cost.loss == Loss::Stress
-        && pair_cost.ceiling.is_none()
-    {
-        with_rank!(points.rank(), |rank| {
-            let distance = |other: u32| {
-                dense::squared_distance(&position[..rank], &points[other as usize * rank..][..rank])
-                    .sqrt()
-            };
-            graph
-                .neighbours(point)
-                .iter()
-                .zip(graph.lengths(point))
-                .map(|(&other, length)| (distance(other) - length.max(0.0)).powi(2))
-                .sum()
-        })
-    } else {
-        graph
-            .row(point)
-            .map(|(other, term)| pair_cost.term_cost(&term, points.distance(point, other)))
-            .sum()
-    };
-    sum / graph.degree(point).max(1) as f64
+    let stride = graph.degree(point).div_ceil(SAMPLE).max(1);
+    let is_plain =
+        graph.is_plain() && pair_cost.loss == Loss::Stress && pair_cost.ceiling.is_none();
+    let sum: f64 = with_rank!(points.rank(), |rank| {
+        let distance = |other: usize| {
+            dense::squared_distance(&position[..rank], &points[other * rank..][..rank]).sqrt()
+        };
+        if is_plain && stride == 1 {
+            let row = graph.neighbours(point).iter().zip(graph.lengths(point));
+            row.map(|(&other, length)| (distance(other as usize) - length.max(0.0)).powi(2)).sum()
+        } else {
+            let row = graph.sampled_row(point, stride);
+            row.map(|(other, term)| pair_cost.term_cost(&term, distance(other))).sum()
+        }
+    });
+    sum / graph.degree(point).div_ceil(stride).max(1) as f64
 }
 
 pub struct Misfit {
