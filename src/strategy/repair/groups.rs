@@ -17,6 +17,10 @@ const EFFORT: Effort = Effort { progress: 1e-2, max_iterations: 60 };
 
 /// A group moves if that leaves under this share of its cost.
 const CLEAR_GAIN: f64 = 0.8;
+/// The suspects come worst first. Once this many in a row have moved nothing, and one more for each group that
+/// has moved, their misfit has another cause. Trying them all took a fifth of the time of random problems,
+/// and made no more of them right.
+const PATIENCE: usize = 6;
 
 /// The points whose mean cost is above a threshold.
 pub struct Suspects<'a> {
@@ -35,7 +39,11 @@ pub fn shake_groups(
 ) -> Result<usize> {
     let (graph, mut window, mut moved) =
         (solver.model.graph, BreadthFirst::new(points.count())?, 0);
-    for &suspect in suspects {
+    let mut last_chance = PATIENCE;
+    for (place, &suspect) in suspects.iter().enumerate() {
+        if place >= last_chance {
+            break;
+        }
         for size in SIZES {
             if point_cost(pair_cost, points, suspect) <= threshold || context.monitor.interrupted()
             {
@@ -55,6 +63,7 @@ pub fn shake_groups(
                     points.row_mut(point as usize).copy_from_slice(position);
                 }
                 moved += 1;
+                last_chance = place + 1 + PATIENCE + moved;
             }
         }
     }
