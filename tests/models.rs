@@ -189,3 +189,28 @@ proptest! {
         prop_assert!((scaled.cost() / cost - 1.0).abs() < 1e-10);
     }
 }
+
+/// Ranges of which every fifth went round an obstacle, each with an upper bound a little above it.
+#[test]
+fn a_bound_beside_each_value_is_searched_like_the_values_and_fitted_in_full() {
+    let mut tags = Case::field(200, 2, 1, |_| true);
+    (5..200).for_each(|tag| (0..5).for_each(|anchor| tags.add(tag, anchor)));
+    let field = || Case::sensors(200, 18.0, 1).placeable();
+    for (case, anchors) in [(field(), 0), (field(), 5), (tags, 5)] {
+        let mut case = case.measured(&[1e-3]);
+        case.d.iter_mut().step_by(5).for_each(|range| *range += 0.02);
+        let upper: Vec<_> = case.d.iter().map(|range| range + 3e-3).collect();
+        let mut problem = case.problem();
+        if anchors > 0 {
+            problem.set_anchors(&[0, 1, 2, 3, 4], &case.truth[..2 * anchors], 2).unwrap();
+        }
+        let unbounded = finished(&problem, &options(&[("rank", 2.0)]));
+        problem.set_bounds(None, Some(&upper)).unwrap();
+        let solution = finished(&problem, &options(&[("rank", 2.0)]));
+        let nearest = finished(&problem, Options::new().set_start(&case.truth, 2).unwrap());
+        assert!(solution.cost() < 1.01 * nearest.cost(), "{anchors}");
+        assert!(case.median_error(&solution) < case.median_error(&unbounded), "{anchors}");
+        let first_stage = |solution: &edmc::Solution| solution.history()[0].stage();
+        assert_eq!(first_stage(&solution), first_stage(&unbounded));
+    }
+}

@@ -232,6 +232,15 @@ impl Graph {
         })
     }
 
+    /// The same points, with the values and no bounds.
+    pub fn values_alone(&self, team: &Team) -> Result<Self> {
+        let weighted = self.terms().any(|(.., term)| term.is_value() && term.weight != 1.0);
+        Self::from_rows(team, self.point_count(), Columns { weighted, bounded: false }, |point| {
+            let values = self.row(point).filter(|(_, term)| term.is_value());
+            values.map(|(other, term)| (other as u32, term))
+        })
+    }
+
     /// The graph among `members`, whose new numbers `number` gives.
     pub fn among(
         &self,
@@ -393,6 +402,19 @@ impl Graph {
 
     pub fn has_bounds(&self) -> bool {
         !self.upper.is_empty()
+    }
+
+    /// Whether there are bounds, and each is on a pair that also has a value.
+    pub fn has_bounds_only_beside_values(&self) -> Result<bool> {
+        if !self.is_bound.contains(&true) {
+            return Ok(false);
+        }
+        let mut valued_with = memory::filled(self.point_count(), usize::MAX)?;
+        Ok((0..self.point_count()).all(|point| {
+            let values = self.earlier(point).filter(|(_, term)| term.is_value());
+            values.for_each(|(other, _)| valued_with[other] = point);
+            self.earlier(point).all(|(other, _)| valued_with[other] == point)
+        }))
     }
 
     /// Whether every term is a value of weight 1.

@@ -85,7 +85,7 @@ fn with_lower_bounds_apart(
 ) -> Result<Basin> {
     let model @ Model { graph, frame, .. } = solver.model;
     if !graph.has_bounds() || !graph.terms().any(|(.., term)| term.is_repulsive()) {
-        return from_trusted_links(solver, parts, ranks, context);
+        return from_values_first(solver, parts, ranks, context);
     }
     let holding = graph.filtered(context.team, |_, _, term| !term.is_repulsive())?;
     let mut restraints = model.restraints.to_vec();
@@ -93,12 +93,30 @@ fn with_lower_bounds_apart(
         graph.filtered(context.team, |_, _, term| term.is_repulsive())?,
     )));
     let held = LocalSolver::new(Model { graph: &holding, restraints: &restraints, ..model })?;
-    let mut basin = from_trusted_links(&held, &Parts::of(&holding, &frame.fixed)?, ranks, context)?;
+    let mut basin = from_values_first(&held, &Parts::of(&holding, &frame.fixed)?, ranks, context)?;
     // Repairs know nothing of restraints, but they can take lower bounds as pairs.
     if model.restraints.is_empty() && !held.traits.is_slack(basin.points.rank()) {
         basin.points = develop(solver, basin.points, Depth::Thorough, context)?.points;
     }
     Ok(basin)
+}
+
+/// A bound beside a value says little of the shape, and a start would take it for a second, far shorter value.
+/// So where all bounds are such, the search is made without them, and they then draw its fit in.
+fn from_values_first(
+    solver: &LocalSolver,
+    parts: &Parts,
+    ranks: Ranks,
+    context: &mut Context,
+) -> Result<Basin> {
+    let model = solver.model;
+    // Under a calibration, the bounds are all that speaks of true distances.
+    if model.spent_freedom() > 0 || !model.graph.has_bounds_only_beside_values()? {
+        return from_trusted_links(solver, parts, ranks, context);
+    }
+    let values = model.graph.values_alone(context.team)?;
+    let basin = from_trusted_links(&LocalSolver::new(model.on(&values))?, parts, ranks, context)?;
+    Ok(Basin { points: develop(solver, basin.points, Depth::Thorough, context)?.points, ..basin })
 }
 
 /// Searches without the links that may be false. Some may be true, though, and all that holds a part

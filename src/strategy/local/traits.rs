@@ -102,7 +102,8 @@ impl Traits {
             firm_rank(graph, Term::is_narrow)?
         } else if slack_terms == 0 && model.restraints.is_empty() {
             usize::MAX
-        } else if slack_terms < tight_terms() {
+        } else if slack_terms <= tight_terms() {
+            // They are as many where each value has a bound beside it.
             firm_rank(graph, Term::is_tight)?
         } else {
             0

@@ -194,7 +194,12 @@ impl Locator {
         let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
         let (pull, best) = (&mut self.step[..rank], &mut self.best[..rank]);
         let measured = positions.chunks_exact(rank).zip(terms.iter()).enumerate();
-        let measured = measured.filter(|&(place, _)| is_used(place));
+        // The middle of a wide range is only a guess, so it has no say where tight terms fix the place.
+        let tight =
+            measured.clone().filter(|&(place, (_, term))| is_used(place) && term.is_tight());
+        let needs_slack = tight.take(linear + 1).count() <= linear;
+        let measured = measured
+            .filter(|&(place, (_, term))| is_used(place) && (needs_slack || !term.is_slack()));
         let measured = measured.filter_map(|(_, (position, term))| {
             Some((position, term.length()?, term.usual_weight()))
         });
