@@ -17,6 +17,8 @@ struct Instance {
     Points truth;
     std::vector<std::int32_t> i, j;
     std::vector<double> d;
+    // The places of this many points, the first, are known.
+    int anchors = 0;
 
     int rank() const { return static_cast<int>(truth.rows()); }
     int count() const { return static_cast<int>(truth.cols()); }
@@ -27,12 +29,13 @@ struct Instance {
         d.push_back((truth.col(a) - truth.col(b)).norm());
     }
 
-    // The median distance from the truth after the best rigid motion, over the truth's radius.
+    // The median distance from the truth over the truth's radius, after the best rigid motion if there are no anchors.
     double error(const double *found) const {
         Points x = truth.colwise() - truth.rowwise().mean(), y = Eigen::Map<const Points>(found, rank(), count());
         y.colwise() -= Eigen::VectorXd(y.rowwise().mean());
         Eigen::JacobiSVD<Points> svd(x * y.transpose(), Eigen::ComputeFullU | Eigen::ComputeFullV);
         Eigen::VectorXd gaps = (svd.matrixU() * svd.matrixV().transpose() * y - x).colwise().norm();
+        if (anchors > 0) gaps = (Eigen::Map<const Points>(found, rank(), count()) - truth).colwise().norm();
         std::nth_element(gaps.begin(), gaps.begin() + count() / 2, gaps.end());
         return gaps[count() / 2] / (x.norm() / std::sqrt(count()));
     }

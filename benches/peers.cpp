@@ -66,6 +66,9 @@ Timing run_ceres(const Instance &instance, Points points, double aim, ceres::Lin
     for (std::size_t k = 0; k < instance.d.size(); k++) {
         problem.AddResidualBlock(new Range<RANK>(instance.d[k]), nullptr, &points(0, instance.i[k]), &points(0, instance.j[k]));
     }
+    for (int anchor = 0; anchor < instance.anchors; anchor++) {
+        if (problem.HasParameterBlock(&points(0, anchor))) problem.SetParameterBlockConstant(&points(0, anchor));
+    }
     Watcher watcher(instance, points, aim);
     ceres::Solver::Options options;
     options.linear_solver_type = solver;
@@ -101,7 +104,13 @@ template <class Solve> Timing run_edmc(const Instance &instance, Solve solve) {
 
 Timing run_solve(const Instance &instance) {
     return run_edmc(instance, [&] {
-        return edmc::solve(edmc::Problem(instance.count(), instance.i, instance.j, instance.d), options_for(instance));
+        edmc::Problem problem(instance.count(), instance.i, instance.j, instance.d);
+        std::vector<std::int32_t> anchors(instance.anchors);
+        std::iota(anchors.begin(), anchors.end(), 0);
+        if (!anchors.empty()) {
+            problem.set_anchors(anchors, {instance.truth.data(), anchors.size() * instance.rank()}, instance.rank());
+        }
+        return edmc::solve(problem, options_for(instance));
     });
 }
 
@@ -113,6 +122,16 @@ Points pivots_start(const Instance &instance) {
     });
     edmc::Result result = edmc::solve(edmc::Problem(instance.count(), instance.i, instance.j, instance.d), options);
     return Eigen::Map<const Points>(result.points().data(), instance.rank(), instance.count());
+}
+
+// A start, moved rigidly so that its anchors lie nearest to their places, and then with the anchors there.
+Points on_the_map(const Instance &instance, const Points &start) {
+    Points known = instance.truth.leftCols(instance.anchors), found = start.leftCols(instance.anchors);
+    Eigen::VectorXd to = known.rowwise().mean(), from = found.rowwise().mean();
+    Eigen::JacobiSVD<Points> svd((known.colwise() - to) * (found.colwise() - from).transpose(), Eigen::ComputeFullU | Eigen::ComputeFullV);
+    Points moved = (svd.matrixU() * svd.matrixV().transpose() * (start.colwise() - from)).colwise() + to;
+    moved.leftCols(instance.anchors) = known;
+    return moved;
 }
 
 void print(const char *name, const char *method, Timing own, const char *solver, Timing peer, double aim) {
@@ -163,7 +182,10 @@ int main(int count, char **arguments) {
         std::fputs("No protein was given; set PROTEIN to a file of x,y,z lines for that row.\n", stderr);
     }
     Instance sensors = noisy(within(unit_square(100000), std::sqrt(20 / (M_PI * 100000))), 0.05);
-    compare_local<2>("100,000 sensors, 5% noise", sensors, pivots_start(sensors), false);
+    Points start = pivots_start(sensors);
+    compare_local<2>("100,000 sensors, 5% noise", sensors, start, false);
+    sensors.anchors = 10;
+    compare_local<2>("the same with 10 anchors", sensors, on_the_map(sensors, start), false);
     Instance largest = with_share(gaussian(4, 10000), 0.1);
     compare_uniform("5 million pairs", largest, true);
     compare_uniform("the same, 1% noise", noisy(largest, 0.01), false);

@@ -89,6 +89,18 @@ fn neighbours() {
             compare([&name, "no anchors"], [(&anchored, &plane), (&case.problem(), &plane)]);
         }
     }
+    let case = sensors(10_000);
+    let (mut bounded, mut robust) = (case.problem(), options(&[("rank", 2.0), ("threads", 2.0)]));
+    bounded.set_bounds(None, Some(&case.d.iter().map(|d| 1.1 * d).collect::<Vec<_>>())).unwrap();
+    robust.set("robust", 1.0).unwrap();
+    compare(
+        ["10000 sensors, a bound 10% above each value", "no bounds"],
+        [(&bounded, &plane), (&case.problem(), &plane)],
+    );
+    compare(
+        ["10000 sensors, robust", "least squares"],
+        [(&case.problem(), &robust), (&case.problem(), &plane)],
+    );
     let [short, long] = [1000, 10_000].map(|count| Case::chain(count, 3, 8, 1).noisy(0.002));
     compare(
         ["a noisy chain of 1000", "as many sensors"],
