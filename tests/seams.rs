@@ -354,21 +354,16 @@ fn paths_draw_a_field_alike_from_all_pairs_and_from_landmarks() {
 }
 
 #[test]
-fn paths_draw_a_grid_alike_from_all_landmarks_and_from_a_sample() {
-    let file = "strategy/paths/unmeasured.rs";
-    let points =
-        threshold("FAR_PAIRS", "strategy/paths/unmeasured.rs") / threshold("LANDMARKS", file);
+fn paths_draw_a_large_grid_with_even_edges() {
+    let grid = (0..100 * 100).flat_map(|k| [f64::from(k % 100), f64::from(k / 100)]);
+    let case = Case::from_points(grid.collect(), 2, 1).within(1.1, 1.0);
     let mut paths = options(&[("rank", 2.0)]);
-    paths.set_text("unmeasured", "paths").unwrap();
-    let errors = [0.5, 5.0].map(|factor| {
-        let side = (factor * points).sqrt() as u32;
-        let grid = (0..side * side).flat_map(|k| [f64::from(k % side), f64::from(k / side)]);
-        let case = Case::from_points(grid.collect(), 2, 1).within(1.1, 1.0);
-        // Paths along a grid are 4/π times the distances, on average.
-        let drawn = finished(&case.problem(), &paths);
-        common::median(case.errors(&drawn.points().iter().map(|x| 0.8 * x).collect::<Vec<_>>()))
-    });
-    assert!(errors[1] < 0.04 && errors[1] < 1.25 * errors[0], "{errors:?}");
+    let drawn = finished(&case.problem(), paths.set_text("unmeasured", "paths").unwrap());
+    // Paths along a grid are 4/π times the distances, on average. The stress hardly shows a crumpled mesh.
+    let edges = case.fitted(drawn.points());
+    let even =
+        edges.iter().filter(|&&edge| (edge * std::f64::consts::FRAC_PI_4 - 1.0).abs() < 0.25);
+    assert!(even.count() as f64 > 0.9 * edges.len() as f64);
 }
 
 #[test]

@@ -5,8 +5,7 @@
 //! pairs with an even sample of the points, the landmarks, stand for all its others. Left to those
 //! pairs, the landmarks would gather on one side and the other points on another, which suits every
 //! pair that is kept and none that is not. So the landmarks' pairs with each other weigh far more:
-//! they are laid out as if they were alone, and the other points follow. In a very large graph, each
-//! point follows only a sample of them.
+//! they are laid out as if they were alone, and the other points follow.
 
 use super::shortest::from_each;
 use crate::optimize::Context;
@@ -18,15 +17,9 @@ use rand::RngExt;
 /// A part of up to this many points gets all its pairs.
 const ALL_PAIRS: usize = 1000;
 /// A larger one gets this many landmarks. On trees, grids and small-world and scale-free graphs that
-/// ends 1% to 5% above the stress that all pairs reach, where half as many end up to 9% above.
+/// ends 1% to 5% above the stress that all pairs reach, where half as many end up to 9% above. Every point
+/// follows all of them: if each took a sample of its own, neighbours would be drawn apart, and a mesh would crumple.
 const LANDMARKS: usize = 200;
-/// The other points share about this many pairs with the landmarks, which is all of them up to 5,000
-/// points or so. Each gets at least the second number. With that few, a layout takes a third of the time and
-/// a fifth of the memory. Its stress is 2% to 8% higher on grids, trees and small worlds, and 12% on scale-free graphs.
-const FAR_PAIRS: usize = 1_000_000;
-const LEAST_FOLLOWED: usize = 40;
-/// The multiples of the golden ratio spread over 0..1 as evenly as any.
-const GOLDEN: f64 = 0.618_033_988_749_895;
 /// More near points than this lowered the stress by under 0.5%.
 const NEAR: usize = 10;
 /// A landmark's pairs with the others outweigh the rest of its pairs by this factor. At 50, a tree of
@@ -77,10 +70,8 @@ fn by_region(graph: &Graph) -> Result<Vec<u32>> {
 /// One connected part, and the paths from its landmarks. In a small part every point is one.
 struct Part<'a> {
     graph: &'a Graph,
-    /// In the order of their regions.
+    /// Sorted.
     landmarks: Vec<usize>,
-    /// Each point's place among them, if it is one.
-    numbers: Vec<Option<u32>>,
     /// A row for each landmark. A path that is not to become a term is set to NaN.
     paths: Vec<f32>,
 }
@@ -101,19 +92,18 @@ impl<'a> Part<'a> {
                     order[start + (share * (end - start - 1) as f64).round() as usize] as usize,
                 );
             }
+            landmarks.sort_unstable();
         }
         let mut paths = from_each(graph, &landmarks, context)?;
         for (&landmark, paths) in landmarks.iter().zip(paths.chunks_exact_mut(count)) {
             let measured = graph.row(landmark).filter(|(_, term)| term.is_sharp());
             measured.for_each(|(other, _)| paths[other] = f32::NAN);
         }
-        let mut numbers = memory::filled(count, None)?;
-        (0..).zip(&landmarks).for_each(|(number, &point)| numbers[point] = Some(number));
-        Ok(Self { graph, landmarks, numbers, paths })
+        Ok(Self { graph, landmarks, paths })
     }
 
     fn landmark_number(&self, point: usize) -> Option<usize> {
-        self.numbers[point].map(|number| number as usize)
+        self.landmarks.binary_search(&point).ok()
     }
 
     /// How many points a landmark stands for.
@@ -158,45 +148,17 @@ impl<'a> Part<'a> {
         Ok(())
     }
 
-    /// Appends the pairs of the landmarks with each other.
-    fn add_among_landmarks(&self, drawn: &mut Vec<Path>) -> Result<()> {
-        let rows = self.paths.chunks_exact(self.graph.point_count());
-        for (number, (&landmark, paths)) in self.landmarks.iter().zip(rows).enumerate() {
-            for &other in self.landmarks[..number].iter().filter(|&&other| paths[other].is_finite())
-            {
-                let path = Path::new([landmark, other], paths[other], self.landmark_pairs());
-                memory::push(drawn, path)?;
-            }
-        }
-        Ok(())
-    }
-
-    /// Appends the pairs of the other points with the landmarks. A pair's chance to be taken follows its
-    /// weight, and it then stands for those that are not. A point takes one whenever the chances that it has
-    /// passed add up to 1, which spreads its sample over all the regions.
+    /// Appends the other pairs of the landmarks.
     fn add_far(&self, drawn: &mut Vec<Path>) -> Result<()> {
         let count = self.graph.point_count();
-        if self.landmarks.len() == count {
-            return Ok(());
-        }
-        let followed = LEAST_FOLLOWED.max(FAR_PAIRS / count);
-        let pull = |length: f32| {
-            if length.is_finite() { length.max(SHORTEST as f32).powi(-2) } else { 0.0 }
-        };
-        let mut total_pulls = memory::zeros::<f32>(count)?;
-        for paths in self.paths.chunks_exact(count) {
-            total_pulls.iter_mut().zip(paths).for_each(|(total, &length)| *total += pull(length));
-        }
-        let mut passed =
-            memory::collect((0..count).map(|point| (point as f64 * GOLDEN).fract() as f32))?;
-        memory::reserve(drawn, count * followed.min(LANDMARKS))?;
+        let mut pairs = memory::filled(count, self.region_size())?;
+        self.landmarks.iter().for_each(|&landmark| pairs[landmark] = self.landmark_pairs());
+        memory::reserve(drawn, self.paths.len() - self.landmarks.len().pow(2) / 2)?;
         for (&landmark, paths) in self.landmarks.iter().zip(self.paths.chunks_exact(count)) {
-            for (point, (passed, &length)) in passed.iter_mut().zip(paths).enumerate() {
-                let chance = (followed as f32 * pull(length) / total_pulls[point]).min(1.0);
-                *passed += chance;
-                if *passed >= 1.0 && length.is_finite() && self.numbers[point].is_none() {
-                    *passed -= 1.0;
-                    let pairs = self.region_size() / f64::from(chance);
+            // A landmark's pairs are all listed once its row has been read.
+            pairs[landmark] = 0.0;
+            for (point, (&length, &pairs)) in paths.iter().zip(&pairs).enumerate() {
+                if pairs > 0.0 && length.is_finite() {
                     memory::push(drawn, Path::new([landmark, point], length, pairs))?;
                 }
             }
@@ -217,7 +179,6 @@ pub fn with_paths(given: &Graph, context: &mut Context) -> Result<(Graph, f64)> 
         let graph = parts.graph(&holding, number, context.team)?;
         let mut part = Part::new(&graph, context)?;
         part.add_near(&mut drawn, context)?;
-        part.add_among_landmarks(&mut drawn)?;
         part.add_far(&mut drawn)?;
         for path in &mut drawn[first..] {
             path.ends = path.ends.map(|end| members[end as usize]);
