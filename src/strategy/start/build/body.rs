@@ -5,11 +5,12 @@ use super::window::Window;
 use crate::algebra::{Points, dense};
 use crate::model::Model;
 use crate::optimize::{Context, Method};
-use crate::problem::Graph;
+use crate::problem::{Frame, Graph, Region};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::local::{Effort, LEAST_CEILING, LocalSolver};
 use crate::strategy::locate::Locator;
+use std::ops::Range;
 
 /// At most this many versions are kept, and none that costs this many variances more than the best.
 const MOST_VERSIONS: usize = 4;
@@ -90,14 +91,31 @@ impl<'a> Body<'a> {
         self.variance.map(|variance| (factor * variance).max(least * self.graph.mean_weight()))
     }
 
-    /// Fits the best version, which has this `count` of points, as a whole.
-    pub fn fit(&mut self, count: usize, context: &mut Context) -> Result<()> {
-        let members = memory::collect(0..count as u32)?;
-        let graph = self
-            .graph
-            .among(context.team, &members, |point| (point < count).then_some(point as u32))?;
-        let (solver, mut points) =
-            (LocalSolver::new(Model::of(&graph))?, self.best().select(&members)?);
+    /// Fits the `latest` points of the best version together. It ends with them, and any before them hold still.
+    pub fn fit(&mut self, latest: Range<usize>, context: &mut Context) -> Result<()> {
+        let (first, count) = (latest.start, latest.end);
+        let holding = latest
+            .clone()
+            .flat_map(|point| self.graph.neighbours(point))
+            .filter(|&&other| (other as usize) < first);
+        let mut members = memory::collect(holding.copied())?;
+        members.sort_unstable();
+        members.dedup();
+        let held = members.len();
+        memory::reserve(&mut members, latest.len())?;
+        members.extend(first as u32..count as u32);
+        let place = |point: usize| {
+            let place = if point < first {
+                members[..held].binary_search(&(point as u32)).ok()?
+            } else {
+                held + point - first
+            };
+            (point < count).then_some(place as u32)
+        };
+        let (graph, mut points) =
+            (self.graph.among(context.team, &members, place)?, self.best().select(&members)?);
+        let frame = Frame::new((0..held as u32).zip(points.rows()), Region::default())?;
+        let solver = LocalSolver::new(Model::of(&graph).in_frame(&frame))?;
         let (stopping, ceiling) = (solver.stopping(WHOLE_FIT, context), self.ceiling());
         context.quietly(|context| {
             solver.minimize(Method::Lbfgs, ceiling, &mut points, &stopping, context)

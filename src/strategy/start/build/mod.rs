@@ -21,10 +21,12 @@ const MOST_RANK: usize = 4;
 /// Growth starts from the best held of this many random points.
 const ROOTS: usize = 3;
 /// Windows cannot undo a strain that is wider than they are, and a wide front buckles under it. So the
-/// whole body is fitted when it has this many points, and whenever it has grown by this factor since. A
-/// thin body has no such front.
+/// whole body is fitted when it has this many points, and whenever it has grown by this factor since.
 const FIRST_FIT: f64 = 60.0;
 const FIT_INTERVAL: f64 = 1.15;
+/// A strain does not travel far along a thin body. So there a fit takes only the points that have joined since
+/// the last, and this many before them.
+const THIN_OVERLAP: usize = 150;
 
 /// The points that `root` holds, in an order in which each has the most neighbours before it. Of equals
 /// the latest comes first, so that growth stays in one place until the choices there are settled.
@@ -77,8 +79,10 @@ fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
             return Ok(None);
         }
         body.add(point)?;
-        if point as f64 >= next_fit && body.is_decided() && !solver.traits.thin {
-            body.fit(point + 1, context)?;
+        if point as f64 >= next_fit && body.is_decided() {
+            let since_last_fit = point - (next_fit / FIT_INTERVAL) as usize;
+            let latest = if solver.traits.thin { since_last_fit + THIN_OVERLAP } else { count };
+            body.fit((point + 1).saturating_sub(latest)..point + 1, context)?;
             next_fit = FIT_INTERVAL * point as f64;
         }
     }
