@@ -84,11 +84,11 @@ pub fn mark(
     if model.allows_mirror() && !model.frame.is_free() && !model.is_separable()? {
         turned::mark(&guesses, &network.parts, loose, context)?;
     }
-    let mut visit = |flip: Flip, loose: &mut [bool]| {
+    let visit = |flip: Flip, loose: &mut [bool]| {
         mark_flip(&guesses, flip, loose);
-        Ok(())
+        Ok(None::<()>)
     };
-    let mut flips = Flips::new(guesses, loose, &mut visit)?;
+    let mut flips = Flips::new(guesses, loose, &visit)?;
     flips.try_points(context)?;
     // In a braced body only weakly held points fold, or two bodies that few pairs join.
     flips.try_folds(

@@ -32,6 +32,9 @@ const BUDGET_PER_NARROW: usize = 8000;
 const MOST_NARROWS: usize = 1000;
 /// A fit costs about this many entries for each of its pairs.
 const FIT_WORK: usize = 20;
+/// Folds are tried in this many lanes, side by side, whatever the number of threads. A lane does not learn
+/// which points the others have closed, so more lanes would repeat more of each other's work.
+const LANES: usize = 2;
 
 /// A group in other places, where it costs no more than the margin above the fit.
 pub struct Flip<'a> {
@@ -45,8 +48,8 @@ pub struct Flip<'a> {
     pub plane: Option<&'a Plane>,
 }
 
-/// Is shown each flip, and may close points to further ones.
-type Visitor<'a> = dyn FnMut(Flip, &mut [bool]) -> Result<()> + 'a;
+/// Is shown each flip. It may close points to further ones, and may return something to keep.
+type Visitor<'a, T> = dyn Fn(Flip, &mut [bool]) -> Result<Option<T>> + Sync + 'a;
 
 /// Which of the points that join the body after a mirrored one are mirrored with it.
 #[derive(Clone, Copy, PartialEq)]
@@ -57,11 +60,12 @@ enum Reach {
     All,
 }
 
-pub struct Flips<'a> {
+pub struct Flips<'a, T> {
     guesses: Guesses<'a>,
     /// A flip is tried only if it takes a point far that is not closed.
     closed: &'a mut [bool],
-    visit: &'a mut Visitor<'a>,
+    visit: &'a Visitor<'a, T>,
+    kept: Vec<T>,
     /// A copy of the points, in which a flip is tried and then undone.
     moved: Points,
     group: Vec<u32>,
@@ -71,17 +75,18 @@ pub struct Flips<'a> {
     budget: usize,
 }
 
-impl<'a> Flips<'a> {
+impl<'a, T: Send> Flips<'a, T> {
     pub fn new(
         guesses: Guesses<'a>,
         closed: &'a mut [bool],
-        visit: &'a mut Visitor<'a>,
+        visit: &'a Visitor<'a, T>,
     ) -> Result<Self> {
         let count = guesses.points.count();
         Ok(Self {
             guesses,
             closed,
             visit,
+            kept: Vec::new(),
             moved: guesses.points.try_clone()?,
             group: Vec::new(),
             is_in_group: memory::zeros(count)?,
@@ -159,7 +164,9 @@ impl<'a> Flips<'a> {
             joint.sort_unstable();
             let flip =
                 Flip { group: &self.group, joint: &joint, moved: &self.moved, excess, plane };
-            (self.visit)(flip, self.closed)?;
+            if let Some(kept) = (self.visit)(flip, self.closed)? {
+                memory::push(&mut self.kept, kept)?;
+            }
         }
         Ok(())
     }
@@ -232,13 +239,14 @@ impl<'a> Flips<'a> {
 
     /// Grows a body point by point. A group that can fold is met first at a point whose neighbours
     /// in the body all lie on the fold, so each point that `is_suspect` is tried against the plane of those.
+    /// Returns what the visitor has kept.
     pub fn try_folds(
-        &mut self,
+        mut self,
         is_suspect: impl Fn(usize, &GrowthOrder) -> bool,
         context: &mut Context,
-    ) -> Result<()> {
+    ) -> Result<Vec<T>> {
         let (guesses, rank) = (self.guesses, self.guesses.points.rank());
-        let (growth, mut plane) = (guesses.growth(self.closed, context)?, Plane::new(rank));
+        let growth = guesses.growth(self.closed, context)?;
         let narrows =
             growth.order.iter().filter(|&&point| growth.is_narrow[point as usize]).count();
         self.budget += BUDGET_PER_NARROW * narrows.min(MOST_NARROWS);
@@ -257,8 +265,35 @@ impl<'a> Flips<'a> {
         sift((context.team, &mut context.monitor), &mut open, work, || Plane::new(rank), test)?;
         // The tries may not all fit the budget, so they are spread over the whole body.
         open.shuffle(&mut context.random);
-        let was_closed = memory::copy(self.closed)?;
-        for (step, point) in open.into_iter().enumerate() {
+        let (visit, budget, lanes) =
+            (self.visit, self.budget.saturating_sub(self.work), LANES.min(open.len()));
+        let (closed, pairs) =
+            (&*self.closed, open.iter().map(|&point| guesses.pair_cost.graph.degree(point)).sum());
+        let outcomes = context.side_by_side(lanes, pairs, |lane, context| {
+            let (mut closed, firsts) =
+                (memory::copy(closed)?, open.iter().copied().skip(lane).step_by(lanes));
+            let flips =
+                Flips { budget: budget / lanes, ..Flips::new(guesses, &mut closed, visit)? };
+            Ok(Some((flips.try_folds_at(firsts, &growth, context)?, closed)))
+        })?;
+        for (kept, closed) in outcomes.into_iter().flatten() {
+            self.closed.iter_mut().zip(closed).for_each(|(by_any, by_lane)| *by_any |= by_lane);
+            memory::reserve(&mut self.kept, kept.len())?;
+            self.kept.extend(kept);
+        }
+        Ok(self.kept)
+    }
+
+    /// Tries the folds that would start at each of the points `firsts`.
+    fn try_folds_at(
+        mut self,
+        firsts: impl Iterator<Item = usize>,
+        growth: &GrowthOrder,
+        context: &mut Context,
+    ) -> Result<Vec<T>> {
+        let (guesses, was_closed) = (self.guesses, memory::copy(self.closed)?);
+        let mut plane = Plane::new(guesses.points.rank());
+        for (step, point) in firsts.enumerate() {
             if context.monitor.interrupted_at(step) || self.is_spent() {
                 break;
             }
@@ -270,11 +305,11 @@ impl<'a> Flips<'a> {
             {
                 continue;
             }
-            self.guesses = guesses.for_fold(point, &growth);
-            self.guesses.can_fold(point, &growth, &mut plane);
+            self.guesses = guesses.for_fold(point, growth);
+            self.guesses.can_fold(point, growth, &mut plane);
             let mut size = 0;
             for reach in [Reach::Broken, Reach::All] {
-                let folds = self.fold(point, reach, &plane, &growth)?;
+                let folds = self.fold(point, reach, &plane, growth)?;
                 if folds && std::mem::replace(&mut size, self.group.len()) < self.group.len() {
                     self.take_smaller_side(&plane)?;
                     self.judge(Some(&plane), context)?;
@@ -285,8 +320,7 @@ impl<'a> Flips<'a> {
                 }
             }
         }
-        self.guesses = guesses;
-        Ok(())
+        Ok(self.kept)
     }
 
     /// Reflects `first` in `moved`, and the later points within `reach`. They make up the group.

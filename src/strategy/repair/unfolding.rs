@@ -13,6 +13,14 @@ const STRAINED: f64 = 1.3;
 /// A flip must gain this share of the margin. Less is gained by converging.
 const LEAST_GAIN: f64 = 0.2;
 
+/// A flip that lowers the cost.
+struct Gain {
+    excess: f64,
+    group: Vec<u32>,
+    joint: Vec<u32>,
+    positions: Points,
+}
+
 pub fn unfold(
     solver: &LocalSolver,
     best: &Candidate,
@@ -20,7 +28,6 @@ pub fn unfold(
     context: &mut Context,
 ) -> Result<bool> {
     // Where the residuals are gross, every point could be mirrored within them.
-
     if solver.traits.size == Size::Large
         || best.cost > GROSS * GROSS
         || solver.traits.is_braced(&best.points)
@@ -40,18 +47,26 @@ pub fn unfold(
             is_strained[point] = true;
         }
     }
-    let (mut is_taken, mut has_moved) = (memory::zeros::<bool>(count)?, false);
-    let mut visit = |Flip { group, joint, moved, excess, .. }: Flip, _: &mut [bool]| {
-        if excess < guesses.enough && !group.iter().any(|&point| is_taken[point as usize]) {
-            points.scatter(group, &moved.select(group)?);
+    let visit = |Flip { group, joint, moved, excess, .. }: Flip, _: &mut [bool]| {
+        if excess >= guesses.enough {
+            return Ok(None);
+        }
+        let (positions, group, joint) =
+            (moved.select(group)?, memory::copy(group)?, memory::copy(joint)?);
+        Ok(Some(Gain { excess, group, joint, positions }))
+    };
+    let mut gains = Flips::new(guesses, &mut memory::zeros(count)?, &visit)?
+        .try_folds(|point, _| is_strained[point], context)?;
+
+    // The best come first, and each keeps the later ones off its points and its joint.
+    gains.sort_unstable_by(|a, b| a.excess.total_cmp(&b.excess));
+    let mut is_taken = memory::zeros::<bool>(count)?;
+    for Gain { group, joint, positions, .. } in &gains {
+        if !group.iter().any(|&point| is_taken[point as usize]) {
+            points.scatter(group, positions);
             let around = joint.iter().flat_map(|&point| graph.neighbours(point as usize));
             group.iter().chain(around).for_each(|&point| is_taken[point as usize] = true);
-            has_moved = true;
         }
-        Ok(())
-    };
-    let mut closed = memory::zeros(count)?;
-    let mut flips = Flips::new(guesses, &mut closed, &mut visit)?;
-    flips.try_folds(|point, _| is_strained[point], context)?;
-    Ok(has_moved)
+    }
+    Ok(!gains.is_empty())
 }

@@ -37,23 +37,11 @@ fn find(guesses: Guesses, anchors: &[u32], context: &mut Context) -> Result<Vec<
     let (count, mut hinges) = (guesses.points.count(), Vec::<Hinge>::new());
     let mut closed = memory::filled(count, true)?;
     anchors.iter().for_each(|&anchor| closed[anchor as usize] = false);
-    let mut visit = |Flip { group, joint, excess, plane, .. }: Flip, _: &mut [bool]| {
-        let Some(plane) = plane else { return Ok(()) };
-        let mut turns = memory::zeros(count)?;
-        group.iter().for_each(|&point| turns[point as usize] = true);
+    let visit = |Flip { group, joint, excess, plane, .. }: Flip, _: &mut [bool]| {
+        let Some(plane) = plane else { return Ok(None) };
         let mut mirror = plane.centre().repeat(2);
         dense::add_scaled(&mut mirror[plane.centre().len()..], 1.0, plane.normal());
-        let hinge = Hinge { turns, joint: memory::copy(joint)?, mirror, excess };
-        let shares_joint = |other: &&mut Hinge| {
-            2 * other.joint.iter().filter(|point| joint.contains(point)).count() > joint.len()
-        };
-        let count = hinges.len();
-        match hinges.iter_mut().find(shares_joint) {
-            Some(other) if excess < other.excess => *other = hinge,
-            None if count < MOST_HINGES => hinges.push(hinge),
-            _ => {}
-        }
-        Ok(())
+        Ok(Some((memory::copy(group)?, memory::copy(joint)?, mirror, excess)))
     };
     let guesses = Guesses {
         margin: OUTVOTED * guesses.margin,
@@ -61,7 +49,22 @@ fn find(guesses: Guesses, anchors: &[u32], context: &mut Context) -> Result<Vec<
         weak_gate: OUTVOTED * guesses.weak_gate,
         ..guesses
     };
-    Flips::new(guesses, &mut closed, &mut visit)?.try_folds(|_, _| true, context)?;
+    for (group, joint, mirror, excess) in
+        Flips::new(guesses, &mut closed, &visit)?.try_folds(|_, _| true, context)?
+    {
+        let mut turns = memory::zeros(count)?;
+        group.iter().for_each(|&point| turns[point as usize] = true);
+        let shares_joint = |other: &Hinge| {
+            2 * other.joint.iter().filter(|point| joint.contains(point)).count() > joint.len()
+        };
+        let (same, hinge) =
+            (hinges.iter().position(shares_joint), Hinge { turns, joint, mirror, excess });
+        match same {
+            Some(other) if excess < hinges[other].excess => hinges[other] = hinge,
+            None if hinges.len() < MOST_HINGES => hinges.push(hinge),
+            _ => {}
+        }
+    }
     Ok(hinges)
 }
 
