@@ -174,6 +174,7 @@ fn samples_are_valid_and_differ_only_where_the_data_allow() {
 
     let molecule = Molecule::new(60, 0.3, 1);
     let solution = finished(&molecule.solid(), &options(&[("samples", 8.0)]));
+    assert_eq!(solution.n_samples(), 8);
     assert!(
         solution.samples().chunks(180).all(|own| molecule.has_right_hands(own))
             && poor_fit(&solution).is_none()

@@ -16,9 +16,11 @@ fn cancel_in(
     options: &mut Options,
 ) -> BTreeSet<&'static str> {
     let heard = Arc::new(Mutex::new(Vec::new()));
-    let log = heard.clone();
+    let latest = Arc::new(Mutex::new(0.0));
+    let (log, clock) = (heard.clone(), latest.clone());
     options.set_progress(move |progress| {
         log.lock().unwrap().push(progress.stage());
+        *clock.lock().unwrap() = progress.seconds;
         if progress.stage() == stage { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     });
     let solution = solve(problem, options).unwrap();
@@ -26,9 +28,13 @@ fn cancel_in(
     assert_eq!((solution.stop_reason(), heard.last()), (StopReason::Cancelled, Some(&stage)));
     assert!(solution.points().iter().all(|x| x.is_finite()) && solution.std_error().is_none());
     // What follows a cancellation only wraps up: it iterates no more.
-    let first =
-        solution.history().iter().position(|entry| entry.stage() == stage).unwrap_or(usize::MAX);
-    assert!(solution.history().iter().skip(first).all(|entry| entry.iteration == 0));
+    assert!(
+        solution
+            .history()
+            .iter()
+            .all(|entry| entry.iteration == 0 || entry.seconds <= *latest.lock().unwrap()),
+        "{stage}"
+    );
     heard.iter().copied().collect()
 }
 
@@ -53,7 +59,9 @@ fn every_stage_can_be_cancelled() {
     );
     let mut chain = Case::gaussian(100, 2, 1);
     (1..100).for_each(|point| chain.add(point, point - 1));
-    let (mut slack, mut crowded) = (small.problem(), small.problem());
+    let (no_values, mut crowded) = (vec![f64::NAN; small.d.len()], small.problem());
+    let mut slack =
+        Problem::new(small.count(), &small.i, &small.j, &no_values, Distances::Plain).unwrap();
     slack.set_bounds(None, Some(&small.d)).unwrap();
     crowded.set_radii(&[0.3]).unwrap();
     let band = Case::chain(150, 2, 5, 1).measured(&[0.02]);
@@ -100,20 +108,31 @@ fn every_stage_can_be_cancelled() {
 
 #[test]
 fn a_stop_among_the_samples_keeps_those_drawn() {
-    let case = Case::gaussian(60, 2, 1).fraction(0.3).noisy(0.05);
-    let mut options = options(&[("rank", 2.0), ("samples", 1e5), ("threads", 2.0)]);
-    let (caller, calls) = (std::thread::current().id(), Mutex::new(0));
-    options.set_progress(move |progress| {
-        assert_eq!(std::thread::current().id(), caller);
-        let mut calls = calls.lock().unwrap();
-        *calls += usize::from(progress.stage() == "samples");
-        if *calls > 5 { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
-    });
-    let solution = solve(&case.problem(), &options).unwrap();
-    assert!(
-        solution.stop_reason() == StopReason::Cancelled
-            && (1..100_000).contains(&solution.n_samples())
-    );
+    // The last point swings on one pair, so each sample has it elsewhere.
+    let mut case = Case::gaussian(20, 2, 1);
+    (0..19).for_each(|i| (0..i).for_each(|j| case.add(i, j)));
+    case.add(19, 0);
+    let cancelled_after = |most_calls: usize| {
+        let mut options = options(&[("rank", 2.0), ("samples", 1e5), ("threads", 2.0)]);
+        let (caller, calls) = (std::thread::current().id(), Mutex::new(0));
+        options.set_progress(move |progress| {
+            assert_eq!(std::thread::current().id(), caller);
+            let mut calls = calls.lock().unwrap();
+            *calls += usize::from(progress.stage() == "samples");
+            if *calls > most_calls { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        let solution = solve(&case.problem(), &options).unwrap();
+        assert_eq!(solution.stop_reason(), StopReason::Cancelled);
+        solution
+    };
+    // The answer itself is the first sample. How soon others follow depends on the machine.
+    assert_eq!(cancelled_after(0).n_samples(), 1);
+    let mut ever_later = (0..7).map(|power| cancelled_after(1 << power));
+    let solution = ever_later.find(|solution| solution.n_samples() > 3).expect("samples are kept");
+    assert!(solution.n_samples() < 100_000 && solution.spread()[19] > 0.1);
+    for sample in solution.samples().chunks(40) {
+        assert!(case.fitted(sample).iter().zip(&case.d).all(|(a, b)| (a - b).abs() < 1e-6));
+    }
 }
 
 #[test]

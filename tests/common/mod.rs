@@ -26,6 +26,8 @@ pub fn options(settings: &[(&str, f64)]) -> Options {
 pub fn finished(problem: &Problem, options: &Options) -> Solution {
     let solution = edmc::solve(problem, options).unwrap();
     assert_eq!(solution.stop_reason(), StopReason::Converged);
+    // `f64::max` skips NaN, so a test of the worst error would pass on such points.
+    assert!(solution.points().iter().all(|x| x.is_finite()));
     solution
 }
 
