@@ -5,11 +5,16 @@
 //! matrices) safe.
 
 use super::error::{Error, Result};
-use super::system;
+use super::{container, system};
 
 const HEADROOM: usize = 4 << 20;
 /// Smaller allocations skip the headroom check, which would cost more than they do.
 const SIZEABLE: usize = 16 << 10;
+/// From this size on, a need is held against the system's limits. Reading those takes about as long as
+/// touching a twentieth of so much memory.
+const LARGE: usize = 4 << 20;
+/// This much of a container's limit is left for the smaller needs, and for pages that are granted but not yet touched.
+const CONTAINER_RESERVE: usize = 8 * LARGE;
 
 /// Checks that `bytes` could be allocated now, on top of the headroom.
 pub fn probe(bytes: usize) -> Result<()> {
@@ -27,10 +32,14 @@ pub fn probe_for_threads(bytes: usize) -> Result<()> {
     if system::can_map(needed) { probe(bytes) } else { Err(Error::OutOfMemory(needed)) }
 }
 
-/// Refuses a need that the machine cannot hold. Systems that overcommit would grant it, and then
-/// kill the process when the pages are touched.
+/// Refuses a further need that the machine, or the container, cannot hold. Systems that overcommit would
+/// grant it, and then kill the process when the pages are touched.
 pub fn check_fits(bytes: usize) -> Result<()> {
-    if bytes > 1 << 28 && system::physical_memory().is_some_and(|total| bytes > total) {
+    if bytes < LARGE {
+        return Ok(());
+    }
+    let room = container::room().map(|room| room.saturating_sub(CONTAINER_RESERVE));
+    if [system::physical_memory(), room].into_iter().flatten().any(|most| bytes > most) {
         return Err(Error::OutOfMemory(bytes));
     }
     Ok(())
@@ -45,7 +54,8 @@ pub fn reserve<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
 #[cold]
 fn grow<T>(items: &mut Vec<T>, more: usize) -> Result<()> {
     let bytes = items.len().saturating_add(more).saturating_mul(size_of::<T>());
-    check_fits(bytes)?;
+    // A list at least doubles, and is not checked again until that is full.
+    check_fits(more.max(items.len()).saturating_mul(size_of::<T>()))?;
     items.try_reserve(more).map_err(|_| Error::OutOfMemory(bytes))?;
     system::prefer_huge_pages(items.spare_capacity_mut());
     if bytes >= SIZEABLE { probe(0) } else { Ok(()) }

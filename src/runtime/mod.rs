@@ -1,6 +1,7 @@
 //! What the host lends: memory, threads, the clock, the callback, errors and limits. No numerics.
 #![allow(unsafe_code)]
 
+mod container;
 mod crew;
 pub mod error;
 mod fan;

@@ -4,7 +4,7 @@
 . tests/routes/common.sh
 unpack_archive "$work/archive"
 flags="-O2 -Wall -Wextra -Werror -Iinclude"
-libraries=$(sed -n '/^linux:/{s/^linux://;s/ / -l/gp;}' packaging/system-libraries.txt)
+libraries=$(system_libraries linux)
 
 # shellcheck disable=SC2086
 run() {

@@ -22,6 +22,11 @@ octave() {
     octave-cli --quiet --norc --no-history "$@"
 }
 
+# Prints the linker's flags for what the static library needs on the system $1.
+system_libraries() {
+    sed -n "/^$1:/{s/^$1://;s/ / -l/gp;}" "$root/packaging/system-libraries.txt"
+}
+
 # Unpacks the MATLAB archive, as the folder $1.
 unpack_archive() {
     unzip -q "$root/target/edmc-$version-matlab.zip" -d "$work/unpacked"
