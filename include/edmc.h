@@ -575,6 +575,13 @@ size_t edmc_result_n_replicates(const struct edmc_result *result);
 const double *edmc_result_replicate_costs(const struct edmc_result *result);
 
 /**
+ * One screen of text for people to read: the size, the rank, the noise, what is determined, the worst
+ * pairs and the warnings. A point is point[k], as in a warning. Print it with "%s". Its wording may
+ * change in any release, so a program should read the other accessors.
+ */
+const char *edmc_result_report(const struct edmc_result *result);
+
+/**
  * Finds the points, and unless the options or anchors give it, their dimension. `options` may be
  * NULL. The caller frees `*result` with edmc_result_free.
  */

@@ -286,6 +286,7 @@ public:
     View<bool> outliers() const { return {edmc_result_outliers(get()), edmc_result_n_pairs(get())}; }
     View<bool> loose() const { return {edmc_result_loose(get()), n_points()}; }
     View<std::int32_t> component() const { return {edmc_result_component(get()), n_points()}; }
+    std::string report() const { return edmc_result_report(get()); }
     const edmc_result *get() const { return handle_.get(); }
 
 private:

@@ -44,10 +44,12 @@ function [Y, info] = solve(varargin)
 %     Start            points to start from; Y stays in their frame
 %     Method           'lbfgs', 'tr' or 'gd' to run only that optimiser
 %     Diagnostics      'auto', 'full' or 'off', for the bound and loose points
-%     Seed, Threads, MaxTime, MaxIterations, Tolerance, Verbose
+%     Threads          how many to use; by default, maxNumCompThreads
+%     Seed, MaxTime, MaxIterations, Tolerance, Verbose
 %   With no anchors and no start, Y is centred on its principal axes.
 %
-%   INFO has these fields; pairs are in the order of INFO.pairs:
+%   EDMC.REPORT(Y, INFO) sums the result up in one screen. INFO has these fields;
+%   pairs are in the order of INFO.pairs:
 %     rank, cost       the dimension; the weighted mean of the squared residuals
 %     stress           the weighted norm of the residuals over that of the values
 %                      (with 'ordinal', over that of the fitted distances)
@@ -71,6 +73,7 @@ function [Y, info] = solve(varargin)
 %     samples          n-by-rank-by-Samples aligned answers; the first is Y
 %     spread           each point's distance from its mean in them (rms)
 %     warnings         the ids raised, without 'edmc:'
+%     report           the text that EDMC.REPORT prints
 %     bound_checked, loose_checked  false if that test was not finished
 %     pairs, distances, anchors, labels, ordinal  the input, as EDMC.PLOT needs it
 %
@@ -78,9 +81,10 @@ function [Y, info] = solve(varargin)
 %     X = rand(200, 2);
 %     [I, J] = find(tril(rand(200) < 0.2, -1));
 %     [Y, info] = edmc.solve(I, J, edmc.predict(X, I, J));
-%     fprintf('rank %d, cost %.1e\n', info.rank, info.cost);
+%     edmc.report(Y, info);
 %
-%   See also EDMC.COMPLETE, EDMC.PREDICT, EDMC.PLACE, EDMC.PLOT, EDMC.MDSCALE.
+%   See also EDMC.REPORT, EDMC.PLOT, EDMC.COMPLETE, EDMC.PREDICT, EDMC.PLACE,
+%   EDMC.MDSCALE.
 
     [data, settings] = edmc.internal.parse_arguments(varargin{:});
     if nargout < 2

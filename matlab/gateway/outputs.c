@@ -200,6 +200,7 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     const double *spread = edmc_result_spread(result);
     set(info, "samples", write_samples(result));
     set(info, "spread", write_points(spread, spread ? n_points : 0, spread ? 1 : 0));
+    set(info, "report", mxCreateString(edmc_result_report(result)));
     add_pairs(info, problem);
     return info;
 }

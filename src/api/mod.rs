@@ -3,8 +3,10 @@
 mod ending;
 mod options;
 mod ordinal;
+mod outline;
 mod paper;
 mod place;
+mod report;
 mod settings;
 mod setup;
 mod solution;
@@ -20,8 +22,10 @@ use crate::runtime::error::Result;
 
 /// Finds the points, and unless the options give it, their dimension.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    if options.is_ordinal() {
-        return ordinal::solve(problem, options);
-    }
-    solve::solve_for(problem, options, options.wanted())
+    let solution = if options.is_ordinal() {
+        ordinal::solve(problem, options)?
+    } else {
+        solve::solve_for(problem, options, options.wanted())?
+    };
+    Ok(solution.outlined(problem, options))
 }

@@ -126,5 +126,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     solution.note_time_limit(options, found.stop_reason != StopReason::TimeLimit);
     solution.finish(&origin, &problem.frame, context)?;
+    let mut solution = solution.outlined(problem, options);
+    // These algorithms take a start's rank as the first to try.
+    solution.outline.is_rank_given = max_rank.is_none();
     Ok(solution)
 }

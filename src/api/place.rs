@@ -137,11 +137,12 @@ pub fn place_new(
             residuals: outputs == Outputs::All,
             ..options.wanted()
         };
-        solve_for(&problem, &options, wanted)?
+        solve_for(&problem, &options, wanted)?.outlined(&problem, &options)
     } else {
         Solution::without_pairs(Points::zeros(n_new, rank)?, distances.len(), with_errors)?
     };
     solution.keep_first_points(n_new)?;
+    solution.outline.is_rank_given = true;
     solution.findings.warnings.retain(|warning| WARNINGS.contains(&warning.id()));
 
     if is_measured.contains(&false) {

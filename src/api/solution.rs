@@ -1,5 +1,7 @@
 //! What a solve returns.
 
+use super::options::Options;
+use super::outline::Outline;
 use crate::algebra::Points;
 use crate::diagnose::Findings;
 use crate::model::{Curve, Summary, in_distances};
@@ -31,6 +33,7 @@ pub struct Solution {
     pub(crate) findings: Findings,
     pub(crate) samples: Vec<f64>,
     pub(crate) spread: Vec<f64>,
+    pub(crate) outline: Outline,
 }
 
 /// The distance that `curve` makes of each of the caller's values, which are plain, in the caller's units.
@@ -122,6 +125,7 @@ impl Solution {
             findings: Findings::default(),
             samples: Vec::new(),
             spread: Vec::new(),
+            outline: Outline::default(),
             points,
         }
     }
@@ -141,6 +145,11 @@ impl Solution {
         self.spread.iter_mut().for_each(|spread| *spread *= units.length);
         self.history = context.monitor.history;
         units.unscale_points(&mut self.points, origin, frame)
+    }
+
+    /// This finished solution, with what its report needs to know of the `problem` and the `options`.
+    pub(crate) fn outlined(self, problem: &Problem, options: &Options) -> Self {
+        Self { outline: Outline::of(problem, options, &self.residuals, &self.findings), ..self }
     }
 
     pub(crate) fn warn(&mut self, id: &'static CStr, message: String) {

@@ -12,7 +12,7 @@ use crate::statistics::{Census, Noise, UnevenNoise};
 /// A cost is certified if it is above the bound by under this share of what points can change.
 const CERTIFIED_GAP: f64 = 1e-4;
 /// It is also certified if its residuals are below this share of a typical distance.
-const CERTIFIED_RESIDUAL: f64 = 1e-6;
+pub const CERTIFIED_RESIDUAL: f64 = 1e-6;
 /// The cost and the bound are different long sums, so this share is taken off the bound for rounding.
 const BOUND_ROUNDING: f64 = 1e-9;
 /// The tails of the noise are judged from about this many residuals.
@@ -45,6 +45,8 @@ pub struct Findings {
     /// Whether a stop kept the residuals from being judged.
     pub fit_unchecked: bool,
     pub sigma: f64,
+    /// The spare pairs from which that is estimated.
+    pub spare: f64,
     pub precision: Precision,
 }
 
@@ -145,6 +147,7 @@ impl Findings {
             }
         }
         findings.sigma = context.units.sigma(model.loss, evidence.overall.variance);
+        findings.spare = evidence.overall.freedom;
 
         let is_judged = wanted.noise && answer.whole && !context.monitor.interrupted();
         let mut complaint = None;

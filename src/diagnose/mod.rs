@@ -21,4 +21,4 @@ mod turned;
 
 pub use answer::{Answer, Diagnostics};
 pub use collapse::collapse;
-pub use findings::{Findings, Wanted};
+pub use findings::{CERTIFIED_RESIDUAL, Findings, Wanted};

@@ -4,19 +4,21 @@ use super::progress::edmc_progress;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::{Solution, StopReason};
-use std::ffi::c_char;
+use std::ffi::{CString, c_char};
 use std::ptr::null;
 
 /// What a solve returns. It owns every array and text that its accessors point to.
 pub struct edmc_result {
     pub(super) solution: Solution,
     history: Vec<edmc_progress>,
+    report: CString,
 }
 
 impl edmc_result {
     pub(super) fn new(mut solution: Solution) -> Result<Self> {
         let history = memory::collect(solution.history.drain(..).map(edmc_progress))?;
-        Ok(Self { solution, history })
+        let report = CString::new(solution.report()).unwrap_or_default();
+        Ok(Self { solution, history, report })
     }
 }
 
@@ -185,6 +187,14 @@ pub extern "C" fn edmc_result_n_replicates(result: Option<&edmc_result>) -> usiz
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_replicate_costs(result: Option<&edmc_result>) -> *const f64 {
     result.map_or(null(), |result| null_if_empty(result.solution.replicate_costs()))
+}
+
+/// One screen of text for people to read: the size, the rank, the noise, what is determined, the worst
+/// pairs and the warnings. A point is point[k], as in a warning. Print it with "%s". Its wording may
+/// change in any release, so a program should read the other accessors.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_report(result: Option<&edmc_result>) -> *const c_char {
+    result.map_or(null(), |result| result.report.as_ptr())
 }
 
 fn null_if_empty(values: &[f64]) -> *const f64 {

@@ -40,7 +40,12 @@ pub(crate) fn shown(value: f64) -> String {
     }
 }
 
-/// The same, to three digits.
+/// The same, to so many significant `digits`.
+pub(crate) fn to_digits(value: f64, digits: usize) -> String {
+    shown(format!("{value:.0$e}", digits - 1).parse().unwrap_or(value))
+}
+
+/// The same, to three.
 pub(crate) fn rounded(value: f64) -> String {
-    shown(format!("{value:.2e}").parse().unwrap_or(value))
+    to_digits(value, 3)
 }

@@ -57,6 +57,9 @@ static void a_placement_warns_of_a_blunder_or_sets_it_aside(void) {
                                 &result));
         CHECK(edmc_result_n_points(result) == 1 && edmc_result_n_warnings(result) == (size_t)!robust);
         CHECK(edmc_result_outliers(result)[1] == robust && (fabs(edmc_result_points(result)[0] - 3) < 1e-6) == robust);
+        const char *report = edmc_result_report(result);
+        CHECK(strstr(report, "1 point, 5 pairs") && strstr(report, "new point[0] to old point[1]"));
+        CHECK(strstr(report, robust ? "1 pair left out" : "poorFit") && !edmc_result_report(NULL));
         edmc_result_free(result);
     }
     edmc_options_free(options);

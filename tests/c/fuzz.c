@@ -90,6 +90,7 @@ static void judge_result(edmc_status status, edmc_result *result) {
     for (size_t k = 0; k < edmc_result_n_samples(result) * n * rank; k++) CHECK(isfinite(edmc_result_samples(result)[k]));
     for (size_t k = 0; k < n; k++) CHECK((size_t)edmc_result_component(result)[k] < n);
     for (size_t k = 0; k < edmc_result_n_warnings(result); k++) CHECK(*edmc_result_warning_message(result, k));
+    CHECK(strstr(edmc_result_report(result), "warning"));
     CHECK(!edmc_result_history(result, SIZE_MAX) && edmc_result_trial_rank(result, SIZE_MAX) == 0);
     edmc_result_free(result);
     answers++;
@@ -206,6 +207,7 @@ static void place(const instance *data, const edmc_options *options) {
     edmc_status status = edmc_solve_placement(data->n, data->rank, data->truth, data->n, data->m, data->i, data->j, data->d,
                                               0, NULL, chance(0.5) ? NULL : known, NULL, options, &result);
     CHECK(judged(status) == (result != NULL) && edmc_result_n_points(result) == (result ? data->n : 0));
+    CHECK(!result || strstr(edmc_result_report(result), "warning"));
     edmc_result_free(result);
 }
 

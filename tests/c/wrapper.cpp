@@ -25,7 +25,7 @@ int main() {
     problem.set_weights(sides).set_bounds({}, squares).set_anchors(anchors, positions, 2);
     edmc::Result moved = edmc::solve(problem), result = std::move(moved);
     CHECK(result.rank() == 2 && result.points().size() == 6 && std::abs(std::abs(result.points()[5]) - 4) < 1e-8);
-    CHECK(result.stop_reason() == EDMC_STOP_CONVERGED);
+    CHECK(result.stop_reason() == EDMC_STOP_CONVERGED && result.report().find("loose: point[2]") != std::string::npos);
     CHECK(result.certified() && result.loose()[2] && result.std_error().empty() && result.residuals().size() == 3);
     CHECK(edmc::solve_gd(3, i, j, squares).cost() < 1e-15 && edmc::solve_tr(3, i, j, squares).rank() == 2);
 

@@ -4,7 +4,8 @@ function tests = package_tests()
     tests = {@info_describes_the_fit; @complete_and_predict; @new_points_are_placed; @verbose_names_the_stages; ...
              @plot_draws_every_mark; @an_ensemble_keeps_its_hand; @a_large_noisy_solve_runs_to_its_end; ...
              @times_give_the_speed_and_the_delay; @placing_tells_of_blunders; ...
-             @replicates_report_their_costs_and_the_stress; @zeros_in_a_rectangular_table_are_ordinary};
+             @replicates_report_their_costs_and_the_stress; @zeros_in_a_rectangular_table_are_ordinary; ...
+             @the_report_keeps_names_as_text};
 end
 
 function [Y, info, X] = marked_solution()
@@ -127,4 +128,20 @@ function a_large_noisy_solve_runs_to_its_end()
         [~, info] = finished(I, J, d .* (1 + 0.02 * randn(size(d))), 'Uncertainty', true);
         assert(info.loose_checked && isequal(size(info.std_error), size(X)));
     end
+end
+
+function the_report_keeps_names_as_text()
+    names = {'%s%n', '\n$1', 'point[0]', 'a,b', 'it''s'};
+    [I, J] = deal([1 1 1 2 2 3 4], [2 3 4 3 4 4 5]);
+    [~, ~, Y, info] = captured(@finished, names(I), names(J), [3 4 5 5 4 3.01 1], 'Rank', 2);
+    text = edmc.report(Y, info);
+    assert(strcmp(evalc('edmc.report(Y, info)'), text));
+    for expected = {'5 points, 7 pairs', 'loose: ''it''s''', '''%s%n'' to ', '''\n$1''', '''point[0]''', '''a,b''', 'loosePoints'}
+        assert(~isempty(strfind(text, expected{1})), 'the report lacks %s', expected{1});
+    end
+    [~, ~, Y, info] = captured(@finished, I, J, [3 4 5 5 4 3.01 1], 'Rank', 2);
+    assert(~isempty(strfind(edmc.report(Y, info), 'loose: point 5')));
+    assert_refused('invalidInput', 'returned with them', @edmc.report, Y(2:end, :), info);
+    assert_refused('invalidInput', 'returned with them', @edmc.report, Y);
+    assert_refused('invalidInput', 'solve again', @edmc.report, Y, rmfield(info, 'report'));
 end

@@ -16,6 +16,7 @@ function [Y, info] = solve_parsed(data, settings)
         info.anchors = data.Anchors;
         info.labels = data.labels;
         info.warnings = warnings(1, :);
+        info.report = edmc.internal.with_names(info.report, data.labels);
     end
     edmc.internal.raise_warnings(warnings, data.labels);
 end
