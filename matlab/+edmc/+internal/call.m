@@ -1,8 +1,9 @@
-function varargout = call(varargin)
+function varargout = call(command, data, settings)
 %CALL Call the gateway. Octave starts a MEX file's errors with its name, which means nothing to users.
 
+    settings = edmc.internal.with_host_threads(settings);
     try
-        [varargout{1:nargout}] = edmc.internal.gateway(varargin{:});
+        [varargout{1:nargout}] = edmc.internal.gateway(command, data, settings);
     catch problem
         if strncmp(problem.identifier, 'edmc:', 5)
             error(problem.identifier, '%s', regexprep(problem.message, '^gateway: ', ''));
