@@ -22,11 +22,12 @@ dist dist-all: all $(NOTICES)
 	cp packaging/system-libraries.txt $(DIST)/packaging
 	cp target/release/libedmc.a $(DIST)/lib/$(HOST)
 	set -e; for triple in $(OTHER_TARGETS); do \
-		case $$triple in *-msvc) name=edmc.lib ;; *) name=libedmc.a ;; esac; \
-		scripts/cross-cargo.sh rustc --release --lib --crate-type staticlib --target $$triple; \
+		kind=staticlib name=libedmc.a; \
+		case $$triple in *-msvc) name=edmc.lib ;; *-windows-gnu) kind=cdylib name=edmc.dll; $(NEED) mingw ;; esac; \
+		scripts/cross-cargo.sh rustc --release --lib --crate-type $$kind --target $$triple; \
 		mkdir $(DIST)/lib/$$triple; \
 		cp target/$$triple/release/$$name $(DIST)/lib/$$triple; \
-		$(SEAL) $(DIST)/lib/$$triple/$$name; \
+		[ $$kind = cdylib ] || $(SEAL) $(DIST)/lib/$$triple/$$name; \
 	done
 	cd target/dist && zip -qr edmc-$(VERSION)-matlab.zip edmc-$(VERSION)
 	mv $(DIST)-matlab.zip target

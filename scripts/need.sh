@@ -56,6 +56,9 @@ for group in "$@"; do
         want "rustc-web cargo-web rust-web-src" test -x /usr/bin/cargo -a -d /usr/lib/rustlib/src/rust/library
         want binutils-mingw-w64-x86-64 command -v x86_64-w64-mingw32-dlltool
         ;;
+    mingw)
+        want gcc-mingw-w64-x86-64-posix command -v x86_64-w64-mingw32-gcc
+        ;;
     platforms)
         want g++-mingw-w64-x86-64-posix command -v x86_64-w64-mingw32-g++-posix
         want "wine wine64" command -v wine

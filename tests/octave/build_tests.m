@@ -11,13 +11,13 @@ function target = target_for(platform, compiler)
 end
 
 function each_host_gets_its_target()
-    hosts = {'win64', 'mingw64', 'x86_64-pc-windows-gnu', 'ws2_32'
+    hosts = {'win64', 'mingw64', 'x86_64-pc-windows-gnu', 'edmc.dll'
              'win64', 'MSVC170', 'x86_64-pc-windows-msvc', 'ws2_32'
              'win64', 'INTELC24MSVC170', 'x86_64-pc-windows-msvc', 'ws2_32'
              'maci64', 'Clang', 'x86_64-apple-darwin', 'm'
              'maca64', 'Clang', 'aarch64-apple-darwin', 'm'
              'glnxa64', 'gcc', 'x86_64-unknown-linux-gnu', 'pthread'
-             'x86_64-w64-mingw32', '', 'x86_64-pc-windows-gnu', 'ws2_32'
+             'x86_64-w64-mingw32', '', 'x86_64-pc-windows-gnu', 'edmc.dll'
              'x86_64-apple-darwin22.6.0', '', 'x86_64-apple-darwin', 'm'
              'aarch64-apple-darwin24.2.0', '', 'aarch64-apple-darwin', 'm'
              'arm64-apple-darwin20.0.0', '', 'aarch64-apple-darwin', 'm'
@@ -28,7 +28,8 @@ function each_host_gets_its_target()
              'amd64-portbld-freebsd14.1', '', '', 'pthread'};
     for row = hosts'
         target = target_for(row{1:2});
-        assert(strcmp(target.triple, row{3}) && strcmp(target.system_libraries{1}, row{4}), '%s gets %s', row{1}, target.triple);
+        needed = [target.system_libraries, {target.library}];
+        assert(strcmp(target.triple, row{3}) && strcmp(needed{1}, row{4}), '%s gets %s', row{1}, target.triple);
         assert(strcmp(target.library, 'edmc.lib') == endsWith(row{2}, 'MSVC170'));
     end
 end

@@ -4,7 +4,7 @@
 . tests/routes/common.sh
 cc=x86_64-w64-mingw32-gcc-posix
 cxx=x86_64-w64-mingw32-g++-posix
-libraries=$(sed -n '/^windows:/{s/^windows://;s/ / -l/gp;}' packaging/system-libraries.txt)
+libraries=$(system_libraries windows)
 
 "$cc" -shared -Wall -Wextra -Werror tests/platforms/bcryptprimitives.c -o "$work/bcryptprimitives.dll"
 for name in libgcc_s_seh-1 libstdc++-6 libwinpthread-1; do
@@ -25,12 +25,13 @@ quiet_cmake --build "$work/tests" --parallel 2
 ctest --test-dir "$work/tests" --no-tests=error --output-on-failure
 
 unpack_archive "$work/archive"
-# As in a MEX file, the library goes into a DLL. Octave links with this option.
-# shellcheck disable=SC2086
+# As the hosts do it, a plugin links with the DLL, and finds it beside itself when a program elsewhere loads it.
+mkdir "$work/plugin"
+cp "$work/archive/lib/x86_64-pc-windows-gnu/edmc.dll" "$work/plugin"
 "$cc" -shared -Wall -Wextra -Werror -Wl,--export-all-symbols -Dmain=plugin -Iinclude tests/c/api.c tests/c/support.c \
-    "$work/archive/lib/x86_64-pc-windows-gnu/libedmc.a" $libraries -o "$work/plugin.dll"
-echo 'int plugin(void); int main(void) { return plugin(); }' | "$cc" -Wall -Wextra -Werror -x c - -x none "$work/plugin.dll" -o "$work/gnu.exe"
-wine "$work/gnu.exe"
+    "-L$work/archive/lib/x86_64-pc-windows-gnu" -l:edmc.dll -o "$work/plugin/plugin.dll"
+"$cc" -Wall -Wextra -Werror tests/platforms/host.c -o "$work/host.exe"
+wine "$work/host.exe" "$(wine winepath -w "$work/plugin/plugin.dll")"
 # shellcheck disable=SC2086
 zig cc -target x86_64-windows-gnu -Wall -Wextra -Werror -Iinclude tests/c/api.c tests/c/support.c tests/platforms/msvc_runtime.c \
     "$work/archive/lib/x86_64-pc-windows-msvc/edmc.lib" $libraries -o "$work/msvc.exe"

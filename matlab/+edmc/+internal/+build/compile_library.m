@@ -1,5 +1,5 @@
 function library = compile_library(host, target)
-%COMPILE_LIBRARY Build the static library for TARGET with cargo, and return its path.
+%COMPILE_LIBRARY Build the library for TARGET with cargo, and return its path.
 
     [cargo, restore] = enter_toolchain(host); %#ok<ASGLU>
     [~, about] = system([cargo ' -vV']);
@@ -9,7 +9,9 @@ function library = compile_library(host, target)
     end
 
     options = ' --release --target-dir target';
-    if isempty(target.triple) || strcmp(target.triple, native)
+    % A DLL from either of Rust's toolchains for Windows will do.
+    system_of = @(triple) regexprep(triple, '-(gnu|msvc)$', '');
+    if isempty(target.triple) || strcmp(target.triple, native) || (target.is_dll && strcmp(system_of(target.triple), system_of(native)))
         library = fullfile('target', 'release', target.library);
         build = [' build --lib' options];
     else
@@ -19,9 +21,11 @@ function library = compile_library(host, target)
                   target.triple, native, target.triple, linker_advice(native, target));
         end
         library = fullfile('target', target.triple, 'release', target.library);
-        build = [' rustc --lib --crate-type staticlib --target ' target.triple options];
+        kinds = {'staticlib', 'cdylib'};
+        build = [' rustc --lib --crate-type ' kinds{1 + target.is_dll} ' --target ' target.triple options];
     end
-    if system([cargo build]) ~= 0 || system([cargo ' run --quiet --package edmc-seal' options ' -- ' library]) ~= 0
+    seal = [' run --quiet --package edmc-seal' options ' -- ' library];
+    if system([cargo build]) ~= 0 || (~target.is_dll && system([cargo seal]) ~= 0)
         error('edmc:build', 'cargo could not build the library; its messages are above.%s', linker_advice(native, target));
     end
 end

@@ -11,41 +11,55 @@ function link_gateway(host, target, library)
     listing = dir(fullfile('matlab', 'gateway', '*.c'));
     inputs = [{'-Iinclude'}, strcat('matlab/gateway/', {listing.name})];
     if host.octave
-        link_in_octave(built, inputs, library, target);
+        link_in_octave(built, inputs, linker_inputs(library, target));
     else
-        link_in_matlab([{'-outdir', folder, '-output', 'gateway'}, inputs], library, target, host.root);
+        link_in_matlab([{'-outdir', folder, '-output', 'gateway'}, inputs], linker_inputs(library, target), target, host.root);
     end
-    [moved, reason] = movefile(built, fullfile('matlab', '+edmc', '+internal'), 'f');
-    if ~moved
+    home = fullfile('matlab', '+edmc', '+internal');
+    [done, reason] = movefile(built, home, 'f');
+    if done && target.is_dll
+        % Both hosts look for a MEX file's DLLs beside it.
+        [done, reason] = copyfile(library, home, 'f');
+    end
+    if ~done
         error('edmc:build', 'the gateway could not be replaced (%s); restart the host and retry', reason);
     end
     rehash();
 end
 
-function link_in_octave(built, inputs, library, target)
+function libraries = linker_inputs(library, target)
+    if target.is_dll
+        % MinGW links with a DLL itself, and needs no import library.
+        libraries = {['-L' strrep(fileparts(library), '\', '/')], ['-l:' target.library]};
+    elseif endsWith(target.triple, 'msvc')
+        libraries = [{library}, strcat(target.system_libraries, '.lib')];
+    else
+        libraries = [{library}, strcat('-l', target.system_libraries)];
+    end
+end
+
+function link_in_octave(built, inputs, libraries)
     % liboctave holds the Ctrl-C flag, and from Octave 10 mkoctfile does not link it into MEX files.
-    libraries = strcat('-l', [target.system_libraries, {'octave'}]);
+    libraries{end + 1} = '-loctave';
     folder = strtrim(mkoctfile('-p', 'OCTLIBDIR'));
     if ~any(folder == ' ')
         % mkoctfile would split the name. On Windows, where that happens, it searches the folder anyway.
         libraries = [{['-L' folder]}, libraries];
     end
     [output, status] = mkoctfile('--mex', '-DEDMC_OCTAVE', '-Wall', '-Wextra', '-o', strrep(built, '\', '/'), ...
-                                 inputs{:}, strrep(library, '\', '/'), libraries{:});
+                                 inputs{:}, libraries{:});
     if status ~= 0
         error('edmc:build', 'mkoctfile could not build the gateway: %s', output);
     end
 end
 
-function link_in_matlab(inputs, library, target, root)
-    libraries = [{library}, strcat('-l', target.system_libraries)];
+function link_in_matlab(inputs, libraries, target, root)
     libut = '-lut';
     if strcmp(target.system, 'windows')
         % Here mex looks for each -l itself, and only in its own folders. LINKLIBS reaches the linker as it is.
         compiler = 'mingw64';
         if endsWith(target.triple, 'msvc')
             compiler = 'microsoft';
-            libraries = [{library}, strcat(target.system_libraries, '.lib')];
         end
         libraries = {['LINKLIBS=$LINKLIBS ' strjoin(libraries, ' ')]};
         libut = fullfile(root, 'extern', 'lib', 'win64', compiler, 'libut.lib');

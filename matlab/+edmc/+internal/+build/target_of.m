@@ -3,6 +3,9 @@ function target = target_of(host)
 %   The host decides, and not the machine: MATLAB before R2023b is an Intel
 %   program on Apple silicon. The triple is empty on other systems than these,
 %   which take cargo's own.
+%
+%   With MinGW the library is a DLL, so that only the C ABI passes between the
+%   host's compiler and Rust's. Rust needs a far newer MinGW than the hosts have.
 
     if ~host.octave && isempty(host.compiler)
         error('edmc:build', 'MATLAB has no C compiler. Install %s, and then run "mex -setup C".', ...
@@ -24,7 +27,11 @@ function target = target_of(host)
     if ~isempty(named)
         target.system = named;
     end
-    if endsWith(target.triple, 'msvc')
+    target.is_dll = endsWith(target.triple, 'windows-gnu');
+    if target.is_dll
+        [target.library, target.system_libraries] = deal('edmc.dll', {});
+        return
+    elseif endsWith(target.triple, 'msvc')
         target.library = 'edmc.lib';
     end
     listed = regexp(fileread('packaging/system-libraries.txt'), [target.system ': ([\w ]+)'], 'tokens', 'once');
