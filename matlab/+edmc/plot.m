@@ -35,16 +35,21 @@ function handle = plot(Y, info)
     if nargin < 2
         draw_points(Y, struct('anchors', [], 'loose', []));
     else
-        axes('Position', [0.06 0.17 0.40 0.72]);
+        new_panel([0.09 0.13 0.50 0.79]);
         draw_points(Y, info);
-        axes('Position', [0.56 0.17 0.15 0.72]);
+        new_panel([0.73 0.64 0.23 0.28]);
         draw_rank(Y, info.rank_trials);
-        axes('Position', [0.80 0.17 0.18 0.72]);
+        new_panel([0.73 0.13 0.23 0.28]);
         draw_fit(Y, info);
-end
+    end
     if nargout > 0
         handle = figure_handle;
     end
+end
+
+function new_panel(position)
+    % In a window of the default size, larger letters would run into the next panel.
+    axes('Position', position, 'FontSize', 8);
 end
 
 function draw_points(Y, info)
@@ -146,7 +151,7 @@ function draw_rank(Y, trials)
         text(unchecked, 1.2 * limits(1), 'no spare pair', 'Rotation', 90, 'FontSize', 8);
     end
     decades = round(log10(limits(1))):round(log10(limits(2)));
-    set(gca(), 'YScale', 'log', 'YLim', limits, 'YTick', 10.^decades(1:ceil(end / 6):end), ...
+    set(gca(), 'YScale', 'log', 'YLim', limits .* [0.99 1.01], 'YTick', 10.^decades(1:ceil(end / 4):end), ...
         'XLim', [min(ranks) - 0.5, max([ranks; rank]) + 0.5], 'XTick', ranks(1:ceil(end / 6):end), 'Box', 'on');
     title(names{1});
     xlabel(names{2});
@@ -162,6 +167,7 @@ function draw_fit(Y, info)
     given = ~isnan(info.distances);
     key = draw_groups(both, {sample(find(given & ~info.outliers)), [], find(given & info.outliers)}, ...
                       {'', '', '(orange: outliers)'});
+    thin_ticks();
     xlabel('given distance');
     ylabel('fitted distance');
     title(strjoin([{'fit'}, key], ' '));
@@ -173,9 +179,17 @@ function draw_shepard(Y, info)
     draw_groups(both, {(1:numel(shown))'}, {''});
     steps = sortrows([info.distances(shown), info.disparities(shown)]);
     line(steps(:, 1), steps(:, 2), 'Color', colour(3), 'LineWidth', 1.5, 'Tag', 'disparities');
+    thin_ticks();
     xlabel('given value');
     ylabel('fitted distance');
     title(sprintf('stress %.3f', info.stress));
+end
+
+function thin_ticks()
+    for name = {'XTick', 'YTick'}
+        ticks = get(gca(), name{1});
+        set(gca(), name{1}, ticks(1:max(ceil(end / 4), 1):end));
+    end
 end
 
 function distances = given_distances(info)
