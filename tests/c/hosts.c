@@ -12,7 +12,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-enum { SOLVES = 8, HANG_SECONDS = 300, WITHOUT_ERRORS = 99 };
+enum { SOLVES = 8, HANG_SECONDS = 300, WITHOUT_ERRORS = 99, DOCUMENTED_STACK = 256 << 10 };
 
 static instance data;
 static edmc_problem *problem;
@@ -59,7 +59,9 @@ static int exit_code(pid_t child) {
 
 static void concurrent_solves_and_a_fork_among_them_give_the_serial_bits(void) {
     pthread_t threads[SOLVES];
-    for (size_t k = 0; k < SOLVES; k++) CHECK(pthread_create(&threads[k], NULL, solve_and_compare, (void *)k) == 0);
+    pthread_attr_t small_stack;
+    CHECK(pthread_attr_init(&small_stack) == 0 && pthread_attr_setstacksize(&small_stack, DOCUMENTED_STACK) == 0);
+    for (size_t k = 0; k < SOLVES; k++) CHECK(pthread_create(&threads[k], &small_stack, solve_and_compare, (void *)k) == 0);
     while (threads_asked < SOLVES + 2) sched_yield();
     pid_t child = fork();
     if (child == 0) {
