@@ -81,8 +81,8 @@ fn a_program_written_against_release_1_1_runs() {
 }
 
 #[test]
-fn a_program_that_calibrates_and_places_runs() {
-    build_and_run(&["calibration.c"], "include");
+fn a_program_written_against_release_1_2_runs() {
+    build_and_run(&["calibration.c"], "tests/abi/1.2");
 }
 
 #[test]
