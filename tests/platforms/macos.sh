@@ -1,11 +1,14 @@
 #!/bin/sh
 # Links programs for macOS with zig; nothing can run them here. Both libraries of the archive are
-# linked, and then the CMake build's shared library, which a program must be able to find.
+# linked, and must ask for no newer macOS than the docs say. Then comes the CMake build's shared library, which a program must be able to find.
 # shellcheck source=tests/routes/common.sh
 . tests/routes/common.sh
 unpack_archive "$work/archive"
-libraries=$(sed -n '/^darwin:/{s/^darwin://;s/ / -l/gp;}' packaging/system-libraries.txt)
-for processor in x86_64 aarch64; do
+libraries=$(system_libraries darwin)
+for oldest in x86_64:10.12 aarch64:11.0; do
+    processor=${oldest%:*}
+    llvm-objdump --macho --private-headers "$work/archive/lib/$processor-apple-darwin/libedmc.a" |
+        awk '$1 == "minos" || (last == "cmdsize" && $1 == "version") { print $2 } { last = $1 }' | sort -V | tail -n 1 | grep -Fx "${oldest#*:}"
     # shellcheck disable=SC2086
     zig cc -target $processor-macos -Wall -Wextra -Werror -Iinclude tests/c/api.c tests/c/support.c \
         "$work/archive/lib/$processor-apple-darwin/libedmc.a" $libraries -o "$work/program"
