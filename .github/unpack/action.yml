@@ -3,7 +3,7 @@ description: Unpacks the MATLAB archive of this run as the folder "my edmc".
 runs:
   using: composite
   steps:
-    - uses: actions/download-artifact@v4
+    - uses: actions/download-artifact@v8
       with:
         name: archives
     - shell: bash

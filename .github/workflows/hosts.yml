@@ -13,17 +13,32 @@ permissions:
 jobs:
   test:
     runs-on: ubuntu-24.04
+    env:
+      # Lint denies warnings, and each release of clippy brings new ones.
+      RUSTUP_TOOLCHAIN: 1.95.0
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal --component rustfmt,clippy
       - run: .ci/run
+
+  oldest-rust:
+    runs-on: ubuntu-24.04
+    steps:
+      - uses: actions/checkout@v6
+      - run: sed -n 's/^rust-version = "\(.*\)"/RUSTUP_TOOLCHAIN=\1/p' Cargo.toml | grep . >> "$GITHUB_ENV"
+      - run: rustup toolchain install "$RUSTUP_TOOLCHAIN" --profile minimal
+      - run: make all
+      - run: cargo test --locked --test c_api
 
   archives:
     runs-on: ubuntu-24.04
+    # Debian 13 has the MinGW that Rust asks for, which links the DLL.
+    container: rust:1.95-trixie
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - run: rustup target add aarch64-unknown-linux-gnu x86_64-pc-windows-gnu x86_64-pc-windows-msvc x86_64-apple-darwin aarch64-apple-darwin
       - run: make dist-all octave-package
-      - uses: actions/upload-artifact@v4
+      - uses: actions/upload-artifact@v7
         with:
           name: archives
           path: |
@@ -43,7 +58,7 @@ jobs:
     env:
       CMAKE_GENERATOR: ${{ matrix.generator }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - if: matrix.target
         run: rustup target add ${{ matrix.target }}
       - if: ${{ !matrix.target }}
@@ -58,30 +73,27 @@ jobs:
       fail-fast: false
       matrix:
         include:
-          - {os: ubuntu-22.04, release: R2021b}
           - {os: ubuntu-24.04, release: latest}
           - {os: macos-15, release: R2023a}
           - {os: macos-15, release: latest}
+          - {os: windows-2022, release: R2021b}
           - {os: windows-2022, release: latest}
-          - {os: windows-2022, release: latest, mingw: true}
+          - {os: windows-2022, release: R2022b, add-on: MATLAB_Support_for_MinGW-w64_C/C++_Compiler}
+          - {os: windows-2022, release: latest, add-on: MATLAB_Support_for_MinGW-w64_C/C++/Fortran_Compiler}
     runs-on: ${{ matrix.os }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - uses: ./.github/unpack
-      - uses: matlab-actions/setup-matlab@v2
+      - uses: matlab-actions/setup-matlab@v3
         with:
           release: ${{ matrix.release }}
-      - if: matrix.mingw
-        uses: matlab-actions/run-command@v2
+          products: MATLAB ${{ matrix.add-on }}
+      - uses: matlab-actions/run-command@v3
         with:
-          command: setenv('MW_MINGW64_LOC', 'C:\mingw64'); mex(['-setup:' fullfile(matlabroot, 'bin', 'win64', 'mexopts', 'mingw64.xml')], 'C'); cd('my edmc/matlab'); edmc_build
-      - if: ${{ !matrix.mingw }}
-        uses: matlab-actions/run-command@v2
+          command: addpath(fullfile(pwd, '.github')); build_in_matlab('my edmc', ${{ matrix.add-on != '' }})
+      - uses: matlab-actions/run-command@v3
         with:
-          command: cd('my edmc/matlab'); edmc_build
-      - uses: matlab-actions/run-command@v2
-        with:
-          command: addpath(fullfile(pwd, 'my edmc', 'matlab'), fullfile(pwd, 'tests', 'octave')); run_tests
+          command: addpath(fullfile(pwd, 'my edmc', 'matlab'), fullfile(pwd, 'tests', 'octave')); run_tests; run_examples
 
   octave:
     needs: archives
@@ -97,7 +109,7 @@ jobs:
       run:
         shell: ${{ matrix.shell }}
     steps:
-      - uses: actions/checkout@v4
+      - uses: actions/checkout@v6
       - uses: ./.github/unpack
       - if: runner.os == 'Linux'
         run: sh scripts/need.sh octave plots
@@ -108,16 +120,16 @@ jobs:
         with:
           msystem: UCRT64
           pacboy: octave:p gcc:p gnuplot:p
-      - run: octave-cli --norc --path 'my edmc/matlab' --path tests/octave --eval 'edmc_build; run_tests'
+      - run: octave-cli --norc --path 'my edmc/matlab' --path tests/octave --eval 'edmc_build; run_tests; run_examples'
 
   release:
     if: startsWith(github.ref, 'refs/tags/')
-    needs: [test, c, matlab, octave]
+    needs: [test, oldest-rust, c, matlab, octave]
     runs-on: ubuntu-24.04
     permissions:
       contents: write
     steps:
-      - uses: actions/download-artifact@v4
+      - uses: actions/download-artifact@v8
         with:
           name: archives
       - run: gh release create "$GITHUB_REF_NAME" --repo "$GITHUB_REPOSITORY" --generate-notes edmc-*

@@ -3,6 +3,10 @@ function tests = input_tests()
 
     tests = {@every_form_gives_the_shape; @each_measurement_counts_once; @arrays_go_with_their_matrix
              @zeros_are_distances; @tables_as_people_hold_them; @points_have_names; @refusals};
+    % Octave has neither class.
+    if ~exist('OCTAVE_VERSION', 'builtin')
+        tests{end + 1} = @names_may_be_strings_or_categoricals;
+    end
 end
 
 function every_form_gives_the_shape()
@@ -85,6 +89,18 @@ function points_have_names()
     assert(~isempty(strfind(text, 'the anchor ''pund'' appears in no pair')));
     assert_refused('invalidInput', 'J(2) is an empty name', @edmc.solve, {'a', 'b'}, {'b', ''}, [1 2]);
     assert_refused('invalidInput', 'Anchors is of class double', @edmc.solve, 'a', 'b', 1, 'Anchors', 1);
+end
+
+function names_may_be_strings_or_categoricals()
+    [from, to] = deal({'oak'; 'oak'; 'gate'; ''}, {'gate'; 'pond'; 'pond'; ''});
+    [~, ~, expected, about] = captured(@finished, from, to, [3 4 5 NaN], 'Anchors', {'oak'}, 'AnchorPositions', [1 2]);
+    for convert = {@string, @categorical}
+        as = convert{1};
+        [~, ~, Y, info] = captured(@finished, as(from), as(to), [3 4 5 NaN], string('Anchors'), as({'oak'}), ...
+                                   'AnchorPositions', [1 2], string('Loss'), string('stress'), 'Layout', string('auto'));
+        assert(isequal(Y, expected) && isequal(info.labels, about.labels) && strcmp(info.report, about.report));
+        assert_refused('invalidInput', 'I(4) is an empty name', @edmc.solve, as(from), as(to), [3 4 5 6]);
+    end
 end
 
 function refusals()
