@@ -53,7 +53,7 @@ mex: all
 demo:
 	@$(NEED) cargo octave plots
 	$(MAKE) mex
-	$(OCTAVE) --path examples --eval "helix_demo('target/helix.png')"
+	$(OCTAVE) --path examples --eval "helix_demo('target/helix.png'); field_demo('target/field.png')"
 
 target/edmc.h: $(wildcard src/ffi/*.rs) tools/header/cbindgen.toml
 	mkdir -p target

@@ -13,7 +13,7 @@ function helix_demo(picture)
 
     state = warning('off', 'all');
     restore = onCleanup(@() warning(state));
-    window = figure('Visible', 'off', 'PaperUnits', 'inches', 'PaperPosition', [0 0 14 4.5]);
+    window = figure('Visible', 'off');
     params = struct('verb', false, 'tol', 1e-5, 'vtol', 1e-5);
     solvers = {@gd_dist_completion, @tr_dist_completion};
     names = {'gradient descent', 'trust region'};
@@ -37,12 +37,7 @@ function helix_demo(picture)
     grid('on');
     title('the helix, and the points found');
 
-    if exist('OCTAVE_VERSION', 'builtin')
-        % This device needs neither a display nor Ghostscript.
-        print(window, picture, '-dpngcairo', '-r100');
-    else
-        print(window, picture, '-dpng');
-    end
+    save_picture(window, picture, [14 4.5]);
     close(window);
     fprintf('picture saved as %s\n', picture);
 end

@@ -1,6 +1,6 @@
 #!/bin/sh
-# Runs every example, every C, C++ and MATLAB block of the docs, and the example in each help text.
-# `cargo test` runs the Rust block, and tests/routes the install commands.
+# Runs every C and C++ example, and every such block of the docs. tests/octave/run_examples.m runs the
+# MATLAB ones, `cargo test` the Rust block, and tests/routes the install commands.
 set -eu
 work=target/snippets
 rm -rf "$work"
@@ -10,13 +10,9 @@ cp examples/*.c examples/*.cpp "$work"
 awk -v folder="$work" '
     /^```$/ { file = "" }
     file { print > file }
-    /^```(c|cpp|matlab)$/ { type = substr($0, 4); file = folder "/block" ++count "." (type == "matlab" ? "m" : type) }
+    /^```(c|cpp)$/ { file = folder "/block" ++count "." substr($0, 4) }
+    END { exit count < 3 }
 ' README.md docs/*.md
-awk -v folder="$work" '
-    !/^%     / { file = "" }
-    file { print substr($0, 7) > file }
-    /^%   Example:/ { file = folder "/help" ++count ".m" }
-' matlab/*.m matlab/+edmc/*.m
 
 for source in "$work"/*.c "$work"/*.cpp; do
     case $source in
@@ -27,9 +23,4 @@ for source in "$work"/*.c "$work"/*.cpp; do
     $compiler -Wall -Wextra -Werror -Iinclude "$source" target/release/libedmc.a $SYSTEM_LIBS -o "$work/program"
     "$work/program"
 done
-for script in examples/map_from_table.m examples/uwb_tags.m examples/scaling_from_ratings.m "$work"/*.m; do
-    echo "$script"
-    octave-cli --quiet --norc --no-history --path matlab --eval \
-        "set(0, 'DefaultFigureVisible', 'off'); rng(1); source('$script')"
-done
-echo "examples and snippets: ok"
+echo "C and C++ examples: ok"

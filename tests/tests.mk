@@ -1,4 +1,4 @@
-.PHONY: test lint test-rust test-fuzz test-c test-abi test-octave test-docs test-routes test-platforms fuzz
+.PHONY: test lint test-rust test-fuzz test-c test-abi test-octave test-docs pictures test-routes test-platforms fuzz
 
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
 MH_LINT := target/venv/bin/mh_lint
@@ -20,7 +20,7 @@ $(MH_LINT): tests/requirements.txt
 lint: $(MH_LINT)
 	"$(CARGO)" fmt --all --check
 	"$(CARGO)" clippy --workspace --all-targets -- -D warnings
-	$(MH_LINT) --brief matlab examples tests benches
+	$(MH_LINT) --brief matlab examples tests benches .github/*.m
 	target/venv/bin/ruff check --quiet --no-cache benches
 	target/venv/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches/*.py
 	$(BUILD_C) -fsyntax-only -Iinclude benches/small.c
@@ -52,7 +52,9 @@ test-c: all | target/tests
 	$(BUILD_C) -Iinclude tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions
 	$(BUILD_C) -Iinclude tests/c/calibration.c tests/c/support.c $(DYNAMIC) -o target/tests/calibration
 	$(BUILD_C) -Iinclude tests/c/hosts.c tests/c/support.c $(STATIC) -Wl,--wrap=pthread_create -o target/tests/hosts
+	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c $(DYNAMIC) -o target/tests/fuzz-release
 	$(BUILD_C) -Iinclude tests/c/reload.c tests/c/support.c $(SYSTEM_LIBS) -o target/tests/reload
+	$(BUILD_C) -shared -u edmc_solve_tr -u edmc_options_new -u edmc_result_free $(STATIC) -o target/tests/plugin.so
 	$(BUILD_CXX) tests/c/wrapper*.cpp $(DYNAMIC) -o target/tests/wrapper
 	$(VALGRIND) --fair-sched=yes target/tests/api-static
 	$(VALGRIND) --fair-sched=yes target/tests/api-shared
@@ -60,7 +62,9 @@ test-c: all | target/tests
 	$(VALGRIND) target/tests/calibration
 	$(VALGRIND) target/tests/wrapper
 	target/tests/hosts
-	target/tests/reload target/release/$(SHARED)
+	ulimit -s 256 && target/tests/fuzz-release 1 cases 200
+	target/tests/reload target/release/$(SHARED) stays
+	target/tests/reload target/tests/plugin.so unloads
 
 test-abi: all target/edmc.h | target/tests
 	diff include/edmc.h target/edmc.h || { echo "include/edmc.h is stale: run make header"; exit 1; }
@@ -68,6 +72,8 @@ test-abi: all target/edmc.h | target/tests
 	target/tests/api-frozen
 	$(BUILD_C) -Itests/abi/1.1 tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions-frozen
 	target/tests/additions-frozen
+	$(BUILD_C) -Itests/abi/1.2 tests/c/calibration.c tests/c/support.c $(DYNAMIC) -o target/tests/calibration-frozen
+	target/tests/calibration-frozen
 	sh tests/abi/check.sh
 	BUILD_C="$(BUILD_C)" STATIC="$(STATIC)" sh tests/abi/sealing.sh
 
@@ -78,8 +84,14 @@ test-octave: mex | target/tests
 	$(TEST_OCTAVE) --eval run_tests_strictly
 	sh tests/octave/interrupt.sh
 
-test-docs: demo
+test-docs: mex
+	mkdir -p target/pictures
+	$(TEST_OCTAVE) --eval "run_examples('target/pictures')"
 	SYSTEM_LIBS="$(SYSTEM_LIBS)" sh tests/snippets.sh
+
+pictures: mex
+	@$(NEED) plots
+	$(TEST_OCTAVE) --eval "run_examples('docs/pictures')"
 
 test-routes: all
 	for route in c cmake octave build archive rust; do sh tests/routes/$$route.sh || exit; done
@@ -93,7 +105,7 @@ $(ZIG):
 test-platforms:
 	@$(NEED) cargo octave checks zip platforms
 	$(MAKE) dist-all $(ZIG)
-	for system in symbols windows arm64 macos newest-octave; do PATH="$(CURDIR)/$(dir $(ZIG)):$$PATH" sh tests/platforms/$$system.sh || exit; done
+	for system in symbols glibc container windows arm64 macos newest-octave; do PATH="$(CURDIR)/$(dir $(ZIG)):$$PATH" sh tests/platforms/$$system.sh || exit; done
 
 fuzz: mex target/tests/fuzz
 	target/tests/fuzz $(FUZZ_SEED) seconds $(FUZZ_SECONDS)

@@ -1,10 +1,15 @@
-function run_tests()
+function run_tests(stream)
 %RUN_TESTS Run every test in this folder, in MATLAB or Octave, and raise an error if any fails.
+%   RUN_TESTS(STREAM) draws other random numbers. MATLAB's are not Octave's, so a
+%   test must pass on any stream.
 
+    if nargin < 1
+        stream = 0;
+    end
     tests = [legacy_tests(); input_tests(); package_tests(); scaling_tests(); build_tests(); host_tests()];
     failed = 0;
     for k = 1:numel(tests)
-        rng(k);
+        rng(1000 * stream + k);
         try
             tests{k}();
         catch problem
