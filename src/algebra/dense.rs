@@ -23,51 +23,6 @@ pub fn add_scaled(target: &mut [f64], factor: f64, source: &[f64]) {
     target.iter_mut().zip(source).for_each(|(t, s)| *t += factor * s);
 }
 
-/// The entries that fill the widest registers.
-pub const BLOCK: usize = 8;
-
-/// `sum + factor * block`, for the block at the start of `source`. A factorisation that gathers all that
-/// a block is owed in one such sum keeps it in a register, and is several times as fast as one that scatters.
-#[inline(always)]
-pub fn plus_block(sum: [f64; BLOCK], factor: f64, source: &[f64]) -> [f64; BLOCK] {
-    let block = &source[..BLOCK];
-    std::array::from_fn(|k| sum[k] + factor * block[k])
-}
-
-/// Solves `A x = b` in place by elimination, which at an order of 50 is several times as fast as [`cholesky`].
-/// `rows` holds the upper triangle of A in rows of `stride` entries, a multiple of `BLOCK`, and is
-/// destroyed. `factors` is scratch space as long as `x`. False if A is not positive definite.
-#[inline(always)]
-pub fn eliminate(rows: &mut [f64], stride: usize, factors: &mut [f64], x: &mut [f64]) -> bool {
-    let order = x.len();
-    for i in 0..order {
-        let (earlier, row) = rows[..(i + 1) * stride].split_at_mut(i * stride);
-        let (earlier, factors) = (earlier.chunks_exact(stride), &mut factors[..i]);
-        for (k, (factor, above)) in factors.iter_mut().zip(earlier.clone()).enumerate() {
-            *factor = -above[i] * above[k];
-        }
-        // What this writes below the diagonal is never read.
-        for (place, block) in row.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate().skip(i / BLOCK)
-        {
-            let mut sum = *block;
-            for (above, &factor) in earlier.clone().zip(&*factors) {
-                sum = plus_block(sum, factor, &above[place * BLOCK..]);
-            }
-            *block = sum;
-        }
-        if !(row[i] > 0.0 && row[i].is_finite()) {
-            return false;
-        }
-        row[i] = row[i].recip();
-        x[i] += dot(factors, &x[..i]);
-    }
-    for k in (0..order).rev() {
-        let row = &rows[k * stride..][k..order];
-        x[k] = (x[k] - dot(&row[1..], &x[k + 1..])) * row[0];
-    }
-    true
-}
-
 /// Mirrors `position` in the plane through `centre` that has this unit `normal`.
 #[inline(always)]
 pub fn reflect(position: &mut [f64], centre: &[f64], normal: &[f64]) {

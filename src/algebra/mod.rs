@@ -1,5 +1,6 @@
-//! Points, small dense matrices, long vectors, the sparse factor and the extreme eigenpair.
+//! Points, small dense matrices, long vectors, the banded and the sparse factor, and the extreme eigenpair.
 
+mod banded;
 pub mod dense;
 pub mod eigen;
 mod motion;
@@ -9,6 +10,7 @@ mod sparse;
 mod unroll;
 mod vector;
 
+pub use banded::{Banded, SHORT_RANK, Short};
 pub use motion::Motion;
 pub use pattern::Pattern;
 pub use points::{Points, Random, bell};

@@ -2,12 +2,10 @@
 //!
 //! A chain bends far more easily than it stretches, which a correction on the Laplacian cannot know. But
 //! in breadth-first order each point is joined only to a few just before it, so the factor is a narrow band.
-//! It is stored column by column here, since the panels of a general sparse factor would be a few entries wide.
 
 use super::multilevel::Column;
 use super::stiffness::stiffness;
-use crate::algebra::dense::{self, BLOCK};
-use crate::algebra::{Points, long_dot, vectorized, with_rank};
+use crate::algebra::{Banded, Points, SHORT_RANK, Short, dense, vectorized, with_rank};
 use crate::kernel::PairCost;
 use crate::problem::{BreadthFirst, Frame, Graph, robust_weight};
 use crate::runtime::error::Result;
@@ -24,8 +22,6 @@ const LEAST_INTERVAL: usize = 3;
 /// The damping is the root of the last gain, which vanishes near a minimum, but at least this share of the
 /// residuals. Their pulls resist some turns and help others, and in the softest modes they outweigh the rest.
 const LEAST_DAMPING: f64 = 0.02;
-/// A factor's work grows as the cube of the rank.
-const MOST_RANK: usize = 4;
 /// Each coordinate is tied to its place by this share of its point's stiffness, so that rigid motions have a factor.
 const TETHER: f64 = 1e-12;
 
@@ -37,8 +33,6 @@ struct Band {
     search: BreadthFirst,
     /// For each place in that order, the latest place that it or any before it is joined to.
     lasts: Vec<u32>,
-    /// For each place, the first whose last place is not before it.
-    firsts: Vec<u32>,
     width: f64,
 }
 
@@ -67,12 +61,7 @@ impl Band {
         let squares: f64 =
             (0u32..).zip(&lasts).map(|(place, last)| f64::from(last - place).powi(2)).sum();
         let width = (squares / count as f64).sqrt();
-        if width > MOST_WIDTH {
-            return Ok(None);
-        }
-        let first = |place: u32| lasts.partition_point(|&last| last < place) as u32;
-        let firsts = memory::collect((0..count as u32).map(first))?;
-        Ok(Some(Self { search, lasts, firsts, width }))
+        Ok((width <= MOST_WIDTH).then_some(Self { search, lasts, width }))
     }
 }
 
@@ -93,39 +82,22 @@ pub struct BandFactor {
     moves: usize,
     renewal: usize,
     last_cost: f64,
-    rank: usize,
-    /// Where each column starts among the values, and then where the last ends. A column begins on the diagonal,
-    /// which the factor holds as its inverse, and ends in zeros.
-    starts: Vec<usize>,
-    values: Vec<f64>,
-    /// Scratch space for a vector in the band's order.
-    ordered: Vec<f64>,
+    /// In the band's order, as is the scratch space for a vector.
+    matrix: Banded,
+    ordered: Vec<Short>,
 }
 
 impl BandFactor {
-    /// `None` if a factor would cost too much.
+    /// `None` if a factor would cost too much. Its work grows as the cube of the rank.
     pub fn new(graph: &Graph, rank: usize) -> Result<Option<Self>> {
-        if rank > MOST_RANK || graph.mean_degree() > 2.0 * MOST_WIDTH {
+        if rank > SHORT_RANK || graph.mean_degree() > 2.0 * MOST_WIDTH {
             return Ok(None);
         }
         let Some(band) = Band::of(graph)? else { return Ok(None) };
-        let order = band.lasts.len() * rank;
-        let mut starts = memory::zeros::<usize>(order + 1)?;
-        for column in 0..order {
-            let height = (band.lasts[column / rank] as usize + 1) * rank - column;
-            starts[column + 1] = starts[column] + height + BLOCK - 1;
-        }
-        let (values, ordered) = (memory::zeros(starts[order])?, memory::zeros(order)?);
-        Ok(Some(Self {
-            band,
-            moves: 0,
-            renewal: 0,
-            last_cost: f64::INFINITY,
-            rank,
-            values,
-            starts,
-            ordered,
-        }))
+        let mut matrix = Banded::new(rank);
+        matrix.reshape(&band.lasts)?;
+        let ordered = memory::filled(graph.point_count(), Short::default())?;
+        Ok(Some(Self { band, moves: 0, renewal: 0, last_cost: f64::INFINITY, matrix, ordered }))
     }
 
     /// Follows a run to `points`, which have this `mean_cost`.
@@ -156,125 +128,60 @@ impl BandFactor {
         columns: &[Column],
         damping: f64,
     ) {
-        self.values.fill(0.0);
-        with_rank!(self.rank, |rank| {
-            for place in 0..points.count() {
-                self.assemble(rank, place, (pair_cost, points), damping);
-            }
-        });
-        let rank = self.rank;
-        for (place, &point) in self.band.search.order.iter().enumerate() {
-            let diagonal = &self.starts[place * rank..];
-            for (&entry, column) in diagonal.iter().zip(columns) {
-                self.values[entry] += column.mass;
-            }
-            for known in frame.known_of(point as usize).iter().filter(|known| known.is_exact()) {
-                self.values[diagonal[known.axis as usize]] *= HELD;
-            }
-        }
+        self.matrix.clear();
         vectorized(
             #[inline(always)]
-            || self.factor(),
+            || with_rank!(points.rank(), |rank| self.add_pairs(rank, pair_cost, points, damping)),
         );
-    }
-
-    /// Writes the columns of the point in this `place`.
-    #[inline(always)]
-    fn assemble(
-        &mut self,
-        rank: usize,
-        place: usize,
-        (pair_cost, points): (PairCost, &Points),
-        damping: f64,
-    ) {
-        let (point, last) =
-            (self.band.search.order[place] as usize, self.band.lasts[place] as usize);
-        let (mut delta, mut diagonal, mut total) =
-            ([0.0; MOST_RANK], [[0.0; MOST_RANK]; MOST_RANK], 0.0);
-        let starts = &self.starts[place * rank..][..rank];
-        for (other, term) in pair_cost.graph.row(point) {
-            (0..rank).for_each(|k| delta[k] = points[point * rank + k] - points[other * rank + k]);
-            let squared = dense::dot(&delta[..rank], &delta[..rank]).max(1e-60);
-            let mut weight = 2.0 * stiffness(pair_cost.loss, &term);
-            if pair_cost.ceiling.is_some() {
-                let residual = term.residual(pair_cost.loss, squared.sqrt());
-                weight *= (robust_weight(term.weight, residual, pair_cost.ceiling) / term.weight)
-                    .max(damping);
-            }
-            let (along, across) = (weight / squared, damping * weight);
-            let later = self
-                .band
-                .search
-                .position(other)
-                .map(|other| other as usize)
-                .filter(|other| (place + 1..=last).contains(other));
-            total += weight;
-            for a in 0..rank {
-                for b in 0..rank {
-                    let entry = along * delta[a] * delta[b] + if a == b { across } else { 0.0 };
-                    diagonal[a][b] += entry;
-                    if let Some(later) = later {
-                        self.values[starts[a] + (later - place) * rank + b - a] -= entry;
-                    }
+        for (place, &point) in self.band.search.order.iter().enumerate() {
+            let stiffness: f64 = self.matrix.diagonal(place).map(|entry| *entry).sum();
+            let tether = if stiffness > 0.0 { TETHER * stiffness } else { 1.0 };
+            let known = frame.known_of(point as usize);
+            for (axis, (entry, column)) in self.matrix.diagonal(place).zip(columns).enumerate() {
+                *entry += tether + column.mass;
+                if known.iter().any(|known| known.axis as usize == axis && known.is_exact()) {
+                    *entry *= HELD;
                 }
             }
         }
-        for (a, entries) in diagonal.iter_mut().enumerate().take(rank) {
-            entries[a] += if total > 0.0 { TETHER * total } else { 1.0 };
-            self.values[starts[a]..][..rank - a].copy_from_slice(&entries[a..rank]);
-        }
+        self.matrix.factor();
     }
 
-    /// Cholesky's method. A pivot that rounding has used up is replaced by a share of its first value.
+    /// Makes each pair a spring.
     #[inline(always)]
-    fn factor(&mut self) {
-        let Self { band, rank, starts, values, .. } = self;
-        for column in 0..starts.len() - 1 {
-            let (earlier, entries) = values[..starts[column + 1]].split_at_mut(starts[column]);
-            let floor = TETHER * entries[0];
-            for (place, block) in entries.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
-                let (row, mut sum) = (column + place * BLOCK, *block);
-                let first = (band.firsts[row / *rank] as usize * *rank).min(column);
-                for (other, &start) in (first..column).zip(&starts[first..]) {
-                    let from_column = &earlier[start + column - other..];
-                    sum = dense::plus_block(sum, -from_column[0], &from_column[place * BLOCK..]);
+    fn add_pairs(&mut self, rank: usize, pair_cost: PairCost, points: &Points, damping: f64) {
+        let (search, PairCost { graph, loss, ceiling, .. }) = (&self.band.search, pair_cost);
+        let position = |point: usize| &points[point * rank..][..rank];
+        for (place, point) in search.order.iter().map(|&point| point as usize).enumerate() {
+            for (other, term) in graph.earlier(point) {
+                let Some(other_place) = search.position(other).map(|place| place as usize) else {
+                    continue;
+                };
+                let delta = Short::between(position(point), position(other));
+                let squared = dense::dot(&delta.0[..rank], &delta.0[..rank]).max(1e-60);
+                let mut weight = 2.0 * stiffness(loss, &term);
+                if ceiling.is_some() {
+                    let residual = term.residual(loss, squared.sqrt());
+                    weight *=
+                        (robust_weight(term.weight, residual, ceiling) / term.weight).max(damping);
                 }
-                *block = sum;
+                let ends = (place.min(other_place), Some(place.max(other_place)));
+                self.matrix.add_spring(rank, ends, delta, [weight / squared, damping * weight]);
             }
-            let inverse = entries[0].max(floor).sqrt().recip();
-            entries.iter_mut().for_each(|entry| *entry *= inverse);
-            entries[0] = inverse;
         }
     }
 
     pub fn solve(&mut self, residual: &Points, out: &mut Points) {
-        let Self { band, rank, starts, values, ordered, .. } = self;
-        for (piece, &point) in ordered.chunks_exact_mut(*rank).zip(&band.search.order) {
-            piece.copy_from_slice(residual.row(point as usize));
-        }
-        let entries = |column: usize| {
-            (values[starts[column]], &values[starts[column] + 1..starts[column + 1] + 1 - BLOCK])
-        };
-        vectorized(
-            #[inline(always)]
-            || {
-                for column in 0..residual.len() {
-                    let (inverse, below) = entries(column);
-                    ordered[column] *= inverse;
-                    let solved = ordered[column];
-                    dense::add_scaled(&mut ordered[column + 1..], -solved, below);
-                }
-                for column in (0..residual.len()).rev() {
-                    let (inverse, below) = entries(column);
-                    ordered[column] = (ordered[column]
-                        - long_dot(below, &ordered[column + 1..][..below.len()]))
-                        * inverse;
-                }
-            },
-        );
-        for (piece, &point) in ordered.chunks_exact(*rank).zip(&band.search.order) {
-            out.row_mut(point as usize).copy_from_slice(piece);
-        }
+        let Self { band, matrix, ordered, .. } = self;
+        with_rank!(residual.rank(), |rank| {
+            for (short, &point) in ordered.iter_mut().zip(&band.search.order) {
+                short.0[..rank].copy_from_slice(&residual[point as usize * rank..][..rank]);
+            }
+            matrix.solve(ordered);
+            for (short, &point) in ordered.iter().zip(&band.search.order) {
+                out[point as usize * rank..][..rank].copy_from_slice(&short.0[..rank]);
+            }
+        });
     }
 }
 

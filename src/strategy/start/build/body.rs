@@ -160,16 +160,17 @@ impl<'a> Body<'a> {
             let mut positions = self.window.positions(points)?;
             positions[..side.len()].copy_from_slice(side);
             let side_cost = self.locator.cost(side);
-            let base = excess - (self.window.cost(&positions, ceiling) - side_cost);
             // A pair that seems wild may only show that the points around it must give way.
-            if self.locator.may_break_a_pair(side_cost) {
-                let mut positions = memory::copy(&positions)?;
+            let yielding =
+                self.locator.may_break_a_pair(side_cost).then(|| memory::copy(&positions));
+            let [before, after] = self.window.relax(&mut positions, ceiling, variance);
+            let base = excess - (before - side_cost);
+            if let Some(mut positions) = yielding.transpose()? {
                 self.window.relax(&mut positions, None, variance);
-                let excess = base + self.window.relax(&mut positions, ceiling, variance);
-                children.push(Child { parent, excess, positions });
+                let [_, after] = self.window.relax(&mut positions, ceiling, variance);
+                children.push(Child { parent, excess: base + after, positions });
             }
-            let excess = base + self.window.relax(&mut positions, ceiling, variance);
-            children.push(Child { parent, excess, positions });
+            children.push(Child { parent, excess: base + after, positions });
         }
         Ok(())
     }

@@ -1,7 +1,7 @@
 //! The points around a newcomer to a growing body, which give way to it by Gauss-Newton steps while
 //! the rest of the body holds still.
 
-use crate::algebra::{Points, dense, vectorized, with_rank};
+use crate::algebra::{Banded, Points, Short, dense, vectorized, with_rank};
 use crate::model::degrees_of_freedom;
 use crate::problem::{Graph, Loss, Term, robust_cost, robust_weight};
 use crate::runtime::error::Result;
@@ -30,8 +30,8 @@ pub struct Window {
     /// The pairs of the moving points, by places, the lower first.
     terms: Vec<(usize, usize, Term)>,
     /// Scratch space.
-    normal: Vec<f64>,
-    step: Vec<f64>,
+    normal: Banded,
+    step: Vec<Short>,
     trial: Vec<f64>,
 }
 
@@ -43,7 +43,7 @@ impl Window {
             moving: 0,
             places: memory::filled(point_count, OUTSIDE)?,
             terms: Vec::new(),
-            normal: Vec::new(),
+            normal: Banded::new(rank),
             step: Vec::new(),
             trial: Vec::new(),
         })
@@ -55,6 +55,7 @@ impl Window {
         self.terms.clear();
         self.members.push(newcomer as u32);
         (self.places[newcomer], self.moving) = (0, 0);
+        let mut lasts = [0; MOVING];
         while self.moving < self.members.len().min(MOVING) {
             let row = graph.row(self.members[self.moving] as usize);
             for (other, term) in row.filter(|&(other, _)| other <= newcomer) {
@@ -69,9 +70,10 @@ impl Window {
                     )?;
                 }
             }
+            lasts[self.moving] = self.members.len().min(MOVING) as u32 - 1;
             self.moving += 1;
         }
-        Ok(())
+        self.normal.reshape(&lasts[..self.moving])
     }
 
     /// The members' coordinates.
@@ -95,7 +97,7 @@ impl Window {
             .sqrt()
     }
 
-    pub fn cost(&self, positions: &[f64], ceiling: Option<f64>) -> f64 {
+    fn cost(&self, positions: &[f64], ceiling: Option<f64>) -> f64 {
         with_rank!(self.rank, |rank| {
             let cost = |&(a, b, term): &(usize, usize, Term)| {
                 term.cost(Loss::Stress, Self::distance(positions, rank, a, b))
@@ -125,16 +127,26 @@ impl Window {
         (0..self.moving).all(|a| (0..a).all(|b| gap(a, b).powi(2) <= tolerance))
     }
 
-    /// Moves the points until a step gains little beside the noise's `variance`, and returns their cost.
-    pub fn relax(&mut self, positions: &mut [f64], ceiling: Option<f64>, variance: f64) -> f64 {
-        let (mut cost, mut damping) = (self.cost(positions, ceiling), DAMPING);
+    /// Moves the points until a step gains little beside the noise's `variance`. Returns their cost before and after.
+    pub fn relax(
+        &mut self,
+        positions: &mut [f64],
+        ceiling: Option<f64>,
+        variance: f64,
+    ) -> [f64; 2] {
+        let first_cost = self.cost(positions, ceiling);
+        let (mut cost, mut damping) = (first_cost, DAMPING);
         for _ in 0..MOST_STEPS {
-            if !with_rank!(self.rank, |rank| self.find_step(positions, rank, ceiling, damping)) {
-                break;
-            }
+            vectorized(
+                #[inline(always)]
+                || with_rank!(self.rank, |rank| self.linearise(positions, rank, ceiling)),
+            );
+            self.solve_for_step(damping);
             self.trial.clear();
             self.trial.extend_from_slice(positions);
-            dense::add_scaled(&mut self.trial, 1.0, &self.step);
+            for (position, step) in self.trial.chunks_exact_mut(self.rank).zip(&self.step) {
+                dense::add_scaled(position, 1.0, &step.0);
+            }
             let gain = cost - self.cost(&self.trial, ceiling);
             if gain > 0.0 {
                 positions.copy_from_slice(&self.trial);
@@ -148,63 +160,42 @@ impl Window {
                 break;
             }
         }
-        cost
+        [first_cost, cost]
     }
 
-    /// Leaves the Gauss-Newton step in `step`. False if there is none.
+    /// Writes the Gauss-Newton matrix at `positions`, and its right side into `step`.
     #[inline(always)]
-    fn find_step(
-        &mut self,
-        positions: &[f64],
-        rank: usize,
-        ceiling: Option<f64>,
-        damping: f64,
-    ) -> bool {
-        let order = self.moving * rank;
-        let stride = order.next_multiple_of(dense::BLOCK);
-        let Self { normal, step, terms, .. } = self;
+    fn linearise(&mut self, positions: &[f64], rank: usize, ceiling: Option<f64>) {
+        let Self { normal, step, terms, moving, .. } = self;
         normal.clear();
-        normal.resize(order * stride, 0.0);
         step.clear();
-        step.resize(order, 0.0);
-        let mut unit = [0.0; super::MOST_RANK];
-        let unit = &mut unit[..rank];
+        step.resize(*moving, Short::default());
         for &(a, b, term) in terms.iter() {
-            let distance = Self::distance(positions, rank, a, b).max(1e-30);
+            let delta =
+                Short::between(&positions[a * rank..][..rank], &positions[b * rank..][..rank]);
+            let distance = dense::dot(&delta.0[..rank], &delta.0[..rank]).sqrt().max(1e-30);
             let residual = term.residual(Loss::Stress, distance);
             if residual == 0.0 && !term.is_sharp() {
                 continue;
             }
-            let (weight, inverse) =
-                (robust_weight(term.weight, residual, ceiling), distance.recip());
-            (0..rank).for_each(|k| {
-                unit[k] = (positions[a * rank + k] - positions[b * rank + k]) * inverse
-            });
-            let mut add_block = |row: usize, column: usize, factor: f64| {
-                for k in 0..rank {
-                    dense::add_scaled(
-                        &mut normal[(row * rank + k) * stride + column * rank..][..rank],
-                        factor * unit[k],
-                        unit,
-                    );
-                }
-            };
-            add_block(a, a, weight);
-            dense::add_scaled(&mut step[a * rank..][..rank], -weight * residual, unit);
-            if b < self.moving {
-                add_block(b, b, weight);
-                add_block(a, b, -weight);
-                dense::add_scaled(&mut step[b * rank..][..rank], weight * residual, unit);
+            let (weight, unit) =
+                (robust_weight(term.weight, residual, ceiling), delta.times(distance.recip()));
+            normal.add_spring(rank, (a, (b < *moving).then_some(b)), unit, [weight, 0.0]);
+            step[a] = step[a].plus(-weight * residual, unit);
+            if b < *moving {
+                step[b] = step[b].plus(weight * residual, unit);
             }
         }
+    }
+
+    /// Replaces the right side in `step` by the step.
+    fn solve_for_step(&mut self, damping: f64) {
         for point in 0..self.moving {
-            let diagonal = (point * rank..(point + 1) * rank).map(|k| k * (stride + 1));
-            let stiffness = diagonal.clone().map(|entry| normal[entry]).sum::<f64>() / rank as f64;
-            diagonal.for_each(|entry| normal[entry] += damping * stiffness + 1e-100);
+            let trace: f64 = self.normal.diagonal(point).map(|entry| *entry).sum();
+            let added = damping * trace / self.rank as f64 + 1e-100;
+            self.normal.diagonal(point).for_each(|entry| *entry += added);
         }
-        vectorized(
-            #[inline(always)]
-            || dense::eliminate(normal, stride, &mut [0.0; MOVING * super::MOST_RANK], step),
-        )
+        self.normal.factor();
+        self.normal.solve(&mut self.step);
     }
 }
