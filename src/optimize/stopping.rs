@@ -16,7 +16,10 @@ pub struct Stopping {
     pub exact_cost: f64,
     /// The least relative decrease an iteration that counts as progress.
     pub progress: f64,
-    /// The same as an amount of cost.
+    /// It is relative to what the cost exceeds this by. A run that matters only if it gets so low
+    /// then ends early where it is far too slow for that.
+    pub aim: f64,
+    /// The least decrease as an amount of cost.
     pub least_gain: f64,
     /// The caller's absolute tolerance: on the cost, or on its change in the trust region.
     pub cost_tolerance: f64,
@@ -68,6 +71,7 @@ impl Stopping {
             max_iterations: tuning.max_iterations.unwrap_or(usual_limit),
             exact_cost: tuning.tolerance.powi(2) * graph.total_weight(),
             progress: tuning.progress_tolerance.unwrap_or(progress),
+            aim: 0.0,
             least_gain: 0.0,
             cost_tolerance: tuning.cost_tolerance.map_or(0.0, absolute),
             steady: false,
@@ -141,7 +145,8 @@ impl<'a> Run<'a> {
 
     /// The verdict of a descent method whose cost fell by `decrease` an iteration lately.
     pub fn descent_verdict(&self, decrease: f64) -> Option<Ending> {
-        if decrease <= (self.stopping.progress * self.cost).max(self.stopping.least_gain) {
+        let Stopping { progress, aim, least_gain, .. } = *self.stopping;
+        if decrease <= (progress * (self.cost - aim)).max(least_gain) {
             Some(Ending::NoProgress)
         } else {
             (self.cost < self.stopping.cost_tolerance).then_some(Ending::CostTolerance)

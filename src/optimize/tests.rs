@@ -22,6 +22,7 @@ const TO_THE_END: Stopping = Stopping {
     max_iterations: 5000,
     exact_cost: 1e-22,
     progress: 0.0,
+    aim: 0.0,
     least_gain: 0.0,
     cost_tolerance: 0.0,
 };
@@ -246,6 +247,31 @@ fn every_method_descends_to_a_stationary_point() {
             assert!(norms[norms.len() - 1] < 1e-6 * norms[0], "{method:?} {loss:?}");
         }
     }
+}
+
+#[test]
+fn a_run_ends_early_only_if_its_aim_is_out_of_reach() {
+    let (team, mut random) = (Team::new(1), random(5));
+    let mut start = Points::random(60, 3, 1.0, &mut random).unwrap();
+    let mut terms = sample_pairs(&start, 0.2, &mut random);
+    for (.., term) in &mut terms {
+        *term = Term::value(term.lower * random.random_range(0.9..1.1), 1.0);
+    }
+    let graph = graph_of(60, &terms, &team);
+    start.shake(0.1, &mut random);
+    let run = |progress, aim| {
+        let (mut points, mut context) = (start.try_clone().unwrap(), Context::usual(&team));
+        let mut fit =
+            ModelObjective::new(Model::of(&graph), None, Order::First, &points, None, &team)
+                .unwrap();
+        let stopping = Stopping { progress, aim, ..TO_THE_END };
+        let outcome = minimize(Method::Lbfgs, &mut fit, &mut points, &stopping, &mut context);
+        (outcome.unwrap().cost, context.monitor.history.len())
+    };
+    let (least, all_iterations) = run(0.0, 0.0);
+    let (short_of_it, few_iterations) = run(0.03, 0.5 * least);
+    assert!(3 * few_iterations < all_iterations && short_of_it > 1.0001 * least);
+    assert!(run(0.03, 1.0001 * least).0 <= 1.0001 * least);
 }
 
 #[test]

@@ -12,8 +12,10 @@ use crate::strategy::local::{Effort, LocalSolver};
 use crate::strategy::locate::Locator;
 use rand::seq::SliceRandom;
 
-const EFFORT: Effort = Effort { progress: 0.0, max_iterations: 100 };
-/// The fit of a flip ends when an iteration gains less than this share of the margin.
+/// The fit of a flip ends when an iteration gains under 3% of what it still costs beyond the margin. Gains
+/// shrink, so it would not get there: on 3,000 random problems, going on marked no more of them.
+const EFFORT: Effort = Effort { progress: 0.03, max_iterations: 100 };
+/// It also ends when an iteration gains less than this share of the margin.
 const LEAST_GAIN: f64 = 3e-3;
 /// At least this many points around a joint give way to a flip, which is a few hops of a chain.
 const YIELDING: usize = 40;
@@ -187,9 +189,13 @@ impl<'a, T: Send> Flips<'a, T> {
             Piece::around((graph, frame, &self.moved), &moving, &mut self.window, context.team)?;
         let (members, old) = (&self.window.order, points.select(&self.window.order)?);
         let model = Model::of(&piece.graph).in_frame(&piece.frame).with_loss(pair_cost.loss);
-        let solver = LocalSolver::new(model)?;
-        let stopping =
-            Stopping { least_gain: LEAST_GAIN * margin, ..solver.stopping(EFFORT, context) };
+        let (solver, old_cost) =
+            (LocalSolver::new(model)?, model.cost(&old, pair_cost.ceiling, context.team)?);
+        let stopping = Stopping {
+            aim: old_cost + margin,
+            least_gain: LEAST_GAIN * margin,
+            ..solver.stopping(EFFORT, context)
+        };
         let outcome = context.quietly(|context| {
             solver.minimize(Method::Lbfgs, pair_cost.ceiling, &mut piece.points, &stopping, context)
         })?;
@@ -207,7 +213,7 @@ impl<'a, T: Send> Flips<'a, T> {
                 self.moved.row_mut(point).copy_from_slice(position);
             }
         }
-        Ok(outcome.cost - model.cost(&old, pair_cost.ceiling, context.team)?)
+        Ok(outcome.cost - old_cost)
     }
 
     /// Tries the other minimum of each open point that may have one.
