@@ -3,5 +3,5 @@
 mod shortest;
 mod unmeasured;
 
-pub use shortest::far_apart;
+pub use shortest::{far_apart, far_apart_landmarks};
 pub use unmeasured::with_paths;

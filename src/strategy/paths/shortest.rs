@@ -17,11 +17,16 @@ fn finite_paths(
     lengths: &mut [f32],
 ) -> Result<()> {
     shortest_paths(graph, length_of, source, lengths)?;
+    cap_at_longest(lengths);
+    Ok(())
+}
+
+/// Replaces the infinite `lengths` by the longest of the others.
+fn cap_at_longest(lengths: &mut [f32]) {
     // Lengths sort as their bits do.
     let finite_bits = |length: &f32| if length.is_finite() { length.to_bits() } else { 0 };
     let longest = f32::from_bits(lengths.iter().map(finite_bits).fold(0, u32::max));
     lengths.iter_mut().for_each(|length| *length = length.min(longest));
-    Ok(())
 }
 
 /// The paths from each of `sources` to every point, row after row. If interrupted, the last are NaN.
@@ -80,6 +85,65 @@ pub fn far_apart(
                     .fold(0.0, f32::max)
             };
             batch.push(farthest(&|point| nearest[point].min(apart(point))));
+        }
+    }
+}
+
+/// [`far_apart`] for a layout, which needs no search: a landmark's paths to all points are its own pairs.
+/// `None` if it has too few landmarks.
+pub fn far_apart_landmarks(
+    layout: &Graph,
+    wanted: usize,
+    context: &mut Context,
+) -> Result<Option<(Vec<usize>, Vec<f32>)>> {
+    let count = layout.point_count();
+    let is_landmark = |&point: &usize| layout.degree(point) + 1 >= count;
+    let with_gap = |landmark| (f32::INFINITY, landmark);
+    let mut gaps = memory::collect((0..count).filter(is_landmark).map(with_gap))?;
+    if gaps.len() < wanted {
+        return Ok(None);
+    }
+    let (mut pivots, mut paths) = (Vec::new(), memory::filled(wanted * count, f32::INFINITY)?);
+    let mut pivot = gaps[context.random.random_range(0..gaps.len())].1;
+    for lengths in paths.chunks_exact_mut(count) {
+        pivots.push(pivot);
+        lengths[pivot] = 0.0;
+        for (other, term) in layout.row(pivot) {
+            lengths[other] = lengths[other].min(middle(pivot, other, &term) as f32);
+        }
+        cap_at_longest(lengths);
+        gaps.iter_mut().for_each(|(gap, landmark)| *gap = gap.min(lengths[*landmark]));
+        pivot = gaps.iter().max_by(|a, b| a.0.total_cmp(&b.0)).map_or(pivot, |farthest| farthest.1);
+    }
+    Ok(Some((pivots, paths)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::problem::Term;
+    use crate::runtime::Team;
+    use crate::strategy::paths::with_paths;
+    use crate::testing::graph_of;
+
+    /// Along a line of unit steps, a path is the difference of two numbers.
+    #[test]
+    fn a_layout_gives_its_landmarks_paths_without_a_search() {
+        let team = Team::new(1);
+        for count in [40, 1500] {
+            let steps: Vec<_> = (1..count).map(|k| (k - 1, k, Term::value(1.0, 1.0))).collect();
+            let (line, context) =
+                (graph_of(count as usize, &steps, &team), &mut Context::usual(&team));
+            assert!(far_apart_landmarks(&line, 5, context).unwrap().is_none());
+            let (layout, _) = with_paths(&line, context).unwrap();
+            let (pivots, paths) = far_apart_landmarks(&layout, 5, context).unwrap().unwrap();
+            for (pivot, lengths) in pivots.iter().zip(paths.chunks(count as usize)) {
+                let expected = (0..count as usize).map(|point| point.abs_diff(*pivot) as f32);
+                assert_eq!(lengths, expected.collect::<Vec<_>>());
+            }
+            let gaps = (0..5).flat_map(|a| (0..a).map(move |b| (a, b)));
+            let least = gaps.map(|(a, b)| pivots[a].abs_diff(pivots[b])).min().unwrap();
+            assert!(least >= count as usize / 10, "{pivots:?}");
         }
     }
 }

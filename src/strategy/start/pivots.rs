@@ -6,7 +6,7 @@ use crate::algebra::dense::{self, Eigen};
 use crate::optimize::Context;
 use crate::problem::{Graph, Length, middle};
 use crate::runtime::error::Result;
-use crate::strategy::paths::far_apart;
+use crate::strategy::paths::{far_apart, far_apart_landmarks};
 use crate::strategy::stage::{Request, Start};
 
 pub const PIVOTS: Start = Start::new(c"pivots", propose);
@@ -17,6 +17,11 @@ const LEAST_PIVOTS: usize = 12;
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (graph, rank) = (request.solver.model.graph, request.rank);
+    if request.solver.model.noise.is_layout
+        && let Some((pivots, paths)) = far_apart_landmarks(graph, usual_count(rank), context)?
+    {
+        return from_paths(&pivots, &paths, graph.point_count(), rank, context).map(Some);
+    }
     scale(graph, rank, usual_count(rank), context).map(Some)
 }
 
@@ -44,6 +49,17 @@ pub fn scale_by(
 ) -> Result<Points> {
     let count = graph.point_count();
     let (pivots, paths) = far_apart(graph, length, pivot_count.max(rank + 1).min(count), context)?;
+    from_paths(&pivots, &paths, count, rank, context)
+}
+
+/// The same, given a row of `paths` to all points for each of the `pivots`.
+fn from_paths(
+    pivots: &[usize],
+    paths: &[f32],
+    count: usize,
+    rank: usize,
+    context: &mut Context,
+) -> Result<Points> {
     let pivot_count = pivots.len();
     let squared = |pivot: usize, point: usize| f64::from(paths[pivot * count + point]).powi(2);
 
