@@ -43,6 +43,9 @@ fn a_misassigned_limit_is_named_in_one_warning() {
     let mut molecule = Molecule::new(250, 0.5, 1);
     let gap = |atom: &usize| distance(&molecule.case.truth, 3, 0, *atom);
     let far = (0..250).max_by(|a, b| gap(a).total_cmp(&gap(b))).unwrap();
+    // A fold could bend to meet the limit alone. So the far atom has its true distance to atom 1, which is bonded to 0.
+    molecule.case.add(far, 1);
+    molecule.upper.push(f64::NAN);
     molecule.case.add(far, 0);
     molecule.case.d[molecule.upper.len()] = f64::NAN;
     molecule.upper.push(3.0);
