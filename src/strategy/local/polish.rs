@@ -19,6 +19,8 @@ const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
 /// A steady fit stops at this gain for each coordinate: a move of 3% of the standard errors.
 const STEADY_GAIN: f64 = 1e-3;
 /// A run that outlasts this many iterations is ill-conditioned, and then stops at this progress.
+/// A thin graph is known to be so from the first. On noisy chains of 10,000 points, going on
+/// took three times the iterations, and under 0.01% off the cost.
 const PATIENCE: usize = 1000;
 const CRAWL: f64 = 1e-7;
 /// On slack data it gets this many, and then stops at this share of the gain that ends the search.
@@ -109,9 +111,8 @@ fn run_to_the_end(
         (Scope::Sample, ..) => Effort::ROUGH.progress,
         _ if solver.model.noise.is_layout => LAYOUT_PROGRESS,
         _ if steady => STEADY_GAIN * points.len() as f64 / graph.term_count() as f64,
-        (_, size, true) if size == Size::Large || solver.traits.thin => {
-            NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64
-        }
+        _ if solver.traits.thin => (NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64).max(CRAWL),
+        (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
         (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
         _ => ROUNDING,
     };
