@@ -128,6 +128,35 @@ fn compare_fully(sides: [Case; 2]) {
 }
 
 #[test]
+fn a_fold_is_found_however_many_points_lie_beyond_it() {
+    let probed = threshold("PROBED_POINTS", "strategy/mirror/folds.rs") as usize;
+    for tail in [probed - 20, probed + 20] {
+        // A zigzag that could turn over at two straight stretches, each with a tail beyond it.
+        let count = 2 * tail + 400;
+        let height = |point: usize| {
+            let is_straight = (tail..tail + 8).contains(&point.min(count - 1 - point));
+            if is_straight { 0.0 } else { [1.0, -0.5, 0.4, -1.0][point % 4] }
+        };
+        let truth =
+            (0..count).flat_map(|point| [point as f64 + 0.3 * height(point), height(point)]);
+        let mut case = Case::from_points(truth.collect(), 2, 1);
+        (1..count).for_each(|i| (i.saturating_sub(5)..i).for_each(|j| case.add(i, j)));
+        let solution = finished(&case.measured(&[NOISE]).problem(), &options(&[("rank", 2.0)]));
+        for (point, &is_loose) in solution.loose().iter().enumerate() {
+            let depth = point.min(count - 1 - point);
+            assert!(is_loose == (depth < tail) || (tail..tail + 12).contains(&depth), "{point}");
+        }
+    }
+    // One flat stretch among thousands of joints that are nearly flat, and each have to be tried.
+    let mut truth = Case::chain(6000, 3, 8, 1).truth;
+    (2951..2960).for_each(|point| truth[3 * point] = truth[3 * 2950]);
+    let mut case = Case::from_points(truth, 3, 1);
+    (1..6000usize).for_each(|i| (i.saturating_sub(8)..i).for_each(|j| case.add(i, j)));
+    let solution = finished(&case.noisy(NOISE).problem(), &options(&[("rank", 3.0)]));
+    assert!(!solution.loose()[..2940].contains(&false));
+}
+
+#[test]
 fn a_banded_factor_changes_nothing() {
     // Each point of a row of sensors has a pair to its next few.
     let row = |count: usize, next: usize| {

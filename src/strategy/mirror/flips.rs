@@ -1,6 +1,6 @@
-//! Tries single points, and groups of them, on the other side of the points that hold them.
+//! Tries single points, and groups of them, on the other side of the points that hold them. `folds` picks the groups.
 
-use super::guesses::{FEW_POINTS, GrowthOrder, Guesses};
+use super::guesses::{FEW_POINTS, Guesses};
 use super::plane::Plane;
 use crate::algebra::{Motion, Points};
 use crate::model::Model;
@@ -10,7 +10,6 @@ use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
 use crate::strategy::local::{Effort, LocalSolver};
 use crate::strategy::locate::Locator;
-use rand::seq::SliceRandom;
 
 /// The fit of a flip ends when an iteration gains under 3% of what it still costs beyond the margin. Gains
 /// shrink, so it would not get there: on 3,000 random problems, going on marked no more of them.
@@ -26,17 +25,11 @@ const WIDELY_YIELDING: usize = 150;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
 const LEAST_SURPRISE: f64 = 1.5;
-/// The work that may be spent, in pair entries: this much, this much more for each pair, and this much
-/// more for each of the first 1,000 narrow places.
+/// The work that may be spent, in pair entries: this much, and this much more for each pair.
 const BUDGET: usize = 500_000;
 const BUDGET_PER_TERM: usize = 8;
-const BUDGET_PER_NARROW: usize = 8000;
-const MOST_NARROWS: usize = 1000;
 /// A fit costs about this many entries for each of its pairs.
 const FIT_WORK: usize = 20;
-/// Folds are tried in this many lanes, side by side, whatever the number of threads. A lane does not learn
-/// which points the others have closed, so more lanes would repeat more of each other's work.
-const LANES: usize = 2;
 
 /// A group in other places, where it costs no more than the margin above the fit.
 pub struct Flip<'a> {
@@ -51,30 +44,21 @@ pub struct Flip<'a> {
 }
 
 /// Is shown each flip. It may close points to further ones, and may return something to keep.
-type Visitor<'a, T> = dyn Fn(Flip, &mut [bool]) -> Result<Option<T>> + Sync + 'a;
-
-/// Which of the points that join the body after a mirrored one are mirrored with it.
-#[derive(Clone, Copy, PartialEq)]
-enum Reach {
-    /// Those whose pairs would break otherwise.
-    Broken,
-    /// All that hang on it.
-    All,
-}
+pub(super) type Visitor<'a, T> = dyn Fn(Flip, &mut [bool]) -> Result<Option<T>> + Sync + 'a;
 
 pub struct Flips<'a, T> {
-    guesses: Guesses<'a>,
+    pub(super) guesses: Guesses<'a>,
     /// A flip is tried only if it takes a point far that is not closed.
-    closed: &'a mut [bool],
-    visit: &'a Visitor<'a, T>,
-    kept: Vec<T>,
+    pub(super) closed: &'a mut [bool],
+    pub(super) visit: &'a Visitor<'a, T>,
+    pub(super) kept: Vec<T>,
     /// A copy of the points, in which a flip is tried and then undone.
-    moved: Points,
-    group: Vec<u32>,
-    is_in_group: Vec<bool>,
+    pub(super) moved: Points,
+    pub(super) group: Vec<u32>,
+    pub(super) is_in_group: Vec<bool>,
     window: BreadthFirst,
-    work: usize,
-    budget: usize,
+    pub(super) work: usize,
+    pub(super) budget: usize,
 }
 
 impl<'a, T: Send> Flips<'a, T> {
@@ -98,22 +82,22 @@ impl<'a, T: Send> Flips<'a, T> {
         })
     }
 
-    fn is_spent(&self) -> bool {
+    pub(super) fn is_spent(&self) -> bool {
         self.work > self.budget
     }
 
     /// How much more a pair costs at `moved`.
-    fn extra(&self, i: usize, j: usize, term: &Term) -> f64 {
+    pub(super) fn extra(&self, i: usize, j: usize, term: &Term) -> f64 {
         self.guesses.extra([i, j], term, self.moved.distance(i, j))
     }
 
-    fn enlist(&mut self, point: usize) -> Result<()> {
+    pub(super) fn enlist(&mut self, point: usize) -> Result<()> {
         self.is_in_group[point] = true;
         memory::push(&mut self.group, point as u32)
     }
 
     /// Puts the group back, and empties it.
-    fn undo(&mut self) {
+    pub(super) fn undo(&mut self) {
         for point in self.group.drain(..).map(|point| point as usize) {
             self.moved.row_mut(point).copy_from_slice(self.guesses.points.row(point));
             self.is_in_group[point] = false;
@@ -132,12 +116,32 @@ impl<'a, T: Send> Flips<'a, T> {
     }
 
     /// Fits the group from its places in `moved` if that is worth it, and shows the visitor a success.
-    fn judge(&mut self, plane: Option<&Plane>, context: &mut Context) -> Result<()> {
+    pub(super) fn judge(&mut self, plane: Option<&Plane>, context: &mut Context) -> Result<()> {
+        let Some((excess, mut joint)) = self.fit(self.group.len(), plane.is_none(), context)?
+        else {
+            return Ok(());
+        };
+        joint.sort_unstable();
+        let flip = Flip { group: &self.group, joint: &joint, moved: &self.moved, excess, plane };
+        if let Some(kept) = (self.visit)(flip, self.closed)? {
+            memory::push(&mut self.kept, kept)?;
+        }
+        Ok(())
+    }
+
+    /// The excess and the joint of the moved group, if it is news and can fit within the margin. Only the
+    /// pairs of its first `counted` points are looked at.
+    pub(super) fn fit(
+        &mut self,
+        counted: usize,
+        was_located: bool,
+        context: &mut Context,
+    ) -> Result<Option<(f64, Vec<u32>)>> {
         let Guesses { pair_cost, frame, points, margin, gate, .. } = self.guesses;
         let (graph, mut excess, mut joint) = (pair_cost.graph, 0.0, Vec::new());
         // A tag that has been located afresh has nothing more to gain.
-        let mut is_settled = pair_cost.loss == Loss::Stress && plane.is_none();
-        for point in self.group.iter().map(|&point| point as usize) {
+        let mut is_settled = pair_cost.loss == Loss::Stress && was_located;
+        for point in self.group[..counted].iter().map(|&point| point as usize) {
             for (other, term) in graph.row(point).filter(|&(other, _)| !self.is_in_group[other]) {
                 if joint.last() != Some(&(point as u32)) {
                     memory::push(&mut joint, point as u32)?;
@@ -149,7 +153,7 @@ impl<'a, T: Send> Flips<'a, T> {
             excess += graph.mean_weight() * gap;
         }
         if excess > gate || !self.is_news(excess) {
-            return Ok(());
+            return Ok(None);
         }
         if excess > self.guesses.enough && !is_settled {
             excess = self.relax(&joint, YIELDING, context)?;
@@ -162,15 +166,7 @@ impl<'a, T: Send> Flips<'a, T> {
                 };
             }
         }
-        if excess <= margin {
-            joint.sort_unstable();
-            let flip =
-                Flip { group: &self.group, joint: &joint, moved: &self.moved, excess, plane };
-            if let Some(kept) = (self.visit)(flip, self.closed)? {
-                memory::push(&mut self.kept, kept)?;
-            }
-        }
-        Ok(())
+        Ok((excess <= margin).then_some((excess, joint)))
     }
 
     /// What the moved group costs more than the fit, once at `least` so many points around `centre` have given
@@ -240,142 +236,6 @@ impl<'a, T: Send> Flips<'a, T> {
             }
         }
         self.guesses = usual;
-        Ok(())
-    }
-
-    /// Grows a body point by point. A group that can fold is met first at a point whose neighbours
-    /// in the body all lie on the fold, so each point that `is_suspect` is tried against the plane of those.
-    /// Returns what the visitor has kept.
-    pub fn try_folds(
-        mut self,
-        is_suspect: impl Fn(usize, &GrowthOrder) -> bool,
-        context: &mut Context,
-    ) -> Result<Vec<T>> {
-        let (guesses, rank) = (self.guesses, self.guesses.points.rank());
-        let growth = guesses.growth(self.closed, context)?;
-        let narrows =
-            growth.order.iter().filter(|&&point| growth.is_narrow[point as usize]).count();
-        self.budget += BUDGET_PER_NARROW * narrows.min(MOST_NARROWS);
-        // A free body that is still flat would only give the mirror image of the whole.
-        let roots = if guesses.frame.is_free() {
-            rank + 1
-        } else {
-            usize::from(guesses.frame.fixed.is_empty())
-        };
-        let later = growth.order.iter().skip(roots).map(|&point| point as usize);
-        let mut open = memory::collect(later.filter(|&point| is_suspect(point, &growth)))?;
-        let test = |point, plane: &mut Plane| {
-            Ok(guesses.for_fold(point, &growth).can_fold(point, &growth, plane))
-        };
-        let work = 30 * rank * rank;
-        sift((context.team, &mut context.monitor), &mut open, work, || Plane::new(rank), test)?;
-        // The tries may not all fit the budget, so they are spread over the whole body.
-        open.shuffle(&mut context.random);
-        let (visit, budget, lanes) =
-            (self.visit, self.budget.saturating_sub(self.work), LANES.min(open.len()));
-        let (closed, pairs) =
-            (&*self.closed, open.iter().map(|&point| guesses.pair_cost.graph.degree(point)).sum());
-        let outcomes = context.side_by_side(lanes, pairs, |lane, context| {
-            let (mut closed, firsts) =
-                (memory::copy(closed)?, open.iter().copied().skip(lane).step_by(lanes));
-            let flips =
-                Flips { budget: budget / lanes, ..Flips::new(guesses, &mut closed, visit)? };
-            Ok(Some((flips.try_folds_at(firsts, &growth, context)?, closed)))
-        })?;
-        for (kept, closed) in outcomes.into_iter().flatten() {
-            self.closed.iter_mut().zip(closed).for_each(|(by_any, by_lane)| *by_any |= by_lane);
-            memory::reserve(&mut self.kept, kept.len())?;
-            self.kept.extend(kept);
-        }
-        Ok(self.kept)
-    }
-
-    /// Tries the folds that would start at each of the points `firsts`.
-    fn try_folds_at(
-        mut self,
-        firsts: impl Iterator<Item = usize>,
-        growth: &GrowthOrder,
-        context: &mut Context,
-    ) -> Result<Vec<T>> {
-        let (guesses, was_closed) = (self.guesses, memory::copy(self.closed)?);
-        let mut plane = Plane::new(guesses.points.rank());
-        for (step, point) in firsts.enumerate() {
-            if context.monitor.interrupted_at(step) || self.is_spent() {
-                break;
-            }
-            // A place deep in what has turned over already has nothing more beyond it.
-            let around = guesses.pair_cost.graph.neighbours(point);
-            if self.closed[point]
-                && !was_closed[point]
-                && around.iter().all(|&other| self.closed[other as usize])
-            {
-                continue;
-            }
-            self.guesses = guesses.for_fold(point, growth);
-            self.guesses.can_fold(point, growth, &mut plane);
-            let mut size = 0;
-            for reach in [Reach::Broken, Reach::All] {
-                let folds = self.fold(point, reach, &plane, growth)?;
-                if folds && std::mem::replace(&mut size, self.group.len()) < self.group.len() {
-                    self.take_smaller_side(&plane)?;
-                    self.judge(Some(&plane), context)?;
-                }
-                self.undo();
-                if !folds || !growth.is_narrow[point] {
-                    break;
-                }
-            }
-        }
-        Ok(self.kept)
-    }
-
-    /// Reflects `first` in `moved`, and the later points within `reach`. They make up the group.
-    /// False if a point of the body would have to follow.
-    fn fold(
-        &mut self,
-        first: usize,
-        reach: Reach,
-        plane: &Plane,
-        growth: &GrowthOrder,
-    ) -> Result<bool> {
-        let (graph, mut next) = (self.guesses.pair_cost.graph, 0);
-        self.enlist(first)?;
-        while let Some(point) = self.group.get(next).map(|&point| point as usize) {
-            plane.reflect(self.moved.row_mut(point));
-            self.work += graph.degree(point);
-            for (other, term) in graph.row(point) {
-                let breaks = || self.guesses.breaks(self.extra(point, other, &term));
-                if growth.is_before(other, first) {
-                    if breaks() {
-                        return Ok(false);
-                    }
-                } else if !self.is_in_group[other] && (reach == Reach::All || breaks()) {
-                    self.enlist(other)?;
-                }
-            }
-            next += 1;
-        }
-        let keeps_known = |&point: &u32| {
-            let moved = self.moved.row(point as usize);
-            self.guesses.frame.known_of(point as usize).iter().all(|known| {
-                (moved[known.axis as usize] - known.value).powi(2) * graph.mean_weight()
-                    <= self.guesses.margin
-            })
-        };
-        Ok(self.group.iter().all(keeps_known))
-    }
-
-    /// Without anchors a fold is the same from either side, so the larger side stays.
-    fn take_smaller_side(&mut self, plane: &Plane) -> Result<()> {
-        let count = self.closed.len();
-        if self.guesses.frame.fixed.is_empty() && 2 * self.group.len() > count {
-            let rest = memory::collect((0..count).filter(|&point| !self.is_in_group[point]))?;
-            self.undo();
-            for point in rest {
-                plane.reflect(self.moved.row_mut(point));
-                self.enlist(point)?;
-            }
-        }
         Ok(())
     }
 }

@@ -1,6 +1,7 @@
 //! Parts of a fit that fit about as well, or better, once they are mirrored.
 
 mod flips;
+mod folds;
 mod guesses;
 mod plane;
 
