@@ -2,13 +2,13 @@ function helix_demo(picture)
 %HELIX_DEMO Recover the paper's helix from 15% of its distances, and save a PICTURE of it.
 %   It runs the paper's rank search with each of its two methods, from one start.
 
-    rng(2);
     t = linspace(0, 2 * pi, 121)';
     X = [4 * cos(3 * t), 4 * sin(3 * t), 2 * t];
     X = X - mean(X);
-    [I, J] = find(tril(rand(121) < 0.15, -1));
+    draws = portable_rand(121, 122);
+    [I, J] = find(tril(draws(:, 1:121) < 0.15, -1));
     squared = edmc.predict(X, I, J).^2;
-    start = randn(121, 1);
+    start = 3 * (draws(:, 122) - 0.5);
     fprintf('%d points from %d of their %d distances\n', 121, numel(I), 121 * 60);
 
     state = warning('off', 'all');
@@ -40,6 +40,16 @@ function helix_demo(picture)
     save_picture(window, picture, [14 4.5]);
     close(window);
     fprintf('picture saved as %s\n', picture);
+end
+
+function draws = portable_rand(rows, columns)
+    % The paper's search fails on about 1 draw in 50, and MATLAB's random numbers are not Octave's.
+    % Park and Miller's generator gives both hosts the same draw.
+    [draws, state, modulus] = deal(zeros(rows, columns), 2011, 2^31 - 1);
+    for k = 1:numel(draws)
+        state = mod(48271 * state, modulus);
+        draws(k) = state / modulus;
+    end
 end
 
 function draw_costs(costs, ends, name)

@@ -70,7 +70,9 @@ function tables_as_people_hold_them()
     end
     [~, ~, Y, info] = captured(@finished, D + 999 * eye(8), 'Rank', 1);
     assert(strcmp(info.warnings{1}, 'diagonal') && ~info.certified && size(Y, 1) == 8 && numel(info.residuals) == 28);
-    [X, I, J] = sample_problem(30, 2, 1);
+    % The points are spread evenly, so that no cell can hide its blunder in the others.
+    X = sqrt(mod(7 * (1:30)', 30) + 1) .* [cos(2.4 * (1:30)'), sin(2.4 * (1:30)')] / 3;
+    [I, J] = find(tril(true(30), -1));
     D = full(sparse(I, J, edmc.predict(X, I, J)));
     [~, ~, Y] = captured(@finished, D(11:30, 1:10), 'Layout', 'rectangular');
     assert_shape(Y, X([11:30, 1:10], :), 1e-6);

@@ -87,18 +87,21 @@ function printing()
     [~, I, J, d] = sample_problem(30, 2, 0.7);
     [text, ~, ~, infos] = captured(@lowrank_dist_completion, @gd_dist_completion, I, J, d.^2, randn(30, 1));
     assert(strncmp(text, sprintf('>> Rank 1 <<\n[0000] cost = '), 27) && ~isempty(strfind(text, '>> Rank 2 <<')));
-    assert(numel(regexp(text, '^\[\d{4}\] cost = ', 'lineanchors')) == numel(infos.costs));
-    assert(isempty(captured(@lowrank_dist_completion, @gd_dist_completion, I, J, d.^2, randn(30, 1), struct('verb', 0))));
+    assert(numel(regexp(text, '^\[\d{4,}\] cost = ', 'lineanchors')) == numel(infos.costs));
+    % A search that oversteps the rank can reach its limit, and the warning of that is all that may appear.
+    [text, id] = captured(@lowrank_dist_completion, @gd_dist_completion, I, J, d.^2, randn(30, 1), struct('verb', 0));
+    assert(isempty(text) || strcmp(id, 'MATLAB:MaxIterReached') && isempty(strfind(text, 'cost = ')));
 end
 
 function limits_and_tolerances()
-    [~, I, J, d] = sample_problem(30, 2, 0.7);
+    [X, I, J, d] = sample_problem(30, 2, 0.7);
     start = randn(30, 2);
     [~, id, ~, infos] = captured(@gd_dist_completion, I, J, d.^2, start, struct('verb', 0, 'maxiter', 3));
     assert(strcmp(id, 'MATLAB:MaxIterReached') && infos.iter == 3);
     [text, id] = captured(@tr_dist_completion, I, J, d.^2, start, struct('verb', 0, 'maxiter_tr', 3));
     assert(isempty(id) && ~isempty(strfind(text, 'limit of 3 iterations')));
-    [~, id, ~, infos] = captured(@gd_dist_completion, I, J, d.^2, start, struct('verb', 0, 'tol', 1e-6));
+    % From a random start, a fixed rank sometimes ends in a false minimum.
+    [~, id, ~, infos] = captured(@gd_dist_completion, I, J, d.^2, X + 0.1 * start, struct('verb', 0, 'tol', 1e-6));
     assert(isempty(id) && infos.costs(end) < 1e-6 && infos.costs(end - 1) >= 1e-6);
     for name = {'tol', 'smin_tol', 'vp_tol'}
         params = struct('verb', 0, name{1}, 0.1);

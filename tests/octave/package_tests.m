@@ -9,8 +9,10 @@ function tests = package_tests()
 end
 
 function [Y, info, X] = marked_solution()
-    [X, I, J, d] = sample_problem(40, 2, 0.6);
-    d = d .* (1 + 1e-3 * randn(size(d)));
+    [X, I, J] = sample_problem(40, 2, 0.6);
+    % Anchors that chance had put nearly in a line would leave every point loose.
+    X(1:3, :) = [-1 -1; 1 -1; 0 1];
+    d = edmc.predict(X, I, J) .* (1 + 1e-3 * randn(size(I)));
     d(5) = d(5) + 3;
     [~, id, Y, info] = captured(@finished, [I; 41], [J; 1], [d; 1], 'Robust', true, 'Uncertainty', true, ...
                                 'Anchors', 1:3, 'AnchorPositions', X(1:3, :));
@@ -89,7 +91,7 @@ end
 
 function verbose_names_the_stages()
     [~, I, J, d] = sample_problem(30, 2, 0.7);
-    assert(~isempty(regexp(captured(@finished, I, J, d + 0.1, 'Verbose', true), 'polish +rank \d+ +cost', 'once')));
+    assert(~isempty(regexp(captured(@finished, I, J, d + 0.1, 'Rank', 2, 'Verbose', true), 'polish +rank \d+ +cost', 'once')));
 end
 
 function plot_draws_every_mark()
