@@ -88,6 +88,13 @@ static void judge_result(edmc_status status, edmc_result *result) {
     for (size_t k = 0; k < n * rank; k++) CHECK(isfinite(edmc_result_points(result)[k]) && !(errors && errors[k] < 0));
     for (size_t k = 0; k < edmc_result_n_replicates(result); k++) CHECK(!isnan(edmc_result_replicate_costs(result)[k]));
     for (size_t k = 0; k < edmc_result_n_samples(result) * n * rank; k++) CHECK(isfinite(edmc_result_samples(result)[k]));
+    const double *disparities = edmc_result_disparities(result), *spread = edmc_result_spread(result);
+    for (size_t k = 0; k < edmc_result_n_pairs(result); k++) {
+        CHECK(!edmc_result_outliers(result)[k] || !isnan(edmc_result_residuals(result)[k]));
+        CHECK(!disparities || isnan(disparities[k]) || !isnan(edmc_result_residuals(result)[k]));
+    }
+    for (size_t k = 0; spread && k < n; k++) CHECK(spread[k] >= 0);
+    CHECK(!(edmc_result_stress(result) < 0) && !(edmc_result_scale_std_error(result) < 0) && !(edmc_result_offset_std_error(result) < 0));
     for (size_t k = 0; k < n; k++) CHECK((size_t)edmc_result_component(result)[k] < n);
     for (size_t k = 0; k < edmc_result_n_warnings(result); k++) CHECK(*edmc_result_warning_message(result, k));
     CHECK(strstr(edmc_result_report(result), "warning"));
