@@ -75,6 +75,7 @@ function bad_calls_are_named()
     assert_refused('invalidInput', 'D(1, 2) is -1', @edmc.mdscale, [1 -1 2], 2);
     assert_refused('invalidInput', '1-by-4', @edmc.mdscale, 1:4, 2);
     assert_refused('invalidInput', 'Weights is 1-by-3', @edmc.mdscale, D, 2, 'Weights', 1:3);
+    assert(isequal(edmc.mdscale(D, 2, 'Weights', zeros(3, 0)), edmc.mdscale(D, 2)));
     assert_refused('invalidInput', 'Start must be points', @edmc.mdscale, D, []);
     assert_refused('invalidOption', 'robust', @edmc.solve, D, 'Rank', 2, 'Scale', 'ordinal', 'Robust', true);
 end

@@ -4,6 +4,9 @@ function table = read_dissimilarities(D, W)
 
     D = edmc.internal.as_matrix(D, 'D');
     W = edmc.internal.as_matrix(W, 'Weights');
+    if isempty(W)
+        W = [];
+    end
     table = struct('values', D(:)', 'weights', W(:)', 'shape', size(D), 'is_square', ~isvector(D), ...
                    'count', (1 + sqrt(1 + 8 * numel(D))) / 2);
     if ~isempty(W) && ~isequal(size(W), size(D))
