@@ -17,7 +17,8 @@ function fuzz_gateway(seed, count, seconds)
             assert(isnumeric(answer) && all(isfinite(answer(:))), 'the answer is not finite');
             answers = answers + 1;
         catch problem
-            if ~strncmp(problem.identifier, 'edmc:', 5) || any(strcmp(problem.identifier, {'edmc:internal', 'edmc:strict'}))
+            is_refusal = strncmp(problem.identifier, 'edmc:', 5) && ~any(strcmp(problem.identifier, {'edmc:internal', 'edmc:strict'}));
+            if ~is_refusal && ~names_a_solver(call, inputs)
                 error('case %d, %s: %s', seed + number, func2str(call), problem.message);
             end
         end
@@ -25,6 +26,12 @@ function fuzz_gateway(seed, count, seconds)
     end
     fprintf('fuzzing: %d cases from %d, %d answers\n', number, seed, answers);
     assert(number < 100 || (answers > number / 5 && answers < 0.8 * number));
+end
+
+function yes = names_a_solver(call, inputs)
+    % Spoilt text can be the name of a function, as J is in Octave. That is then the caller's solver, and fails in its own way.
+    yes = strcmp(func2str(call), 'lowrank_dist_completion') && ~isempty(inputs) && ischar(inputs{1}) && ...
+          isrow(inputs{1}) && exist(inputs{1}, 'builtin') > 0;
 end
 
 function [call, inputs] = sound_call()
