@@ -5,7 +5,7 @@
 
 use super::multilevel::Column;
 use super::stiffness::stiffness;
-use crate::algebra::{Banded, Points, SHORT_RANK, Short, dense, vectorized, with_rank};
+use crate::algebra::{Banded, Points, SHORT_RANK, Short, dense, with_rank};
 use crate::kernel::PairCost;
 use crate::problem::{BreadthFirst, Frame, Graph, robust_weight};
 use crate::runtime::error::Result;
@@ -129,10 +129,8 @@ impl BandFactor {
         damping: f64,
     ) {
         self.matrix.clear();
-        vectorized(
-            #[inline(always)]
-            || with_rank!(points.rank(), |rank| self.add_pairs(rank, pair_cost, points, damping)),
-        );
+        // With AVX this would hold an instruction that Valgrind 3.19 cannot read, so it is not `vectorized`.
+        with_rank!(points.rank(), |rank| self.add_pairs(rank, pair_cost, points, damping));
         for (place, &point) in self.band.search.order.iter().enumerate() {
             let stiffness: f64 = self.matrix.diagonal(place).map(|entry| *entry).sum();
             let tether = if stiffness > 0.0 { TETHER * stiffness } else { 1.0 };

@@ -1,7 +1,7 @@
 //! The points around a newcomer to a growing body, which give way to it by Gauss-Newton steps while
 //! the rest of the body holds still.
 
-use crate::algebra::{Banded, Points, Short, dense, vectorized, with_rank};
+use crate::algebra::{Banded, Points, Short, dense, with_rank};
 use crate::model::degrees_of_freedom;
 use crate::problem::{Graph, Loss, Term, robust_cost, robust_weight};
 use crate::runtime::error::Result;
@@ -137,10 +137,8 @@ impl Window {
         let first_cost = self.cost(positions, ceiling);
         let (mut cost, mut damping) = (first_cost, DAMPING);
         for _ in 0..MOST_STEPS {
-            vectorized(
-                #[inline(always)]
-                || with_rank!(self.rank, |rank| self.linearise(positions, rank, ceiling)),
-            );
+            // Not `vectorized`, for the sake of Valgrind, as in the banded factor.
+            with_rank!(self.rank, |rank| self.linearise(positions, rank, ceiling));
             self.solve_for_step(damping);
             self.trial.clear();
             self.trial.extend_from_slice(positions);
