@@ -1,7 +1,7 @@
 #!/bin/sh
 # Presses Ctrl-C in an interactive Octave while solves are in each of several stages. The prompt must
 # come back, and the host must then solve, survive `clear all` and exit cleanly.
-# It prints how long each took; tests/stopping.rs cancels in every stage.
+# It prints how long each took; tests/rust/stopping.rs cancels in every stage.
 set -eu
 work=$(mktemp -d)
 mkfifo "$work/input"

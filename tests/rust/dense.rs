@@ -1,8 +1,6 @@
 //! Many pairs: where single precision, tables, samples and warm starts must not change the answer.
 
-mod common;
-
-use common::{Case, finished, options};
+use crate::common::{Case, finished, options};
 use edmc::{Options, solve_gd, solve_tr};
 use nalgebra::DMatrix;
 

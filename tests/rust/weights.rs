@@ -1,8 +1,6 @@
 //! Weights far apart, as when a surveyor holds a baseline with a tiny standard deviation.
 
-mod common;
-
-use common::{Case, finished, options, warning};
+use crate::common::{Case, finished, options, warning};
 use edmc::{Options, Problem, solve};
 use nalgebra::{DMatrix, DVector};
 

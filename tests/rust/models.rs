@@ -1,8 +1,6 @@
 //! Losses, weights, bounds, anchors, the robust mode, and the ways to override the strategy.
 
-mod common;
-
-use common::{Case, distance, finished, median, normal, options};
+use crate::common::{Case, distance, finished, median, normal, options, seeded};
 use edmc::{Distances, Options, Problem};
 use proptest::prelude::*;
 use rand::RngExt;
@@ -169,7 +167,7 @@ fn a_start_and_a_method_replace_the_strategy() {
 }
 
 proptest! {
-    #![proptest_config(common::seeded(30))]
+    #![proptest_config(seeded(30))]
 
     #[test]
     fn residuals_and_cost_are_those_of_the_points_in_any_units(seed: u64, exponent in -60..60, sstress: bool) {

@@ -1,8 +1,6 @@
 //! `solve` on each kind of geometry that people bring, with nothing but the data.
 
-mod common;
-
-use common::{Case, finished, options};
+use crate::common::{Case, finished, normal, options};
 use edmc::{Distances, Options, Problem, Solution};
 use rand::RngExt;
 
@@ -131,7 +129,7 @@ fn the_rank_of_noisy_data_is_where_the_implied_noise_stops_falling() {
 #[test]
 fn the_estimated_cost_of_a_held_out_pair_is_that_of_pairs_really_held_out() {
     let mut case = Case::gaussian(200, 3, 1).fraction(1.0);
-    case.d.iter_mut().for_each(|d| *d = (*d + 0.01 * common::normal(&mut case.random)).abs());
+    case.d.iter_mut().for_each(|d| *d = (*d + 0.01 * normal(&mut case.random)).abs());
     let fitted: Vec<f64> = case.d.iter().map(|_| f64::from(case.random.random_bool(0.2))).collect();
     let solution = finished(case.problem().set_weights(&fitted).unwrap(), &Options::new());
     let held_out = solution.residuals().iter().zip(&fitted).filter(|(_, weight)| **weight == 0.0);

@@ -1,8 +1,6 @@
 //! What a result says about itself, against brute force and Monte Carlo.
 
-mod common;
-
-use common::{Case, distance, finished, normal, options};
+use crate::common::{Case, distance, finished, normal, options, seeded};
 use edmc::{Options, Problem, Solution, place, solve, solve_tr};
 use proptest::prelude::*;
 use rand::RngExt;
@@ -45,7 +43,7 @@ fn varying_pairs(case: &mut Case) -> Vec<Vec<bool>> {
 }
 
 proptest! {
-    #![proptest_config(common::seeded(60))]
+    #![proptest_config(seeded(60))]
 
     #[test]
     fn no_restart_at_any_rank_beats_the_bound_and_full_rank_meets_it(

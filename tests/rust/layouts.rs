@@ -1,8 +1,6 @@
 //! Matrices in every form, against the list that they were made from.
 
-mod common;
-
-use common::{Case, distance, finished, options, warning};
+use crate::common::{Case, distance, finished, options, seeded, warning};
 use edmc::ndarray::{Array2, s};
 use edmc::{Array, Distances, Extras, Options, Problem};
 use proptest::prelude::*;
@@ -21,7 +19,7 @@ fn read<'a>(array: impl Into<Array<'a>>) -> Problem<'static> {
 }
 
 proptest! {
-    #![proptest_config(common::seeded(30))]
+    #![proptest_config(seeded(30))]
 
     #[test]
     fn every_form_holds_the_same_pairs(seed: u64, count in 6..50usize) {

@@ -1,9 +1,7 @@
 //! One noisy problem on both sides of each size at which the code takes another route.
 //! `docs/routes.md` lists them.
 
-mod common;
-
-use common::{Case, Random, distance, finished, options};
+use crate::common::{Case, Random, distance, finished, median, options};
 use edmc::{Distances, Options, Problem, Solution};
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
@@ -183,7 +181,7 @@ fn a_banded_factor_changes_nothing() {
 
 #[test]
 fn the_docs_give_each_threshold_its_value_and_each_has_a_test() {
-    let rows = include_str!("../docs/routes.md").lines().filter(|line| line.starts_with("| `"));
+    let rows = include_str!("../../docs/routes.md").lines().filter(|line| line.starts_with("| `"));
     let tests: String = include_str!("seams.rs").split_whitespace().collect();
     assert!(rows.clone().count() > 30);
     for row in rows {
@@ -379,7 +377,7 @@ fn paths_draw_a_field_alike_from_all_pairs_and_from_landmarks() {
     let [first, second] = sides.each_ref().map(|case| finished(&case.problem(), &paths));
     assert_eq!(warning_ids(&first), warning_ids(&second));
     let drawn = Case::from_points(first.points().to_vec(), 2, 1);
-    assert!(common::median(drawn.errors(&second.points()[..drawn.truth.len()])) < 0.01);
+    assert!(median(drawn.errors(&second.points()[..drawn.truth.len()])) < 0.01);
 }
 
 #[test]

@@ -1,8 +1,6 @@
 //! The paper's two algorithms, through the Rust API.
 
-mod common;
-
-use common::{Case, options};
+use crate::common::{Case, distance, normal, options};
 use edmc::{Error, Options, Solution, StopReason, solve_gd, solve_tr};
 use std::ops::ControlFlow;
 use std::sync::{Arc, Mutex};
@@ -20,7 +18,7 @@ fn a_3_4_5_triangle_is_found_in_the_plane() {
         let solution =
             solver(3, &[0, 0, 1], &[1, 2, 2], &[9.0, 16.0, 25.0], &Options::new()).unwrap();
         assert_eq!((solution.rank(), solution.stop_reason()), (2, StopReason::Converged));
-        assert!((common::distance(solution.points(), 2, 1, 2) - 5.0).abs() < 1e-8);
+        assert!((distance(solution.points(), 2, 1, 2) - 5.0).abs() < 1e-8);
     }
 }
 
@@ -98,7 +96,7 @@ fn rank_deficient_starts_are_left_along_their_unused_axes() {
 fn a_start_far_smaller_than_the_distances_is_not_taken_for_a_minimum() {
     for (seed, solver) in (0..20).flat_map(|seed| SOLVERS.map(|solver| (seed, solver))) {
         let mut case = Case::gaussian(60, 3, seed).fraction(0.6);
-        let start: Vec<_> = (0..60).map(|_| 1e-6 * common::normal(&mut case.random)).collect();
+        let start: Vec<_> = (0..60).map(|_| 1e-6 * normal(&mut case.random)).collect();
         let solution = run(solver, &case, Options::new().set_start(&start, 1).unwrap());
         assert_eq!(case.placed(&solution), 1.0, "seed {seed}");
     }

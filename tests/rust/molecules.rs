@@ -1,12 +1,8 @@
 //! Slack data: bounds, radii, chirality, ensembles, paths and false links.
 
-mod common;
-#[path = "common/molecule.rs"]
-mod molecule;
-
-use common::{Case, distance, finished, median, options};
+use crate::common::{Case, distance, finished, median, options, seeded};
+use crate::molecule::{Molecule, RADIUS, volume};
 use edmc::{Distances, Options, Problem, Solution, solve};
-use molecule::{Molecule, RADIUS, volume};
 use proptest::prelude::*;
 use rand::RngExt;
 
@@ -50,7 +46,7 @@ fn restraints_give_the_fold_with_its_handedness() {
 }
 
 proptest! {
-    #![proptest_config(common::seeded(12))]
+    #![proptest_config(seeded(12))]
 
     /// Two answers inside the same bounds differ by chance, so a little more error is no worse.
     #[test]

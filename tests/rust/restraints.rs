@@ -1,15 +1,9 @@
 //! What surrounds a fold: its warnings, its ensembles, its hinges and its hand.
 
-mod common;
-#[path = "common/hinged.rs"]
-mod hinged;
-#[path = "common/molecule.rs"]
-mod molecule;
-
-use common::{Case, distance, finished, median, options, warning};
+use crate::common::{Case, distance, finished, median, options, seeded, warning};
+use crate::hinged::chain_of_groups;
+use crate::molecule::{Molecule, volume};
 use edmc::{Distances, Problem, Solution};
-use hinged::chain_of_groups;
-use molecule::{Molecule, volume};
 use nalgebra::Vector3;
 use proptest::prelude::*;
 use rand::RngExt;
@@ -134,7 +128,7 @@ fn samples_fill_the_ranges_on_both_sides_of_narrow() {
 }
 
 proptest! {
-    #![proptest_config(common::seeded(6))]
+    #![proptest_config(seeded(6))]
 
     /// Two folds inside the same limits differ by chance, so a little more error is no worse.
     #[test]

@@ -1,8 +1,6 @@
 //! The parts of the model, and the options, in any combination.
 
-mod common;
-
-use common::{Case, finished, normal, seeded};
+use crate::common::{Case, finished, normal, seeded};
 use edmc::{Distances, Error, Extras, Options, Problem, Solution};
 use proptest::prelude::*;
 use rand::RngExt;

@@ -1,8 +1,6 @@
 //! Data with many false minima: thin graphs, wild values, and tables that are far from Euclidean.
 
-mod common;
-
-use common::{Case, distance, finished, median, normal, options, warning};
+use crate::common::{Case, distance, finished, median, normal, options, warning};
 use edmc::{Distances, Options, Problem, Solution};
 use rand::RngExt;
 use std::f64::consts::TAU;

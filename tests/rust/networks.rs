@@ -1,15 +1,13 @@
 //! Small measured networks: the rank, blunders, warnings and what else their users know.
 
-mod common;
-
-use common::{Case, distance, finished, options};
+use crate::common::{Case, distance, finished, options, warning};
 use edmc::{Distances, Options, Priors, Problem, Solution, place_with};
 
 const CEILING: [f64; 15] = [0., 0., 3., 10., 0., 3., 10., 8., 3., 0., 8., 3.02, 5., 4., 2.98];
 const BELOW: [f64; 6] = [f64::NAN, f64::NAN, 0.0, f64::NAN, f64::NAN, 2.9];
 
 fn warned(solution: &Solution, id: &str) -> bool {
-    common::warning(solution, id).is_some()
+    warning(solution, id).is_some()
 }
 
 /// Every pair of some points in the unit cube.

@@ -1,8 +1,6 @@
 //! An offset, a scale, and anchors that are not exact.
 
-mod common;
-
-use common::{Case, distance, finished, normal, options, warning};
+use crate::common::{Case, distance, finished, normal, options, warning};
 use edmc::{Distances, Extras, Options, Priors, Problem, place_with};
 use nalgebra::{DMatrix, DVector};
 use rand::RngExt;

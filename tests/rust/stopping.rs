@@ -1,8 +1,6 @@
 //! Every stage can be cancelled, and then returns finite points without further work.
 
-mod common;
-
-use common::{Case, options, warning};
+use crate::common::{Case, options, warning};
 use edmc::{Distances, Options, Problem, StopReason, solve};
 use std::collections::BTreeSet;
 use std::ops::ControlFlow;
@@ -100,7 +98,7 @@ fn every_stage_can_be_cancelled() {
         &small.problem(),
         options(&plane[..1]).set_text("unmeasured", "paths").unwrap(),
     ));
-    let page = include_str!("../docs/strategy.md");
+    let page = include_str!("../../docs/strategy.md");
     let documented = page.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
     heard.insert("setup");
     assert_eq!(heard, documented.collect());

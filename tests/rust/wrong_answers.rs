@@ -1,11 +1,7 @@
 //! A slice of the random population. `make bench-population` runs thousands.
 
-mod common;
-#[path = "common/population/mod.rs"]
-mod population;
-
-use common::options;
-use population::{Drawn, Fault, Verdict, outcome};
+use crate::common::options;
+use crate::population::{Drawn, Fault, Verdict, outcome};
 
 #[test]
 fn few_answers_are_wrong_and_fewer_in_silence() {

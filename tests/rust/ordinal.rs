@@ -1,8 +1,6 @@
 //! Scaling by the order of the values alone.
 
-mod common;
-
-use common::{Case, finished, median, options, seeded, warning};
+use crate::common::{Case, finished, median, options, seeded, warning};
 use edmc::{Distances, Options, Problem, Solution, solve};
 use proptest::prelude::*;
 use rand::RngExt;

@@ -1,8 +1,6 @@
 //! The report says what the rest of a solution says, for each kind of solve.
 
-mod common;
-
-use common::{Case, finished, options, seeded};
+use crate::common::{Case, finished, options, seeded};
 use edmc::{Distances, Options, Problem, Solution, solve, solve_tr};
 use proptest::prelude::*;
 
