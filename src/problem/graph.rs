@@ -104,7 +104,7 @@ impl Graph {
         (point_count..degrees.len()).for_each(|k| degrees[k % point_count] += degrees[k]);
         degrees.truncate(point_count);
         // Each block reads every slot, so more than a few would only add traffic.
-        Self::fill(team, degrees, layout, 4, |block| {
+        Self::fill(team, degrees, layout, 4, &|block| {
             for (i, j, term) in (0..slots).filter_map(&source) {
                 block.append(i as usize, j, term);
                 block.append(j as usize, i, term);
@@ -130,19 +130,21 @@ impl Graph {
         team.for_rows(&mut degrees, 1, 64, |first, degrees| {
             (first..).zip(degrees).for_each(|(point, degree)| *degree = row(point).count() as u32);
         });
-        Self::fill(team, degrees, layout, usize::MAX, |block| {
+        Self::fill(team, degrees, layout, usize::MAX, &|block| {
             for point in block.points.clone() {
                 row(point).for_each(|(neighbour, term)| block.append(point, neighbour, term));
             }
         })
     }
 
+    /// `append_all` writes the rows of a block. It is called once for each, so it need not be inlined, and one
+    /// copy of this function serves every caller.
     fn fill(
         team: &Team,
         mut degrees: Vec<u32>,
         Columns { weighted, bounded }: Columns,
         most_blocks: usize,
-        append_all: impl Fn(&mut Block) + Sync,
+        append_all: &(dyn Fn(&mut Block) + Sync),
     ) -> Result<Self> {
         let point_count = degrees.len();
         let mut starts = memory::zeros::<usize>(point_count + 1)?;
@@ -276,7 +278,7 @@ impl Graph {
     pub fn reordered(&self, team: &Team, order: &[u32], places: &[u32]) -> Result<Self> {
         let degrees =
             memory::collect(order.iter().map(|&point| self.degree(point as usize) as u32))?;
-        Self::fill(team, degrees, self.layout(), usize::MAX, |block| {
+        Self::fill(team, degrees, self.layout(), usize::MAX, &|block| {
             for place in block.points.clone() {
                 // The rows lie anywhere in memory, and so do the places of their neighbours.
                 if let Some(&[soon, .., later]) = order.get(place + 2..place + 8) {
