@@ -4,7 +4,7 @@
 mod body;
 mod window;
 
-use crate::algebra::Points;
+use crate::algebra::{Points, SHORT_RANK};
 use crate::optimize::Context;
 use crate::problem::Graph;
 use crate::runtime::error::Result;
@@ -18,6 +18,7 @@ pub const BUILD: Start = Start::new(c"build", propose);
 /// The work of a window grows as the cube of the rank, and the neighbours of a point in more
 /// dimensions than this seldom hold each other.
 const MOST_RANK: usize = 4;
+const _: () = assert!(MOST_RANK <= SHORT_RANK, "a window is solved by a banded factor");
 /// Growth starts from the best held of this many random points.
 const ROOTS: usize = 3;
 /// Windows cannot undo a strain that is wider than they are, and a wide front buckles under it. So the
