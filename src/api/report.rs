@@ -3,7 +3,7 @@
 use super::outline::{NoiseUnit, WorstPair};
 use super::solution::Solution;
 use crate::algebra::dense;
-use crate::diagnose::CERTIFIED_RESIDUAL;
+use crate::diagnose::EXACT_RESIDUAL;
 use crate::runtime::StopReason;
 use crate::runtime::error::{rounded, to_digits};
 
@@ -94,7 +94,7 @@ impl Solution {
     }
 
     fn is_exact(&self) -> bool {
-        self.mean_cost <= CERTIFIED_RESIDUAL.powi(2)
+        self.mean_cost <= EXACT_RESIDUAL.powi(2)
     }
 
     fn size_in_words(&self) -> String {
@@ -201,7 +201,7 @@ impl Solution {
     fn replicates_in_words(&self) -> Option<String> {
         let least = self.replicate_costs.iter().copied().reduce(f64::min)?;
         // The costs of exact fits are rounding errors, which differ by any factor.
-        let exact = self.cost / self.mean_cost * CERTIFIED_RESIDUAL.powi(2);
+        let exact = self.cost / self.mean_cost * EXACT_RESIDUAL.powi(2);
         let limit = ((1.0 + SAME_COST) * least).max(exact);
         let alike = self.replicate_costs.iter().filter(|&&cost| cost <= limit).count();
         Some(format!("{alike} of {} reached the least cost", self.replicate_costs.len()))

@@ -10,6 +10,8 @@ use crate::strategy::Traits;
 
 /// Up to this many points, every test but the standard errors runs by default.
 pub const AFFORDABLE_POINTS: usize = 5000;
+/// A fit is exact if its residuals are below this share of a typical distance.
+pub const EXACT_RESIDUAL: f64 = 1e-6;
 
 /// How much the result is asked to say about itself.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

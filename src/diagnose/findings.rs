@@ -1,6 +1,6 @@
 //! Runs the diagnostics, and gathers what they find.
 
-use super::answer::{Answer, Diagnostics};
+use super::answer::{Answer, Diagnostics, EXACT_RESIDUAL};
 use super::precision::Precision;
 use super::{bound, connection, loose, mirror_fold, poor_fit, rivals};
 use crate::optimize::Context;
@@ -9,10 +9,8 @@ use crate::runtime::error::{Error, Result};
 use crate::runtime::{Warning, memory};
 use crate::statistics::{Census, Noise, UnevenNoise};
 
-/// A cost is certified if it is above the bound by under this share of what points can change.
+/// A cost is certified if it is exact, or above the bound by under this share of what points can change.
 const CERTIFIED_GAP: f64 = 1e-4;
-/// It is also certified if its residuals are below this share of a typical distance.
-pub const CERTIFIED_RESIDUAL: f64 = 1e-6;
 /// The cost and the bound are different long sums, so this share is taken off the bound for rounding.
 const BOUND_ROUNDING: f64 = 1e-9;
 /// The tails of the noise are judged from about this many residuals.
@@ -151,7 +149,7 @@ impl Findings {
 
         let is_judged = wanted.noise && answer.whole && !context.monitor.interrupted();
         let mut complaint = None;
-        if is_judged && wanted.residuals && answer.mean_cost > CERTIFIED_RESIDUAL.powi(2) {
+        if is_judged && wanted.residuals && answer.mean_cost > EXACT_RESIDUAL.powi(2) {
             let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
             complaint = poor_fit::complaint(answer, evidence.overall, standardized, context)?;
         }
@@ -173,7 +171,7 @@ impl Findings {
             let noise = evidence.for_rivals(context.units.stated_variance(model.loss));
             // Stresses miss a fold along points that are exactly aligned, so exact data are tried too.
             // In a long chain, some joint is likely to be so nearly flat that its mirror image passes for exact.
-            let is_noisy = noise.variance > CERTIFIED_RESIDUAL.powi(2) * model.graph.mean_weight();
+            let is_noisy = noise.variance > EXACT_RESIDUAL.powi(2) * model.graph.mean_weight();
             if is_judged && has_noise && (is_noisy || !looseness.is_proved || answer.traits.thin) {
                 let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
                 rivals::mark(answer, noise, &mut looseness.loose, context)?;
@@ -196,7 +194,7 @@ impl Findings {
         context: &mut Context,
     ) -> Result<()> {
         let (loss, units, mean_cost) = (answer.model.loss, context.units, answer.mean_cost);
-        let (weight, negligible) = (answer.model.graph.total_weight(), CERTIFIED_RESIDUAL.powi(2));
+        let (weight, negligible) = (answer.model.graph.total_weight(), EXACT_RESIDUAL.powi(2));
         // An exact fit meets the trivial bound.
         let mut bound = (mean_cost <= negligible).then_some(0.0);
         if bound.is_none()

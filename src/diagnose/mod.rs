@@ -19,6 +19,6 @@ mod stress;
 mod tally;
 mod turned;
 
-pub use answer::{Answer, Diagnostics};
+pub use answer::{Answer, Diagnostics, EXACT_RESIDUAL};
 pub use collapse::collapse;
-pub use findings::{CERTIFIED_RESIDUAL, Findings, Wanted};
+pub use findings::{Findings, Wanted};

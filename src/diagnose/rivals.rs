@@ -1,7 +1,7 @@
 //! Points that noise leaves loose: another position, far outside their standard errors, fits the
 //! distances as well. Each rival is found by trying it, so a mark is never a guess.
 
-use super::answer::Answer;
+use super::answer::{Answer, EXACT_RESIDUAL};
 use super::{minima, turned};
 use crate::model::in_distances;
 use crate::optimize::Context;
@@ -12,8 +12,6 @@ use crate::strategy::{Flip, Flips, Guesses, Locator};
 /// An outlier costs this many margins, which is where the robust function levels off.
 const OUTLIER_COST: f64 = 2.25;
 const STEPS: usize = 8;
-/// Exact data are taken to have errors of this share of a typical distance.
-const ROUNDING: f64 = 1e-6;
 
 /// Marks the points that a flip takes far. So are the others beyond its joint: one that happens to lie
 /// on the mirror is held only by points that turn over.
@@ -75,7 +73,7 @@ pub fn mark(
     if is_braced && noise.is_none() {
         return Ok(());
     }
-    let noise = noise.unwrap_or(Noise::stated(ROUNDING * ROUNDING * model.graph.mean_weight()));
+    let noise = noise.unwrap_or(Noise::stated(EXACT_RESIDUAL.powi(2) * model.graph.mean_weight()));
     let mut guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
     if is_braced {
         guesses = guesses.braced();
