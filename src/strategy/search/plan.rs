@@ -6,8 +6,8 @@ use crate::strategy::local::Size::{Large, Medium, Tiny};
 use crate::strategy::local::Spread::{Ample, Local, Sparse};
 use crate::strategy::repair::{isolate, relocate, reorder};
 use crate::strategy::start::{
-    BRANCHES, BUILD, HUBS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SCALING, SKELETON,
-    SMALL_PATCHES, SPECTRAL,
+    BRANCHES, BUILD, HUBS, LAYOUT_PIVOTS, LIFT, OPEN, PATCHES, PIVOTS, RANDOM, REFOLD, SCALING,
+    SKELETON, SMALL_PATCHES, SPECTRAL,
 };
 use crate::strategy::{Repair, Start};
 
@@ -31,8 +31,10 @@ pub fn plan(solver: &LocalSolver, rank: usize) -> Plan {
     // Paths along a chain say nothing of how it bends, but it can be grown if each point has a pair to spare.
     let is_chain = traits.thin && traits.redundancy(rank) > 1.0 + 0.5 / rank as f64;
     match (traits.size, traits.spread(rank)) {
-        (Large, _) if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS]),
-        _ if solver.model.noise.is_layout => bare(settled::two_agree, &[PIVOTS, RANDOM, RANDOM]),
+        (Large, _) if solver.model.noise.is_layout => bare(settled::two_agree, &[LAYOUT_PIVOTS]),
+        _ if solver.model.noise.is_layout => {
+            bare(settled::two_agree, &[LAYOUT_PIVOTS, RANDOM, RANDOM])
+        }
         // A varied search is one of many, and is simply repeated if it fails.
         _ if slack && solver.model.is_varied => bare(settled::all_met, &[BRANCHES, OPEN]),
         (Tiny, _) if slack => {

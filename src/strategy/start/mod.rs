@@ -21,7 +21,7 @@ pub use hubs::HUBS;
 pub use lift::LIFT;
 pub use open::OPEN;
 pub use patches::{PATCHES, SMALL_PATCHES};
-pub use pivots::PIVOTS;
+pub use pivots::{LAYOUT_PIVOTS, PIVOTS};
 pub use random::RANDOM;
 pub use refold::REFOLD;
 pub use scaling::SCALING;

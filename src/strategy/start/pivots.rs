@@ -10,6 +10,8 @@ use crate::strategy::paths::{far_apart, far_apart_landmarks};
 use crate::strategy::stage::{Request, Start};
 
 pub const PIVOTS: Start = Start::new(c"pivots", propose);
+/// The same for a layout, whose landmarks hold their paths already.
+pub const LAYOUT_PIVOTS: Start = Start::new(c"pivots", propose_from_landmarks);
 
 /// With 30 pivots in place of this many, random problems end in as many false minima, and large ones
 /// take a seventh longer.
@@ -17,12 +19,15 @@ const LEAST_PIVOTS: usize = 12;
 
 fn propose(request: &Request, context: &mut Context) -> Result<Option<Points>> {
     let (graph, rank) = (request.solver.model.graph, request.rank);
-    if request.solver.model.noise.is_layout
-        && let Some((pivots, paths)) = far_apart_landmarks(graph, usual_count(rank), context)?
-    {
-        return from_paths(&pivots, &paths, graph.point_count(), rank, context).map(Some);
-    }
     scale(graph, rank, usual_count(rank), context).map(Some)
+}
+
+fn propose_from_landmarks(request: &Request, context: &mut Context) -> Result<Option<Points>> {
+    let (graph, rank) = (request.solver.model.graph, request.rank);
+    let Some((pivots, paths)) = far_apart_landmarks(graph, usual_count(rank), context)? else {
+        return propose(request, context);
+    };
+    from_paths(&pivots, &paths, graph.point_count(), rank, context).map(Some)
 }
 
 pub fn usual_count(rank: usize) -> usize {
