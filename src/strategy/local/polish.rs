@@ -18,12 +18,12 @@ const NEGLIGIBLE_GAIN: f64 = 1.0;
 const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
 /// A steady fit stops at this gain for each coordinate: a move of 3% of the standard errors.
 const STEADY_GAIN: f64 = 1e-3;
-/// A run that outlasts this many iterations is ill-conditioned, and then stops at this progress.
-/// A thin graph is known to be so from the first. On noisy chains of 10,000 points, going on
-/// took three times the iterations, and under 0.01% off the cost.
+/// A run that outlasts this many iterations is ill-conditioned. A thin graph is known to be so from the first.
 const PATIENCE: usize = 1000;
+/// An ill-conditioned run stops at this progress. On noisy chains of 10,000 points, going on
+/// takes three times the iterations, and under 0.01% off the cost.
 const CRAWL: f64 = 1e-7;
-/// On slack data it gets this many, and then stops at this share of the gain that ends the search.
+/// On slack data a run gets this many iterations, and then stops at this share of the gain that ends the search.
 const SLACK_PATIENCE: usize = 100;
 const SLACK_GAIN: f64 = 0.3;
 /// A layout has no true answer to converge to.

@@ -115,12 +115,14 @@ impl<T: Send> Flips<'_, T> {
             (growth.is_narrow[first], self.guesses.pair_cost.graph.mean_degree());
         let probed = PROBED_POINTS.max((PROBED_DEGREES * degree) as usize);
         let most = if is_narrow { probed } else { usize::MAX };
-        let (mut tried_size, mut judged_size) = (0, 0);
+        // The sizes of the first reach's group: as far as its probe went, and in full if it was judged.
+        let (mut probed_size, mut judged_size) = (0, 0);
         for reach in [Reach::Broken, Reach::All] {
             let folds = self.fold(first, reach, most, plane, growth)?;
             let size = self.group.len();
-            // The wider reach must add points, which it may do beyond the probe.
-            let mut is_promising = folds && (size > tried_size || judged_size > most);
+            // The wider reach is a new try only if it adds points, which it may do beyond the probe.
+            let mut is_promising = folds && (size > probed_size || judged_size > most);
+            // A group that outgrows the probe is mirrored in full only if the probed part fits.
             if is_promising && size > most {
                 is_promising = self.fit(most, false, context)?.is_some();
                 self.undo();
@@ -136,7 +138,7 @@ impl<T: Send> Flips<'_, T> {
             if !folds || !is_narrow {
                 break;
             }
-            tried_size = size;
+            probed_size = size;
         }
         Ok(())
     }
