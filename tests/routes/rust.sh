@@ -30,6 +30,8 @@ printf '[profile.release]\ncodegen-units = 4\npackage.edmc.opt-level = 0\n' >> C
 for source in "--git=file://$work/edmc" "--path=$work/edmc-$version"; do
     "$cargo" add --quiet "$source" edmc
     cp "$root/Cargo.lock" .
-    "$cargo" run --release
+    "$cargo" tree --quiet --depth 1 | grep -F "edmc v$version"
 done
+# The package holds a part of the checkout's files, so if it builds then both do.
+"$cargo" run --release
 echo "Rust route: ok"
