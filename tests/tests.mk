@@ -82,6 +82,7 @@ test-octave: mex | target/tests
 	$(TEST_OCTAVE) --eval "same_bits('target/tests/same-bits')"
 	$(TEST_OCTAVE) --eval run_tests
 	$(TEST_OCTAVE) --eval run_tests_strictly
+	[ $(SYSTEM) != linux ] || $(TEST_OCTAVE) --eval memory_stays_flat
 	sh tests/octave/interrupt.sh
 
 test-docs: mex

@@ -12,7 +12,7 @@ cd /edmc
 LDFLAGS="$(mkoctfile -p LDFLAGS) -Wl,--no-undefined"
 export LDFLAGS
 octave-cli --version | head -n 1
-for command in edmc_build run_tests run_tests_strictly; do
+for command in edmc_build run_tests run_tests_strictly memory_stays_flat; do
     octave-cli --quiet --norc --no-history --path matlab --path tests/octave --eval $command
 done
 sh tests/octave/interrupt.sh
