@@ -3,18 +3,23 @@
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
 MH_LINT := target/venv/bin/mh_lint
 TEST_OCTAVE := $(OCTAVE) --path tests/octave
+CHECKED := target/checked
+WITH_CHECKS := --release --target-dir $(CHECKED) --config tests/checked.toml
 FUZZ_SECONDS ?= 900
 FUZZ_SEED ?= $(shell date +%s)
 
-# Two lanes run side by side, one on the test build and one on the release build.
+# Makes two lists of targets side by side.
+in_two_lanes = printf '%s\n' '$1' '$2' | xargs -P 2 -L 1 $(MAKE) || \
+	{ echo 'A test failed. It is above the first line with "***".'; exit 1; }
+
 test:
 	@$(NEED) cargo octave plots checks zip
-	printf '%s\n' 'lint test-rust test-fuzz' 'test-octave test-docs test-routes test-c test-abi' | xargs -P 2 -L 1 $(MAKE) || \
-		{ echo 'A test failed. It is above the first line with "***".'; exit 1; }
+	+$(call in_two_lanes,lint target/edmc.h,$(CHECKED))
+	+$(call in_two_lanes,test-rust test-fuzz,test-octave test-docs test-routes test-c test-abi)
 
 $(MH_LINT): tests/requirements.txt
 	python3 -m venv target/venv
-	target/venv/bin/pip install --quiet --requirement $<
+	target/venv/bin/pip install --quiet --no-compile --requirement $<
 	touch $@
 
 lint: $(MH_LINT)
@@ -30,8 +35,17 @@ lint: $(MH_LINT)
 	target/venv/bin/check-jsonschema --builtin-schema vendor.github-workflows .github/workflows/*.yml
 	target/venv/bin/check-jsonschema --builtin-schema vendor.github-actions .github/unpack/action.yml
 
-test-rust:
-	"$(CARGO)" test
+# The build with assertions starts as a copy of the release build, whose dependencies serve it as they are.
+$(CHECKED):
+	$(MAKE) all
+	mkdir -p $@
+	cp -Rp target/release $@
+
+# The unit tests are small, and run in far less time than it takes to optimise the library again for them.
+test-rust: | $(CHECKED)
+	"$(CARGO)" test $(WITH_CHECKS) --test '*'
+	"$(CARGO)" test $(WITH_CHECKS) --doc
+	"$(CARGO)" test $(WITH_CHECKS) --lib --config profile.release.package.edmc.opt-level=0
 
 target/tests:
 	mkdir -p $@
@@ -39,9 +53,9 @@ target/tests:
 # Fuzzing links the library as the Rust tests build it, with assertions and overflow checks.
 # Naming a test makes it that very build.
 .PHONY: target/tests/fuzz
-target/tests/fuzz: | target/tests
-	"$(CARGO)" build --profile test --lib --test c_api
-	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c target/debug/libedmc.a $(SYSTEM_LIBS) -o $@
+target/tests/fuzz: | target/tests $(CHECKED)
+	"$(CARGO)" build $(WITH_CHECKS) --lib --test c_api
+	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c $(CHECKED)/release/libedmc.a $(SYSTEM_LIBS) -o $@
 
 test-fuzz: target/tests/fuzz
 	target/tests/fuzz 1 cases 400
