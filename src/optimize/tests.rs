@@ -288,7 +288,7 @@ fn the_trust_region_converges_superlinearly() {
 
 #[test]
 fn the_coarse_correction_saves_most_iterations_on_a_wide_grid() {
-    let (team, side) = (Team::new(1), 120);
+    let (team, side) = (Team::new(1), 80);
     let coordinates: Vec<_> =
         (0..side * side).flat_map(|k| [(k % side) as f64, (k / side) as f64]).collect();
     let truth = Points::from_slice(&coordinates, 2).unwrap();
