@@ -11,8 +11,7 @@ fn main() {
     // Not `rustc-link-arg-cdylib`: cargo hands that on to shared libraries that depend on us.
     let major = env!("CARGO_PKG_VERSION_MAJOR");
     match env::var("CARGO_CFG_TARGET_OS").as_deref() {
-        // `nodelete`: a thread that has called us runs Rust's thread-exit code, even after dlclose.
-        Ok("linux") => println!("cargo::rustc-link-arg=-Wl,-soname,libedmc.so.{major},-z,nodelete"),
+        Ok("linux") => println!("cargo::rustc-link-arg=-Wl,-soname,libedmc.so.{major}"),
         Ok("macos") => {
             println!("cargo::rustc-link-arg=-Wl,-install_name,@rpath/libedmc.{major}.dylib")
         }

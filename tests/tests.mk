@@ -68,7 +68,7 @@ test-c: all | target/tests
 	$(BUILD_C) -Iinclude tests/c/hosts.c tests/c/support.c $(STATIC) -Wl,--wrap=pthread_create -o target/tests/hosts
 	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c $(DYNAMIC) -o target/tests/fuzz-release
 	$(BUILD_C) -Iinclude tests/c/reload.c tests/c/support.c $(SYSTEM_LIBS) -o target/tests/reload
-	$(BUILD_C) -shared -u edmc_solve_tr -u edmc_options_new -u edmc_result_free $(STATIC) -o target/tests/plugin.so
+	$(BUILD_C) -shared $$(sed 's/^/-u /' tests/abi/symbols.txt) $(STATIC) -o target/tests/plugin.so
 	$(BUILD_CXX) tests/c/wrapper*.cpp $(DYNAMIC) -o target/tests/wrapper
 	$(VALGRIND) --fair-sched=yes target/tests/api-static
 	$(VALGRIND) --fair-sched=yes target/tests/api-shared
@@ -77,8 +77,8 @@ test-c: all | target/tests
 	$(VALGRIND) target/tests/wrapper
 	target/tests/hosts
 	ulimit -s 256 && target/tests/fuzz-release 1 cases 200
-	target/tests/reload target/release/$(SHARED) stays
-	target/tests/reload target/tests/plugin.so unloads
+	target/tests/reload target/release/$(SHARED)
+	target/tests/reload target/tests/plugin.so
 
 test-abi: all target/edmc.h | target/tests
 	diff include/edmc.h target/edmc.h || { echo "include/edmc.h is stale: run make header"; exit 1; }

@@ -99,7 +99,7 @@ static bool run(int n_outputs, mxArray *outputs[], int n_inputs, const mxArray *
 void mexFunction(int n_outputs, mxArray *outputs[], int n_inputs, const mxArray *inputs[]) {
     static bool locked = false;
     if (!locked) {
-        /* Rust leaves thread-exit code behind, so `clear all` must not unload us. */
+        /* `clear all` must not unload us while `call` holds memory, or from a timer during a solve. */
         mexLock();
         locked = true;
     }

@@ -4,22 +4,35 @@
 //! its workers for each, which ate all the gain on passes of 2 ms. Here the caller works too, and
 //! helpers stay awake for a moment after a job.
 
+use super::helper::Helper;
 use super::memory;
 use std::panic::{self, AssertUnwindSafe};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::{self, JoinHandle};
+use std::sync::{Arc, Condvar, Mutex, MutexGuard, PoisonError};
+use std::thread;
 use std::time::{Duration, Instant};
 
 const STACK_BYTES: usize = 1 << 20;
 const STAY_AWAKE: Duration = Duration::from_millis(2);
 
+/// Which of a crew's threads is running a job.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    /// The host's thread, which alone may talk to the host.
+    Caller,
+    Helper,
+}
+
+type Job<'a> = dyn Fn(Role) + Sync + 'a;
+
 #[derive(Default)]
 struct Board {
     /// Not really static: `Crew::run` takes it down, and waits for its users, before it returns.
-    job: Option<&'static (dyn Fn() + Sync)>,
+    job: Option<&'static Job<'static>>,
     panic: Option<Box<dyn Send + std::any::Any>>,
     dismissed: bool,
+    /// The helpers that wait for the bell.
+    sleepers: usize,
 }
 
 #[derive(Default)]
@@ -27,6 +40,7 @@ struct Shared {
     board: Mutex<Board>,
     /// Rises whenever the board has news.
     edition: AtomicUsize,
+    bell: Condvar,
     /// Helpers that are starting or inside the job.
     busy: AtomicUsize,
 }
@@ -40,11 +54,17 @@ impl Shared {
         self.busy.fetch_sub(1, Ordering::Release);
         let mut seen = 0;
         loop {
+            let has_news = || self.edition.load(Ordering::Acquire) != seen;
             let idle_since = Instant::now();
-            while self.edition.load(Ordering::Acquire) == seen {
-                if idle_since.elapsed() < STAY_AWAKE { thread::yield_now() } else { thread::park() }
+            while !has_news() && idle_since.elapsed() < STAY_AWAKE {
+                thread::yield_now();
             }
-            let board = lock(&self.board);
+            let mut board = lock(&self.board);
+            while !has_news() {
+                board.sleepers += 1;
+                board = self.bell.wait(board).unwrap_or_else(PoisonError::into_inner);
+                board.sleepers -= 1;
+            }
             seen = self.edition.load(Ordering::Acquire);
             if board.dismissed {
                 return;
@@ -52,7 +72,7 @@ impl Shared {
             let Some(job) = board.job else { continue };
             self.busy.fetch_add(1, Ordering::Relaxed);
             drop(board);
-            if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(job)) {
+            if let Err(payload) = panic::catch_unwind(AssertUnwindSafe(|| job(Role::Helper))) {
                 lock(&self.board).panic = Some(payload);
             }
             self.busy.fetch_sub(1, Ordering::Release);
@@ -68,7 +88,7 @@ impl Shared {
 
 pub struct Crew {
     shared: Arc<Shared>,
-    helpers: Vec<JoinHandle<()>>,
+    helpers: Vec<Helper>,
 }
 
 impl Crew {
@@ -79,9 +99,7 @@ impl Crew {
         while crew.helpers.len() < helpers && memory::probe_for_threads(2 * STACK_BYTES).is_ok() {
             let shared = crew.shared.clone();
             shared.busy.store(1, Ordering::Relaxed);
-            let Ok(helper) =
-                thread::Builder::new().stack_size(STACK_BYTES).spawn(move || shared.help())
-            else {
+            let Some(helper) = Helper::start(STACK_BYTES, move || shared.help()) else {
                 crew.shared.busy.store(0, Ordering::Relaxed);
                 break;
             };
@@ -100,20 +118,23 @@ impl Crew {
         let mut board = lock(&self.shared.board);
         change(&mut board);
         self.shared.edition.fetch_add(1, Ordering::Release);
+        let any_sleeps = board.sleepers > 0;
         drop(board);
-        self.helpers.iter().for_each(|helper| helper.thread().unpark());
+        if any_sleeps {
+            self.shared.bell.notify_all();
+        }
     }
 
     /// Runs `job` here and on each helper that arrives in time. The job shares out its own work,
     /// and must not call this again.
-    pub fn run(&self, job: &(dyn Fn() + Sync)) {
+    pub fn run(&self, job: &Job) {
         // SAFETY: only the lifetime changes. Helpers take the job from the board and count
         // themselves busy under one lock; below, even after a panic, it is taken down under that
         // lock and the busy ones are awaited.
         let posted =
-            unsafe { std::mem::transmute::<&(dyn Fn() + Sync), &'static (dyn Fn() + Sync)>(job) };
+            unsafe { std::mem::transmute::<&Job, &'static Job<'static>>(job) };
         self.announce(|board| board.job = Some(posted));
-        let outcome = panic::catch_unwind(AssertUnwindSafe(job));
+        let outcome = panic::catch_unwind(AssertUnwindSafe(|| job(Role::Caller)));
         lock(&self.shared.board).job = None;
         self.shared.wait_until_idle();
         let theirs = lock(&self.shared.board).panic.take();
@@ -126,7 +147,7 @@ impl Crew {
 impl Drop for Crew {
     fn drop(&mut self) {
         self.announce(|board| board.dismissed = true);
-        self.helpers.drain(..).for_each(|helper| _ = helper.join());
+        self.helpers.clear();
     }
 }
 
@@ -137,16 +158,16 @@ mod tests {
 
     #[test]
     fn a_panic_in_a_helper_reaches_the_caller_and_the_crew_works_on() {
-        let (crew, caller, all) = (Crew::start(2), thread::current().id(), Barrier::new(3));
-        let failing = || {
+        let (crew, all) = (Crew::start(2), Barrier::new(3));
+        let failing = |role| {
             all.wait();
-            assert_eq!(thread::current().id(), caller);
+            assert_eq!(role, Role::Caller);
         };
         assert!(panic::catch_unwind(AssertUnwindSafe(|| crew.run(&failing))).is_err());
 
         thread::sleep(2 * STAY_AWAKE);
         let arrivals = AtomicUsize::new(0);
-        crew.run(&|| {
+        crew.run(&|_| {
             all.wait();
             arrivals.fetch_add(1, Ordering::Relaxed);
         });

@@ -1,7 +1,7 @@
 //! Whole solves side by side on a team's threads. Only the calling thread may talk to the host, so
 //! it listens for all of them.
 
-use super::crew::lock;
+use super::crew::{Role, lock};
 use super::error::Result;
 use super::{Monitor, Team};
 use std::sync::Mutex;
@@ -37,10 +37,9 @@ pub fn fan_out<T: Send>(
     slots: &mut [T],
     task: impl Fn(usize, &mut T, Monitor) -> Result<()> + Sync,
 ) -> Result<()> {
-    let (caller, monitor, stop) =
-        (thread::current().id(), Mutex::new(monitor), AtomicBool::new(false));
-    let stopped = || {
-        if thread::current().id() == caller && lock(&monitor).interrupted() {
+    let (monitor, stop) = (Mutex::new(monitor), AtomicBool::new(false));
+    let stopped = |role| {
+        if role == Role::Caller && lock(&monitor).interrupted() {
             stop.store(true, Relaxed);
         }
         stop.load(Relaxed)
@@ -48,11 +47,12 @@ pub fn fan_out<T: Send>(
     // A task counts from when it is handed out, so that none is missed once the last has gone.
     let running = AtomicUsize::new(0);
     let items = slots.iter_mut().enumerate().map(|item| (item, Running::start(&running)));
-    let run = |((number, slot), _running)| {
+    let run = |role, ((number, slot), _running)| {
+        let stopped = || stopped(role);
         if stopped() { Ok(()) } else { task(number, slot, Monitor::under(&stopped)) }
     };
     let listen = || {
-        while thread::current().id() == caller && running.load(Relaxed) > 0 && !stopped() {
+        while running.load(Relaxed) > 0 && !stopped(Role::Caller) {
             thread::sleep(PAUSE);
         }
     };

@@ -5,6 +5,7 @@ mod container;
 mod crew;
 pub mod error;
 mod fan;
+mod helper;
 pub mod limits;
 pub mod memory;
 mod monitor;

@@ -6,7 +6,7 @@
 //! Work is cut into pieces at places that depend on its size alone, and the pieces' sums are added
 //! in order. So the bits of a result do not depend on the number of threads.
 
-use super::crew::{Crew, lock};
+use super::crew::{Crew, Role, lock};
 use super::error::Result;
 use super::memory;
 use std::ops::Range;
@@ -69,7 +69,7 @@ impl Team {
     ) {
         let Some(crew) = self.crew(work) else { return items.for_each(task) };
         let items = Mutex::new(items);
-        crew.run(&|| std::iter::from_fn(|| lock(&items).next()).for_each(&task));
+        crew.run(&|_| std::iter::from_fn(|| lock(&items).next()).for_each(&task));
     }
 
     /// The same for tasks that allocate. Returns an error if any of them does.
@@ -79,33 +79,35 @@ impl Team {
         items: impl Iterator<Item = T> + Send,
         task: impl Fn(T) -> Result<()> + Sync,
     ) -> Result<()> {
-        self.try_for_each_then(work, items, task, || ())
+        self.try_for_each_then(work, items, |_, item| task(item), || ())
     }
 
-    /// The same, and each thread that finds no item left calls `afterwards`. The calling thread
-    /// always does, even if the helpers have taken every item.
+    /// The same for tasks that must know which thread runs them. The calling thread calls `afterwards`
+    /// once it finds no item left, even if the helpers have taken them all.
     pub(super) fn try_for_each_then<T: Send>(
         &self,
         work: usize,
         mut items: impl Iterator<Item = T> + Send,
-        task: impl Fn(T) -> Result<()> + Sync,
+        task: impl Fn(Role, T) -> Result<()> + Sync,
         afterwards: impl Fn() + Sync,
     ) -> Result<()> {
         let Some(crew) = self.crew(work) else {
-            items.try_for_each(task)?;
+            items.try_for_each(|item| task(Role::Caller, item))?;
             afterwards();
             return Ok(());
         };
         let (items, failure) = (Mutex::new(items), OnceLock::new());
-        crew.run(&|| {
+        crew.run(&|role| {
             for item in std::iter::from_fn(|| lock(&items).next()) {
                 if failure.get().is_none()
-                    && let Err(error) = memory::probe_for_threads(0).and_then(|()| task(item))
+                    && let Err(error) = memory::probe_for_threads(0).and_then(|()| task(role, item))
                 {
                     _ = failure.set(error);
                 }
             }
-            afterwards();
+            if role == Role::Caller {
+                afterwards();
+            }
         });
         failure.into_inner().map_or(Ok(()), Err)
     }
