@@ -118,7 +118,8 @@ typedef struct edmc_array {
 
 /**
  * The arrays that go with the distances. Each has their shape, or is 1 x 1 for all pairs, or is {0}.
- * Under a weight of 0, any placeholder may stand for a distance.
+ * One that has values and a size of 0 is refused. Under a weight of 0, any placeholder may stand for
+ * a distance.
  */
 typedef struct edmc_extras {
   struct edmc_array weights;

@@ -104,7 +104,7 @@ inline edmc_array full(View<double> values, std::size_t columns) {
     edmc_array array{};
     array.rows = detail::row_count("values", values, columns);
     array.columns = columns;
-    array.values = values.data();
+    array.values = array.rows > 0 ? values.data() : nullptr;
     return array;
 }
 

@@ -24,7 +24,8 @@ pub struct edmc_array {
 }
 
 /// The arrays that go with the distances. Each has their shape, or is 1 x 1 for all pairs, or is {0}.
-/// Under a weight of 0, any placeholder may stand for a distance.
+/// One that has values and a size of 0 is refused. Under a weight of 0, any placeholder may stand for
+/// a distance.
 #[repr(C)]
 pub struct edmc_extras {
     pub weights: edmc_array,
@@ -34,6 +35,26 @@ pub struct edmc_extras {
 }
 
 impl edmc_array {
+    /// `None` for no array. One that has values but no size is a slip, which must not drop them.
+    ///
+    /// # Safety
+    /// The header's rule on pointers.
+    unsafe fn optional_view(&self, name: &'static str) -> Outcome<Option<Array<'_>>> {
+        let Self { rows, columns, .. } = *self;
+        if rows > 0 && columns > 0 {
+            // SAFETY: passed on from the caller.
+            return unsafe { self.view(name) }.map(Some);
+        }
+        if self.values.is_null() {
+            return Ok(None);
+        }
+        Err(Error::InvalidInput(format!(
+            "{name} has values, but its size is {rows}-by-{columns}; set its rows and its columns, \
+             or leave its values NULL for no array"
+        ))
+        .into())
+    }
+
     /// # Safety
     /// The header's rule on pointers.
     unsafe fn view(&self, name: &'static str) -> Outcome<Array<'_>> {
@@ -60,7 +81,7 @@ unsafe fn views(extras: Option<&edmc_extras>, signed: bool) -> Outcome<Extras<'_
     let named = [("weights", weights), ("sigma", sigma), ("lower", lower), ("upper", upper)];
     let [weights, sigma, lower, upper] = named.map(|(name, array)| {
         // SAFETY: passed on from the caller.
-        (array.rows > 0 && array.columns > 0).then(|| unsafe { array.view(name) }).transpose()
+        unsafe { array.optional_view(name) }
     });
     Ok(Extras { weights: weights?, sigma: sigma?, lower: lower?, upper: upper?, signed })
 }

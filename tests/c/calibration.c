@@ -111,7 +111,16 @@ static void an_ordinal_fit_has_disparities_that_rise_with_the_values(void) {
     edmc_problem_free(problem);
 }
 
+static void an_array_with_values_and_no_size_is_refused(void) {
+    const double values[] = {5, 9}, weights[] = {1, 0};
+    const edmc_extras extras = {.weights = {.rows = 2, .values = weights}};
+    edmc_problem *problem;
+    CHECK(edmc_problem_from_list(6, 2, TAG, ANCHORS, values, &extras, false, &problem) == EDMC_ERROR_INVALID_INPUT);
+    CHECK(strstr(edmc_last_error(), "weights has values, but its size is 2-by-0"));
+}
+
 int main(void) {
+    an_array_with_values_and_no_size_is_refused();
     an_ordinal_fit_has_disparities_that_rise_with_the_values();
     replicates_give_their_costs_and_the_stress();
     every_layout_takes_negative_values_under_an_offset();
