@@ -77,6 +77,15 @@ pub fn cholesky_solve(factor: &[f64], x: &mut [f64]) {
     }
 }
 
+/// The cosine and the sine of the smallest turn that makes [first, coupling; coupling, second] diagonal.
+#[inline(always)]
+pub fn jacobi_rotation(first: f64, second: f64, coupling: f64) -> (f64, f64) {
+    let ratio = (second - first) / (2.0 * coupling);
+    let tan = ratio.signum() / (ratio.abs() + (1.0 + ratio * ratio).sqrt());
+    let cos = (1.0 + tan * tan).sqrt().recip();
+    (cos, tan * cos)
+}
+
 /// The eigenpairs of a symmetric matrix, largest value first, in reusable storage.
 pub struct Eigen {
     /// The matrix to decompose; [`Eigen::decompose`] destroys it.
@@ -141,12 +150,10 @@ impl Eigen {
                 let (first, second) = (matrix[a * order + a], matrix[b * order + b]);
                 let coupling = matrix[a * order + b];
                 if coupling.abs() > 1e-17 * (first.abs() + second.abs()) {
-                    let ratio = (second - first) / (2.0 * coupling);
-                    let tan = ratio.signum() / (ratio.abs() + (1.0 + ratio * ratio).sqrt());
-                    let cos = (1.0 + tan * tan).sqrt().recip();
-                    rotate(matrix, a * order, b * order, 1, (cos, tan * cos));
-                    rotate(matrix, a, b, order, (cos, tan * cos));
-                    rotate(vectors, a * order, b * order, 1, (cos, tan * cos));
+                    let rotation = jacobi_rotation(first, second, coupling);
+                    rotate(matrix, a * order, b * order, 1, rotation);
+                    rotate(matrix, a, b, order, rotation);
+                    rotate(vectors, a * order, b * order, 1, rotation);
                     (matrix[a * order + b], matrix[b * order + a]) = (0.0, 0.0);
                     rotated = true;
                 }

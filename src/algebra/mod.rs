@@ -6,7 +6,10 @@ pub mod eigen;
 mod motion;
 mod pattern;
 mod points;
+mod polar;
 mod sparse;
+#[cfg(test)]
+mod tests;
 mod unroll;
 mod vector;
 

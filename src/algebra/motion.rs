@@ -2,7 +2,7 @@
 
 use super::Points;
 use super::dense::{self, Eigen};
-use nalgebra::DMatrix;
+use super::polar::{mirrors, nearest_orthogonal};
 
 /// A rigid motion, reflections included: `x -> rotation (x - from) + to`.
 pub struct Motion {
@@ -20,25 +20,15 @@ impl Motion {
     /// The same, among the motions that reflect only if they `may_mirror`.
     pub fn closest(source: &Points, target: &Points, may_mirror: bool) -> Self {
         let (rank, from, to) = (source.rank(), source.centroid(), target.centroid());
-        let mut cross = DMatrix::<f64>::zeros(rank, rank);
-        for (a, b) in source.rows().zip(target.rows()) {
-            for (r, c) in (0..rank).flat_map(|c| (0..rank).map(move |r| (r, c))) {
-                cross[(r, c)] += (a[r] - from[r]) * (b[c] - to[c]);
+        let (mut cross, mut offset) = (vec![0.0; rank * rank], vec![0.0; rank]);
+        for (old, new) in source.rows().zip(target.rows()) {
+            offset.copy_from_slice(old);
+            dense::add_scaled(&mut offset, -1.0, &from);
+            for ((row, x), centre) in cross.chunks_exact_mut(rank).zip(new).zip(&to) {
+                dense::add_scaled(row, x - centre, &offset);
             }
         }
-        // U Vᵀ in nalgebra's column-major order is V Uᵀ in our row-major one.
-        let rotation = Some(cross)
-            .filter(|cross| cross.iter().all(|x| x.is_finite()))
-            .and_then(|cross| cross.try_svd_unordered(true, true, 1e-15, 100 * rank))
-            .and_then(|svd| {
-                let (mut u, v_t) = (svd.u?, svd.v_t?);
-                if !may_mirror && (&u * &v_t).determinant() < 0.0 {
-                    u.column_mut(svd.singular_values.imin()).neg_mut();
-                }
-                Some(u * v_t)
-            })
-            .unwrap_or_else(|| DMatrix::identity(rank, rank));
-        Self { from, rotation: rotation.as_slice().to_vec(), to }
+        Self { from, rotation: nearest_orthogonal(cross, rank, may_mirror), to }
     }
 
     pub fn apply(&self, points: &mut Points) {
@@ -59,7 +49,7 @@ impl Points {
     /// In the plane and in space, where points can have a handedness, they keep it.
     pub fn turn_to_principal_axes(&mut self) -> Vec<f64> {
         let (rank, Eigen { values, mut vectors, .. }) = (self.rank(), self.principal_axes());
-        if rank <= 3 && DMatrix::from_column_slice(rank, rank, &vectors).determinant() < 0.0 {
+        if rank <= 3 && mirrors(&vectors, rank) {
             vectors[rank * (rank - 1)..].iter_mut().for_each(|x| *x = -*x);
         }
         let (from, to) = (self.centroid(), vec![0.0; self.rank()]);
