@@ -29,7 +29,7 @@ SYSTEM_LIBS := $(addprefix -l,$(shell sed -n 's/^$(SYSTEM): //p' packaging/syste
 
 SEAL := "$(CARGO)" run --quiet --release --package edmc-seal --
 NEED := sh scripts/need.sh
-OCTAVE := octave-cli --quiet --norc --no-history --path matlab
+OCTAVE := octave-cli --quiet --norc --no-history --no-window-system --path matlab
 WARNINGS := -Wall -Wextra -Werror
 BUILD_C := $(CC) -std=c11 -O2 -g $(WARNINGS)
 BUILD_CXX := $(CXX) -std=c++17 -O2 $(WARNINGS) -Iinclude

@@ -36,6 +36,13 @@ for group in "$@"; do
         want gnuplot-nox command -v gnuplot
         want fonts-freefont-otf has_font
         ;;
+    desktop)
+        if [ "$(uname)" = Linux ]; then
+            want xvfb command -v xvfb-run
+            want xauth command -v xauth
+            want ghostscript command -v gs
+        fi
+        ;;
     checks)
         if ! { "${CARGO:-cargo}" fmt --version && "${CARGO:-cargo}" clippy --version; } >/dev/null 2>&1; then
             echo "rustfmt or clippy is missing; running: rustup component add rustfmt clippy" >&2

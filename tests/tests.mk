@@ -1,4 +1,4 @@
-.PHONY: test lint test-rust test-fuzz test-c test-abi test-octave test-docs pictures test-routes test-platforms fuzz
+.PHONY: test lint test-rust test-fuzz test-c test-abi test-octave test-desktop test-docs pictures test-routes test-platforms fuzz
 
 VALGRIND := valgrind --quiet --error-exitcode=1 --leak-check=full --errors-for-leak-kinds=definite,indirect
 MH_LINT := target/venv/bin/mh_lint
@@ -13,9 +13,9 @@ in_two_lanes = printf '%s\n' '$1' '$2' | xargs -P 2 -L 1 $(MAKE) || \
 	{ echo 'A test failed. It is above the first line with "***".'; exit 1; }
 
 test:
-	@$(NEED) cargo octave plots checks zip
+	@$(NEED) cargo octave plots desktop checks zip
 	+$(call in_two_lanes,lint target/edmc.h,$(CHECKED))
-	+$(call in_two_lanes,test-rust test-fuzz,test-octave test-docs test-routes test-c test-abi)
+	+$(call in_two_lanes,test-rust test-fuzz,test-octave test-desktop test-docs test-routes test-c test-abi)
 
 $(MH_LINT): tests/requirements.txt
 	python3 -m venv target/venv
@@ -98,6 +98,9 @@ test-octave: mex | target/tests
 	$(TEST_OCTAVE) --eval run_tests_strictly
 	[ $(SYSTEM) != linux ] || $(TEST_OCTAVE) --eval memory_stays_flat
 	sh tests/octave/interrupt.sh
+
+test-desktop: mex
+	[ $(SYSTEM) != linux ] || sh tests/octave/desktop.sh
 
 test-docs: mex
 	mkdir -p target/pictures

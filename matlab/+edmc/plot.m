@@ -105,7 +105,7 @@ function draw_labels(Y, labels)
             name = labels{k};
         end
         place = num2cell(Y(k, :));
-        text(place{:}, [' ' name], 'Interpreter', 'none', 'VerticalAlignment', 'bottom', 'FontSize', 8);
+        text(place{:}, edmc.internal.figure_text([' ' name], gcf()), 'Interpreter', 'none', 'VerticalAlignment', 'bottom', 'FontSize', 8);
     end
 end
 

@@ -5,7 +5,7 @@
 set -eu
 work=$(mktemp -d)
 mkfifo "$work/input"
-octave-cli --quiet --norc --no-history --no-line-editing --interactive --path matlab --path tests/octave \
+octave-cli --quiet --norc --no-history --no-window-system --no-line-editing --interactive --path matlab --path tests/octave \
     < "$work/input" > "$work/output" 2>&1 &
 octave=$!
 trap 'kill "$octave" 2>/dev/null || true; rm -rf "$work"' EXIT

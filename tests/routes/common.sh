@@ -19,7 +19,7 @@ reuse_dependencies() {
 }
 
 octave() {
-    octave-cli --quiet --norc --no-history "$@"
+    octave-cli --quiet --norc --no-history --no-window-system "$@"
 }
 
 # Prints the linker's flags for what the static library needs on the system $1.
