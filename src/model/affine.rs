@@ -6,6 +6,7 @@ use super::nominal::{nominal_offset, nominal_scale};
 use crate::algebra::dense;
 use crate::problem::{Line, Loss, Problem, Units, robust_cost, robust_weight};
 use crate::runtime::error::Result;
+use std::ops::Range;
 
 /// The places of the two parameters.
 const SCALE: usize = 0;
@@ -17,8 +18,10 @@ const LEAST_GAIN: f64 = 1e-15;
 const LEAST_ROBUST_GAIN: f64 = 1e-9;
 /// From nothing, the robust function's ceiling starts at the mean cost and falls by this factor a step.
 const CEILING_STEP: f64 = 4.0;
-/// A nominal offset is tried beside none if it is above this share of a typical distance.
-const NOTABLE_OFFSET: f64 = 0.1;
+/// A nominal offset of so many typical distances is tried beside none, since the values may all be long
+/// because their points lie far off. A smaller one makes no difference to a start. Under a larger one no
+/// start could tell the values apart, so it can only be the reading of a clock.
+const DOUBTFUL_OFFSETS: Range<f64> = 0.1..1e3;
 /// The nominal scale comes from paths between anchors, which are far longer than straight lines if
 /// the other points lie far off. So this share of it is tried too.
 const SMALLER_SCALE: f64 = 0.3;
@@ -54,7 +57,7 @@ impl Normal {
 
     fn of(readings: Readings, [scale, offset]: [f64; 2]) -> Self {
         let Readings { values, broken_bounds, ceiling, team, .. } = readings;
-        let sums_of = |stretch: std::ops::Range<usize>, _: &mut [f64]| {
+        let sums_of = |stretch: Range<usize>, _: &mut [f64]| {
             let mut sums = Self::default();
             for &Reading { value, weight, distance, .. } in &values[stretch] {
                 if value >= offset {
@@ -157,13 +160,14 @@ impl Calibration for Affine {
     }
 
     fn guesses(&self, units: &Units, has_size: bool) -> Result<Vec<Vec<f64>>> {
-        let no_offset = -self.nominal.offset / units.residual(Loss::Stress, 1.0);
+        let nominal = self.nominal.offset / units.residual(Loss::Stress, 1.0);
         let mut guesses = vec![vec![1.0, 0.0]];
-        if no_offset < -NOTABLE_OFFSET {
-            guesses.push(vec![1.0, no_offset]);
+        if DOUBTFUL_OFFSETS.contains(&nominal) {
+            guesses.push(vec![1.0, -nominal]);
         }
         if self.is_free[SCALE] && has_size {
-            guesses.push(vec![SMALLER_SCALE, no_offset.min(0.0)]);
+            let offset = if nominal < DOUBTFUL_OFFSETS.end { -nominal.max(0.0) } else { 0.0 };
+            guesses.push(vec![SMALLER_SCALE, offset]);
         }
         Ok(guesses)
     }

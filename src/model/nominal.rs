@@ -10,6 +10,8 @@ const SAMPLE: usize = 4096;
 const LOW_SHARE: f64 = 0.02;
 /// Among points in two or three dimensions, that value lies above 0 by about this share of its gap to the median.
 const LOW_TO_ZERO: f64 = 0.3;
+/// Values that differ by under this share of their size were computed as equal.
+const ROUNDING: f64 = 16.0 * f64::EPSILON;
 /// Paths are followed from this many points.
 const SOURCES: usize = 6;
 
@@ -26,12 +28,12 @@ fn low_and_median(problem: &Problem) -> [f64; 2] {
 pub fn nominal_offset(problem: &Problem) -> f64 {
     let [low, median] = low_and_median(problem);
     let offset = low - LOW_TO_ZERO * (median - low);
-    if low < 0.0 {
-        offset.min(1.01 * low)
-    } else if median - low > 1e-6 * median {
-        offset.max(0.0)
-    } else {
-        0.0
+    let are_equal = median - low <= ROUNDING * median.abs();
+    match (are_equal, low < 0.0) {
+        (true, true) => 1.01 * low,
+        (true, false) => 0.0,
+        (false, true) => offset,
+        (false, false) => offset.max(0.0),
     }
 }
 
