@@ -149,10 +149,13 @@ impl<'a> Task<'a> {
         let Basin { points, verdict, mut others, strain } =
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
         let mut finished = strategy::finish(&solver, goal, start.is_some(), points, context)?;
-        let (mut replicates, searched_cost) = (Vec::new(), finished.polished.outcome.cost);
+        let (mut costs, searched_cost) = (Vec::new(), finished.polished.outcome.cost);
         if let Some(count) = self.options.count(Key::Replicates) {
-            (finished, replicates) =
-                strategy::replicate(goal, &network.parts, finished, count, context)?;
+            let callers = model.on(&network.graph);
+            let found =
+                strategy::replicate(goal, callers, &network.parts, finished, count, context)?;
+            (finished, costs) = (found.best, found.costs);
+            others.extend(found.others);
         }
         let points_are_final = scope == Scope::Whole && context.monitor.stop.is_none();
         let draw = |count| {
@@ -167,7 +170,10 @@ impl<'a> Task<'a> {
         let relief = finished.polished.outcome.cost / searched_cost;
         let strain = strain.map(|strain| strain * relief);
         solution.verdict = verdict;
-        solution.replicate_costs = costs_of(model.on(&network.graph), &replicates, context)?;
+        costs
+            .iter_mut()
+            .for_each(|cost| *cost = units.cost(self.loss, *cost / network.graph.total_weight()));
+        solution.replicate_costs = costs;
         let ensemble =
             drawn.map(|drawn| Ensemble::new(model, &finished.points, drawn)).transpose()?;
         let invalid_samples = ensemble.as_ref().map_or(0, |ensemble| ensemble.invalid);
@@ -177,7 +183,6 @@ impl<'a> Task<'a> {
         // A layout is judged on the caller's own pairs.
         let given = parts.supported.as_ref().map_or(&network.graph, |(_, kept)| kept);
         let judged = finished.fitted(model.on(given));
-        others.append(&mut replicates);
         self.diagnose(
             &network,
             judged,
@@ -391,21 +396,16 @@ impl<'a> Task<'a> {
     }
 }
 
-/// The cost of each of the `fits` as the caller's `model` counts it, in the caller's units.
-fn costs_of(model: Model, fits: &[Points], context: &Context) -> Result<Vec<f64>> {
-    let mut costs = memory::with_capacity(fits.len())?;
-    for points in fits {
-        let mean = model.cost_of_pairs(points, None, context.team)? / model.graph.total_weight();
-        costs.push(context.units.cost(model.loss, mean));
-    }
-    Ok(costs)
-}
-
 /// Puts free points in the frame of the caller's start, or else on their principal axes.
-fn orient(model: Model, start: Option<&Points>, points: &mut Points) {
+fn orient(model: Model, start: Option<&Points>, points: &mut Points) -> Result<()> {
     match start {
         _ if !model.frame.is_free() => {}
-        Some(start) => Motion::closest(points, start, model.allows_mirror()).apply(points),
+        Some(start) => {
+            let placed = start.placed_rows()?;
+            let (source, target) = (points.select(&placed)?, start.select(&placed)?);
+            Motion::closest(&source, &target, model.allows_mirror()).apply(points);
+        }
         None => _ = points.turn_to_principal_axes(),
     }
+    Ok(())
 }
