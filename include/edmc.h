@@ -238,7 +238,8 @@ enum edmc_status edmc_options_set_text(struct edmc_options *options,
 enum edmc_status edmc_options_reset(struct edmc_options *options, const char *name);
 
 /**
- * Starts solves from a copy of `points`: n_points x rank, point after point.
+ * Starts solves from a copy of `points`: n_points x rank, point after point. edmc_solve locates a
+ * point whose coordinates are NaN from the others, and lays the start onto any anchors.
  */
 enum edmc_status edmc_options_set_start(struct edmc_options *options,
                                         size_t n_points,

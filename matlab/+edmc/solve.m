@@ -41,7 +41,8 @@ function [Y, info] = solve(varargin)
 %     Unmeasured       'paths' to draw unmeasured pairs to their shortest paths
 %     Robust           true to find wild values and fit without them
 %     Uncertainty      true to compute INFO.std_error
-%     Start            points to start from; Y stays in their frame
+%     Start            points to start from; Y stays in their frame, or they are
+%                      laid onto the anchors. A row of NaN is a point to locate
 %     Method           'lbfgs', 'tr' or 'gd' to run only that optimiser
 %     Diagnostics      'auto', 'full' or 'off', for the bound and loose points
 %     Threads          how many to use; by default, maxNumCompThreads

@@ -30,6 +30,16 @@ static bool read_test_pairs(const mxArray *data, size_t n_points) {
            check(&call, edmc_options_set_test_pairs(call.options, call.n_pairs, call.i, call.j, values));
 }
 
+/* A list of numbers may leave its last points without a pair, but where points have names, each has a row. */
+static bool start_suits(const mxArray *data, size_t rows) {
+    const mxArray *labels = mxGetField(data, 0, "labels");
+    size_t count = labels && !mxIsEmpty(labels) ? mxGetNumberOfElements(labels) : call.n_points;
+    return rows == count ||
+           fail(&call, "edmc:invalidInput",
+                "Start has %lu rows; there are %lu points. Give a row for each, of NaN if the point has no start",
+                (unsigned long)rows, (unsigned long)count);
+}
+
 static bool solve(const char *command, const mxArray *data, int n_outputs, mxArray *outputs[]) {
     const double *values, *start;
     size_t rows, rank;
@@ -38,17 +48,17 @@ static bool solve(const char *command, const mxArray *data, int n_outputs, mxArr
         !read_points(&call, data, "Start", &start, &rows, &rank)) {
         return false;
     }
-    size_t n_points = given_count ? (size_t)given_count : rows;
     call.display.mode = display <= SHOW_STAGES ? (display_mode)display : SHOW_NOTHING;
     if (start && !check(&call, edmc_options_set_start(call.options, rows, rank, start))) return false;
 
     bool paper = strcmp(command, "solve") != 0;
     if (paper) {
+        size_t n_points = given_count ? (size_t)given_count : rows;
         if (!read_test_pairs(data, n_points) || !read_pairs(&call, data, n_points, n_points, &values)) return false;
         edmc_status status = (strcmp(command, "gd") == 0 ? edmc_solve_gd : edmc_solve_tr)(
             call.n_points, call.n_pairs, call.i, call.j, values, call.options, &call.result);
         if (!check(&call, status)) return false;
-    } else if (!read_problem(&call, data, n_points) ||
+    } else if (!read_problem(&call, data, rows) || (start && !start_suits(data, rows)) ||
                !check(&call, edmc_solve(call.problem, call.options, &call.result))) {
         return false;
     }

@@ -61,7 +61,7 @@ bool read_options(call_state *call, const mxArray *settings);
 /* problem.c */
 bool read_pairs(call_state *call, const mxArray *data, size_t n_rows, size_t n_columns, const double **values);
 bool read_region(call_state *call, const mxArray *data, const double **region, size_t *rank);
-bool read_problem(call_state *call, const mxArray *data, size_t n_points);
+bool read_problem(call_state *call, const mxArray *data, size_t least_points);
 
 /* outputs.c */
 mxArray *write_points(const double *points, size_t rows, size_t rank);

@@ -68,8 +68,8 @@ static bool read_anchor_sigma(call_state *call, const mxArray *data) {
            (!sigma || check(call, edmc_problem_set_anchor_sigma(call->problem, rows * rank, sigma)));
 }
 
-/* Indices of a list may be up to `n_points`, or with 0 as high as they like. */
-bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
+/* A list has as many points as its highest index says, or else `least_points`. */
+bool read_problem(call_state *call, const mxArray *data, size_t least_points) {
     const double *values, *positions, *region;
     const int32_t *anchors;
     size_t n_anchors, rows, rank;
@@ -82,9 +82,10 @@ bool read_problem(call_state *call, const mxArray *data, size_t n_points) {
         return false;
     }
     if (layout == LIST) {
+        if (!read_pairs(call, data, 0, 0, &values)) return false;
+        if (call->n_points < least_points) call->n_points = least_points;
         /* An anchor that has no pair still counts as a point. */
-        if (!read_pairs(call, data, n_points, n_points, &values) ||
-            !read_indices(call, data, "Anchors", n_points, &anchors, &n_anchors, &call->n_points) ||
+        if (!read_indices(call, data, "Anchors", 0, &anchors, &n_anchors, &call->n_points) ||
             !check(call, from_list(call, values, &extras, squared != 0))) {
             return false;
         }

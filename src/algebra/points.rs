@@ -119,12 +119,25 @@ impl Points {
         Ok(other)
     }
 
+    /// The coordinates on some `axes` alone.
+    pub fn columns(&self, axes: &[usize]) -> Result<Self> {
+        let data = memory::collect(self.rows().flat_map(|row| axes.iter().map(|&axis| row[axis])))?;
+        Ok(Self { rank: axes.len(), data })
+    }
+
     pub fn select(&self, members: &[u32]) -> Result<Self> {
         let mut chosen = Self::zeros(members.len(), self.rank)?;
         for (to, &from) in chosen.rows_mut().zip(members) {
             to.copy_from_slice(self.row(from as usize));
         }
         Ok(chosen)
+    }
+
+    /// The rows of a start that are not NaN.
+    pub fn placed_rows(&self) -> Result<Vec<u32>> {
+        memory::collect(
+            (0..self.count() as u32).filter(|&point| !self.row(point as usize)[0].is_nan()),
+        )
     }
 
     /// The reverse of [`Points::select`]: row `k` of `source` goes to row `members[k]`.

@@ -7,6 +7,8 @@ mod outline;
 mod paper;
 mod place;
 mod report;
+mod request;
+mod restore;
 mod settings;
 mod setup;
 mod solution;
@@ -22,10 +24,5 @@ use crate::runtime::error::Result;
 
 /// Finds the points, and unless the options give it, their dimension.
 pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    let solution = if options.is_ordinal() {
-        ordinal::solve(problem, options)?
-    } else {
-        solve::solve_for(problem, options, options.wanted())?
-    };
-    Ok(solution.outlined(problem, options))
+    Ok(request::solve_for(problem, options, options.wanted())?.outlined(problem, options))
 }

@@ -191,8 +191,9 @@ impl Options {
     }
 
     /// Starts from a copy of `points`: `rank` coordinates for each point, point after point.
+    /// [`crate::solve`] locates a point whose coordinates are NaN from the others.
     pub fn set_start(&mut self, points: &[f64], rank: usize) -> Result<&mut Self> {
-        check::coordinates("start", points, rank)?;
+        check::start(points, rank)?;
         self.start = Some(Points::from_slice(points, rank)?);
         Ok(self)
     }

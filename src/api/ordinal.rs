@@ -7,10 +7,10 @@ use crate::algebra::{Points, dense};
 use crate::diagnose::{self, Wanted};
 use crate::model::Ordinal;
 use crate::problem::{Line, Loss, Order, Problem, Units};
-use crate::runtime::error::{Error, Result, require};
+use crate::runtime::error::{Error, Result};
 use std::sync::Arc;
 
-fn refuse_what_needs_values(problem: &Problem, options: &Options) -> Result<()> {
+pub fn refuse_what_needs_values(problem: &Problem, options: &Options) -> Result<()> {
     let conflicts = [
         ("region", problem.frame.has_region()),
         ("anchor_sigma", problem.frame.has_uncertain_coordinates()),
@@ -33,7 +33,8 @@ fn refuse_what_needs_values(problem: &Problem, options: &Options) -> Result<()> 
 
 /// The weighted root mean square of the measures of some `lengths`, one for each pair that `ranked` counts, as a length.
 fn size_of(lengths: impl Iterator<Item = f64> + Clone, ranked: &Problem, loss: Loss) -> f64 {
-    let counted = lengths.enumerate().filter(|&(pair, _)| !ranked.values[pair].is_nan());
+    let counted =
+        lengths.enumerate().filter(|&(pair, length)| !(ranked.values[pair] + length).is_nan());
     // Powers are taken of shares of the largest, so that none overflows.
     let (longest, heaviest) =
         counted.clone().fold((0.0, 0.0), |(longest, heaviest): (f64, f64), (pair, length)| {
@@ -96,29 +97,23 @@ impl Solution {
     }
 }
 
-pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
-    refuse_what_needs_values(problem, options)?;
-    problem.check_frame()?;
-    let (ranks, team) = (options.ranks(problem)?, options.team());
-    require!(
-        ranks.given.is_some(),
-        InvalidOption,
-        "scale = ordinal needs a rank, since each further dimension meets more of the order"
-    );
-    let loss = options.checked_loss(problem, ranks)?;
+pub fn solve(task: Task) -> Result<Solution> {
+    let Task { problem, options, ranks, loss, .. } = task;
+    let team = options.team();
     let (order, ranked) = Order::of(problem, &team)?;
     let calibration = Arc::new(Ordinal::new(order, &Units::of(&ranked, Line::IDENTITY)?));
 
-    let mut start = options.start.as_ref().map(Points::try_clone).transpose()?;
+    let (mut start, mut centre) = (task.start.map(Points::try_clone).transpose()?, Vec::new());
     if let Some(start) = &mut start {
+        centre = start.select(&start.placed_rows()?)?.centroid();
         let (first, second, _) = ranked.pairs();
         let distances =
             first.iter().zip(second).map(|(&i, &j)| start.distance(i as usize, j as usize));
         let factor = size_of(distances, &ranked, loss).recip();
-        start.translate(-1.0, &start.centroid());
+        start.translate(-1.0, &centre);
         start.scale(if factor.is_normal() { factor } else { 1.0 });
     }
-    let wanted = Wanted { noise: false, bound: false, residuals: false, ..options.wanted() };
+    let wanted = Wanted { noise: false, bound: false, residuals: false, ..task.wanted };
     let (start, origin) = (start.as_ref(), vec![0.0; ranks.given.unwrap_or(0)]);
     let task = Task {
         problem: &ranked,
@@ -134,9 +129,7 @@ pub fn solve(problem: &Problem, options: &Options) -> Result<Solution> {
 
     let lengths = problem.values.iter().map(|value| problem.own_loss().length(value.abs()));
     solution.bring_to_size(&ranked, loss, size_of(lengths, &ranked, loss));
-    if let Some(start) = &options.start {
-        solution.points.translate(1.0, &start.centroid());
-    }
+    solution.points.translate(1.0, &centre);
     solution.findings.sigma = f64::NAN;
     let collapse =
         diagnose::collapse(problem, &solution.points, &solution.disparities, solution.stress)?;

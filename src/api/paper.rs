@@ -56,6 +56,9 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     ] {
         require!(!set, InvalidOption, "{name} is set to what the paper's algorithms do not offer");
     }
+    if let Some(start) = &options.start {
+        check::coordinates("start", start, start.rank())?;
+    }
     let count = problem.point_count;
     let (ranks, team) = (options.ranks(problem)?, options.team());
     let mut context = setup::begin(problem, options, ranks.given, Line::IDENTITY, &team)?;

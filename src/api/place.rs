@@ -1,13 +1,15 @@
 //! New points against a solved configuration, which does not move: a solve with the old points as anchors.
 
 use super::options::{Key, Options};
+use super::request::solve_for;
 use super::solution::Solution;
-use super::solve::solve_for;
-use crate::algebra::Points;
+use crate::algebra::{Points, dense};
 use crate::diagnose::Wanted;
 use crate::problem::{Distances, Form, Frame, Problem, check};
-use crate::runtime::error::{Result, require};
+use crate::runtime::error::{Result, require, shown};
 use crate::runtime::{StopReason, Warning, memory};
+use crate::statistics::GROSS;
+use std::borrow::Cow;
 
 /// The options that apply. The others are ignored, so that one set can serve a solve and its placements.
 const OPTIONS: [Key; 4] = [Key::Robust, Key::MaxTime, Key::Threads, Key::Seed];

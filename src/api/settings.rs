@@ -102,9 +102,6 @@ impl Options {
 
     /// What the values say of the distances, unless they simply are the distances.
     pub(crate) fn calibration(&self, problem: &Problem) -> Result<Option<Arc<dyn Calibration>>> {
-        if !self.has_offset() {
-            problem.check_not_negative()?;
-        }
         let affine = Affine::new(problem, self.has_scale(), self.has_offset())?;
         Ok(affine.map(|affine| Arc::new(affine) as _))
     }

@@ -15,7 +15,7 @@ use crate::runtime::error::Result;
 use crate::runtime::{Team, memory, merged};
 use crate::statistics::GROSS;
 use crate::strategy::{
-    self, Basin, Ensemble, Finished, Goal, LinkSet, LocalSolver, Polished, Ranks, Scope,
+    self, Basin, Ensemble, Finished, Goal, LinkSet, LocalSolver, Polished, Ranks, Scope, Verdict,
 };
 use std::sync::Arc;
 
@@ -23,11 +23,6 @@ use std::sync::Arc;
 const USUAL_RANK: usize = 5;
 /// A sample's answer is a start for the whole if fewer than this share of its points are loose.
 const FEW_LOOSE: f64 = 0.01;
-
-/// The solution of `problem`, with only the findings that are `wanted`.
-pub(super) fn solve_for(problem: &Problem, options: &Options, wanted: Wanted) -> Result<Solution> {
-    solve_task(&Task::new(problem, options, wanted)?, &options.team())
-}
 
 pub(super) fn solve_task(task: &Task, team: &Team) -> Result<Solution> {
     let Task { problem, options, .. } = *task;
@@ -78,28 +73,6 @@ struct ModelParts {
 }
 
 impl<'a> Task<'a> {
-    fn new(problem: &'a Problem<'a>, options: &'a Options, wanted: Wanted) -> Result<Self> {
-        problem.check_frame()?;
-        let ranks = options.ranks(problem)?;
-        let (loss, calibration) =
-            (options.checked_loss(problem, ranks)?, options.calibration(problem)?);
-        // Map coordinates lie far from the origin, where they would lose digits.
-        let origin = match (problem.frame_rank, &options.start) {
-            (None, Some(start)) => start.row(0).to_vec(),
-            (rank, _) => problem.frame.origin(rank.unwrap_or(0)),
-        };
-        Ok(Self {
-            problem,
-            options,
-            wanted,
-            ranks,
-            loss,
-            calibration,
-            start: options.start.as_ref(),
-            origin,
-        })
-    }
-
     fn is_exact(&self, mean_cost: f64, context: &Context) -> bool {
         mean_cost <= (3.0 * context.tuning.tolerance).powi(2)
     }
@@ -162,7 +135,7 @@ impl<'a> Task<'a> {
             strategy::draw_samples(&solver, goal, start.is_some(), &mut finished, count, context)
         };
         let drawn = self.options.count(Key::Samples).map(draw).transpose()?;
-        orient(model, start.as_ref(), &mut finished.points);
+        orient(model, start.as_ref(), &mut finished.points)?;
         context.units = units;
 
         let mut solution = self.measure(&network, &parts, &finished, scope, context)?;
@@ -278,7 +251,7 @@ impl<'a> Task<'a> {
         context: &mut Context,
     ) -> Result<Basin> {
         if let Some(start) = start {
-            return strategy::adopt(solver.model, start, context);
+            return Ok(Basin::alone(strategy::adopt(solver, start, context)?, Verdict::default()));
         }
         if let Some(hint) = hint {
             let points = network.numbering.inwards(hint.points)?;

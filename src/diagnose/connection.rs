@@ -4,26 +4,37 @@ use crate::problem::{Form, Network, Problem, is_known};
 use crate::runtime::error::Result;
 use crate::runtime::{Warning, memory};
 
-/// The points that have neither a pair nor a known coordinate.
-fn unused_points(problem: &Problem, network: &Network) -> Option<String> {
-    let is_unused = |&point: &u32| {
-        let point = network.numbering.number(point) as usize;
-        network.graph.degree(point) == 0 && network.frame.known_of(point).is_empty()
-    };
-    // Unused points at the end were asked for by their count.
-    let last_used = (0..problem.point_count as u32).rfind(|point| !is_unused(point))?;
-    let first = problem.point_name((0..last_used).find(is_unused)?);
-    let count = (0..last_used).filter(is_unused).count();
-    Some(match problem.form {
+/// Tells of `count` points that have neither a pair nor a known coordinate.
+pub fn unused_points_warning(problem: &Problem, first: u32, count: usize) -> Warning {
+    let first = problem.point_name(first);
+    let message = match problem.form {
         Form::Table { .. } => format!(
             "{count} of the table's rows and columns have no value, the first being {first}; fill \
              them in, or leave them out"
         ),
-        _ => format!(
-            "{count} of the numbers have no pair, the first being {first}; if they are station \
-             numbers, renumber them without gaps, or in MATLAB give them as names"
+        Form::Square => format!(
+            "{count} of the points have no value, the first being {first}; fill in their rows, or \
+             leave them out"
         ),
-    })
+        Form::List | Form::Placement { .. } => format!(
+            "{count} of the numbers have no pair, the first being {first}; if they are station \
+             numbers, renumber them without gaps"
+        ),
+    };
+    Warning::new(c"unusedPoints", message)
+}
+
+/// Only the paper's algorithms keep such points. Those at the end were asked for by their count.
+fn unused_points(problem: &Problem, network: &Network) -> Option<Warning> {
+    let is_unused = |&point: &u32| {
+        let number = network.numbering.number(point) as usize;
+        network.graph.degree(number) == 0
+            && network.frame.known_of(number).is_empty()
+            && !problem.chirality.contains(&point)
+    };
+    let last_used = (0..problem.point_count as u32).rfind(|point| !is_unused(point))?;
+    let first = (0..last_used).find(is_unused)?;
+    Some(unused_points_warning(problem, first, (0..last_used).filter(is_unused).count()))
 }
 
 /// The anchors that no row of a list mentions, not even with NaN. Such an anchor fixes nothing, and
@@ -75,9 +86,9 @@ fn disconnected_parts(problem: &Problem, network: &Network) -> Option<String> {
 
 pub fn warnings(problem: &Problem, network: &Network) -> Result<Vec<Warning>> {
     let messages = [
-        (c"unusedPoints", unused_points(problem, network)),
         (c"unusedPoints", unlisted_anchors(problem, network)?),
         (c"disconnected", disconnected_parts(problem, network)),
     ];
-    Ok(messages.into_iter().filter_map(|(id, message)| Some(Warning::new(id, message?))).collect())
+    let others = messages.into_iter().filter_map(|(id, message)| Some(Warning::new(id, message?)));
+    Ok(unused_points(problem, network).into_iter().chain(others).collect())
 }

@@ -73,7 +73,8 @@ pub unsafe extern "C" fn edmc_options_reset(
     })
 }
 
-/// Starts solves from a copy of `points`: n_points x rank, point after point.
+/// Starts solves from a copy of `points`: n_points x rank, point after point. edmc_solve locates a
+/// point whose coordinates are NaN from the others, and lays the start onto any anchors.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn edmc_options_set_start(
     options: Option<&mut edmc_options>,

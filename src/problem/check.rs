@@ -171,6 +171,27 @@ pub fn some_coordinates(name: &'static str, values: &[f64], columns: usize) -> R
     rows_of(name, values, columns, |value| value.is_nan() || value.abs() <= MAX_LENGTH)
 }
 
+/// The same, in which whole rows may be NaN, but not all of them.
+pub fn start(values: &[f64], columns: usize) -> Result<()> {
+    some_coordinates("start", values, columns)?;
+    let has_gap = |row: &[f64]| row.iter().any(|x| x.is_nan());
+    for (point, row) in values.chunks_exact(columns).enumerate() {
+        let axis = row.iter().position(|x| x.is_nan()).unwrap_or(0);
+        require!(
+            !has_gap(row) || row.iter().all(|x| x.is_nan()),
+            InvalidInput,
+            "start[{point}][{axis}] is NaN; give all of a point's coordinates, or NaN for all of them"
+        );
+    }
+    let has_place = !values.chunks_exact(columns).all(has_gap);
+    require!(
+        has_place,
+        InvalidInput,
+        "start is all NaN; give some points a place, or give no start"
+    );
+    Ok(())
+}
+
 /// The least coordinates, and then the greatest.
 pub fn region(values: &[f64]) -> Result<Region> {
     let (len, axes) = (values.len(), values.len() / 2);

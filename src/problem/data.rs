@@ -37,6 +37,23 @@ pub enum Form {
     },
 }
 
+/// The caller's number for each point and each pair. They are empty if the problem is the caller's own.
+#[derive(Clone, Debug, Default)]
+pub struct CallersNumbers {
+    pub points: Vec<u32>,
+    pub pairs: Vec<u32>,
+}
+
+impl CallersNumbers {
+    pub fn point(&self, point: u32) -> u32 {
+        self.points.get(point as usize).copied().unwrap_or(point)
+    }
+
+    pub fn pair(&self, pair: usize) -> usize {
+        self.pairs.get(pair).map_or(pair, |&pair| pair as usize)
+    }
+}
+
 /// A value as a plain length, with the sign of a negative square kept.
 #[inline(always)]
 pub fn length(value: f64, squared: bool) -> f64 {
@@ -59,7 +76,7 @@ pub struct Problem<'a> {
     /// The rank of the anchors' positions.
     pub(crate) frame_rank: Option<usize>,
     /// The anchors, in the order in which the caller gave them.
-    anchors: Vec<u32>,
+    pub(super) anchors: Vec<u32>,
     /// Whether plain values may be below 0, if the solve has an offset.
     pub(super) signed: bool,
     /// If the caller stated the noise, the standard deviation of a pair of weight 1.
@@ -71,6 +88,7 @@ pub struct Problem<'a> {
     pub(crate) chirality_rank: Option<usize>,
     /// What was noticed in reading the data.
     pub(crate) notes: Vec<Warning>,
+    pub(crate) callers: CallersNumbers,
 }
 
 impl<'a> Problem<'a> {
@@ -105,6 +123,7 @@ impl<'a> Problem<'a> {
             squared: kind == Distances::Squared,
             form: Form::List,
             notes: Vec::new(),
+            callers: CallersNumbers::default(),
             least_sigma: None,
             weights: None,
             lower: None,
@@ -269,6 +288,10 @@ impl<'a> Problem<'a> {
         Ok(self)
     }
 
+    pub(crate) fn is_placement(&self) -> bool {
+        matches!(self.form, Form::Placement { .. })
+    }
+
     pub(crate) fn is_solid(&self) -> bool {
         !self.radii.is_empty() || !self.chirality.is_empty()
     }
@@ -284,9 +307,9 @@ impl<'a> Problem<'a> {
 
     /// Where a pair stands in the caller's arrays.
     pub(crate) fn entry_indices(&self, pair: usize) -> String {
-        let (i, j) = (self.first[pair], self.second[pair]);
+        let [i, j] = [self.first[pair], self.second[pair]].map(|end| self.callers.point(end));
         match self.form {
-            Form::List | Form::Placement { .. } => format!("[{pair}]"),
+            Form::List | Form::Placement { .. } => format!("[{}]", self.callers.pair(pair)),
             Form::Square => format!("[{i}][{j}]"),
             Form::Table { rows } => format!("[{i}][{}]", j - rows),
         }
@@ -327,7 +350,11 @@ impl<'a> Problem<'a> {
     pub(crate) fn is_complete(&self) -> Result<bool> {
         let count = self.point_count;
         let room = match self.form {
-            Form::Table { rows } => rows as usize * (count - rows as usize),
+            Form::Table { rows } => {
+                let rows =
+                    (0..count as u32).filter(|&point| self.callers.point(point) < rows).count();
+                rows * (count - rows)
+            }
             _ => count.saturating_mul(count - 1) / 2,
         };
         let counts = |&pair: &usize| self.main_term(pair).is_some_and(|term| term.weight > 0.0);

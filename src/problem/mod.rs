@@ -3,8 +3,10 @@
 mod array;
 mod cells;
 pub mod check;
+mod copies;
 mod data;
 mod dijkstra;
+mod essence;
 mod frame;
 mod frontier;
 mod graph;
@@ -31,6 +33,7 @@ pub use array::{Array, Extras};
 pub use cells::{near_pairs, usual_radius};
 pub use data::{Distances, Form, Problem};
 pub use dijkstra::{Length, explore, middle, shortest_paths};
+pub use essence::Essence;
 pub use frame::{Frame, Known, NO_FRAME, Region, is_known};
 pub use frontier::Frontier;
 pub use graph::{Columns, Graph};

@@ -5,6 +5,7 @@ use super::data::Problem;
 
 impl Problem<'_> {
     pub(crate) fn point_name(&self, point: u32) -> String {
+        let point = self.callers.point(point);
         match &self.form {
             Form::Table { rows } if point < *rows => format!("point[{point}] (row[{point}])"),
             Form::Table { rows } => format!("point[{point}] (column[{}])", point - rows),
@@ -22,6 +23,7 @@ impl Problem<'_> {
         let (i, j) = (self.first[pair], self.second[pair]);
         match self.form {
             Form::Table { rows } => {
+                let [i, j] = [i, j].map(|end| self.callers.point(end));
                 format!("row[{i}], column[{}] of the table (point[{i}] to point[{j}])", j - rows)
             }
             _ => format!("{} to {}", self.point_name(i), self.point_name(j)),

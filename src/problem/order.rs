@@ -93,6 +93,7 @@ impl Order {
         )?;
         ranked.weights = problem.weights.as_deref().map(memory::copy).transpose()?;
         (ranked.form, ranked.notes) = (problem.form.clone(), problem.notes.clone());
+        ranked.callers.points = memory::copy(&problem.callers.points)?;
         Ok((order, ranked))
     }
 }

@@ -206,7 +206,7 @@ impl Units {
         let mut scaled = start.try_clone()?;
         scaled.translate(-1.0, origin);
         scaled.scale(self.length.recip());
-        let near = scaled.iter().all(|x| x.abs() <= FARTHEST_START);
+        let near = scaled.iter().all(|x| x.is_nan() || x.abs() <= FARTHEST_START);
         require!(near, InvalidInput, "start is over 1e40 times the size of the distances");
         Ok(scaled)
     }

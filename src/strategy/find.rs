@@ -12,8 +12,6 @@ use crate::runtime::Team;
 use crate::runtime::error::Result;
 use std::sync::Arc;
 
-/// A start that lacks an axis is moved off it by this share of a typical distance.
-const NUDGE: f64 = 1e-2;
 /// Until the rank is known, data are taken for slack if they would be at this one.
 const SPACE: usize = 3;
 
@@ -31,19 +29,6 @@ impl Basin {
     pub fn alone(points: Points, verdict: Verdict) -> Self {
         Self { points, verdict, others: Vec::new(), strain: None }
     }
-}
-
-/// The caller's start. One that lacks an axis is a saddle, and is nudged.
-pub fn adopt(model: Model, start: &Points, context: &mut Context) -> Result<Basin> {
-    let (mut points, variances) = (start.try_clone()?, start.principal_axes().values);
-    let is_flat = variances[start.rank() - 1] <= 1e-15 * variances[0].max(1.0);
-    if is_flat
-        && model.cost_of_pairs(start, None, context.team)?
-            > EXACT * EXACT * model.graph.total_weight()
-    {
-        points.shake(NUDGE, &mut context.random);
-    }
-    Ok(Basin::alone(points, Verdict::default()))
 }
 
 /// Points in the global basin of each connected part of the model, and the evidence for their rank.

@@ -3,6 +3,7 @@
 //! `local/traits` measures a graph once, `search/plan` is the table from traits to stages, and
 //! `search/driver` runs them. `docs/strategy.md` gives the measurement behind each stage.
 
+mod adoption;
 mod ensemble;
 mod find;
 mod finish;
@@ -18,8 +19,9 @@ mod search;
 mod stage;
 mod start;
 
+pub use adoption::adopt;
 pub use ensemble::{Ensemble, draw_samples};
-pub use find::{Basin, adopt, find};
+pub use find::{Basin, find};
 pub use finish::{Finished, Goal, finish, guessed_distances};
 pub use local::Candidate;
 pub use local::{Effort, LocalSolver, Polished, Scope, Traits, folds_as_well};

@@ -1,0 +1,62 @@
+//! From a caller's request to the task that is solved: the request is checked, and what says nothing is
+//! left out of it.
+
+use super::options::Options;
+use super::ordinal;
+use super::solution::Solution;
+use super::solve::{Task, solve_task};
+use crate::algebra::Points;
+use crate::diagnose::Wanted;
+use crate::problem::Problem;
+use crate::runtime::error::{Result, require};
+
+/// The task that the options set, once they are found to suit the problem.
+fn checked<'a>(problem: &'a Problem, options: &'a Options, wanted: Wanted) -> Result<Task<'a>> {
+    if options.is_ordinal() {
+        ordinal::refuse_what_needs_values(problem, options)?;
+    }
+    problem.check_frame()?;
+    let ranks = options.ranks(problem)?;
+    require!(
+        ranks.given.is_some() || !options.is_ordinal(),
+        InvalidOption,
+        "scale = ordinal needs a rank, since each further dimension meets more of the order"
+    );
+    let loss = options.checked_loss(problem, ranks)?;
+    if !options.has_offset() && !options.is_ordinal() {
+        problem.check_not_negative()?;
+    }
+    let start = options.start.as_ref();
+    Ok(Task { problem, options, wanted, ranks, loss, calibration: None, start, origin: Vec::new() })
+}
+
+/// The solution of a `task` that has no calibration and no origin yet.
+fn solve(task: Task) -> Result<Solution> {
+    let Task { problem, options, start, .. } = task;
+    if options.is_ordinal() {
+        return ordinal::solve(task);
+    }
+    // Map coordinates lie far from the origin, where they would lose digits.
+    let origin = match (
+        problem.frame_rank,
+        start.and_then(|start| start.rows().find(|row| !row[0].is_nan())),
+    ) {
+        (None, Some(first)) => first.to_vec(),
+        (rank, _) => problem.frame.origin(rank.unwrap_or(0)),
+    };
+    solve_task(
+        &Task { calibration: options.calibration(problem)?, origin, ..task },
+        &options.team(),
+    )
+}
+
+/// The solution of `problem`, with only the findings that are `wanted`.
+pub(super) fn solve_for(problem: &Problem, options: &Options, wanted: Wanted) -> Result<Solution> {
+    let task = checked(problem, options, wanted)?;
+    let Some(essence) = problem.essence()? else { return solve(task) };
+    let start =
+        task.start.map(|start| start.select(&essence.problem.callers.points)).transpose()?;
+    let start = start.filter(|start: &Points| !start.iter().all(|x| x.is_nan()));
+    let solution = solve(Task { problem: &essence.problem, start: start.as_ref(), ..task })?;
+    solution.restored(&essence, problem, options.start.as_ref())
+}
