@@ -165,6 +165,9 @@ impl Solution {
         let loose = (0..self.loose().len()).filter(|&point| self.loose()[point]);
         let (count, all) = (loose.clone().count(), self.points.count());
         let mut words = match (self.loose_checked(), count) {
+            (true, 0) if self.findings.has_free_motion => {
+                return "every point, though the whole can still slide or turn".into();
+            }
             (true, 0) => return "every point".into(),
             (false, 0) => {
                 return "not known, since the test for loose points was not finished".into();

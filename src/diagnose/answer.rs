@@ -3,7 +3,7 @@
 use crate::algebra::Points;
 use crate::kernel::PairCost;
 use crate::model::{Calibrated, Curve, Model};
-use crate::problem::{Network, Problem};
+use crate::problem::{Graph, Network, Problem};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 use crate::strategy::Traits;
@@ -75,6 +75,19 @@ impl<'a> Answer<'a> {
         self.whole
             && self.model.is_pairs_alone()
             && self.model.graph.term_count() == self.network.graph.term_count()
+    }
+
+    /// The graph of the pairs that tell of the noise, if some do not.
+    pub fn without_known_pairs(&self, team: &Team) -> Result<Option<Graph>> {
+        let (model, rank) = (self.model, self.points.rank());
+        let others = || model.graph.filtered(team, |i, j, _| !model.is_known_pair(i, j, rank));
+        model.known_pairs(rank).next().map(|_| others()).transpose()
+    }
+
+    /// The same points as an answer to other terms, which are distances.
+    pub fn on(&self, graph: &'a Graph, team: &Team) -> Self {
+        let model = self.model.on(graph);
+        Self { model, cost: model.pair_cost(None).cost(team, self.points), ..*self }
     }
 
     /// The cost of all that was measured: the model's values, and any uncertain coordinates.

@@ -126,6 +126,25 @@ impl Structure<'_> {
         Ok(main)
     }
 
+    /// A rigid `shape` with the points that it pins with the help of their known coordinates. `None` if
+    /// those of its own points let it lie in several ways.
+    pub fn upright_body(
+        &self,
+        shape: &[u32],
+        span: &mut Span,
+        context: &mut Context,
+    ) -> Result<Option<Frontier>> {
+        if !pins_body(self.frame, self.points, shape, |_| false, span) {
+            return Ok(None);
+        }
+        let mut body = Frontier::new(self.points.count(), self.points.rank() + 2)?;
+        shape
+            .iter()
+            .try_for_each(|&point| body.admit(self.graph, point as usize, Term::is_two_sided))?;
+        self.close(&mut body, 1, span, context)?;
+        Ok(Some(body))
+    }
+
     /// Joins `other` to `main` if their shared points and the frame pin it. Failing that, and without
     /// anchors, the larger becomes `main`.
     fn absorb(

@@ -1,13 +1,14 @@
 //! Runs the diagnostics, and gathers what they find.
 
 use super::answer::{Answer, Diagnostics, EXACT_RESIDUAL};
+use super::free_motion::FreeMotion;
 use super::precision::Precision;
 use super::{bound, connection, loose, mirror_fold, poor_fit, rivals};
 use crate::optimize::Context;
 use crate::problem::{Term, Units};
 use crate::runtime::error::{Error, Result};
 use crate::runtime::{Warning, memory};
-use crate::statistics::{Census, Noise, UnevenNoise};
+use crate::statistics::{Census, Noise, RIVAL_CHANCE, UnevenNoise};
 
 /// A cost is certified if it is exact, or above the bound by under this share of what points can change.
 const CERTIFIED_GAP: f64 = 1e-4;
@@ -40,6 +41,8 @@ pub struct Findings {
     pub bound_checked: bool,
     pub loose: Vec<bool>,
     pub loose_checked: bool,
+    /// Whether there are known coordinates, which still let the points slide or turn as one body.
+    pub has_free_motion: bool,
     /// Whether a stop kept the residuals from being judged.
     pub fit_unchecked: bool,
     pub sigma: f64,
@@ -102,14 +105,24 @@ fn kurtosis(answer: &Answer) -> f64 {
     count * fourths / (squares * squares)
 }
 
-/// The complaint of the first restraint that has one.
-fn broken_restraint(answer: &Answer, units: &Units) -> Result<Option<String>> {
+/// The complaint of the first restraint that is missed by more than the `noise` of the values could make it.
+/// The values of slack data have none, and only take up the strain.
+fn broken_restraint(answer: &Answer, noise: Noise, units: &Units) -> Result<Option<String>> {
+    let Answer { model, points, traits, .. } = *answer;
+    if model.restraints.is_empty() {
+        return Ok(None);
+    }
+    let stated = units.stated_variance(model.loss).map(Noise::stated);
+    let noise = stated.or((!traits.is_slack(points.rank())).then_some(noise));
+    let margin = noise.map_or(0.0, |noise| noise.margin(RIVAL_CHANCE));
+    let tolerance =
+        answer.tolerance().max((margin / model.graph.mean_weight()).sqrt() / model.loss.power());
     let name = |point| answer.problem.point_name(answer.network.numbering.original(point));
     let mut complaints = answer
         .model
         .restraints
         .iter()
-        .map(|restraint| restraint.complaint(answer.points, &name, answer.tolerance(), units));
+        .map(|restraint| restraint.complaint(answer.points, &name, tolerance, units));
     complaints.find_map(Result::transpose).transpose()
 }
 
@@ -119,7 +132,12 @@ impl Findings {
         let mut findings = Self { loose: memory::zeros(points.count())?, ..Self::default() };
         findings.warnings = connection::warnings(answer.problem, network)?;
         findings.component = network.numbering.values_outwards(&network.parts.labels()?)?;
-        let mut evidence = NoiseEvidence::of(answer, context)?;
+        let telling = answer.without_known_pairs(context.team)?;
+        let measured = &telling.as_ref().map_or(*answer, |graph| answer.on(graph, context.team));
+        let mut evidence = NoiseEvidence::of(measured, context)?;
+        let datum = FreeMotion::of(answer)?;
+        let shape = &Answer { model: model.in_frame(datum.frame(model.frame)), ..*answer };
+        findings.has_free_motion = datum.is_left_by_anchors;
         let effort = if wanted.bound { wanted.diagnostics } else { Diagnostics::Off };
         findings.add_bound(answer, evidence.pure_error, effort, context)?;
 
@@ -130,10 +148,11 @@ impl Findings {
         {
             context.monitor.announce(c"loose");
             let looseness = looseness.insert(loose::find(
-                answer,
+                shape,
                 wanted.diagnostics == Diagnostics::Full,
                 context,
             )?);
+            datum.settle(model.frame, looseness);
             if evidence.distinct.freedom < 0.0 {
                 looseness.mark_all_for_calibration(model.frame);
             }
@@ -141,7 +160,13 @@ impl Findings {
                 && (wanted.residuals || wanted.uncertainty)
                 && !context.monitor.interrupted()
             {
-                findings.add_precision(answer, &looseness.loose, wanted, &mut evidence, context)?;
+                findings.add_precision(
+                    measured,
+                    &looseness.loose,
+                    wanted,
+                    &mut evidence,
+                    context,
+                )?;
             }
         }
         findings.sigma = context.units.sigma(model.loss, evidence.overall.variance);
@@ -151,11 +176,15 @@ impl Findings {
         let mut complaint = None;
         if is_judged && wanted.residuals && answer.mean_cost > EXACT_RESIDUAL.powi(2) {
             let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
-            complaint = poor_fit::complaint(answer, evidence.overall, standardized, context)?;
+            // A pair between anchors can still show that one of them is wrong.
+            let known = model.known_pairs(points.rank()).filter(|(.., term)| term.is_sharp());
+            let checks = evidence.overall.freedom + known.count() as f64;
+            let noise = Noise::estimated(answer.measured_cost(context.team)?, checks);
+            complaint = poor_fit::complaint(answer, noise, standardized, context)?;
         }
         findings.fit_unchecked = wanted.noise && context.monitor.stop.is_some();
         let clash = if context.monitor.stop.is_none() {
-            broken_restraint(answer, &context.units)?
+            broken_restraint(answer, evidence.overall, &context.units)?
         } else {
             None
         };
@@ -174,7 +203,8 @@ impl Findings {
             let is_noisy = noise.variance > EXACT_RESIDUAL.powi(2) * model.graph.mean_weight();
             if is_judged && has_noise && (is_noisy || !looseness.is_proved || answer.traits.thin) {
                 let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
-                rivals::mark(answer, noise, &mut looseness.loose, context)?;
+                rivals::mark(shape, noise, &mut looseness.loose, context)?;
+                datum.settle(model.frame, looseness);
             }
             if mirror_fold::was_met(answer, context)? {
                 findings.warnings.push(Warning::new(c"loosePoints", MIRROR_FOLD.into()));
@@ -280,7 +310,7 @@ impl Findings {
         if asked && context.monitor.stop.is_none() {
             let message = format!(
                 "there are no standard errors, since {cause}; the points stand. Ask for those of a smaller \
-                 piece, with the points around it as anchors"
+                 piece, with the points around it held still"
             );
             self.warnings.push(Warning::new(c"noUncertainty", message));
         }

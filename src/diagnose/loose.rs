@@ -7,7 +7,7 @@ use super::span::Span;
 use super::stress::{AFFINE, MOST_STEPS, USUAL_STEPS, largest_affine_set};
 use crate::algebra::Points;
 use crate::optimize::Context;
-use crate::problem::{Frame, Region};
+use crate::problem::{Form, Frame, Region};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
@@ -24,9 +24,19 @@ pub struct Looseness {
 impl Looseness {
     /// With no pair to spare for it, any calibration fits, and each moves the points.
     pub fn mark_all_for_calibration(&mut self, frame: &Frame) {
+        self.mark_all(frame);
+        self.free_calibration = true;
+    }
+
+    /// What is known of the coordinates lets the whole shape lie in several ways.
+    pub fn mark_all_for_anchors(&mut self, frame: &Frame) {
+        self.mark_all(frame);
+        self.too_few_anchors = true;
+    }
+
+    fn mark_all(&mut self, frame: &Frame) {
         self.loose.fill(true);
         frame.pinned().for_each(|anchor| self.loose[anchor as usize] = false);
-        self.free_calibration = true;
     }
 
     /// What to tell the caller of the points that are loose in `answer`, if any are.
@@ -47,12 +57,20 @@ impl Looseness {
                 .into()
         } else if model.graph.has_bounds() || !model.restraints.is_empty() {
             "bounds may still confine them, so set Samples and read spread to see how far each can move".into()
-        } else if answer.problem.is_complete()? {
-            "every pair is given, so only less noise, a region or a known coordinate can tell where they lie".into()
         } else {
-            format!(
-                "measure each against at least {needed} well-spread points that are not loose, or rule out a mirror image by a region or a known coordinate"
-            )
+            let measure = format!(
+                "measure each against at least {needed} well-spread points that are not loose"
+            );
+            let first_remedy = match (answer.problem.is_complete()?, &answer.problem.form) {
+                (false, _) => measure,
+                (true, Form::Table { .. }) => {
+                    "the table is full, so measure some pairs among its rows or its columns".into()
+                }
+                (true, _) => "every pair is given, so measure more precisely".into(),
+            };
+            // A region needs anchors, and some callers can give neither.
+            let on_a_map = ", or rule out a mirror image by a region or a known coordinate";
+            first_remedy + if model.frame.is_free() { "" } else { on_a_map }
         };
         Ok(Some(format!(
             "{count} of {} points are loose: other positions fit the distances as well, within the noise; {remedy}",
@@ -78,10 +96,18 @@ fn essential(points: &Points) -> Result<Option<Points>> {
 }
 
 pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<Looseness> {
-    let frame = &answer.network.frame;
-    // Single coordinates and a region mean nothing on other axes.
-    let flattened =
-        if frame.is_plain(answer.points.rank()) { essential(answer.points)? } else { None };
+    let frame = answer.model.frame;
+    let open: Vec<_> = (0..answer.points.rank()).filter(|&axis| !frame.knows_axis(axis)).collect();
+    let others = answer.points.rank() - open.len();
+    let flattened = if frame.is_plain(answer.points.rank()) {
+        essential(answer.points)?
+    } else if !open.is_empty() && frame.known.len() == others * answer.points.count() {
+        // Where every height is known, each distance gives that in the plan.
+        Some(answer.points.columns(&open)?)
+    } else {
+        // Single coordinates and a region mean nothing on other axes.
+        None
+    };
     let turned = |points: &Points| {
         Frame::new(
             frame.fixed.iter().map(|&point| (point, points.row(point as usize))),
@@ -105,7 +131,7 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
         complete: true,
         is_proved: true,
         free_calibration: false,
-        too_few_anchors: !frame.is_free() && !span.is_full(),
+        too_few_anchors: has_datum && !span.is_full(),
     };
 
     // A small body may not belong to the largest, so then nothing is held.
@@ -136,6 +162,16 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
                 found.loose.fill(true);
             }
             pinned.iter().for_each(|&k| found.loose[core[k] as usize] = false);
+        }
+    }
+    if !has_datum && !structure.frame.is_free() && found.complete {
+        let shape =
+            memory::collect((0..count as u32).filter(|&point| !found.loose[point as usize]))?;
+        match structure.upright_body(&shape, &mut span, context)? {
+            Some(body) => {
+                body.members.iter().for_each(|&point| found.loose[point as usize] = false)
+            }
+            None => found.mark_all_for_anchors(frame),
         }
     }
     // Nothing holds a further part of which no coordinate is known, whatever a random stress says.

@@ -100,7 +100,7 @@ pub fn mark(
         {
             continue;
         }
-        if frame.is_free() {
+        if !frame.fixes_datum(points.rank()) {
             align(guesses, &firm, &mut other)?;
         }
         if lies_apart(guesses, &other, loose, context.team)? {

@@ -6,6 +6,7 @@ mod bound;
 mod collapse;
 mod connection;
 mod findings;
+mod free_motion;
 mod gathering;
 mod loose;
 mod minima;

@@ -108,6 +108,11 @@ impl<'a> Evidence<'a> {
         }
     }
 
+    /// The remedy for a solve, or else that for a placement, which has fewer options.
+    fn remedy<'b>(&self, for_solve: &'b str, for_placement: &'b str) -> &'b str {
+        if self.answer.problem.is_placement() { for_placement } else { for_solve }
+    }
+
     fn describe(&self, cause: &str, pair: usize, miss: f64, remedy: &str) -> String {
         let (pair, miss) = (self.answer.problem.pair_name(pair), rounded(miss.abs()));
         format!(
@@ -172,7 +177,9 @@ impl<'a> Evidence<'a> {
         }
         let remedy = "That is usual for dissimilarities, which a higher Rank may fit better. If they should be \
                       distances, check the units, the headers and the anchors, and write NaN for a missing one";
-        self.describe_values(&cause, remedy)
+        let for_placement =
+            "Check the units and the order of the old points, and write NaN for a missing distance";
+        self.describe_values(&cause, self.remedy(remedy, for_placement))
     }
 
     fn gathering(&self) -> Result<Option<String>> {
@@ -181,6 +188,7 @@ impl<'a> Evidence<'a> {
             cause = gathering::of_residuals(self.answer, self.least_miss())?;
         }
         let remedy = "The points there may be misplaced, or their values worse than the others: check them, and try Replicates";
+        let remedy = self.remedy(remedy, "Check the position and the distances of that point");
         Ok(cause.map(|cause| format!("the fit is poor: {cause}. {remedy}")))
     }
 
@@ -201,6 +209,8 @@ impl<'a> Evidence<'a> {
         let stated = self.stated.filter(|_| !self.agrees)?;
         let factor = rounded((self.cost / self.spare / stated.variance).sqrt());
         let remedy = "Check Sigma and the Rank, and try Replicates; Robust sets wild values aside";
+        let remedy =
+            self.remedy(remedy, "Check Sigma and the old points; Robust sets wild values aside");
         self.describe_values(&format!("the residuals are {factor} times what Sigma says"), remedy)
     }
 

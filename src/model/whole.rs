@@ -226,6 +226,20 @@ impl<'a> Model<'a> {
         Ok(self.loss == Loss::Stress && self.is_pairs_alone() && self.has_only_tags()?)
     }
 
+    /// Whether a pair joins exact anchors. No point can change its residual, and its value may well be where
+    /// their positions came from, so it says nothing of the noise. Under a calibration it is a measurement of that.
+    #[inline]
+    pub fn is_known_pair(&self, i: usize, j: usize, rank: usize) -> bool {
+        self.calibration.is_none() && self.frame.pins(i, rank) && self.frame.pins(j, rank)
+    }
+
+    /// The terms of those pairs.
+    pub fn known_pairs(&self, rank: usize) -> impl Iterator<Item = (usize, usize, Term)> {
+        let anchors = self.frame.pinned().map(|anchor| anchor as usize);
+        let terms = anchors.flat_map(|i| self.graph.later(i).map(move |(j, term)| (i, j, term)));
+        terms.filter(move |&(i, j, _)| self.is_known_pair(i, j, rank))
+    }
+
     /// The coordinates that the pairs must determine, and the other unknowns.
     pub fn unknowns(&self, rank: usize) -> f64 {
         let count = self.graph.point_count();

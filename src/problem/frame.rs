@@ -160,6 +160,39 @@ impl Frame {
         (0..rank).all(|axis| self.knows_axis(axis))
     }
 
+    /// The axes along which, or among which, `points` can move as one body and keep every known coordinate.
+    /// Those are the axes of which nothing is known, and those that are known only of a few pivots, if these
+    /// are too few to stop a turn.
+    pub fn free_axes(&self, points: &Points) -> Result<Vec<usize>> {
+        let mut counts = vec![0; points.rank()];
+        self.known.iter().for_each(|known| counts[known.axis as usize] += 1);
+        let known_of_at_most =
+            |most: usize| (0..counts.len()).filter(|&axis| counts[axis] <= most).collect();
+        let open: Vec<_> = known_of_at_most(0);
+        let rows = self.known.chunk_by(|a, b| a.point == b.point);
+        let pivots =
+            rows.filter(|row| row.len() + open.len() == counts.len()).map(|row| row[0].point);
+        let pivots = memory::collect(pivots)?;
+        let turning: Vec<_> = known_of_at_most(pivots.len());
+        if pivots.is_empty() || turning.len() == open.len() {
+            return Ok(open);
+        }
+        // A turn needs a plane at right angles to all that the pivots span.
+        let corners = points.select(&pivots)?.columns(&turning)?.spanning_rows(turning.len())?;
+        Ok(if corners.len() < turning.len() { turning } else { open })
+    }
+
+    /// This frame with nothing known of some `axes`.
+    pub fn without_axes(&self, axes: &[usize]) -> Result<Self> {
+        let is_kept = |known: &Known| !axes.contains(&(known.axis as usize));
+        let known = memory::collect(self.known.iter().copied().filter(is_kept))?;
+        let mut region = if known.is_empty() { Region::default() } else { self.region.clone() };
+        for (_, limits) in region.0.iter_mut().enumerate().filter(|(axis, _)| axes.contains(axis)) {
+            *limits = [f64::NEG_INFINITY, f64::INFINITY];
+        }
+        Ok(Self { fixed: Vec::new(), known, region })
+    }
+
     pub fn knows_axis(&self, axis: usize) -> bool {
         is_known(&self.known, axis)
     }

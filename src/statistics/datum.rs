@@ -1,6 +1,6 @@
 //! What the errors are measured against, and which coordinates can move freely against it.
 //!
-//! The datum is the anchors. Where they leave the map free to slide, it is the points as a whole:
+//! The datum is the anchors. Where they leave the map free to slide or turn, it is the points as a whole:
 //! the covariance G becomes P G P, where P = I - N Nᵀ removes their rigid motions N.
 
 use super::normal::{Linearised, Normal};
@@ -94,13 +94,17 @@ impl Datum {
             wander.iter_mut().zip(normal.tethers.iter()).for_each(|(x, tether)| *x *= tether);
             normal.factor.solve(&mut wander)?;
         }
-        let open: Vec<_> = (0..rank).filter(|&axis| !fit.model.frame.knows_axis(axis)).collect();
-        let mut motions = Vec::new();
+        let (frame, mut motions) = (fit.model.frame, Vec::new());
+        let open = frame.free_axes(points)?;
         if !body.is_empty() && !open.is_empty() {
             let corners = points.select(body)?.spanning_rows(rank + 1)?;
             let places = corners.iter().flat_map(|&k| (body[k] as usize * rank..).take(rank));
             let places: Vec<_> = places.collect();
-            motions = split(rigid_motions(points, &open)?, &places, context).0;
+            let known =
+                frame.known.iter().map(|known| known.point as usize * rank + known.axis as usize);
+            let (_, unhindered) =
+                split(rigid_motions(points, &open)?, &memory::collect(known)?, context);
+            motions = split(unhindered, &places, context).0;
             remove(&motions, &places, &mut wander);
         }
         let free = memory::collect(wander.iter().map(|x| x.abs() > MOVES))?;

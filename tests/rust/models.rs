@@ -97,7 +97,8 @@ fn any_number_of_anchors_stay_exactly_on_a_distant_map() {
         );
         assert_eq!(
             solution.loose().iter().filter(|&&loose| loose).count(),
-            if count < 3 { case.count() - count } else { 0 }
+            // One anchor leaves a turn free, which is no looseness. Two leave a mirror image.
+            if count == 2 { case.count() - count } else { 0 }
         );
     }
 }

@@ -34,11 +34,19 @@ struct Sampled {
     cost: f64,
 }
 
-/// An even sample of the values.
+/// The terms that can tell of the noise: all but those between exact anchors, if there are others.
+fn telling_terms(model: Model, rank: usize) -> usize {
+    let all = model.graph.term_count();
+    Some(all - model.known_pairs(rank).count()).filter(|&others| others > 0).unwrap_or(all)
+}
+
+/// An even sample of their values.
 fn sample(model: Model, points: &Points) -> impl Iterator<Item = Sampled> {
     let PairCost { graph, loss, .. } = model.pair_cost(None);
     let sampled = graph.terms().step_by(graph.term_count().div_ceil(SAMPLE).max(1));
-    sampled.filter(|(.., term)| term.is_value()).map(move |(i, j, term)| {
+    let skips_known = telling_terms(model, points.rank()) < graph.term_count();
+    let tells = move |i, j| !(skips_known && model.is_known_pair(i, j, points.rank()));
+    sampled.filter(move |&(i, j, term)| term.is_value() && tells(i, j)).map(move |(i, j, term)| {
         let distance = points.distance(i, j);
         Sampled { distance, cost: term.cost(loss, distance) }
     })
@@ -50,7 +58,7 @@ fn sample(model: Model, points: &Points) -> impl Iterator<Item = Sampled> {
 /// estimate cannot collapse onto a subset of the pairs.
 pub fn variance(model: Model, points: &Points) -> Result<f64> {
     let mut costs = memory::collect(sample(model, points).map(|sampled| sampled.cost))?;
-    let spent = model.unknowns(points.rank()) / model.graph.term_count() as f64;
+    let spent = model.unknowns(points.rank()) / telling_terms(model, points.rank()) as f64;
     Ok(dense::quantile(&mut costs, 0.5 + 0.5 * spent.min(MOST_SPENT)) / MEDIAN_SQUARE)
 }
 

@@ -153,8 +153,14 @@ impl OutlierSearch<'_> {
     /// Whether `count` pairs that take `gain` off the cost are blunders, where `snooped` is without
     /// them. Bonferroni's correction allows for all the sets that could have been picked.
     fn is_significant(&self, gain: f64, count: usize, snooped: &Snooped) -> bool {
-        let noise = Noise::estimated(snooped.cost, (self.spare - snooped.blunders.len()) as f64);
-        let noise = noise.or_stated(self.snooper.solver.model.noise.known_variance);
+        let (model, points) = (self.snooper.solver.model.on(&snooped.kept), &snooped.fit.points);
+        let (mut cost, mut spare) = (snooped.cost, (self.spare - snooped.blunders.len()) as f64);
+        for (i, j, term) in model.known_pairs(points.rank()) {
+            (cost, spare) = (cost - term.cost(model.loss, points.distance(i, j)), spare - 1.0);
+        }
+        let rounding = EXACT * EXACT * snooped.kept.total_weight();
+        let noise =
+            Noise::estimated(cost.max(rounding), spare).or_stated(model.noise.known_variance);
         let sets = ln_binomial(self.snooper.measurements.len() as u64, count as u64);
         noise.chance_of(gain, count as f64).ln() + sets < FALSE_ALARM.ln()
     }

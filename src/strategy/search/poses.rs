@@ -87,14 +87,31 @@ fn settle(source: &Points, frame: &Frame, context: &mut Context) -> Result<(f64,
     }
 }
 
+/// Slides and turns a `pose` as near to the `body` as it can come on the axes of which the frame says nothing.
+fn undo_free_motion(frame: &Frame, body: &Points, pose: &mut Points) -> Result<()> {
+    let is_limited =
+        |axis: usize| [-1e30, 1e30].iter().any(|&far| frame.region.excess(axis, far) != 0.0);
+    let open: Vec<_> =
+        (0..body.rank()).filter(|&axis| !frame.knows_axis(axis) && !is_limited(axis)).collect();
+    if !open.is_empty() {
+        let mut plan = pose.columns(&open)?;
+        Motion::between(&plan, &body.columns(&open)?).apply(&mut plan);
+        for (row, of_plan) in pose.rows_mut().zip(plan.rows()) {
+            open.iter().zip(of_plan).for_each(|(&axis, &x)| row[axis] = x);
+        }
+    }
+    Ok(())
+}
+
 /// `body` in the distinct poses that come nearest to a frame which whole anchors do not settle, best first.
 fn settled_poses(frame: &Frame, body: &Points, context: &mut Context) -> Result<Vec<Points>> {
     let guides = guides(frame, body)?;
     let source = body.select(&guides)?;
-    let frame = frame.among(|point| Some(guides.binary_search(&(point as u32)).ok()? as u32))?;
-    let mut motions = vec![settle(&source, &frame, context)?];
+    let of_guides =
+        frame.among(|point| Some(guides.binary_search(&(point as u32)).ok()? as u32))?;
+    let mut motions = vec![settle(&source, &of_guides, context)?];
     while motions.len() < POSES && !context.monitor.interrupted() {
-        motions.push(settle(&source, &frame, context)?);
+        motions.push(settle(&source, &of_guides, context)?);
     }
     motions.sort_by(|a, b| a.0.total_cmp(&b.0));
 
@@ -104,6 +121,7 @@ fn settled_poses(frame: &Frame, body: &Points, context: &mut Context) -> Result<
     for (_, motion) in motions {
         let mut moved = body.try_clone()?;
         motion.apply(&mut moved);
+        undo_free_motion(frame, body, &mut moved)?;
         if poses.iter().all(|earlier| dense::squared_distance(earlier, &moved) > least_gap) {
             poses.push(moved);
         }
