@@ -265,7 +265,8 @@ enum edmc_status edmc_options_set_progress(struct edmc_options *options,
 
 /**
  * Locates n_new points against `points` (n_points x rank), which do not move. Pair k says that new
- * point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance.
+ * point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance,
+ * and noise may have put one a little below 0.
  * Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
  * true where another position fits as well. Of `options`, which may be NULL, only "robust",
  * "max_time", "threads", "seed" and the callback apply. A point with no distance is put at the

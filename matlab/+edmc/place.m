@@ -2,7 +2,8 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
 %EDMC.PLACE Locate new points against solved ones.
 %   P = EDMC.PLACE(Y, D) returns one new point for each row of D, by least
 %   squares. D(k, j) is the plain distance from new point k to row j of Y. NaN is
-%   missing, as is an absent entry of a sparse D. Y does not move.
+%   missing, as is an absent entry of a sparse D. Noise may have put a distance
+%   a little below 0. Y does not move.
 %
 %   [P, AMBIGUOUS] = EDMC.PLACE(Y, D) also marks the new points for which another
 %   position fits as well, within the noise. Without that output, they raise the
@@ -16,6 +17,7 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
 %                      each coordinate that is not known
 %     Anchors          the new points that those rows are for; by default all
 %     Robust           true to find wild distances and place without them
+%     Threads          how many to use; by default, maxNumCompThreads
 %
 %   [P, AMBIGUOUS, STD_ERROR, OUTLIERS] = EDMC.PLACE(...) also marks the entries of
 %   D that Robust left out. Distances that fit badly raise edmc:poorFit.
@@ -29,7 +31,7 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
     if nargin < 2
         error('edmc:invalidInput', 'expected the points Y and the distances D');
     end
-    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions', 'Robust'};
+    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions', 'Robust', 'Threads'};
     [data, unknown] = edmc.internal.split_options(varargin, names);
     if ~isempty(unknown)
         error('edmc:invalidOption', 'unknown option ''%s''; edmc.place takes %s', unknown{1}, strjoin(names, ', '));
@@ -57,7 +59,8 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
     end
     data.Sigma = full(data.Sigma);
     robust = edmc.internal.as_flag(data.Robust, 'Robust');
-    [P, warnings, details] = edmc.internal.call('place', data, {'robust', 'uncertainty'; robust, double(nargout > 2)});
+    settings = {'robust', 'uncertainty', 'threads'; robust, double(nargout > 2), edmc.internal.as_matrix(data.Threads, 'Threads')};
+    [P, warnings, details] = edmc.internal.call('place', data, settings);
     edmc.internal.raise_warnings(warnings, {});
     ambiguous = details.ambiguous;
     std_error = details.std_error;

@@ -15,6 +15,9 @@ use std::borrow::Cow;
 const OPTIONS: [Key; 4] = [Key::Robust, Key::MaxTime, Key::Threads, Key::Seed];
 /// The warnings that are passed on. `ambiguous` tells of loose and unconnected points.
 const WARNINGS: [&str; 4] = ["poorFit", "timeLimit", "iterationLimit", "noUncertainty"];
+/// A point is not held along a direction that has under this share of its pairs' stiffness. A standard error
+/// becomes infinite at about a fifth of that.
+const UNHELD: f64 = 1e-9;
 
 /// What [`place`] returns.
 #[derive(Clone, Debug)]
@@ -45,7 +48,8 @@ pub struct Priors<'a> {
 }
 
 /// Locates `n_new` points by least squares. Pair `k` says that new point `i[k]` lies at the plain
-/// distance `distances[k]` from row `j[k]` of `points`; NaN is a missing distance.
+/// distance `distances[k]` from row `j[k]` of `points`; NaN is a missing distance, and noise may
+/// have put one a little below 0.
 ///
 /// Of the options, only `robust`, `uncertainty`, `max_time`, `threads`, `seed` and the progress
 /// callback apply. A point that has no distance is put at the centre. It is marked ambiguous, as is
@@ -110,7 +114,7 @@ pub fn place_new(
     check::same_length("j", j.len(), distances.len())?;
     check::indices("i", i, n_new)?;
     check::indices("j", j, points.len() / rank)?;
-    check::distances("distances", distances, false)?;
+    let (given, distances) = (distances, &lengths_of(distances)?[..]);
     let frame = priors.frame(n_new, rank)?;
     if !priors.sigma.is_empty() {
         check::least_sigma(priors.sigma, distances)?;
@@ -139,7 +143,12 @@ pub fn place_new(
             residuals: outputs == Outputs::All,
             ..options.wanted()
         };
-        solve_for(&problem, &options, wanted)?.outlined(&problem, &options)
+        let mut solution = solve_for(&problem, &options, wanted)?;
+        mark_unheld(&problem, &mut solution)?;
+        for (residual, given) in solution.residuals.iter_mut().zip(given) {
+            *residual -= given.min(0.0);
+        }
+        solution.outlined(&problem, &options)
     } else {
         Solution::without_pairs(Points::zeros(n_new, rank)?, distances.len(), with_errors)?
     };
@@ -166,6 +175,59 @@ pub fn place_new(
             .for_each(|known| errors[known.point as usize * rank + known.axis as usize] = 0.0);
     }
     Ok(solution)
+}
+
+/// The `ranges`, with 0 for each that noise has put below it. A tag that touches a device gives such ranges.
+fn lengths_of(ranges: &[f64]) -> Result<Cow<'_, [f64]>> {
+    check::signed_distances("distances", ranges)?;
+    if !ranges.iter().any(|&range| range < 0.0) {
+        return Ok(ranges.into());
+    }
+    let lowest = -GROSS * ranges.iter().fold(0.0, |longest, range| range.max(longest));
+    for (pair, &range) in ranges.iter().enumerate() {
+        require!(
+            range.is_nan() || range >= lowest,
+            InvalidInput,
+            "distances[{pair}] is {}; a distance cannot be negative by more than noise would make it. \
+             If it is missing, write NaN",
+            shown(range)
+        );
+    }
+    Ok(memory::collect(ranges.iter().map(|&range| if range < 0.0 { 0.0 } else { range }))?.into())
+}
+
+/// Marks the new points that could move along some direction without changing a distance at first, as one
+/// does that lies on the line of its old points. Their standard errors are infinite.
+fn mark_unheld(problem: &Problem, solution: &mut Solution) -> Result<()> {
+    let (Solution { points, findings, outliers, .. }, frame) = (solution, &problem.frame);
+    let (rank, (new, old, _)) = (points.rank(), problem.pairs());
+    let counts = |&pair: &u32| {
+        let pair = pair as usize;
+        !outliers[pair] && problem.main_term(pair).is_some_and(|term| term.weight > 0.0)
+    };
+    let mut pairs = memory::collect((0..new.len() as u32).filter(counts))?;
+    pairs.sort_unstable_by_key(|&pair| new[pair as usize]);
+    let (mut moments, mut direction) = (vec![0.0; rank * rank], vec![0.0; rank]);
+    for own in pairs.chunk_by(|&a, &b| new[a as usize] == new[b as usize]) {
+        let point = new[own[0] as usize] as usize;
+        moments.fill(0.0);
+        for &pair in own {
+            direction.copy_from_slice(points.row(point));
+            dense::add_scaled(&mut direction, -1.0, points.row(old[pair as usize] as usize));
+            let squared_length = dense::dot(&direction, &direction).max(f64::MIN_POSITIVE);
+            dense::add_outer(&mut moments, squared_length.recip(), &direction, &direction);
+        }
+        frame
+            .known_of(point)
+            .iter()
+            .for_each(|known| moments[known.axis as usize * (rank + 1)] += 1.0);
+        moments.iter_mut().step_by(rank + 1).for_each(|entry| *entry -= UNHELD * own.len() as f64);
+        let errors =
+            findings.precision.std_error.iter().flat_map(|all| &all[point * rank..][..rank]);
+        findings.loose[point] |=
+            !dense::cholesky(&mut moments, rank) || errors.copied().any(f64::is_infinite);
+    }
+    Ok(())
 }
 
 /// Numbers the old points that `j` mentions from `n_new` on. Returns `j` in those numbers, and the

@@ -11,7 +11,8 @@ use crate::{Options, Priors, Solution};
 use std::ptr::{null, null_mut};
 
 /// Locates n_new points against `points` (n_points x rank), which do not move. Pair k says that new
-/// point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance.
+/// point i[k] lies at the plain distance distances[k] from point j[k]; NaN is a missing distance,
+/// and noise may have put one a little below 0.
 /// Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
 /// true where another position fits as well. Of `options`, which may be NULL, only "robust",
 /// "max_time", "threads", "seed" and the callback apply. A point with no distance is put at the
