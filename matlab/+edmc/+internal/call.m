@@ -6,7 +6,7 @@ function varargout = call(command, data, settings)
         [varargout{1:nargout}] = edmc.internal.gateway(command, data, settings);
     catch problem
         if strncmp(problem.identifier, 'edmc:', 5)
-            error(problem.identifier, '%s', regexprep(problem.message, '^gateway: ', ''));
+            error(problem.identifier, '%s', edmc.internal.named_error(regexprep(problem.message, '^gateway: ', ''), data));
         elseif ~isfile(fullfile(fileparts(mfilename('fullpath')), ['gateway.' mexext()]))
             error('edmc:notBuilt', 'the compiled part of edmc is missing; run edmc_build');
         end
