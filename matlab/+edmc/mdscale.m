@@ -4,16 +4,20 @@ function [Y, stress, disparities] = mdscale(D, p, varargin)
 %   one a row of Y, whose distances have about the order of the dissimilarities D.
 %   D is a symmetric matrix with a zero diagonal, or a row in the order of pdist.
 %   With ones on the diagonal and less elsewhere it holds similarities, and stands
-%   for sqrt(1 - D). NaN is missing. Y is centred on its principal axes.
+%   for sqrt(1 - D). NaN is missing, as is an absent entry of a sparse D.
+%   Y is centred on its principal axes. Where many shapes meet the order, it is
+%   the one that the metric fit leads to, so exact distances come back unbent.
 %   DISPARITIES has the form of D: the distances that its values stand for.
 %
 %   [...] = EDMC.MDSCALE(D, P, NAME, VALUE, ...) sets options, in any letter case.
 %     Criterion   'stress' (the default) or 'sstress', which use only the order;
-%                 'metricstress', 'metricsstress' or 'sammon', which use the values
+%                 'metricstress', 'metricsstress' or 'sammon', which use the values;
+%                 'strain', classical scaling, which needs every value
 %     Weights     the size of D; 0 removes a pair
 %     Start       'cmdscale' or 'random', which both leave the start to edmc; or
 %                 points, n-by-P or n-by-P-by-k for k starts. P may then be []
 %     Replicates  how many independent searches to run; the best is returned
+%     Threads     how many to use; by default, maxNumCompThreads
 %     Options     a struct as from statset: Display ('off', 'iter' or 'final'),
 %                 MaxIter, and TolFun, the least relative gain of an iteration
 %   The default call already searches well, and gives the same answer each time.
@@ -29,37 +33,57 @@ function [Y, stress, disparities] = mdscale(D, p, varargin)
     if nargin < 2
         error('edmc:invalidInput', 'expected the dissimilarities D and the dimension p');
     end
-    [given, unknown] = edmc.internal.split_options(varargin, {'Criterion', 'Weights', 'Start', 'Replicates', 'Options'});
+    [given, unknown] = edmc.internal.split_options(varargin, {'Criterion', 'Weights', 'Start', 'Replicates', 'Threads', 'Options'});
     if ~isempty(unknown)
         error('edmc:invalidOption', 'unknown option ''%s''; see help edmc.mdscale', unknown{1});
     end
     table = edmc.internal.read_dissimilarities(D, given.Weights);
     criterion = word_of(given.Criterion, 'Criterion', {'stress', 'sstress', 'metricstress', 'metricsstress', 'sammon', 'strain'});
     [settings, display] = statset_settings(given.Options);
-    settings = [settings, criterion_settings(criterion, table), {'Replicates', given.Replicates}];
-    if ~isempty(p)
-        settings = [settings, {'Rank', p}];
-    end
-
     starts = read_starts(given.Start, p);
+    if isempty(p)
+        p = size(starts{1}, 2);
+    end
+    if strcmp(criterion, 'strain')
+        [Y, stress] = edmc.internal.classical_scaling(table, p);
+        info = struct('stop_reason', 'converged', 'disparities', []);
+    else
+        settings = [settings, criterion_settings(criterion, table), {'Rank', p, 'Threads', given.Threads}];
+        [Y, warnings, info] = best_fit(table, settings, starts, given.Replicates, any(strcmp(criterion, {'stress', 'sstress'})));
+        % Under Sammon's weights, his stress is the square of ours.
+        stress = info.stress^(1 + strcmp(criterion, 'sammon'));
+        edmc.internal.raise_warnings(worth_raising(warnings, table), {});
+    end
+    if ~strcmp(display, 'off')
+        fprintf('%s, with a final stress of %g\n', info.stop_reason, stress);
+    end
+    if nargout > 2
+        disparities = in_the_form_of(table, info);
+    end
+end
+
+function [Y, warnings, info] = fit(table, settings, varargin)
+    [data, rest] = edmc.internal.parse_arguments(table.values, settings{:}, varargin{:});
+    [Y, warnings, info] = edmc.internal.call('solve', data, rest);
+end
+
+function [Y, warnings, info] = best_fit(table, settings, starts, replicates, is_ordinal)
+    % Under the first stress the order is met, and the optimiser has stopped wherever that first held. Under
+    % the second, a better start might meet it.
+    [met, nearly_met] = deal(1e-4, 0.05);
     for k = 1:numel(starts)
-        [data, rest] = edmc.internal.parse_arguments(table.values, settings{:}, 'Start', starts{k});
-        [points, raised, found] = edmc.internal.call('solve', data, rest);
+        [points, raised, found] = fit(table, settings, 'Start', starts{k}, 'Replicates', replicates);
         if k == 1 || found.stress < info.stress
             [Y, warnings, info] = deal(points, raised, found);
         end
     end
     if ~isempty(starts{1})
         Y = on_principal_axes(Y);
-    end
-    % Under Sammon's weights, his stress is the square of ours.
-    stress = info.stress^(1 + strcmp(criterion, 'sammon'));
-    edmc.internal.raise_warnings(worth_raising(warnings, table), {});
-    if ~strcmp(display, 'off')
-        fprintf('%s, with a final stress of %g\n', info.stop_reason, stress);
-    end
-    if nargout > 2
-        disparities = in_the_form_of(table, info);
+    elseif is_ordinal && info.stress < nearly_met
+        [points, raised, found] = fit(table, settings, 'Start', fit(table, settings, 'Scale', 'none', 'Diagnostics', 'off'));
+        if found.stress < max(met, (1 - met) * info.stress)
+            [Y, warnings, info] = deal(on_principal_axes(points), raised, found);
+        end
     end
 end
 
@@ -75,21 +99,18 @@ end
 
 function settings = criterion_settings(criterion, table)
     weights = table.weights;
-    switch criterion
-        case 'strain'
-            error('edmc:invalidOption', 'Criterion ''strain'' is classical scaling; call cmdscale for it');
-        case 'sammon'
-            if isempty(weights)
-                weights = ones(size(table.values));
-            end
-            counts = weights > 0 & ~isnan(table.values);
-            zero = find(counts & table.values == 0, 1);
-            if ~isempty(zero)
-                [rows, columns] = find(tril(true(table.count), -1));
-                error('edmc:invalidInput', 'Criterion ''sammon'' divides by each dissimilarity, and that of points %d and %d is 0', ...
-                      columns(zero), rows(zero));
-            end
-            weights(counts) = weights(counts) ./ table.values(counts);
+    if strcmp(criterion, 'sammon')
+        if isempty(weights)
+            weights = ones(size(table.values));
+        end
+        counts = weights > 0 & ~isnan(table.values);
+        zero = find(counts & table.values == 0, 1);
+        if ~isempty(zero)
+            [rows, columns] = find(tril(true(table.count), -1));
+            error('edmc:invalidInput', 'Criterion ''sammon'' divides by each dissimilarity, and that of points %d and %d is 0', ...
+                  columns(zero), rows(zero));
+        end
+        weights(counts) = weights(counts) ./ table.values(counts);
     end
     settings = {'Weights', weights};
     if any(strcmp(criterion, {'stress', 'sstress'}))

@@ -66,7 +66,6 @@ end
 
 function bad_calls_are_named()
     D = [0 1 2; 1 0 2; 2 2 0];
-    assert_refused('invalidOption', 'cmdscale', @edmc.mdscale, D, 2, 'Criterion', 'strain');
     assert_refused('invalidOption', 'Criterion must be', @edmc.mdscale, D, 2, 'Criterion', '%s');
     assert_refused('invalidOption', '''Rank''', @edmc.mdscale, D, 2, 'Rank', 2);
     assert_refused('invalidInput', 'points 1 and 3', @edmc.mdscale, [1 0 2], 2, 'Criterion', 'sammon');

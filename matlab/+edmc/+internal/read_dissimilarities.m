@@ -2,7 +2,7 @@ function table = read_dissimilarities(D, W)
 %READ_DISSIMILARITIES The arrays of EDMC.MDSCALE as rows in the order of pdist.
 %   TABLE has values, weights (empty if W is), count (of points), is_square and shape (of D).
 
-    D = edmc.internal.as_matrix(D, 'D');
+    D = without_rounding(with_gaps(edmc.internal.as_real(D, 'D')));
     W = edmc.internal.as_matrix(W, 'Weights');
     if isempty(W)
         W = [];
@@ -23,6 +23,22 @@ function table = read_dissimilarities(D, W)
         [row, column] = ind2sub(size(D), negative);
         error('edmc:invalidInput', 'D(%d, %d) is %g; a dissimilarity cannot be negative', row, column, D(negative));
     end
+end
+
+function D = with_gaps(D)
+    if issparse(D)
+        D = full(D);
+        is_absent = D == 0;
+        if ~isvector(D)
+            is_absent(1:size(D, 1) + 1:end) = false;
+        end
+        D(is_absent) = NaN;
+    end
+end
+
+function D = without_rounding(D)
+    % A whole number is never rounding error: -1 is a placeholder in any units.
+    D(D < 0 & D ~= round(D) & D >= -rounding() * max([0; reshape(D(isfinite(D)), [], 1)])) = 0;
 end
 
 function holds = holds_similarities(D)
