@@ -13,6 +13,7 @@ mod population;
 mod calibration;
 mod combinations;
 mod dense;
+mod everyday;
 mod geometry;
 mod layouts;
 mod models;
