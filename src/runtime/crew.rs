@@ -131,8 +131,7 @@ impl Crew {
         // SAFETY: only the lifetime changes. Helpers take the job from the board and count
         // themselves busy under one lock; below, even after a panic, it is taken down under that
         // lock and the busy ones are awaited.
-        let posted =
-            unsafe { std::mem::transmute::<&Job, &'static Job<'static>>(job) };
+        let posted = unsafe { std::mem::transmute::<&Job, &'static Job<'static>>(job) };
         self.announce(|board| board.job = Some(posted));
         let outcome = panic::catch_unwind(AssertUnwindSafe(|| job(Role::Caller)));
         lock(&self.shared.board).job = None;

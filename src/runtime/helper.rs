@@ -38,7 +38,8 @@ impl Helper {
             }
             let work = Box::into_raw(Box::new(work));
             let has_started = libc::pthread_attr_setstacksize(attributes, stack_bytes) == 0
-                && libc::pthread_create(thread.as_mut_ptr(), attributes, run::<Work>, work.cast()) == 0;
+                && libc::pthread_create(thread.as_mut_ptr(), attributes, run::<Work>, work.cast())
+                    == 0;
             libc::pthread_attr_destroy(attributes);
             if !has_started {
                 drop(Box::from_raw(work));
