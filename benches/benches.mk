@@ -1,4 +1,4 @@
-.PHONY: bench bench-scale bench-peers bench-ceres bench-embedders bench-ordinal bench-small bench-molecules bench-population
+.PHONY: ablate bench bench-scale bench-peers bench-ceres bench-embedders bench-ordinal bench-small bench-molecules bench-population
 
 # A file of x,y,z lines in ångström, for the protein row of bench-peers.
 PROTEIN ?=
@@ -12,7 +12,7 @@ PEERS := target/peers-venv
 
 bench: mex
 	OCTAVE_UNIT=$$($(OCTAVE) --path benches --eval octave_unit) "$(CARGO)" bench --bench paper
-	"$(CARGO)" bench --bench stages --bench recovery
+	"$(CARGO)" bench --bench recovery
 	$(OCTAVE) --path benches --eval matrix_input
 
 bench-scale:
@@ -23,6 +23,11 @@ bench-scale:
 bench-population:
 	@$(NEED) cargo
 	"$(CARGO)" bench --bench population
+
+# Its library has switches that no other build has, so it gets a folder of its own.
+ablate:
+	@$(NEED) cargo
+	EDMC_ABLATION=1 "$(CARGO)" bench --target-dir target/ablate --bench ablate
 
 $(PEERS):
 	@$(NEED) cargo checks

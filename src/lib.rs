@@ -48,3 +48,5 @@ pub use problem::{Array, Distances, Extras, Problem};
 pub use runtime::error::Error;
 pub use runtime::{Progress, StopReason, Warning};
 pub use strategy::RankTrial;
+#[cfg(ablation)]
+pub use strategy::{Score, member_names, switch_off, take_scores};

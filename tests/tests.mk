@@ -5,6 +5,8 @@ MH_LINT := target/venv/bin/mh_lint
 TEST_OCTAVE := $(OCTAVE) --path tests/octave
 CHECKED := target/checked
 WITH_CHECKS := --release --target-dir $(CHECKED) --config tests/checked.toml
+# A macro declares these files, so `cargo fmt` does not find them.
+MEMBERS := $(wildcard $(addprefix src/strategy/,heuristics/*.rs heuristics/*/mod.rs relaxations/*.rs))
 FUZZ_SECONDS ?= 900
 FUZZ_SEED ?= $(shell date +%s)
 
@@ -24,7 +26,9 @@ $(MH_LINT): tests/requirements.txt
 
 lint: $(MH_LINT)
 	"$(CARGO)" fmt --all --check
+	rustfmt --check --edition 2024 $(MEMBERS)
 	"$(CARGO)" clippy --workspace --all-targets -- -D warnings
+	EDMC_ABLATION=1 "$(CARGO)" clippy --lib --bench ablate -- -D warnings
 	$(MH_LINT) --brief matlab examples tests benches .github/*.m
 	target/venv/bin/ruff check --quiet --no-cache benches
 	target/venv/bin/mypy --strict --ignore-missing-imports --cache-dir target/mypy benches/*.py

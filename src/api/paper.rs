@@ -11,7 +11,7 @@ use crate::problem::Line;
 use crate::problem::{Distances, Loss, Network, Numbering, Problem, check};
 use crate::runtime::StopReason;
 use crate::runtime::error::{Result, require};
-use crate::strategy::Traits;
+use crate::strategy::{Minima, Traits};
 
 /// The default of `progress_tolerance`, as in the authors' package.
 const PROGRESS: f64 = 1e-5;
@@ -95,7 +95,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
 
     let mut solution = Solution::measure(problem, model.loss, points.try_clone()?, None, &context)?;
     let answer = Answer {
-        others: &[],
+        others: Minima::NONE,
         traits: Traits::of(model)?,
         problem,
         network: &network,

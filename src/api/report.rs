@@ -6,6 +6,7 @@ use crate::algebra::dense;
 use crate::diagnose::EXACT_RESIDUAL;
 use crate::runtime::StopReason;
 use crate::runtime::error::{rounded, to_digits};
+use crate::strategy::SAME_COST;
 
 /// Lines are broken at this width, which leaves a little room for names in place of numbers.
 const WIDTH: usize = 76;
@@ -15,8 +16,6 @@ const MARGIN: usize = 12;
 const NAMED_POINTS: usize = 8;
 /// A median is that of an even sample of at most this many points.
 const MEDIAN_SAMPLE: usize = 1000;
-/// Searches that end in one minimum differ in cost by less than this share.
-const SAME_COST: f64 = 1e-4;
 /// A value is shown to enough digits to find it in the data: a millimetre in 10 km.
 const VALUE_DIGITS: usize = 8;
 

@@ -15,7 +15,7 @@ use crate::runtime::error::Result;
 use crate::runtime::{Team, memory, merged};
 use crate::statistics::GROSS;
 use crate::strategy::{
-    self, Basin, Ensemble, Finished, Goal, LinkSet, LocalSolver, Polished, Ranks, Scope, Verdict,
+    self, Ensemble, Finished, Found, Goal, LinkSet, LocalSolver, Minima, Polished, Ranks, Scope,
 };
 use std::sync::Arc;
 
@@ -34,7 +34,7 @@ pub(super) fn solve_task(task: &Task, team: &Team) -> Result<Solution> {
             Sampled::Final(solution) => *solution,
             Sampled::Start(hint) => {
                 let graph = setup::sort_pairs(problem, &mut context)?;
-                task.solve_graph(graph, Scope::Whole, hint, &mut context)?
+                task.solve_graph(graph, Scope::Whole, hint.map(|hint| *hint), &mut context)?
             }
         };
     let warnings = &mut solution.findings.warnings;
@@ -48,7 +48,7 @@ enum Sampled {
     /// Its answer fits every pair exactly, or the solve was stopped.
     Final(Box<Solution>),
     /// All pairs are needed, from this start if there is one.
-    Start(Option<Basin>),
+    Start(Option<Box<Found>>),
 }
 
 #[derive(Clone)]
@@ -101,7 +101,9 @@ impl<'a> Task<'a> {
             return self.try_sample(2 * rank, context);
         }
         let is_usable = (loose as f64) < FEW_LOOSE * points.count() as f64;
-        Ok(Sampled::Start(is_usable.then_some(Basin::alone(points, verdict))))
+        Ok(Sampled::Start(
+            is_usable.then(|| Box::new(Found { verdict, ..Found::unsearched(points) })),
+        ))
     }
 
     /// Solves `graph`, and measures the answer against the whole problem.
@@ -109,7 +111,7 @@ impl<'a> Task<'a> {
         &self,
         graph: Graph,
         scope: Scope,
-        hint: Option<Basin>,
+        hint: Option<Found>,
         context: &mut Context,
     ) -> Result<Solution> {
         let (network, units) = (self.arrange(graph, context)?, context.units);
@@ -119,14 +121,14 @@ impl<'a> Task<'a> {
         let guessed = strategy::guessed_distances(model, &units)?;
         let goal = Goal { model, plain: plain.as_ref(), guessed: guessed.as_ref(), scope };
         let (solver, start) = (goal.search_solver()?, self.callers_start(&network, &units)?);
-        let Basin { points, verdict, mut others, strain } =
+        let Found { pool, verdict, strain, .. } =
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
+        let (points, mut others) = (pool.best.points, pool.others);
         let mut finished = strategy::finish(&solver, goal, start.is_some(), points, context)?;
         let (mut costs, searched_cost) = (Vec::new(), finished.polished.outcome.cost);
         if let Some(count) = self.options.count(Key::Replicates) {
             let callers = model.on(&network.graph);
-            let found =
-                strategy::replicate(goal, callers, &network.parts, finished, count, context)?;
+            let found = strategy::replicate(goal, callers, finished, count, context)?;
             (finished, costs) = (found.best, found.costs);
             others.extend(found.others);
         }
@@ -225,6 +227,7 @@ impl<'a> Task<'a> {
             loss: self.loss,
             noise: NoiseModel {
                 has_outliers: self.options.flag(Key::Robust) && parts.with_paths.is_none(),
+                are_links_vetted: false,
                 is_layout: parts.with_paths.is_some(),
                 known_variance: units.stated_variance(Loss::Stress),
             },
@@ -232,7 +235,6 @@ impl<'a> Task<'a> {
             frame: &network.frame,
             restraints: &parts.restraints,
             easing: Easing::NONE,
-            is_varied: false,
         }
     }
 
@@ -247,14 +249,14 @@ impl<'a> Task<'a> {
         network: &Network,
         solver: &LocalSolver,
         start: Option<&Points>,
-        hint: Option<Basin>,
+        hint: Option<Found>,
         context: &mut Context,
-    ) -> Result<Basin> {
+    ) -> Result<Found> {
         if let Some(start) = start {
-            return Ok(Basin::alone(strategy::adopt(solver, start, context)?, Verdict::default()));
+            return Ok(Found::unsearched(strategy::adopt(solver, start, context)?));
         }
         if let Some(hint) = hint {
-            let points = network.numbering.inwards(hint.points)?;
+            let points = network.numbering.inwards(hint.pool.best.points)?;
             // A sample's answer that leaves gross residuals is one of many minima, and all the pairs
             // lead to a lower one. A stiff pair that the sample lacks must not count as that.
             let is_near = |solver: &LocalSolver, context: &mut Context| {
@@ -262,10 +264,10 @@ impl<'a> Task<'a> {
                 Ok(cost < GROSS * GROSS * solver.model.graph.total_weight())
             };
             if solver.model.noise.has_outliers || solver.tempered(context, is_near)? {
-                return Ok(Basin { points, ..hint });
+                return Ok(Found { verdict: hint.verdict, ..Found::unsearched(points) });
             }
         }
-        strategy::find(solver, &network.parts, self.ranks, context)
+        strategy::find(solver, self.ranks, context)
     }
 
     /// The residuals, cost and outliers of all the caller's pairs, unless the points are only a start.
@@ -331,7 +333,7 @@ impl<'a> Task<'a> {
         &self,
         network: &Network,
         model: Model,
-        (finished, others, strain): (&Finished, &[Points], Option<f64>),
+        (finished, others, strain): (&Finished, &Minima, Option<f64>),
         scope: Scope,
         solution: &mut Solution,
         context: &mut Context,

@@ -6,7 +6,7 @@ use crate::model::{Calibrated, Curve, Model};
 use crate::problem::{Graph, Network, Problem};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
-use crate::strategy::Traits;
+use crate::strategy::{Minima, Traits};
 
 /// Up to this many points, every test but the standard errors runs by default.
 pub const AFFORDABLE_POINTS: usize = 5000;
@@ -34,7 +34,7 @@ pub struct Answer<'a> {
     /// Those of the model that was searched.
     pub traits: Traits,
     /// The other minima that the search has met, in any pose.
-    pub others: &'a [Points],
+    pub others: &'a Minima,
     /// The cost of the model's pairs at the points.
     pub cost: f64,
     /// The mean cost of all the caller's pairs.

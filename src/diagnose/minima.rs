@@ -7,7 +7,7 @@ use crate::optimize::Context;
 use crate::problem::BreadthFirst;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
-use crate::strategy::{DESCRIBED, Guesses};
+use crate::strategy::{DESCRIBED, Guesses, Minima};
 
 /// Another minimum is first laid onto the answer at this many places in turn, by this many points each.
 const PLACES: usize = 6;
@@ -77,12 +77,12 @@ fn lies_apart(guesses: &Guesses, other: &Points, loose: &[bool], team: &Team) ->
 /// Adds to `loose` the points that lie elsewhere in any of the `others` that fits as well.
 pub fn mark(
     guesses: &Guesses,
-    others: &[Points],
+    others: &Minima,
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
     let Guesses { points, frame, .. } = *guesses;
-    for other in others.iter().filter(|other| other.rank() == points.rank()) {
+    for other in others.rivals().filter(|other| other.rank() == points.rank()) {
         let firm =
             memory::collect((0..loose.len() as u32).filter(|&point| !loose[point as usize]))?;
         if firm.len() <= frame.fixed.len() || context.monitor.interrupted() {

@@ -26,11 +26,11 @@ pub fn was_met(answer: &Answer, context: &mut Context) -> Result<bool> {
         return Ok(false);
     }
     let (solver, least) = (LocalSolver::new(model)?, model.cost(points, None, context.team)?);
-    for other in answer.others.iter().filter(|other| other.rank() == points.rank()) {
+    for other in answer.others.rivals().filter(|other| other.rank() == points.rank()) {
         if context.monitor.interrupted() || !is_mirror_image(other, points)? {
             continue;
         }
-        let fit = context.quietly(|context| solver.refine(other.try_clone()?, None, context))?;
+        let fit = context.quietly(|context| solver.refine(other.try_clone()?, context))?;
         if model.wrong_hands(&fit.points) <= model.wrong_hands(points)
             && folds_as_well(model, model.cost(&fit.points, None, context.team)?, least)
             && is_mirror_image(&fit.points, points)?

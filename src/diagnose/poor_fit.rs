@@ -8,7 +8,7 @@ use crate::optimize::Context;
 use crate::problem::Units;
 use crate::runtime::error::{Result, rounded};
 use crate::statistics::{GROSS, Noise};
-use crate::strategy::{Candidate, LocalSolver, Snooper};
+use crate::strategy::{LocalSolver, Snooper};
 
 /// A miss below this share of the distances is never worth a warning.
 const LARGE: f64 = 0.01;
@@ -40,14 +40,7 @@ fn has_blunders(
     let model = Model { noise: NoiseModel::default(), restraints: &[], ..model };
     let (solver, team) = (LocalSolver::new(model)?, context.team);
     let (points, before) = (answer.points.try_clone()?, model.cost(answer.points, None, team)?);
-    let calibrated = model.calibrate(&points, None, team)?;
-    let fit = Candidate {
-        points,
-        cost: before / model.graph.total_weight(),
-        ceiling: None,
-        calibrated,
-        others: Vec::new(),
-    };
+    let fit = solver.candidate(points, before, team)?;
     let snooped = Snooper::new(&solver)?.find(&fit, context)?;
     Ok(!snooped.blunders.is_empty() && snooped.cost < (1.0 - NEARLY_ALL) * before)
 }

@@ -3,7 +3,7 @@
 
 use crate::algebra::{Points, dense};
 use crate::model::Model;
-use crate::optimize::{Context, Ending, Method, Stopping};
+use crate::optimize::{Context, Ending, Stopping};
 use crate::problem::Parts;
 use crate::runtime::error::Result;
 use crate::strategy::{Anchors, Effort, Guesses, LocalSolver, poses};
@@ -49,8 +49,7 @@ pub fn fits_as_well(guesses: &Guesses, pose: &mut Points, context: &mut Context)
     loop {
         let least_gain = LEAST_GAIN * excess.max(margin);
         let stopping = Stopping { least_gain, rough: false, ..solver.stopping(ROUND, context) };
-        let outcome = context
-            .quietly(|context| solver.minimize(Method::Lbfgs, None, pose, &stopping, context))?;
+        let outcome = context.quietly(|context| solver.minimize(pose, &stopping, context))?;
         let before = std::mem::replace(&mut excess, outcome.cost - least);
         let is_falling = excess > margin && excess < 0.5 * before;
         if !is_falling || outcome.ending == Ending::Interrupted {

@@ -17,6 +17,8 @@ use std::sync::Arc;
 pub struct NoiseModel {
     /// Some values may be wild.
     pub has_outliers: bool,
+    /// The search has dealt with the links that may be false already.
+    pub are_links_vetted: bool,
     /// Most values are guesses from paths, so the fit is a layout, and its residuals tell nothing.
     pub is_layout: bool,
     /// The variance of a plain residual of weight 1, if the caller stated it.
@@ -34,8 +36,6 @@ pub struct Model<'a> {
     pub frame: &'a Frame,
     pub restraints: &'a [Arc<dyn Restraint>],
     pub easing: Easing,
-    /// Whether the fit is one of an ensemble, and so should differ widely from one seed to the next.
-    pub is_varied: bool,
 }
 
 /// Models that differ from this one in one part.
@@ -50,7 +50,6 @@ impl<'a> Model<'a> {
             frame: &NO_FRAME,
             restraints: &[],
             easing: Easing::NONE,
-            is_varied: false,
         }
     }
 
@@ -75,6 +74,10 @@ impl<'a> Model<'a> {
     /// By least squares, as for the pairs that are left once the outliers are known.
     pub fn without_outliers(self) -> Self {
         Self { noise: NoiseModel { has_outliers: false, ..self.noise }, ..self }
+    }
+
+    pub fn with_vetted_links(self) -> Self {
+        Self { noise: NoiseModel { are_links_vetted: true, ..self.noise }, ..self }
     }
 
     /// With the calibration held where it is `calibrated`, so that the values are distances.

@@ -6,6 +6,7 @@ use crate::problem::{Loss, Problem, Units};
 use crate::runtime::error::Result;
 use crate::runtime::{Monitor, Progress, Team, fan_out, memory};
 use rand::{RngExt, SeedableRng};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// The passes over its pairs that a search takes, at the least.
 const SEARCH_PASSES: usize = 300;
@@ -32,6 +33,10 @@ pub struct Context<'a> {
     pub monitor: Monitor<'a>,
     pub random: Random,
     pub units: Units,
+    /// The iterations of every optimiser so far, recorded or not.
+    pub iterations: usize,
+    /// The visits of pairs so far, by which a search keeps to its budget.
+    pub work: usize,
     /// Squared distances that are measured at each iteration, and never fitted.
     pub test_pairs: Option<&'a Problem<'a>>,
 }
@@ -39,12 +44,22 @@ pub struct Context<'a> {
 impl<'a> Context<'a> {
     pub fn new(tuning: Tuning, team: &'a Team, monitor: Monitor<'a>) -> Self {
         let random = Random::seed_from_u64(tuning.seed);
-        Self { tuning, team, monitor, random, units: Units::default(), test_pairs: None }
+        Self {
+            tuning,
+            team,
+            monitor,
+            random,
+            units: Units::default(),
+            iterations: 0,
+            work: 0,
+            test_pairs: None,
+        }
     }
 
     /// Adds an iteration to the history, in the caller's units.
     pub fn record(&mut self, iterate: Iterate, points: &Points) -> Result<()> {
         let Iterate { loss, iteration, cost, gradient_norm, inner_steps } = iterate;
+        self.iterations += 1;
         self.monitor.record(Progress {
             iteration,
             rank: points.rank(),
@@ -73,15 +88,16 @@ impl<'a> Context<'a> {
         let (tuning, units, seed) = (self.tuning, self.units, self.random.random::<u64>());
         let mut found = memory::collect((0..count).map(|_| None))?;
         let work = (SEARCH_PASSES * terms).saturating_mul(count + 1);
+        let spent = AtomicUsize::new(0);
         fan_out(self.team, &mut self.monitor, work, &mut found, |number, slot, monitor| {
             let (team, random) =
                 (Team::new(1), Random::seed_from_u64(seed.wrapping_add(number as u64)));
-            *slot = search(
-                number,
-                &mut Context { units, random, ..Context::new(tuning, &team, monitor) },
-            )?;
+            let mut context = Context { units, random, ..Context::new(tuning, &team, monitor) };
+            *slot = search(number, &mut context)?;
+            spent.fetch_add(context.work, Ordering::Relaxed);
             Ok(())
         })?;
+        self.work += spent.into_inner();
         Ok(found)
     }
 

@@ -15,4 +15,4 @@ pub use census::Census;
 pub use groups::UnevenNoise;
 pub use noise::{Noise, RIVAL_CHANCE, binomial_tail};
 pub use normal::Linearised;
-pub use rank::{Evidence, GROSS, RankTest, Significance};
+pub use rank::{CONTRADICTED, Evidence, GROSS, RankTest, Significance};

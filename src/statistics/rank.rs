@@ -24,7 +24,7 @@ const STANDS_OUT: f64 = 0.1;
 /// Residuals above this share of the distances are not noise.
 pub const GROSS: f64 = 0.17;
 /// Stated noise is contradicted at this chance.
-const CONTRADICTED: f64 = 1e-3;
+pub const CONTRADICTED: f64 = 1e-3;
 
 /// One rank's fit.
 #[derive(Clone, Copy, Debug)]

@@ -1,21 +1,16 @@
 //! The caller's start, made ready for the optimiser: its gaps are filled, and it is laid onto the map.
 
-use super::find::find;
 use super::local::LocalSolver;
-use super::rank::Ranks;
-use super::search::{Anchors, poses};
+use super::mirror::{Anchors, poses};
+use super::portfolios::find;
+use super::search::Ranks;
 use crate::algebra::{Motion, Points};
 use crate::model::{Calibrated, Model};
 use crate::optimize::Context;
-use crate::problem::{BOUND_TOLERANCE, BreadthFirst, EXACT, Frame, NO_FRAME, Parts, Piece};
+use crate::problem::{BOUND_TOLERANCE, BreadthFirst, EXACT, Frame, NO_FRAME, Piece};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-
-/// A start that lacks an axis is moved off it by this share of a typical distance.
-const NUDGE: f64 = 1e-2;
-/// Another pose must leave under this share of the cost around the anchors. Where two suit them about
-/// equally, as mirror images suit flat anchors, the start is the caller's way to choose.
-const CLEARLY_BETTER: f64 = 0.25;
+use crate::strategy::shared::{CLEARLY_WORSE, NUDGE};
 
 /// The calibration that suits the pairs whose ends both have a place in `start`.
 fn calibrated_by(
@@ -28,7 +23,7 @@ fn calibrated_by(
         return Ok(None);
     }
     let placed = model.graph.filtered(context.team, |i, j, _| has_place(i) && has_place(j))?;
-    let found = model.on(&placed).calibrate(start, solver.first_ceiling(), context.team)?;
+    let found = model.on(&placed).calibrate(start, solver.ceiling, context.team)?;
     found.map(|found| Calibrated::new(found.curve, model.graph)).transpose()
 }
 
@@ -46,9 +41,8 @@ fn completed(model: Model, start: &Points, context: &mut Context) -> Result<Poin
         Piece::around((model.graph, model.frame, &points), &new, &mut window, context.team)?;
     if graph.term_count() > 0 {
         let solver = LocalSolver::new(model.of_piece(&graph).in_frame(&frame))?;
-        let parts = Parts::of(&graph, &frame.fixed)?;
-        let found = context.quietly(|context| find(&solver, &parts, Ranks::only(rank), context))?;
-        points.scatter(&new, &found.points);
+        let found = context.quietly(|context| find(&solver, Ranks::only(rank), context))?;
+        points.scatter(&new, found.points());
     }
     Ok(points)
 }
@@ -82,7 +76,8 @@ fn better_pose(
     let (mut least, mut best) = (cost(as_given)?, None);
     for pose in [turned].into_iter().chain(poses(frame, &anchors, shape, context)?) {
         let cost = cost(&pose)?;
-        if cost < CLEARLY_BETTER * least {
+        // Where two poses suit about equally, as mirror images suit flat anchors, the start is the caller's way to choose.
+        if CLEARLY_WORSE * cost < least {
             (least, best) = (cost, Some(pose));
         }
     }

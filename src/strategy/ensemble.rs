@@ -1,33 +1,29 @@
 //! The stage `samples`: further answers that fit about as well as the first, each from a start of
 //! its own, side by side on the threads.
 
-use super::find::find;
 use super::finish::{Finished, Goal, finish};
-use super::local::{LocalSolver, Scope, converge};
-use super::rank::Ranks;
-use super::search::worst_miss;
+use super::local::{LocalSolver, SAME_COST, Scope, Traits, converge};
+use super::portfolios::{SAMPLES, SOLVE, find};
+use super::search::{Depth, Ranks, Search, worst_miss};
 use crate::algebra::{Motion, Points, dense};
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{BOUND_TOLERANCE, EXACT, Graph, Loss, Parts, Term};
+use crate::problem::{BOUND_TOLERANCE, EXACT, Graph, Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
+use crate::strategy::shared::FEW_TRIES;
 use rand::RngExt;
 
 /// A sample is drawn at most this many times.
 const DRAWS: usize = 8;
-/// Unless the data are slack, only so many draws are varied. The others search as the first answer did.
-const VARIED_DRAWS: usize = 5;
+/// Unless the data are slack, the last few draws are not varied, but search as the first answer did.
+const VARIED_DRAWS: usize = DRAWS - FEW_TRIES;
 /// It is valid if it meets the data. The further the first answer is from meeting them, the more a
 /// sample may miss: up to these factors on that one's worst miss, and on its root mean square miss.
 const WORST_LEEWAY: f64 = 6.0;
 const SLACK_LEEWAY: f64 = 3.0;
 /// Noisy values that fix a shape leave less.
 const FIRM_LEEWAY: f64 = 1.1;
-/// A sample replaces the answer if it costs this share less. A smaller gain is only better convergence.
-const BETTER: f64 = 1e-4;
-/// The samples that a new answer makes invalid are drawn again, up to this many times.
-const ROUNDS: usize = 3;
 
 pub struct Ensemble {
     /// The first is the answer itself, and the others are aligned with it.
@@ -86,7 +82,8 @@ fn with_random_lengths(graph: &Graph, context: &mut Context) -> Result<Graph> {
 /// Draws samples, and holds them to the first answer.
 struct Sampler<'a> {
     model: Model<'a>,
-    parts: Parts,
+    /// Those of the model for a varied draw.
+    traits: Traits,
     rank: usize,
     is_slack: bool,
     /// Of the first answer.
@@ -100,7 +97,7 @@ impl<'a> Sampler<'a> {
     fn new(model: Model<'a>, is_slack: bool, answer: &Points, team: &Team) -> Result<Self> {
         Ok(Self {
             model,
-            parts: Parts::of(model.graph, &model.frame.fixed)?,
+            traits: Traits::of_sample(model)?,
             rank: answer.rank(),
             is_slack,
             cost: model.cost_of_pairs(answer, None, team)?,
@@ -123,18 +120,28 @@ impl<'a> Sampler<'a> {
     }
 
     fn draw(&self, is_varied: bool, context: &mut Context) -> Result<Sample> {
-        let (model, rank) = (self.model, self.rank);
-        let solver = LocalSolver::new(Model { is_varied, ..model.with_loss(Loss::Stress) })?;
-        let search = |solver: &LocalSolver, context: &mut Context| {
-            find(solver, &self.parts, Ranks::only(rank), context).map(|basin| basin.points)
-        };
-        // The starts for firm data aim at the middle of each interval, so they are given other aims.
-        let mut points = if is_varied && model.graph.has_bounds() && !solver.traits.is_slack(rank) {
-            let drawn = with_random_lengths(model.graph, context)?;
-            search(&solver.on(&drawn), context)?
+        let (model, ranks) = (self.model, Ranks::only(self.rank));
+        let solver = LocalSolver::with_traits(model.with_loss(Loss::Stress), self.traits);
+        let found = if !is_varied || model.noise.is_layout || context.tuning.method.is_some() {
+            find(&LocalSolver::new(solver.model)?, ranks, context)?
+        } else if self.traits.is_slack(self.rank) {
+            SAMPLES.resume(&solver, ranks, None, Depth::Starts, context)?
         } else {
-            search(&solver, context)?
+            // The starts for firm data aim at the middle of each interval, so they are given other aims.
+            let drawn = model
+                .graph
+                .has_bounds()
+                .then(|| with_random_lengths(model.graph, context))
+                .transpose()?;
+            SOLVE.resume(
+                &solver.on(drawn.as_ref().unwrap_or(model.graph)),
+                ranks,
+                None,
+                Depth::Checks,
+                context,
+            )?
         };
+        let mut points = found.pool.best.points;
         if !(self.is_slack
             && model.frame.is_free()
             && worst_miss(model, &points)? < BOUND_TOLERANCE)
@@ -185,7 +192,7 @@ impl<'a> Sampler<'a> {
     ) -> Result<Option<&'b mut Points>> {
         let rounding = EXACT * EXACT * self.model.graph.total_weight();
         let (mut least, mut best) =
-            ((1.0 - BETTER) * self.model.cost(answer, None, team)? - rounding, None);
+            ((1.0 - SAME_COST) * self.model.cost(answer, None, team)? - rounding, None);
         for Sample { points, .. } in
             slots.iter_mut().flatten().filter(|sample| sample.excess <= 1.0)
         {
@@ -211,14 +218,14 @@ pub fn draw_samples(
     memory::check_fits(count.saturating_mul(24 * answer.points.len()))?;
     let (is_slack, team) = (solver.traits.is_slack(answer.points.rank()), context.team);
     let mut slots = memory::collect((1..count).map(|_| None::<Sample>))?;
-    for round in 0..=ROUNDS {
+    for round in 0..=FEW_TRIES {
         context.monitor.announce(c"samples");
         let model = answer.fitted(goal.model).at(answer.calibrated.as_ref());
         let sampler = Sampler::new(model, is_slack, &answer.points, team)?;
         for sample in slots.iter_mut().flatten() {
             sample.excess = sampler.excess(&sample.points, team)?;
         }
-        if round == ROUNDS {
+        if round == FEW_TRIES {
             break;
         }
         sampler.fill(&mut slots, context)?;

@@ -1,17 +1,16 @@
 //! The last stages, which take points in the right basin to the minimum of the caller's own cost.
 
+use super::centring::centre;
 use super::local::{LocalSolver, Polished, Scope, Traits, by_turns, converge, is_large};
 use super::outliers::{Outliers, set_aside};
-use super::repair::centre;
 use crate::algebra::Points;
 use crate::model::{Calibrated, Model, Plain};
 use crate::optimize::Context;
 use crate::problem::{EXACT, Graph, Loss, Units};
 use crate::runtime::error::Result;
 
-/// An axis counts as closed below this variance, in root mean square residuals.
-const CLOSED: f64 = 1e-6;
-/// It is opened again to this variance.
+/// An axis that has closed is opened again to this variance, in root mean square residuals. It counts as closed below
+/// the square of this.
 const REOPENED: f64 = 1e-3;
 
 pub struct Finished {
@@ -38,7 +37,7 @@ fn reopen_axes(model: Model, points: &mut Points, context: &mut Context) -> Resu
     let residual =
         (model.cost_of_pairs(points, None, context.team)? / model.graph.total_weight()).sqrt();
     if residual > 10.0 * EXACT
-        && points.principal_axes().values[points.rank() - 1] < CLOSED * residual
+        && points.principal_axes().values[points.rank() - 1] < REOPENED.powi(2) * residual
     {
         points.shake((REOPENED * residual.min(1.0)).sqrt(), &mut context.random);
     }

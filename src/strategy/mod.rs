@@ -1,37 +1,37 @@
-//! What `solve` adds to the paper: starts, continuation, repair and the choice of rank.
+//! What `solve` adds to the paper: the search for the global minimum, and the choice of rank.
 //!
-//! `local/traits` measures a graph once, `search/plan` is the table from traits to stages, and
-//! `search/driver` runs them. `docs/strategy.md` gives the measurement behind each stage.
+//! `search` is the one loop. It runs the members of a portfolio, which `portfolios` lists: `heuristics`, which
+//! propose points, and `relaxations`, which solve a simpler model first. The other folders are their tools.
 
 mod adoption;
+mod centring;
 mod ensemble;
-mod find;
 mod finish;
+mod heuristics;
 mod local;
 mod locate;
 mod mirror;
 mod outliers;
 mod paths;
+mod portfolios;
 mod rank;
-mod repair;
+mod relaxations;
 mod replicates;
 mod search;
-mod stage;
-mod start;
+mod shared;
 
 pub use adoption::adopt;
 pub use ensemble::{Ensemble, draw_samples};
-pub use find::{Basin, find};
 pub use finish::{Finished, Goal, finish, guessed_distances};
-pub use local::Candidate;
-pub use local::{Effort, LocalSolver, Polished, Scope, Traits, folds_as_well};
+pub use local::{Effort, LocalSolver, Polished, SAME_COST, Scope, Traits, folds_as_well};
 pub use locate::Locator;
-pub use mirror::{DESCRIBED, Flip, Flips, Guesses};
+pub use mirror::{Anchors, DESCRIBED, Flip, Flips, Guesses, poses};
 pub use outliers::{LinkSet, Snooper, shortcuts};
 pub use paths::with_paths;
-pub use rank::{RankTrial, Ranks, Verdict};
+pub use portfolios::find;
+#[cfg(ablation)]
+pub use portfolios::member_names;
 pub use replicates::replicate;
-pub use search::{Anchors, poses};
-pub use stage::Repair;
-pub use stage::Request;
-pub use stage::Start;
+pub use search::{Found, Minima, RankTrial, Ranks, Verdict};
+#[cfg(ablation)]
+pub use search::{Score, switch_off, take_scores};

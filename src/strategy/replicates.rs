@@ -1,14 +1,12 @@
 //! The stage `replicates`: further searches, each from random choices of its own, side by side on the threads.
 
-use super::find::find;
 use super::finish::{Finished, Goal, finish};
-use super::rank::Ranks;
-use crate::algebra::Points;
+use super::portfolios::find;
+use super::search::{Minima, Ranks};
 use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::Parts;
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 
 /// A fit with outliers or a calibration keeps up to two graphs, which take this much for each pair.
 const GRAPH_BYTES: usize = 100;
@@ -21,8 +19,8 @@ pub struct Replicated {
     pub best: Finished,
     /// What each search's points cost.
     pub costs: Vec<f64>,
-    /// The points of the first batch.
-    pub others: Vec<Points>,
+    /// The distinct minima among them.
+    pub others: Minima,
 }
 
 /// The place of the best of `fits`. Those that have set different outliers aside are compared under the
@@ -48,12 +46,25 @@ fn best(goal: Goal, fits: &[Finished], context: &Context) -> Result<usize> {
     Ok(best.0)
 }
 
+/// Adds what a `fit` costs by the `callers` own pairs to the `costs`, and its points to the `others`.
+fn note(
+    callers: Model,
+    fit: &Finished,
+    costs: &mut Vec<f64>,
+    others: &mut Minima,
+    team: &Team,
+) -> Result<()> {
+    let cost = callers.cost_of_pairs(&fit.points, None, team)?;
+    let are_free = callers.frame.is_free() && callers.allows_mirror();
+    others.keep(fit.points.try_clone()?, cost / callers.graph.total_weight(), are_free)?;
+    memory::push(costs, cost)
+}
+
 /// The best of `count` searches at the rank of the `first`, and what each costs by the `callers` own pairs.
 /// A search that a stop cuts short is left out.
 pub fn replicate(
     goal: Goal,
     callers: Model,
-    parts: &Parts,
     first: Finished,
     count: usize,
     context: &mut Context,
@@ -64,23 +75,20 @@ pub fn replicate(
     let of_graph = if has_graph { GRAPH_BYTES * goal.model.graph.term_count() } else { 0 };
     let each = size_of_val(&first.points[..]) + of_graph;
     memory::check_fits(count.min(BATCH).saturating_mul(each))?;
-    let costs = vec![callers.cost_of_pairs(&first.points, None, team)?];
-    let mut found = Replicated { others: vec![first.points.try_clone()?], best: first, costs };
+    let mut found = Replicated { best: first, costs: Vec::new(), others: Minima::default() };
+    note(callers, &found.best, &mut found.costs, &mut found.others, team)?;
     while found.costs.len() < count && !context.monitor.interrupted() {
         let size = BATCH.min(count - found.costs.len());
         let batch = context.side_by_side(size, goal.model.graph.term_count(), |_, context| {
             let solver = goal.search_solver()?;
-            let points = find(&solver, parts, ranks, context)?.points;
+            let points = find(&solver, ranks, context)?.pool.best.points;
             let fit = finish(&solver, goal, false, points, context)?;
             Ok((!context.monitor.interrupted()).then_some(fit))
         })?;
         let mut fits =
             memory::collect([found.best].into_iter().chain(batch.into_iter().flatten()))?;
         for fit in &fits[1..] {
-            memory::push(&mut found.costs, callers.cost_of_pairs(&fit.points, None, team)?)?;
-            if found.others.len() < BATCH {
-                found.others.push(fit.points.try_clone()?);
-            }
+            note(callers, fit, &mut found.costs, &mut found.others, team)?;
         }
         found.best = fits.swap_remove(best(goal, &fits, context)?);
     }

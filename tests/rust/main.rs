@@ -7,6 +7,8 @@ mod common;
 mod hinged;
 #[path = "../common/molecule.rs"]
 mod molecule;
+#[path = "../common/needs.rs"]
+mod needs;
 #[path = "../common/population/mod.rs"]
 mod population;
 
@@ -16,6 +18,7 @@ mod dense;
 mod everyday;
 mod geometry;
 mod layouts;
+mod members;
 mod models;
 mod molecules;
 mod networks;

@@ -127,7 +127,7 @@ fn compare_fully(sides: [Case; 2]) {
 
 #[test]
 fn a_fold_is_found_however_many_points_lie_beyond_it() {
-    let probed = threshold("PROBED_POINTS", "strategy/mirror/folds.rs") as usize;
+    let probed = 2 * threshold("REACH_OF_STRAIN", "strategy/shared.rs") as usize;
     for tail in [probed - 20, probed + 20] {
         // A zigzag that could turn over at two straight stretches, each with a tail beyond it.
         let count = 2 * tail + 400;
@@ -248,7 +248,7 @@ fn precision_tables_and_samples_change_nothing() {
         (&table, threshold("SAMPLE", "strategy/local/misfit.rs") * 150.0),
         (&table, threshold("SINGLE_TERMS", "optimize/model_objective.rs")),
         (&table, threshold("LEAST_SHARE", "problem/table.rs") * all_pairs),
-        (&table, threshold("NEARLY_FULL", "strategy/local/traits.rs") * all_pairs),
+        (&table, threshold("NEARLY_ALL", "strategy/shared.rs") * all_pairs),
         (&scattered(900, 2, 0.7), threshold("LEAST_PAIRS", "problem/sample.rs")),
     ] {
         compare_fully(by_pairs(case, pairs));
@@ -338,7 +338,7 @@ fn hubs_change_only_the_start() {
     let all = prepared(case);
     let is_hub = |pair: usize| [all.i[pair], all.j[pair]].iter().any(|end| (1..13).contains(end));
     let others: Vec<_> = (0..all.d.len()).filter(|&pair| !is_hub(pair)).collect();
-    let pairs = of_hubs as f64 / threshold("HUB_SHARE", "strategy/local/traits.rs");
+    let pairs = of_hubs as f64 / threshold("NEARLY_ALL", "strategy/shared.rs");
     let sides = [pairs as usize - 10, pairs as usize + 10].map(|pairs| {
         let last = others[pairs - (all.d.len() - others.len())];
         part(&all, 200, |pair| is_hub(pair) || pair < last)
@@ -396,14 +396,14 @@ fn paths_draw_a_large_grid_with_even_edges() {
 #[test]
 fn each_rank_is_found_and_judged_alike() {
     let limits = [
-        threshold("MOST_RANK", "strategy/start/build/mod.rs"),
+        threshold("LOW_RANK", "strategy/shared.rs"),
         threshold("SINGLE_STEPS", "strategy/rank/climb.rs"),
         threshold("LARGEST_BLOCK", "optimize/preconditioner.rs"),
         threshold("QUESTIONED_RANK", "strategy/rank/climb.rs"),
         threshold("JACOBI_ORDER", "algebra/dense.rs"),
     ];
     let small = limits.map(|rank| (rank as usize, 160, 1.0));
-    let large = (threshold("LOW_RANK", "strategy/local/solver.rs") as usize, 4000, 0.013);
+    let large = (threshold("LOW_RANK", "strategy/shared.rs") as usize, 4000, 0.013);
     for (limit, count, share) in small.into_iter().chain([large]) {
         for rank in [limit, limit + 1] {
             let case = scattered(count, rank, share);
@@ -443,10 +443,10 @@ fn hops_change_nothing_where_there_is_one_minimum() {
         has_hopped(&solution)
     };
     let table = |count| Case::field(count, 2, 1, |_| true).fraction(1.0);
-    let rough = threshold("ROUGH_COST", "strategy/search/hopping.rs").sqrt();
+    let rough = threshold("ROUGH_COST", "strategy/local/solver.rs").sqrt();
     assert_eq!([0.8, 1.2].map(|factor| solve(&table(60).noisy(factor * rough))), [false, true]);
     let sides =
-        by_pairs(&table(201).noisy(0.1), threshold("MOST_TERMS", "strategy/search/hopping.rs"));
+        by_pairs(&table(201).noisy(0.1), threshold("MOST_ROUGH_TERMS", "strategy/local/solver.rs"));
     assert_eq!(sides.each_ref().map(solve), [true, false]);
 }
 

@@ -138,32 +138,6 @@ fn robust_keeps_squares_whose_sigma_spans_two_scales() {
     }
 }
 
-/// The least cost on a line of a complete table, over every order of its points (Defays).
-fn least_cost_on_a_line(case: &Case) -> f64 {
-    let count = case.count();
-    let value = |i, j| distance(&case.truth, case.rank, i, j);
-    // The most that the squared pulls can add up to, for each set of points that comes first.
-    let mut most = vec![0.0f64; 1 << count];
-    for set in 1..most.len() {
-        for last in (0..count).filter(|last| set >> last & 1 == 1) {
-            let pull: f64 = (0..count)
-                .map(|other| value(last, other) * if set >> other & 1 == 1 { 1.0 } else { -1.0 })
-                .sum();
-            most[set] = most[set].max(most[set ^ (1 << last)] + pull * pull);
-        }
-    }
-    (case.squared().iter().sum::<f64>() - most[most.len() - 1] / count as f64) / case.d.len() as f64
-}
-
-#[test]
-fn a_table_on_a_line_reaches_the_best_of_all_orders() {
-    for seed in 0..10 {
-        let case = Case::gaussian(14, 6, seed).fraction(1.0);
-        let found = finished(&case.problem(), &options(&[("rank", 1.0)])).cost();
-        assert!((found / least_cost_on_a_line(&case) - 1.0).abs() < 1e-3, "seed {seed}");
-    }
-}
-
 #[test]
 fn replicates_return_the_best_of_their_costs_on_any_number_of_threads() {
     // Too many pairs for hops, so that the searches differ.

@@ -85,7 +85,7 @@ fn every_stage_can_be_cancelled() {
         (&["hubs", "sample"], &dense.problem(), &plane),
         (&["branches", "samples"], &chain.problem(), &[("rank", 2.0), ("samples", 3.0)]),
         (&["open"], &slack, &plane),
-        (&["skeleton", "refold"], &crowded, &plane),
+        (&["skeleton"], &crowded, &plane),
         (&["scaling"], &Case::gaussian(60, 5, 1).fraction(1.0).problem(), &plane),
         (&["spectral"], &large.problem(), &plane),
     ] {

@@ -4,16 +4,15 @@
 
 use crate::model::{Easing, Model};
 use crate::optimize::Context;
+use crate::problem::ALIKE;
 use crate::runtime::error::Result;
 
-/// Uncertain coordinates start with at least this share of a pair's weight. With less, only a turn of
-/// the whole map would feel them. With more, they would bend it.
-const LEAST_ANCHOR_WEIGHT: f64 = 0.01;
-
-/// The factor that brings the weakest uncertain coordinate to that weight.
+/// The factor on the weights of uncertain coordinates in the first stage.
 fn first_anchor_boost(model: Model) -> f64 {
     let widest = model.frame.known.iter().fold(0.0, |most, known| known.sigma.max(most));
-    (LEAST_ANCHOR_WEIGHT * model.graph.mean_weight() * widest * widest).max(1.0)
+    // Uncertain coordinates start with a weight that is still like a pair's. With less, only a turn of the whole map
+    // would feel them. With more, they would bend it.
+    (model.graph.mean_weight() * widest * widest / ALIKE).max(1.0)
 }
 
 /// Runs `work` on ever less eased copies of `model`, which change by `factor` from one to the next.

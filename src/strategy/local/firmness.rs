@@ -6,13 +6,10 @@ use crate::problem::{Frontier, Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
 use crate::runtime::memory;
+use crate::strategy::shared::{NEARLY_ALL, SPACE};
 
 /// With fewer pairs for each degree of freedom, they do not fix a shape.
 pub const FIRM_REDUNDANCY: f64 = 1.3;
-/// A rigid body with this share of the points is the shape, and the rest are stragglers.
-const NEARLY_ALL: f64 = 0.9;
-/// Hinges are looked for up to this rank. Data of a higher one are not made of rigid groups.
-const HIGHEST_RANK: usize = 3;
 /// Bodies that overlap are grown again and again. After this many passes' work they are taken to hold together.
 const MOST_PASSES: usize = 50;
 
@@ -70,8 +67,8 @@ pub fn firm_rank(graph: &Graph, is_tight: fn(&Term) -> bool) -> Result<usize> {
         |&rank: &usize| pairs >= FIRM_REDUNDANCY * degrees_of_freedom(graph.point_count(), rank);
     let mut highest = (1..=MAX_RANK).take_while(are_enough).count();
     // On a line there are no hinges.
-    while highest > 1 && !holds_together(graph, is_tight, pairs, highest.min(HIGHEST_RANK))? {
-        highest = highest.min(HIGHEST_RANK) - 1;
+    while highest > 1 && !holds_together(graph, is_tight, pairs, highest.min(SPACE))? {
+        highest = highest.min(SPACE) - 1;
     }
     Ok(highest)
 }

@@ -1,18 +1,24 @@
 //! Folding under restraints: in one extra dimension, parts can pass each other and centres can
 //! change their hand. A rising penalty then squeezes that dimension out.
 
+use super::candidate::SAME_ROUGH_COST;
 use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
 use crate::model::{Easing, Model};
-use crate::optimize::{Context, Method, ModelObjective, Order, Stopping, minimize};
+use crate::optimize::{Context, Method, ModelObjective, Order, Stopping};
 use crate::problem::{Graph, NO_FRAME};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
+use crate::strategy::shared::CLEARLY_WORSE;
 
-/// The penalty on the extra coordinate in weights of a pair, and the most iterations under it.
-const STEPS: [(f64, usize); 5] = [(2e-3, 15), (2e-3, 200), (2e-2, 200), (2e-1, 200), (2.0, 200)];
-const PROGRESS: f64 = 3e-3;
+/// The penalty on the extra coordinates starts at this many weights of a pair, where parts pass each other freely. It
+/// rises tenfold a step, up to about a pair's weight.
+const FIRST_STRENGTH: f64 = 2e-3;
+/// The start first gets this many iterations with all its terms, after which most ranges are idle and can be left out.
+const SETTLING_ITERATIONS: usize = 15;
+/// Each later step gets this many, which lets a chain of some thousand atoms follow.
+const STEP_ITERATIONS: usize = 200;
 /// A step ends at this many times the gain that ends the search.
 const HASTE: f64 = 10.0;
 /// A sample whose cost is below this many weights of a pair is folded, with no knot left to undo.
@@ -20,8 +26,6 @@ pub const FOLDED: f64 = 0.05;
 /// Rigid groups that one extra dimension leaves tangled often come free in this many. On an RNA of 1,758 atoms
 /// that about halves the squared misses, and more gain nothing.
 const ROOMY: usize = 3;
-/// Folds that differ only by chance cost up to this many times each other.
-const CLEARLY: f64 = 3.0;
 /// A range is left out of a step if its pair starts this far from both its ends.
 const CLEAR: f64 = 0.2;
 
@@ -32,7 +36,7 @@ pub fn roomy_rank(rank: usize) -> usize {
 
 /// Whether a fold at this `cost` meets the data about as well as one at the `least`.
 pub fn folds_as_well(model: Model, cost: f64, least: f64) -> bool {
-    cost <= CLEARLY * least.max(FOLDED * model.graph.mean_weight())
+    cost <= CLEARLY_WORSE * least.max(FOLDED * model.graph.mean_weight())
 }
 
 /// The terms that may act in the next step. A later step, or the last fit, mends any others.
@@ -53,9 +57,12 @@ pub fn fold(
     let (graph, weight, mut cost) =
         (solver.model.graph, solver.model.graph.mean_weight(), f64::INFINITY);
     let mostly_slack = 2 * solver.traits.slack_terms > graph.term_count();
-    for (step, (strength, max_iterations)) in STEPS.into_iter().enumerate() {
-        let mut stopping = solver.stopping(Effort { progress: PROGRESS, max_iterations }, context);
-        if solver.model.is_varied {
+    let rising = (0..4).map(|step| (FIRST_STRENGTH * 10f64.powi(step), STEP_ITERATIONS));
+    let steps = [(FIRST_STRENGTH, SETTLING_ITERATIONS)].into_iter().chain(rising);
+    for (step, (strength, max_iterations)) in steps.enumerate() {
+        let mut stopping =
+            solver.stopping(Effort { progress: SAME_ROUGH_COST, max_iterations }, context);
+        if solver.traits.is_sample {
             stopping.exact_cost = FOLDED * weight;
         }
         let stopping = Stopping { least_gain: HASTE * solver.idle_gain(rank), ..stopping };
@@ -65,11 +72,11 @@ pub fn fold(
         let easing = Easing { is_folding: true, ..solver.model.easing };
         let model =
             Model { easing, ..solver.model.on(busy.as_ref().unwrap_or(graph)).in_frame(&NO_FRAME) };
-        let (ceiling, coarse) = (solver.first_ceiling(), solver.coarse()?);
+        let (ceiling, coarse) = (solver.ceiling, solver.coarse()?);
         let mut objective =
             ModelObjective::new(model, ceiling, Order::First, &points, coarse, context.team)?;
         objective.penalize_axes(rank..points.rank(), strength * weight);
-        cost = minimize(Method::Lbfgs, &mut objective, &mut points, &stopping, context)?.cost;
+        cost = solver.descend(Method::Lbfgs, &mut objective, &mut points, &stopping, context)?.cost;
         if context.monitor.interrupted() {
             break;
         }

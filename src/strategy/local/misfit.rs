@@ -8,11 +8,16 @@ use crate::optimize::Context;
 use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
+use crate::statistics::GROSS;
+use crate::strategy::shared::NUDGE;
 
+/// A tangle fits evenly, but with a mean cost above this, which noise in usable data stays under. It is half of what
+/// gross residuals cost, since a fit takes up some of them.
+pub const TANGLED_COST: f64 = 0.5 * GROSS * GROSS;
+/// A point or a patch is strained, and worth trying elsewhere, if it costs this many times the median one.
+pub const STRAINED: f64 = 1.4;
 /// A point is hot if its pairs cost this many times the median point's: noise alone rarely does that.
 pub const HOT: f64 = 5.0;
-/// It must also miss by 1% of a typical distance.
-const LEAST_HOT_COST: f64 = 1e-4;
 /// A smaller share of hot points than this is no fold.
 const FEW_HOT: f64 = 1e-3;
 /// Under noise alone, the median point costs more than this share of the mean.
@@ -68,8 +73,7 @@ impl Misfit {
     }
 
     pub fn of_fit(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Result<Self> {
-        let model = solver.model.at(fit.calibrated.as_ref());
-        Self::of(model.pair_cost(fit.ceiling), &fit.points, context.team)
+        Self::of(solver.at(fit).pair_cost(), &fit.points, context.team)
     }
 
     /// The free points whose cost is above `threshold`, worst first.
@@ -82,9 +86,9 @@ impl Misfit {
         Ok(points)
     }
 
-    /// Whether hardly any points fit far worse than most.
+    /// Whether hardly any points fit far worse than most, and by more than a nudge.
     pub fn has_few_hot_points(&self) -> bool {
-        let threshold = (HOT * self.median).max(LEAST_HOT_COST * self.mean_weight);
+        let threshold = (HOT * self.median).max(NUDGE * NUDGE * self.mean_weight);
         let hot = self.costs.iter().filter(|&&cost| cost > threshold).count();
         (hot as f64) < FEW_HOT * self.costs.len() as f64
     }

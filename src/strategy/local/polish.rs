@@ -9,26 +9,13 @@ use crate::optimize::{Context, Ending, Method, Outcome, Stopping};
 use crate::problem::{ALIKE, Known};
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
+use crate::strategy::shared::{MOST_ROUNDS, NEGLIGIBLE_GAIN, ROUNDING};
 
-/// Small problems converge to rounding error.
-const ROUNDING: f64 = 1e-13;
-/// Large ones stop when an iteration gains less than this share of one pair's mean cost. What is
-/// left to gain is then far inside the noise. A local graph bends at little cost, so it needs more.
-const NEGLIGIBLE_GAIN: f64 = 1.0;
-const NEGLIGIBLE_LOCAL_GAIN: f64 = 1e-3;
-/// A steady fit stops at this gain for each coordinate: a move of 3% of the standard errors.
-const STEADY_GAIN: f64 = 1e-3;
-/// A run that outlasts this many iterations is ill-conditioned. A thin graph is known to be so from the first.
-const PATIENCE: usize = 1000;
 /// An ill-conditioned run stops at this progress. On noisy chains of 10,000 points, going on
 /// takes three times the iterations, and under 0.01% off the cost.
 const CRAWL: f64 = 1e-7;
-/// On slack data a run gets this many iterations, and then stops at this share of the gain that ends the search.
-const SLACK_PATIENCE: usize = 100;
+/// On slack data, a run that has outlasted its patience stops at this share of the gain that ends the search.
 const SLACK_GAIN: f64 = 0.3;
-/// A layout has no true answer to converge to.
-const LAYOUT_PROGRESS: f64 = 1e-5;
-const REGION_ROUNDS: usize = 10;
 
 /// Which of the caller's pairs a graph holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,7 +42,7 @@ pub fn converge(
     let (model, team) = (solver.model, context.team);
     let mut polished = minimize_fully(solver, scope, points, context)?;
     let mut held = Vec::new();
-    for _ in 0..REGION_ROUNDS {
+    for _ in 0..MOST_ROUNDS {
         if !update_held(model, points, &mut held, team)? || context.monitor.interrupted() {
             break;
         }
@@ -109,11 +96,13 @@ fn run_to_the_end(
     let steady = solver.is_steady(points.rank()) && context.tuning.progress_tolerance.is_none();
     let progress = match (scope, solver.traits.size, solver.traits.local) {
         (Scope::Sample, ..) => Effort::ROUGH.progress,
-        _ if solver.model.noise.is_layout => LAYOUT_PROGRESS,
-        _ if steady => STEADY_GAIN * points.len() as f64 / graph.term_count() as f64,
-        _ if solver.traits.thin => (NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64).max(CRAWL),
-        (_, Size::Large, true) => NEGLIGIBLE_LOCAL_GAIN / graph.term_count() as f64,
-        (_, Size::Large, false) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
+        // A layout has no true answer to converge to.
+        _ if solver.model.noise.is_layout => Effort::FINE.progress,
+        _ if steady => NEGLIGIBLE_GAIN * points.len() as f64 / graph.term_count() as f64,
+        _ if solver.traits.thin => (NEGLIGIBLE_GAIN / graph.term_count() as f64).max(CRAWL),
+        (_, Size::Large, true) => NEGLIGIBLE_GAIN / graph.term_count() as f64,
+        // Without slow modes, little is left to gain once an iteration gains less than one pair's mean cost.
+        (_, Size::Large, false) => 1.0 / graph.term_count() as f64,
         _ => ROUNDING,
     };
     let stopping = Stopping {
@@ -122,12 +111,12 @@ fn run_to_the_end(
     };
     let patient = context.tuning.progress_tolerance.is_some();
     let least_gain = SLACK_GAIN * solver.idle_gain(points.rank());
-    let patience = if least_gain > 0.0 { SLACK_PATIENCE } else { PATIENCE };
+    // A run that outlasts this many iterations is ill-conditioned.
+    let patience = if least_gain > 0.0 { Effort::FINE } else { Effort::ROUGH }.max_iterations;
     let first_limit =
         if patient { stopping.max_iterations } else { stopping.max_iterations.min(patience) };
     let mut outcome = solver.run_optimiser(
         method,
-        None,
         points,
         &Stopping { max_iterations: first_limit, ..stopping },
         context,
@@ -139,7 +128,7 @@ fn run_to_the_end(
             least_gain,
             ..stopping
         };
-        outcome = solver.run_optimiser(method, None, points, &relaxed, context)?;
+        outcome = solver.run_optimiser(method, points, &relaxed, context)?;
     }
     Ok(Polished { outcome, max_iterations: stopping.max_iterations })
 }

@@ -12,7 +12,7 @@ use crate::statistics::Noise;
 
 /// Until the noise is known, residuals up to about a typical distance pull.
 pub const FIRST_CEILING: f64 = 1.0;
-/// The level of each test for outliers. Sets of several sizes are tried, which can double it.
+/// The level of each test that sets a pair aside or makes the search go on. Sets of several sizes are tried, which can double it.
 pub const FALSE_ALARM: f64 = 0.005;
 /// The robust loss lets go of a residual at this many standard deviations.
 const CEILING_DEVIATIONS: f64 = 4.5;
@@ -22,6 +22,7 @@ pub const MEDIAN_SQUARE: f64 = 0.4549;
 const INFLATION: f64 = 4.0;
 /// Fewer pairs cannot show how the noise grows.
 const GROWTH_TERMS: usize = 60;
+/// The median of this many residuals is known to half a percent, so no more are read.
 const SAMPLE: usize = 200_000;
 
 /// At most this share of the residuals is taken to be 0 by the fit's own doing, so that some remain.

@@ -1,9 +1,9 @@
 //! Local optimisation of one model, with the settings that suit its graph.
 
-use super::candidate::Candidate;
+use super::candidate::{Candidate, SAME_COST, SAME_ROUGH_COST};
 use super::easing::through_eased_stages;
 use super::robust_noise;
-use super::traits::{Spread, Traits};
+use super::traits::Traits;
 use crate::algebra::Points;
 use crate::kernel::PairCost;
 use crate::model::{Calibrated, Model};
@@ -15,26 +15,21 @@ use crate::problem::{ALIKE, BOUND_TOLERANCE, EXACT, Graph, Term};
 use crate::runtime::Team;
 use crate::runtime::error::Result;
 use crate::strategy::locate::polish_each;
+use crate::strategy::shared::{CEILING_STEP, LOW_RANK, NEGLIGIBLE_MOVE};
 use std::cell::OnceCell;
 use std::rc::Rc;
 
+/// Values are rough above this mean cost, which is a stress of about 6%. Judged tables that fit better than that
+/// showed no second minimum which the starts could miss.
+const ROUGH_COST: f64 = 0.0035;
+/// Among more pairs than this, single points matter too little for the many minima of rough values to differ much.
+const MOST_ROUGH_TERMS: usize = 20_000;
 /// A large random graph has no slow modes, so progress slower than this means stray points.
 const BRISK_PROGRESS: f64 = 2e-2;
-/// Up to this rank, a point with few pairs has a block of the Hessian that is mostly chance.
-const LOW_RANK: usize = 4;
-/// The robust mode lowers its ceiling by at most this factor a run, so that points can follow.
-const CEILING_STEP: f64 = 16.0;
 /// It stops once the noise would leave the ceiling above this share of what it is.
 const CEILING_SETTLED: f64 = 0.7;
-/// Under the robust function, stiff pairs gain only this factor in weight a stage. Each gain
-/// multiplies their cost until the points follow, and by more they would pass for outliers.
-const ROBUST_STIFFENING: f64 = 10.0;
-/// A move of this share of the bounds' room is not worth an iteration.
-const IDLE_MOVE: f64 = 1e-3;
 /// A sample is done at this cost, in weights of a pair. Misses are shared, so none is then too large.
 const SAMPLE_COST: f64 = 8.0 * BOUND_TOLERANCE * BOUND_TOLERANCE;
-/// An optimiser that replaces the strategy stops at this progress, as the paper's do.
-const LONE_PROGRESS: f64 = 1e-5;
 
 /// How far to take a run of the optimiser.
 #[derive(Clone, Copy)]
@@ -46,13 +41,17 @@ pub struct Effort {
 impl Effort {
     /// Enough to tell one basin from another.
     pub const ROUGH: Self = Self { progress: 1e-3, max_iterations: 1000 };
-    /// Enough to compare a brisk fit's cost with another rank's.
-    const TRIAL: Self = Self { progress: 4e-3, max_iterations: 50 };
+    /// Enough for a step that another will follow.
+    pub const BRIEF: Self = Self { max_iterations: 50, ..Self::ROUGH };
+    /// Enough to tell minima of nearly the same cost apart. The paper's algorithms stop at this progress too.
+    pub const FINE: Self = Self { progress: 1e-5, max_iterations: 100 };
 }
 
 pub struct LocalSolver<'a> {
     pub model: Model<'a>,
     pub traits: Traits,
+    /// That of the robust function, if it applies.
+    pub ceiling: Option<f64>,
     /// Made on first use, and shared with the solvers whose weights and anchors are the same.
     coarse: Rc<OnceCell<Multilevel>>,
 }
@@ -62,9 +61,13 @@ impl<'a> LocalSolver<'a> {
         Ok(Self::with_traits(model, Traits::of(model)?))
     }
 
-    /// The same where the model's `traits` are known.
+    /// The same where the model's `traits` are known. Nothing is known of the noise yet.
     pub fn with_traits(model: Model<'a>, traits: Traits) -> Self {
-        Self { model, traits, coarse: Rc::default() }
+        let ceiling = model
+            .noise
+            .has_outliers
+            .then(|| robust_noise::FIRST_CEILING * model.graph.mean_weight());
+        Self { model, traits, ceiling, coarse: Rc::default() }
     }
 
     /// A solver for another model, whose graph is of the same kind and among the same points.
@@ -73,7 +76,13 @@ impl<'a> LocalSolver<'a> {
             && model.loss == self.model.loss
             && model.frame.fixed == self.model.frame.fixed;
         let coarse = if same_stiffness { self.coarse.clone() } else { Rc::default() };
-        LocalSolver { model, traits: self.traits, coarse }
+        let is_cleaned = self.model.noise.has_outliers && !model.noise.has_outliers;
+        LocalSolver {
+            model,
+            traits: self.traits,
+            ceiling: self.ceiling.filter(|_| !is_cleaned),
+            coarse,
+        }
     }
 
     /// The same for other terms.
@@ -81,14 +90,33 @@ impl<'a> LocalSolver<'a> {
         self.with(self.model.on(graph))
     }
 
-    /// A solver with the calibration held where it is `calibrated`. Starts and repairs get one of
-    /// these, so that they can take values for distances.
-    pub fn at<'b>(&'b self, calibrated: Option<&'b Calibrated>) -> LocalSolver<'b> {
-        LocalSolver {
-            model: self.model.at(calibrated),
-            traits: self.traits,
-            coarse: self.coarse.clone(),
-        }
+    /// The same under another `ceiling`, or by least squares.
+    pub fn under(&self, ceiling: Option<f64>) -> LocalSolver<'a> {
+        LocalSolver { ceiling, coarse: self.coarse.clone(), ..*self }
+    }
+
+    /// The same with the calibration held where it is `calibrated`, so that the values are distances.
+    pub fn holding<'b>(&'b self, calibrated: Option<&'b Calibrated>) -> LocalSolver<'b> {
+        LocalSolver { model: self.model.at(calibrated), ..self.under(self.ceiling) }
+    }
+
+    /// The same with the calibration and the ceiling of a `fit`.
+    pub fn at<'b>(&'b self, fit: &'b Candidate) -> LocalSolver<'b> {
+        LocalSolver { ceiling: fit.ceiling, ..self.holding(fit.calibrated.as_ref()) }
+    }
+
+    /// The cost of the pairs, whose values must be distances.
+    pub fn pair_cost(&self) -> PairCost<'a> {
+        self.model.pair_cost(self.ceiling)
+    }
+
+    /// Whether the values are so far from Euclidean at a `fit` by least squares that they have many minima.
+    pub fn is_rough(&self, fit: &Candidate) -> bool {
+        // A fit of the order alone has many at any stress.
+        let is_ordinal =
+            fit.calibrated.as_ref().is_some_and(|held| held.curve.calibration.keeps_only_order());
+        let misfits = if is_ordinal { !fit.is_exact() } else { fit.cost > ROUGH_COST };
+        misfits && fit.ceiling.is_none() && self.model.graph.term_count() <= MOST_ROUGH_TERMS
     }
 
     /// Runs `work` on this solver with no term heavier than 1. Starts need no more to find a basin,
@@ -126,19 +154,13 @@ impl<'a> LocalSolver<'a> {
 
     /// On slack data, the gain of an iteration that is far inside the room which they leave.
     pub fn idle_gain(&self, rank: usize) -> f64 {
-        let gain = (IDLE_MOVE * self.traits.slack).powi(2) * self.model.graph.mean_weight();
+        let gain = (NEGLIGIBLE_MOVE * self.traits.slack).powi(2) * self.model.graph.mean_weight();
         if self.traits.is_slack(rank) { gain } else { 0.0 }
-    }
-
-    /// The ceiling of the robust function before anything is known of the noise.
-    pub fn first_ceiling(&self) -> Option<f64> {
-        let Model { noise, graph, .. } = self.model;
-        noise.has_outliers.then(|| robust_noise::FIRST_CEILING * graph.mean_weight())
     }
 
     /// The ceiling that suits the noise which the residuals at `points` show.
     pub fn ceiling_at(&self, points: &Points, team: &Team) -> Result<f64> {
-        let calibrated = self.model.calibrate(points, self.first_ceiling(), team)?;
+        let calibrated = self.model.calibrate(points, self.ceiling, team)?;
         let model = self.model.at(calibrated.as_ref());
         Ok(robust_noise::ceiling(
             robust_noise::variance(model, points)?,
@@ -161,20 +183,21 @@ impl<'a> LocalSolver<'a> {
     }
 
     /// The objective for L-BFGS, from `points`.
-    pub fn objective<'b>(
-        &'b self,
-        ceiling: Option<f64>,
-        points: &Points,
-        team: &'b Team,
-    ) -> Result<ModelObjective<'b>> {
-        let mut objective =
-            ModelObjective::new(self.model, ceiling, Order::First, points, self.coarse()?, team)?;
+    pub fn objective<'b>(&'b self, points: &Points, team: &'b Team) -> Result<ModelObjective<'b>> {
+        let mut objective = ModelObjective::new(
+            self.model,
+            self.ceiling,
+            Order::First,
+            points,
+            self.coarse()?,
+            team,
+        )?;
         let rank = points.rank();
         if self.traits.thin {
             objective.expect_thin();
         }
-        let has_typical_blocks = self.traits.is_dense(rank)
-            || rank > LOW_RANK && self.traits.spread(rank) == Spread::Ample;
+        let has_typical_blocks =
+            self.traits.is_dense(rank) || rank > LOW_RANK && !self.traits.is_sparse(rank);
         if self.is_scattered() && has_typical_blocks {
             objective.expect_scattered();
         }
@@ -194,32 +217,54 @@ impl<'a> LocalSolver<'a> {
         }
     }
 
-    /// Moves `points` to the nearest minimum.
-    pub fn minimize(
+    /// Runs `method` on an `objective` of this solver's, and counts the work.
+    pub fn descend(
         &self,
         method: Method,
-        ceiling: Option<f64>,
+        objective: &mut ModelObjective,
         points: &mut Points,
         stopping: &Stopping,
         context: &mut Context,
     ) -> Result<Outcome> {
-        let factor = if ceiling.is_some() { ROBUST_STIFFENING } else { ALIKE };
+        let before = context.iterations;
+        let outcome = minimize(method, objective, points, stopping, context)?;
+        context.work += (context.iterations - before) * self.model.graph.term_count();
+        Ok(outcome)
+    }
+
+    /// Moves `points` to the nearest minimum.
+    pub fn minimize(
+        &self,
+        points: &mut Points,
+        stopping: &Stopping,
+        context: &mut Context,
+    ) -> Result<Outcome> {
+        self.minimize_by(Method::Lbfgs, points, stopping, context)
+    }
+
+    fn minimize_by(
+        &self,
+        method: Method,
+        points: &mut Points,
+        stopping: &Stopping,
+        context: &mut Context,
+    ) -> Result<Outcome> {
+        let factor = if self.ceiling.is_some() { CEILING_STEP } else { ALIKE };
         through_eased_stages(self.model, factor, context, |eased, context| {
-            self.with(eased).run_optimiser(method, ceiling, points, stopping, context).map(drop)
+            self.with(eased).run_optimiser(method, points, stopping, context).map(drop)
         })?;
-        self.run_optimiser(method, ceiling, points, stopping, context)
+        self.run_optimiser(method, points, stopping, context)
     }
 
     /// One run, at the weights as they are.
     pub fn run_optimiser(
         &self,
         method: Method,
-        ceiling: Option<f64>,
         points: &mut Points,
         stopping: &Stopping,
         context: &mut Context,
     ) -> Result<Outcome> {
-        let (model, team) = (self.model, context.team);
+        let (model, ceiling, team) = (self.model, self.ceiling, context.team);
         model.frame.impose(points);
         if context.tuning.method.is_none() && model.is_separable()? {
             return polish_each(model, ceiling, points, stopping, context);
@@ -238,35 +283,35 @@ impl<'a> LocalSolver<'a> {
             }
         }
         let mut objective = match method {
-            Method::Lbfgs => self.objective(ceiling, points, team)?,
+            Method::Lbfgs => self.objective(points, team)?,
             _ => ModelObjective::new(model, ceiling, Order::Second, points, self.coarse()?, team)?,
         };
-        minimize(method, &mut objective, points, stopping, context)
+        self.descend(method, &mut objective, points, stopping, context)
     }
 
-    /// The candidate at the end of a run.
-    fn candidate(
+    /// `points`, at which the model has this `cost`, as a candidate.
+    pub fn candidate(&self, points: Points, cost: f64, team: &Team) -> Result<Candidate> {
+        let calibrated = self.model.calibrate(&points, self.ceiling, team)?;
+        let mean = cost / self.model.graph.total_weight();
+        Ok(Candidate { ceiling: self.ceiling, calibrated, ..Candidate::new(points, mean) })
+    }
+
+    /// The fit that `points` reach by this rule for `stopping`.
+    fn fitted(
         &self,
-        points: Points,
-        outcome: Outcome,
-        ceiling: Option<f64>,
-        team: &Team,
+        mut points: Points,
+        stopping: &Stopping,
+        context: &mut Context,
     ) -> Result<Candidate> {
-        let calibrated = self.model.calibrate(&points, ceiling, team)?;
-        Ok(Candidate {
-            points,
-            cost: outcome.cost / self.model.graph.total_weight(),
-            ceiling,
-            calibrated,
-            others: Vec::new(),
-        })
+        let outcome = self.minimize(&mut points, stopping, context)?;
+        self.candidate(points, outcome.cost, context.team)
     }
 
     fn rough_stopping(&self, rank: usize, context: &Context) -> Stopping {
         let mut stopping =
             Stopping { least_gain: self.idle_gain(rank), ..self.stopping(Effort::ROUGH, context) };
         if self.traits.is_slack(rank) {
-            if self.model.is_varied {
+            if self.traits.is_sample {
                 stopping.exact_cost = SAMPLE_COST * self.model.graph.mean_weight();
             }
         } else if self.traits.is_large_and_random() && !self.model.noise.is_layout {
@@ -275,23 +320,17 @@ impl<'a> LocalSolver<'a> {
         stopping
     }
 
-    /// The minimum that `points` lead to. The robust mode lowers its `ceiling` to suit the noise.
-    pub fn refine(
-        &self,
-        mut points: Points,
-        mut ceiling: Option<f64>,
-        context: &mut Context,
-    ) -> Result<Candidate> {
-        let (stopping, team) = (self.rough_stopping(points.rank(), context), context.team);
+    /// The minimum that `points` lead to. The robust mode lowers its ceiling to suit the noise.
+    pub fn refine(&self, mut points: Points, context: &mut Context) -> Result<Candidate> {
+        let (stopping, mut ceiling) = (self.rough_stopping(points.rank(), context), self.ceiling);
         loop {
-            let outcome = self.minimize(Method::Lbfgs, ceiling, &mut points, &stopping, context)?;
-            let fit = self.candidate(points, outcome, ceiling, team)?;
+            let fit = self.under(ceiling).fitted(points, &stopping, context)?;
             let Some(current) = ceiling else { return Ok(fit) };
             let model = self.model.at(fit.calibrated.as_ref());
             let variance = robust_noise::variance(model, &fit.points)?;
             let wanted = robust_noise::ceiling(variance, model, &self.traits, fit.points.rank());
             if wanted > CEILING_SETTLED * current || context.monitor.interrupted() {
-                let penalties = model.cost_of_penalties(&fit.points, ceiling, team)?;
+                let penalties = model.cost_of_penalties(&fit.points, ceiling, context.team)?;
                 let cost =
                     variance / model.graph.mean_weight() + penalties / model.graph.total_weight();
                 return Ok(Candidate { cost, ..fit });
@@ -300,20 +339,32 @@ impl<'a> LocalSolver<'a> {
         }
     }
 
-    /// `fit` by least squares, taken on until its cost can be compared with another rank's.
-    pub fn finer(&self, mut fit: Candidate, context: &mut Context) -> Result<Candidate> {
-        let stopping = self.stopping(Effort::TRIAL, context);
-        let outcome = self.minimize(Method::Lbfgs, None, &mut fit.points, &stopping, context)?;
-        self.candidate(fit.points, outcome, None, context.team)
+    /// A brisk `fit` by least squares, taken on until its cost can be compared with another rank's.
+    pub fn finer(&self, fit: Candidate, context: &mut Context) -> Result<Candidate> {
+        let effort = Effort { progress: SAME_ROUGH_COST, ..Effort::BRIEF };
+        self.fitted(fit.points, &self.stopping(effort, context), context)
+    }
+
+    /// A `fit` by least squares, taken on until it can be told from minima of nearly the same cost.
+    pub fn sharpened(&self, fit: Candidate, context: &mut Context) -> Result<Candidate> {
+        if fit.precision <= SAME_COST {
+            return Ok(fit);
+        }
+        let sharp = self.fitted(fit.points, &self.stopping(Effort::FINE, context), context)?;
+        Ok(Candidate {
+            precision: SAME_COST,
+            recurrences: fit.recurrences,
+            tried: fit.tried,
+            ..sharp
+        })
     }
 
     /// What `method` finds from random points, with no help.
     pub fn alone(&self, method: Method, rank: usize, context: &mut Context) -> Result<Candidate> {
         let Model { graph, loss, .. } = self.model;
         let mut points = Points::random(graph.point_count(), rank, 1.0, &mut context.random)?;
-        let stopping = Stopping::from_options(context, method, graph, loss, LONE_PROGRESS);
-        let outcome =
-            self.minimize(method, self.first_ceiling(), &mut points, &stopping, context)?;
-        self.candidate(points, outcome, self.first_ceiling(), context.team)
+        let stopping = Stopping::from_options(context, method, graph, loss, Effort::FINE.progress);
+        let outcome = self.minimize_by(method, &mut points, &stopping, context)?;
+        self.candidate(points, outcome.cost, context.team)
     }
 }

@@ -3,7 +3,7 @@
 
 use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
-use crate::optimize::{Context, Method, minimize};
+use crate::optimize::{Context, Method};
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
 
@@ -19,18 +19,8 @@ pub struct Schedule {
 
 impl Schedule {
     /// Enough where each coordinate has several pairs.
-    pub const BRISK: Self = Self {
-        extra_rank: 1,
-        strength: 1e-2,
-        steps: 2,
-        effort: Effort { progress: 1e-3, max_iterations: 40 },
-    };
-    pub const SLOW: Self = Self {
-        extra_rank: 3,
-        strength: 1e-3,
-        steps: 10,
-        effort: Effort { progress: 1e-5, max_iterations: 100 },
-    };
+    pub const BRISK: Self = Self { extra_rank: 1, strength: 1e-2, steps: 2, effort: Effort::BRIEF };
+    pub const SLOW: Self = Self { extra_rank: 3, strength: 1e-3, steps: 10, effort: Effort::FINE };
 
     /// The rank to start from, in order to end at `rank`.
     pub fn lifted(self, rank: usize) -> usize {
@@ -62,10 +52,26 @@ pub fn squeeze(
         // Points a typical distance of 1 apart have a variance of 1 / (2 rank) along each axis.
         let softness =
             0.5 / rank as f64 * FINAL_SOFTNESS.powf(f64::from(step) / f64::from(steps.max(5) - 1));
-        let mut objective = solver.objective(solver.first_ceiling(), &points, context.team)?;
+        let mut objective = solver.objective(&points, context.team)?;
         objective.penalize_rank(strength, softness, &variances, context.team);
-        minimize(Method::Lbfgs, &mut objective, &mut points, &stopping, context)?;
+        solver.descend(Method::Lbfgs, &mut objective, &mut points, &stopping, context)?;
     }
     points.turn_to_principal_axes();
     points.with_rank(rank)
+}
+
+/// The same from random points.
+pub fn squeeze_random(
+    solver: &LocalSolver,
+    rank: usize,
+    schedule: Schedule,
+    context: &mut Context,
+) -> Result<Points> {
+    let lifted = Points::random(
+        solver.model.graph.point_count(),
+        schedule.lifted(rank),
+        1.0,
+        &mut context.random,
+    )?;
+    squeeze(solver, lifted, rank, schedule, context)
 }

@@ -4,15 +4,17 @@ use super::firmness::firm_rank;
 use crate::algebra::Points;
 use crate::model::{Model, degrees_of_freedom};
 use crate::optimize::is_thin;
-use crate::problem::{BOUND_TOLERANCE, BreadthFirst, Graph, Term};
+use crate::problem::{BOUND_TOLERANCE, BreadthFirst, Graph, Parts, Term};
 use crate::runtime::error::Result;
+use crate::strategy::shared::{NEARLY_ALL, THIN};
 
 /// Up to this many points a start costs microseconds, and false minima are common.
-const TINY_POINTS: usize = 30;
+pub const TINY_POINTS: usize = 30;
 /// From this many pairs on, each pass counts, and a fit is accepted without a second to confirm it.
 const LARGE_TERMS: usize = 100_000;
-/// A graph is local if its paths are this many times a random graph's, and this many hops more.
+/// A graph is local if its paths are this many times as long as a random graph's.
 const LOCAL_STRETCH: f64 = 1.25;
+/// They must also be this many hops longer, since the estimate for a random graph is too low where paths are short.
 const LOCAL_MARGIN: f64 = 0.4;
 /// Narrower graphs gain nothing from a coarse correction.
 const WIDE_HOPS: f64 = 6.0;
@@ -22,11 +24,8 @@ const SPARSE_REDUNDANCY: f64 = 2.5;
 /// With more, a graph that is not local has no slow modes, and no tangles were seen.
 const DENSE_REDUNDANCY: f64 = 8.0;
 
-/// A table is nearly full if it has this share of all pairs.
-const NEARLY_FULL: f64 = 0.9;
-/// A hub has this many times the mean degree, and together they touch this share of the pairs.
+/// A hub has this many times the mean degree.
 const HUB_DEGREE: f64 = 1.5;
-const HUB_SHARE: f64 = 0.9;
 
 /// A bound counts as leaving at most this many typical distances of room.
 const MOST_ROOM: f64 = 3.0;
@@ -35,8 +34,6 @@ const MOST_ROOM: f64 = 3.0;
 const MET_ROOM: f64 = 0.04;
 /// Pairs are as long as any if the mean squared distance of all points is under this many times theirs.
 const SCATTERED: f64 = 2.0;
-/// A body is flat if its last axis has under this share of the variance of its first.
-const FLAT: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Size {
@@ -45,20 +42,15 @@ pub enum Size {
     Large,
 }
 
-/// How the pairs are spread, for a given rank.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Spread {
-    /// Pairs join only nearby points.
-    Local,
-    /// Pairs join any points, and few are spare.
-    Sparse,
-    /// Pairs join any points, and many are spare.
-    Ample,
-}
-
 #[derive(Clone, Copy, Debug)]
 pub struct Traits {
     pub size: Size,
+    /// Whether pairs join all the points.
+    pub is_connected: bool,
+    /// Whether some values may be wild.
+    pub may_be_wild: bool,
+    /// Whether any shape that meets the data will do, so that a fit ends once it does.
+    pub is_sample: bool,
     /// Whether pairs join only nearby points: then paths are longer than in a random graph.
     pub local: bool,
     /// Whether it is local, and so many hops across that the optimiser needs a coarse correction.
@@ -77,10 +69,19 @@ pub struct Traits {
 }
 
 impl Traits {
+    /// The traits of a model from which samples are drawn. Any range that lets a hinge turn makes it slack.
+    pub fn of_sample(model: Model) -> Result<Self> {
+        Ok(Self {
+            is_sample: true,
+            firm_rank: firm_rank(model.graph, Term::is_narrow)?,
+            ..Self::of(model)?
+        })
+    }
+
     pub fn of(model: Model) -> Result<Self> {
         let graph = model.graph;
         let (points, terms) = (graph.point_count(), graph.term_count());
-        let hops = BreadthFirst::new(points)?.spread(graph, &[0], points);
+        let (hops, is_connected) = mean_hops(graph)?;
         let random_hops = (points as f64).ln() / graph.mean_degree().max(2.0).ln();
         let local = hops > LOCAL_STRETCH * random_hops + LOCAL_MARGIN;
         let wide = local && hops > WIDE_HOPS;
@@ -98,9 +99,7 @@ impl Traits {
         }
         let slack = if slack_terms > 0 { room / slack_terms as f64 } else { 1.0 };
         let tight_terms = || graph.terms().filter(|(.., term)| term.is_tight()).count();
-        let firm_rank = if model.is_varied {
-            firm_rank(graph, Term::is_narrow)?
-        } else if slack_terms == 0 && model.restraints.is_empty() {
+        let firm_rank = if slack_terms == 0 && model.restraints.is_empty() {
             usize::MAX
         } else if slack_terms <= tight_terms() {
             // They are as many where each value has a bound beside it.
@@ -110,10 +109,13 @@ impl Traits {
         };
         let (hub_count, held) = hubs_of(graph)
             .fold((0, 0), |sums, hub| (sums.0 + 1, sums.1 + graph.degree(hub as usize)));
-        let hubs = 3 * hub_count <= points && held as f64 >= HUB_SHARE * terms as f64;
+        let hubs = 3 * hub_count <= points && held as f64 >= NEARLY_ALL * terms as f64;
         Ok(Self {
             hubs,
             size,
+            is_connected,
+            may_be_wild: model.noise.has_outliers,
+            is_sample: false,
             local,
             wide,
             thin: wide && is_thin(graph, hops)?,
@@ -131,7 +133,7 @@ impl Traits {
     }
 
     pub fn is_nearly_full(&self) -> bool {
-        2.0 * self.terms as f64 >= NEARLY_FULL * self.points as f64 * (self.points - 1) as f64
+        2.0 * self.terms as f64 >= NEARLY_ALL * self.points as f64 * (self.points - 1) as f64
     }
 
     pub fn is_large_and_random(&self) -> bool {
@@ -166,20 +168,23 @@ impl Traits {
         // that are too high, where it is always flat.
         let is_flat = || {
             let variances = points.principal_axes().values;
-            self.size != Size::Tiny && variances[points.rank() - 1] < FLAT * variances[0]
+            self.size != Size::Tiny && variances[points.rank() - 1] < THIN * variances[0]
         };
         !self.local && !self.is_sparse(points.rank()) && has_long_pairs(points) && !is_flat()
     }
+}
 
-    pub fn spread(&self, rank: usize) -> Spread {
-        if self.local {
-            Spread::Local
-        } else if self.is_sparse(rank) {
-            Spread::Sparse
-        } else {
-            Spread::Ample
-        }
+/// The mean number of hops from one point of the largest part to its others, and whether that part is the whole.
+fn mean_hops(graph: &Graph) -> Result<(f64, bool)> {
+    let count = graph.point_count();
+    let mut search = BreadthFirst::new(count)?;
+    let mut hops = search.spread(graph, &[0], count);
+    let reached = search.order.len();
+    if 2 * reached < count {
+        search.clear();
+        hops = search.spread(graph, &Parts::of(graph, &[])?.members(0)[..1], count);
     }
+    Ok((hops, reached == count))
 }
 
 /// The points with far more pairs than most.

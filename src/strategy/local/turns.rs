@@ -4,15 +4,14 @@
 use super::solver::{Effort, LocalSolver};
 use crate::algebra::Points;
 use crate::model::Calibrated;
-use crate::optimize::{Context, Ending, Method, Outcome};
+use crate::optimize::{Context, Ending, Outcome};
 use crate::runtime::error::Result;
+use crate::strategy::shared::MOST_ROUNDS;
 
 /// The points' turn. They need not converge on disparities that are about to change.
-const TURN: Effort = Effort { progress: 1e-5, max_iterations: 20 };
+const TURN: Effort = Effort { max_iterations: 20, ..Effort::FINE };
 /// The fit has converged when a round gains under this share of the cost. The stress is then within about 0.03%.
 const LEAST_GAIN: f64 = 5e-4;
-/// Nearly exact data gain a steady share for ever, and are left to the joint fit after this many rounds.
-const MOST_ROUNDS: usize = 12;
 
 /// Improves `points`. Returns their fit, unless it has yet to converge.
 pub fn by_turns(
@@ -25,14 +24,9 @@ pub fn by_turns(
         return Ok(None);
     };
     let mut cost = calibrator.pair_cost().cost(team, points);
+    // Nearly exact data gain a steady share for ever, and are then left to the joint fit.
     for _ in 0..MOST_ROUNDS {
-        solver.at(Some(calibrator.calibrated())).minimize(
-            Method::Lbfgs,
-            None,
-            points,
-            &stopping,
-            context,
-        )?;
+        solver.holding(Some(calibrator.calibrated())).minimize(points, &stopping, context)?;
         calibrator.refit(points)?;
         let before = std::mem::replace(&mut cost, calibrator.pair_cost().cost(team, points));
         if before - cost < LEAST_GAIN * cost || context.monitor.interrupted() {

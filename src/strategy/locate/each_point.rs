@@ -1,17 +1,14 @@
 //! Locating many points, each on its own, from a few that are in place.
 
-use super::locator::Locator;
+use super::locator::{Locator, STEPS};
 use crate::algebra::Points;
 use crate::model::Model;
 use crate::optimize::{Context, Ending, Iterate, Outcome, Stopping};
 use crate::runtime::error::Result;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-/// The points that a thread takes at a time, and the work of locating one, for each coordinate.
+/// A thread takes this many points at a time, which outweighs the cost of handing them over.
 const SHARE: usize = 512;
-const WORK: usize = 500;
-/// This many steps from a linear estimate tell which side of its neighbours a point is on.
-const STEPS: usize = 8;
 /// A point's own steps are cheap, so it is taken to this progress even where the whole need not be.
 const MOST_PROGRESS: f64 = 1e-8;
 
@@ -36,7 +33,8 @@ fn for_each_point(
         if context.monitor.interrupted() {
             break;
         }
-        let (work, shares) = (WORK * rows.len(), rows.chunks_mut(share * rank));
+        let (work, shares) =
+            (Locator::work(rank) * rows.len() / rank, rows.chunks_mut(share * rank));
         context.team.try_for_each(work, (first..).step_by(share).zip(shares), visit_all)?;
     }
     Ok(())

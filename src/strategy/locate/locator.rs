@@ -5,18 +5,21 @@ use crate::algebra::{Random, with_rank};
 use crate::problem::{Known, Loss, Region, Term, robust_cost, robust_weight};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use crate::statistics::RIVAL_CHANCE;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
 
+/// This many steps from a linear estimate tell which side of its neighbours a point is on. Half as many serve where
+/// a fit of the whole follows.
+pub const STEPS: usize = 8;
+pub const FEW_STEPS: usize = STEPS / 2;
 /// Neighbours span an axis if their variance along it is above this share of the largest.
 const SPANNED: f64 = 1e-10;
 /// A cost below this is the rounding of distances of about 1.
 const ROUNDING: f64 = 1e-30;
 /// A point that costs this share of the robust function's ceiling may have broken a pair.
 const BROKEN: f64 = 0.7;
-/// Sets of neighbours are drawn until a better place would have been missed with only this chance.
-const MISSED: f64 = 0.003;
-/// That takes this many draws in space if half the neighbours are wild.
+/// Sets of neighbours are drawn until a better place is unlikely to have been missed. That takes this many draws in space if half the neighbours are wild.
 const MOST_DRAWS: i32 = 44;
 /// Two places are distinct if they are this share of a typical distance apart.
 const APART: f64 = 0.1;
@@ -165,7 +168,7 @@ impl Locator {
             }
             // A better place suits at least this share of the neighbours, and so many of the draws.
             let suited = 1.0 - leaders[0].0 / (ceiling * count as f64);
-            if (1.0 - suited.powi(free as i32)).powi(draw) < MISSED {
+            if (1.0 - suited.powi(free as i32)).powi(draw) < RIVAL_CHANCE {
                 break;
             }
         }

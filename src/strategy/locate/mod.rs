@@ -6,4 +6,4 @@ mod locator;
 
 pub use core::Core;
 pub use each_point::{locate_all, polish_each};
-pub use locator::Locator;
+pub use locator::{FEW_STEPS, Locator, STEPS};

@@ -4,29 +4,25 @@ use super::guesses::{FEW_POINTS, Guesses};
 use super::plane::Plane;
 use crate::algebra::{Motion, Points};
 use crate::model::Model;
-use crate::optimize::{Context, Method, Stopping};
+use crate::optimize::{Context, Stopping};
 use crate::problem::{BreadthFirst, Loss, Piece, Term};
 use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
-use crate::strategy::local::{Effort, LocalSolver};
+use crate::strategy::local::{Effort, LocalSolver, SAME_ROUGH_COST};
 use crate::strategy::locate::Locator;
+use crate::strategy::shared::{REACH_OF_STRAIN, SLACK_OF_NEIGHBOURS};
 
 /// The fit of a flip ends when an iteration gains under 3% of what it still costs beyond the margin. Gains
 /// shrink, so it would not get there: on 3,000 random problems, going on marked no more of them.
-const EFFORT: Effort = Effort { progress: 0.03, max_iterations: 100 };
-/// It also ends when an iteration gains less than this share of the margin.
-const LEAST_GAIN: f64 = 3e-3;
+const EFFORT: Effort = Effort { progress: 0.03, ..Effort::FINE };
 /// At least this many points around a joint give way to a flip, which is a few hops of a chain.
 const YIELDING: usize = 40;
-/// If that leaves an excess of under this many margins, the whole group gives way too.
-const NEAR_MISS: f64 = 4.0;
-/// Of a larger group, this many points around the joint do. The rest would only follow as one piece.
-const WIDELY_YIELDING: usize = 150;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
 const LEAST_SURPRISE: f64 = 1.5;
-/// The work that may be spent, in pair entries: this much, and this much more for each pair.
+/// The tries may always take this much work, in pair entries, which is about a millisecond's.
 const BUDGET: usize = 500_000;
+/// They may take this much more for each pair, so that they stay a small part of a large solve.
 const BUDGET_PER_TERM: usize = 8;
 /// A fit costs about this many entries for each of its pairs.
 const FIT_WORK: usize = 20;
@@ -105,7 +101,7 @@ impl<'a, T: Send> Flips<'a, T> {
     }
 
     /// Whether the move of the group takes an open point far, and crosses a ridge that leaves this `excess`.
-    fn is_news(&self, excess: f64) -> bool {
+    fn is_new_minimum(&self, excess: f64) -> bool {
         let (mut is_new, mut linear_cost) = (false, 0.0);
         self.group.iter().map(|&point| point as usize).any(|point| {
             let cost = self.guesses.linear_cost(point, self.moved.row(point));
@@ -152,15 +148,16 @@ impl<'a, T: Send> Flips<'a, T> {
             let gap = frame.region.squared_gap(self.moved.row(point), frame.known_of(point));
             excess += graph.mean_weight() * gap;
         }
-        if excess > gate || !self.is_news(excess) {
+        if excess > gate || !self.is_new_minimum(excess) {
             return Ok(None);
         }
         if excess > self.guesses.enough && !is_settled {
             excess = self.relax(&joint, YIELDING, context)?;
             let is_partial = points.count() > FEW_POINTS && self.group.len() > joint.len();
-            if is_partial && (margin..NEAR_MISS * margin).contains(&excess) {
-                excess = if self.group.len() > WIDELY_YIELDING {
-                    self.relax(&joint, WIDELY_YIELDING, context)?
+            // After a near miss, more of the group gives way.
+            if is_partial && (margin..SLACK_OF_NEIGHBOURS * margin).contains(&excess) {
+                excess = if self.group.len() > REACH_OF_STRAIN {
+                    self.relax(&joint, REACH_OF_STRAIN, context)?
                 } else {
                     self.relax(&memory::copy(&self.group)?, YIELDING, context)?
                 };
@@ -185,16 +182,17 @@ impl<'a, T: Send> Flips<'a, T> {
             Piece::around((graph, frame, &self.moved), &moving, &mut self.window, context.team)?;
         let (members, old) = (&self.window.order, points.select(&self.window.order)?);
         let model = Model::of(&piece.graph).in_frame(&piece.frame).with_loss(pair_cost.loss);
-        let (solver, old_cost) =
-            (LocalSolver::new(model)?, model.cost(&old, pair_cost.ceiling, context.team)?);
+        let (solver, old_cost) = (
+            LocalSolver::new(model)?.under(pair_cost.ceiling),
+            model.cost(&old, pair_cost.ceiling, context.team)?,
+        );
         let stopping = Stopping {
             aim: old_cost + margin,
-            least_gain: LEAST_GAIN * margin,
+            least_gain: SAME_ROUGH_COST * margin,
             ..solver.stopping(EFFORT, context)
         };
-        let outcome = context.quietly(|context| {
-            solver.minimize(Method::Lbfgs, pair_cost.ceiling, &mut piece.points, &stopping, context)
-        })?;
+        let outcome =
+            context.quietly(|context| solver.minimize(&mut piece.points, &stopping, context))?;
         self.work += FIT_WORK * piece.graph.term_count();
         let is_rest = |&place: &u32| !self.is_in_group[members[place as usize] as usize];
         let rest = memory::collect((0..old.count() as u32).filter(is_rest))?;

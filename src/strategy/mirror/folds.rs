@@ -6,11 +6,11 @@ use super::plane::Plane;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::{memory, sift};
+use crate::strategy::shared::REACH_OF_STRAIN;
 use rand::seq::SliceRandom;
 
-/// A fold at a narrow place is first tried on at most this many points, or this many times the mean degree.
-/// That is twice as far as any give way. Mirroring all the rest for each try would take a chain quadratic time.
-const PROBED_POINTS: usize = 300;
+/// A fold at a narrow place is first tried on twice as many points as give way to it, or on this many times the mean
+/// degree if that is more. Mirroring all the rest for each try would take a chain quadratic time.
 const PROBED_DEGREES: f64 = 16.0;
 /// Each narrow place adds this many pair entries to the work that may be spent.
 const BUDGET_PER_NARROW: usize = 8000;
@@ -113,7 +113,7 @@ impl<T: Send> Flips<'_, T> {
     ) -> Result<()> {
         let (is_narrow, degree) =
             (growth.is_narrow[first], self.guesses.pair_cost.graph.mean_degree());
-        let probed = PROBED_POINTS.max((PROBED_DEGREES * degree) as usize);
+        let probed = (2 * REACH_OF_STRAIN).max((PROBED_DEGREES * degree) as usize);
         let most = if is_narrow { probed } else { usize::MAX };
         // The sizes of the first reach's group: as far as its probe went, and in full if it was judged.
         let (mut probed_size, mut judged_size) = (0, 0);

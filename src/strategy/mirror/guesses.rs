@@ -10,15 +10,12 @@ use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 use crate::statistics::{Noise, RIVAL_CHANCE};
 use crate::strategy::local::{Candidate, Traits, robust_noise};
-use crate::strategy::locate::Locator;
+use crate::strategy::locate::{Locator, STEPS};
+use crate::strategy::shared::{LOW_RANK, NEGLIGIBLE_MOVE, SLACK_OF_ALL, SLACK_OF_NEIGHBOURS};
 
 /// Up to this many points, all of them give way to a rival; above it, only its neighbours.
 pub const FEW_POINTS: usize = 100;
-/// Where all the points give way, that can take this factor off a rival's excess cost.
-const SLACK_OF_ALL: f64 = 300.0;
-/// Where only the points around its joint do, it can take off this factor.
-const SLACK_OF_NEIGHBOURS: f64 = 6.0;
-/// At a narrow place of the body it can take off this factor, since the joint itself can rearrange.
+/// At a narrow place of the body, giving way can take this factor off a rival's cost, since the joint itself can rearrange.
 const SLACK_OF_NARROWS: f64 = 100.0;
 /// A place is narrow if fewer pairs join the body to the rest than this times the squared mean degree.
 /// Across a chain they are an eighth of that square, and across a field of 1,000 points nearly all of it.
@@ -31,13 +28,10 @@ const NECK: f64 = 0.1;
 const BROKEN: f64 = 20.0;
 /// A point with more than this many pairs for each of rank + 1 is tried only by reflection.
 const FEW_PAIRS: usize = 3;
-/// Up to this many for each, and up to this rank, it is also located afresh if its pairs point along some
-/// direction with a mean square below this: within about 13 degrees of a plane.
+/// Up to this many for each, it is also located afresh if its pairs are flat. More are so only in a flat body.
 const MANY_PAIRS: usize = 15;
-const LOW_RANK: usize = 4;
+/// Pairs are flat if they point along some direction with a mean square below this: within about 13 degrees of a plane.
 const FLAT: f64 = 0.05;
-/// A move of under this share of a typical distance is no rival, as when two points that coincide swap.
-const NEGLIGIBLE: f64 = 1e-3;
 /// A move within this many margins by the linear model is what the standard errors describe.
 pub const DESCRIBED: f64 = 2.0;
 
@@ -160,7 +154,7 @@ impl<'a> Guesses<'a> {
     /// What that move costs by the linear model, or 0 if it is negligible.
     pub fn linear_cost(&self, point: usize, position: &[f64]) -> f64 {
         let present = self.points.row(point);
-        if dense::squared_distance(present, position) < NEGLIGIBLE * NEGLIGIBLE {
+        if dense::squared_distance(present, position) < NEGLIGIBLE_MOVE * NEGLIGIBLE_MOVE {
             return 0.0;
         }
         let cost = |(other, term): (usize, Term)| {
@@ -251,7 +245,7 @@ impl<'a> Guesses<'a> {
         let (row, points) = (self.pair_cost.graph.row(point), self.points);
         locator.set(row.clone().map(|(other, term)| (points.row(other), self.in_stress(term))))?;
         locator.know(self.frame.known_of(point));
-        locator.both_sides(8);
+        locator.both_sides(STEPS);
         let gap = |position: &[f64]| dense::squared_distance(position, points.row(point));
         let other =
             if gap(&locator.best) > gap(&locator.mirror) { &locator.best } else { &locator.mirror };

@@ -3,7 +3,11 @@
 mod flips;
 mod folds;
 mod guesses;
+mod hinges;
 mod plane;
+mod poses;
 
 pub use flips::{Flip, Flips};
 pub use guesses::{DESCRIBED, FEW_POINTS, Guesses};
+pub use hinges::turned_to_suit;
+pub use poses::{Anchors, poses};

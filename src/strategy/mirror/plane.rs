@@ -2,13 +2,7 @@
 
 use crate::algebra::{dense, with_rank};
 use crate::problem::Known;
-
-/// The normal is found by this many steps of inverse iteration, each of which gains the ratio of the two
-/// thinnest variances. Points that leave that ratio near 1 have no one plane. At rank 20 this takes a
-/// twentieth of the time of all the eigenvectors.
-const STEPS: usize = 6;
-/// This share of the points' variance is added to each axis, so that exactly flat points have a factor.
-const RIDGE: f64 = 1e-13;
+use crate::strategy::shared::{POWER_STEPS, ROUNDING};
 
 pub struct Plane {
     centre: Vec<f64>,
@@ -69,7 +63,8 @@ impl Plane {
     #[inline(always)]
     fn find_normal(&mut self, rank: usize, known: &[Known], thickest: f64) -> bool {
         let (moments, factor) = (&mut self.moments[..rank * rank], &mut self.factor[..rank * rank]);
-        let ridge = RIDGE * moments.iter().step_by(rank + 1).sum::<f64>() + 1e-60;
+        // With this added to each axis, exactly flat points have a factor too.
+        let ridge = ROUNDING * moments.iter().step_by(rank + 1).sum::<f64>() + 1e-60;
         known.iter().for_each(|known| moments[known.axis as usize * (rank + 1)] = 1e60);
         let mut is_definite = |shift: f64| {
             factor.copy_from_slice(moments);
@@ -82,7 +77,8 @@ impl Plane {
         // No plane of a lattice holds this first direction.
         let normal = &mut self.normal[..rank];
         normal.iter_mut().zip(2..).for_each(|(x, k)| *x = f64::from(k).ln());
-        for _ in 0..STEPS {
+        // At rank 20, inverse iteration takes about a twentieth of the time of all the eigenvectors.
+        for _ in 0..POWER_STEPS {
             dense::cholesky_solve(factor, normal);
             let shrinkage = dense::dot(normal, normal).sqrt().recip();
             normal.iter_mut().for_each(|x| *x *= shrinkage);

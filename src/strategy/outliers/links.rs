@@ -26,14 +26,14 @@ const MOST_DEGREE: f64 = 300.0;
 /// function's ceiling, or about 3 variances.
 const DOUBTFUL_CEILING: f64 = 0.15;
 
-pub struct WaryCost {
+pub struct SuspectCost {
     pub total: f64,
     /// Whether a doubtful link is missed by more than the usual ceiling.
     pub misses_any: bool,
 }
 
 /// The doubtful links.
-pub struct Doubts(pub LinkSet);
+pub struct SuspectLinks(pub LinkSet);
 
 /// For each point, `WITNESSES` places that hold its nearest neighbours, and then itself.
 fn witnesses(graph: &Graph) -> Result<Vec<u32>> {
@@ -54,7 +54,7 @@ fn witnesses(graph: &Graph) -> Result<Vec<u32>> {
     Ok(all)
 }
 
-impl Doubts {
+impl SuspectLinks {
     /// `None` if no link is doubtful, or no value may be wild. Links that join the parts of the others stay.
     pub fn of(solver: &LocalSolver, rank: usize, context: &mut Context) -> Result<Option<Self>> {
         let (graph, count) = (solver.model.graph, solver.model.graph.point_count());
@@ -117,7 +117,7 @@ impl Doubts {
         points: &Points,
         ceiling: f64,
         team: &Team,
-    ) -> Result<WaryCost> {
+    ) -> Result<SuspectCost> {
         let ceiling = ceiling.max(LEAST_CEILING * model.graph.mean_weight());
         let calibrated = model.calibrate(points, Some(ceiling), team)?;
         let (mut total, mut misses_any) =
@@ -131,6 +131,6 @@ impl Doubts {
                 Some(if is_doubtful { DOUBTFUL_CEILING * ceiling } else { ceiling }),
             );
         }
-        Ok(WaryCost { total, misses_any })
+        Ok(SuspectCost { total, misses_any })
     }
 }

@@ -7,7 +7,7 @@ mod shortcuts;
 mod snooping;
 
 pub use link_set::LinkSet;
-pub use links::Doubts;
+pub use links::SuspectLinks;
 pub use set_aside::{Outliers, set_aside};
 pub use shortcuts::shortcuts;
 pub use snooping::Snooper;

@@ -1,6 +1,6 @@
 //! The stage `outliers`: the robust mode tells wild values from noise, and sets them aside.
 
-use super::links::Doubts;
+use super::links::SuspectLinks;
 use super::snooping::{Key, Snooper, key};
 use crate::algebra::Points;
 use crate::model::{Calibrated, Curve, Model, PlainWeights, in_distances};
@@ -11,7 +11,6 @@ use crate::runtime::{Team, memory};
 use crate::statistics::Noise;
 use crate::strategy::local::robust_noise::{self, FALSE_ALARM, NoiseGrowth};
 use crate::strategy::local::{Candidate, LocalSolver, Scope, Traits, converge};
-use crate::strategy::repair::{in_rounds, relocate};
 
 /// Once a doubtful link has proved false, about this share of those that are left out may be true.
 const FALSE_DISCOVERIES: f64 = 0.02;
@@ -110,18 +109,19 @@ impl Outliers {
 /// The robust fit near `points`. They are near the answer, and a wide ceiling would only disturb them.
 fn robust_fit(solver: &LocalSolver, points: &Points, context: &mut Context) -> Result<Candidate> {
     let ceiling = solver.ceiling_at(points, context.team)?;
-    let fit = solver.refine(points.try_clone()?, Some(ceiling), context)?;
-    in_rounds(relocate, solver, fit, context)
+    solver.relocated(solver.under(Some(ceiling)).refine(points.try_clone()?, context)?, context)
 }
 
 /// The doubtful links that are too short for `points`, which were found without them. Where one is so
 /// beyond doubt, others are likely to be false, and need less evidence (Benjamini and Hochberg).
 fn false_links(solver: &LocalSolver, points: &Points, context: &mut Context) -> Result<Vec<Key>> {
-    let Some(doubts) = Doubts::of(solver, points.rank(), context)? else { return Ok(Vec::new()) };
-    let calibrated = solver.model.calibrate(points, solver.first_ceiling(), context.team)?;
+    let Some(suspects) = SuspectLinks::of(solver, points.rank(), context)? else {
+        return Ok(Vec::new());
+    };
+    let calibrated = solver.model.calibrate(points, solver.ceiling, context.team)?;
     let threshold = Threshold::new(solver.model.at(calibrated.as_ref()), &solver.traits, points)?;
     let (mut links, mut is_any_false) = (Vec::new(), false);
-    for (i, j, given) in solver.model.graph.terms().filter(|&(i, j, _)| doubts.0.contains(i, j)) {
+    for (i, j, given) in solver.model.graph.terms().filter(|&(i, j, _)| suspects.0.contains(i, j)) {
         let term = in_distances(calibrated.as_ref().map(|calibrated| &calibrated.curve), given);
         let distance = points.distance(i, j).max(term.upper);
         is_any_false |= threshold.is_exceeded(&term, distance);

@@ -10,20 +10,18 @@ use crate::runtime::memory;
 use crate::statistics::{Adjustment, Census, Linearised, Noise};
 use crate::strategy::local::robust_noise::{FALSE_ALARM, NoiseGrowth};
 use crate::strategy::local::{Candidate, LocalSolver};
-use crate::strategy::repair::{in_rounds, relocate};
+use crate::strategy::shared::{FEW_TRIES, SIGNIFICANT};
 use statrs::function::factorial::ln_binomial;
 
 /// Larger graphs have pairs enough for a median, and too many for a fit without each suspect.
 const MOST_TERMS: usize = 600;
-/// One blunder can hide another. So this many sets of each size are kept, each is extended by as
-/// many suspects, and the search looks this many pairs ahead. Up to `FEW_TERMS`, all are tried.
-const BEAM: usize = 3;
+/// One blunder can hide another. So a few sets of each size are kept, each is extended by as many suspects, and the
+/// search looks this many pairs ahead.
 const AHEAD: usize = 2;
+/// Among so few pairs, all sets can be tried.
 const FEW_TERMS: usize = 12;
 /// From no suspects, the search adds at most this many. More are the robust loss's to find.
 const MOST_ADDED: usize = 6;
-/// What a blunder costs when ranks are compared, in variances: about the least that is significant.
-const BLUNDER_COST: f64 = 12.0;
 
 /// A measurement. Equal copies of it count as one.
 pub type Key = (usize, usize, u64);
@@ -92,8 +90,7 @@ impl<'a> Snooper<'a> {
         let keep = |i, j, term: &Term| blunders.binary_search(&key(i, j, term)).is_err();
         let kept = self.solver.model.graph.filtered(context.team, keep)?;
         let solver = self.solver.with(self.solver.model.on(&kept).without_outliers());
-        let fit = solver.refine(start.try_clone()?, None, context)?;
-        let fit = in_rounds(relocate, &solver, fit, context)?;
+        let fit = solver.relocated(solver.refine(start.try_clone()?, context)?, context)?;
         let cost = fit.cost.max(EXACT * EXACT) * kept.total_weight();
         Ok(Snooped { blunders, fit, cost, kept })
     }
@@ -145,7 +142,7 @@ impl<'a> Snooper<'a> {
         }
         let variance = cost / (self.spare(fit.points.rank())? - blunders.len()).max(1) as f64;
         let pure_error = Census::new(&kept, self.solver.model.loss, Term::is_value)?.pure_error;
-        Ok(cost - pure_error + BLUNDER_COST * variance * blunders.len() as f64)
+        Ok(cost - pure_error + SIGNIFICANT * variance * blunders.len() as f64)
     }
 }
 
@@ -217,8 +214,12 @@ impl OutlierSearch<'_> {
         let mut gains = self.gains((kept, fit), wanted, left_out, context)?;
         // A stiff pair keeps too little of its error to show it, until its weight is tempered.
         if !left_out && let Some(tempered) = kept.capped(context.team, 1.0)? {
-            let refitted =
-                self.snooper.solver.on(&tempered).refine(fit.points.try_clone()?, None, context)?;
+            let refitted = self
+                .snooper
+                .solver
+                .on(&tempered)
+                .under(None)
+                .refine(fit.points.try_clone()?, context)?;
             let wanted = |key: &Key, term: Term| wanted(key, term.capped(1.0));
             let others = self.gains((&tempered, &refitted), wanted, false, context)?;
             for (gain, other) in gains.iter_mut().zip(others).filter(|(gain, _)| gain.is_nan()) {
@@ -251,7 +252,8 @@ impl OutlierSearch<'_> {
     /// Adds what blunders there are. Half the spare pairs must remain, to tell which they are.
     fn improve(&self, first: Snooped, context: &mut Context) -> Result<Snooped> {
         let count = self.snooper.measurements.len();
-        let (beam, base) = (if count <= FEW_TERMS { count } else { BEAM }, first.blunders.len());
+        let (beam, base) =
+            (if count <= FEW_TERMS { count } else { FEW_TRIES }, first.blunders.len());
         let (mut levels, mut best) = (vec![vec![first]], 0);
         while levels.len() <= (best + AHEAD).min(MOST_ADDED)
             && 2 * (base + levels.len()) <= self.spare

@@ -65,6 +65,7 @@ pub fn far_apart(
         }
         pivots.append(&mut batch);
         if pivots.len() == wanted || context.monitor.interrupted() {
+            context.work += WORK * pivots.len() * graph.term_count();
             return Ok((pivots, paths));
         }
 

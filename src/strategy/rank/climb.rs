@@ -1,31 +1,15 @@
 //! Choosing the rank: which ranks to fit, from where, and how hard.
 
-use super::trials::{RankTrial, Trial, Trials, Verdict};
+use super::trials::{Trial, Trials};
 use super::widen::widen;
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::limits::MAX_RANK;
 use crate::statistics::Significance;
-use crate::strategy::local::{
-    Candidate, LocalSolver, Misfit, Schedule, Size, Spread, has_long_pairs, squeeze,
-};
-use crate::strategy::search::{Depth, develop, grown, search};
-
-#[derive(Clone, Copy)]
-pub struct Ranks {
-    pub given: Option<usize>,
-    /// The highest to try, if none is given,
-    pub most: usize,
-    /// and the highest if growth finds no exact fit.
-    pub most_inexact: usize,
-}
-
-impl Ranks {
-    pub fn only(rank: usize) -> Self {
-        Self { given: Some(rank), most: rank, most_inexact: rank }
-    }
-}
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size, TANGLED_COST, has_long_pairs};
+use crate::strategy::search::{Depth, Found, Pool, RankTrial, Ranks, Search, Verdict};
+use crate::strategy::shared::{CLEARLY_WORSE, NEGLIGIBLE_MOVE};
 
 /// The climb ends after this many ranks without a gain.
 const PATIENCE: usize = 2;
@@ -33,8 +17,6 @@ const PATIENCE: usize = 2;
 const SINGLE_STEPS: usize = 6;
 /// An axis with less than this share of the first one's variance is idle.
 const IDLE: f64 = 1e-3;
-/// The mean cost that a fit with idle axes must reach, to count as on its way to exactness.
-const NEARLY_EXACT: f64 = 1e-6;
 /// Noise can make a full table fit exactly in a few more dimensions than it has, but in this many
 /// only by a chance of 1 in 400: a random symmetric matrix would have to be definite.
 const NOISE_AXES: usize = 4;
@@ -43,10 +25,6 @@ const QUESTIONED_RANK: usize = 12;
 
 /// After a wide step, an axis with this many times the variance of the next is taken for the last.
 const GAP: f64 = 5.0;
-/// A mean cost above this is seldom noise alone.
-const GROSS_COST: f64 = 0.01;
-/// On a local graph, a rank is too low if its median point costs that, and this many times the next rank's.
-const FAR_WORSE: f64 = 4.0;
 
 impl Trial {
     /// The axes whose variance is more than a trace of the first's.
@@ -64,11 +42,31 @@ impl Trial {
     /// Whether the climb has stepped over the rank. Such a fit nears exactness only slowly.
     fn has_idle_axes(&self) -> bool {
         let rank = self.evidence.rank;
-        rank > SINGLE_STEPS && self.fit.cost < NEARLY_EXACT && self.used_rank() < rank
+        rank > SINGLE_STEPS && self.fit.cost < NEGLIGIBLE_MOVE.powi(2) && self.used_rank() < rank
     }
 }
 
 impl Trials<'_> {
+    /// A search at `rank` to this `depth`, whose first start is given if there is one.
+    fn search_at(
+        &self,
+        rank: usize,
+        first: Option<Points>,
+        depth: Depth,
+        context: &mut Context,
+    ) -> Result<Pool> {
+        let first =
+            first.map(|points| self.solver.refine(points, context).map(Pool::new)).transpose()?;
+        Ok(self.search.resume(self.solver, Ranks::only(rank), first, depth, context)?.pool)
+    }
+
+    /// The widest axes of the fit in this `place`.
+    fn flattened(&self, place: usize, rank: usize) -> Result<Points> {
+        let mut points = self.all[place].fit.points.try_clone()?;
+        points.turn_to_principal_axes();
+        points.with_rank(rank)
+    }
+
     /// Whether the latest fit, with one more axis, is a good start for `rank`. Where an axis is still
     /// missing, it would tangle a graph that is local, or that has hubs, or is large and not dense.
     fn can_widen(&self, rank: usize, context: &Context) -> bool {
@@ -78,10 +76,10 @@ impl Trials<'_> {
         };
         let ordinary =
             !model.noise.has_outliers && !model.graph.has_bounds() && model.restraints.is_empty();
-        let ample = traits.spread(rank) == Spread::Ample;
+        let ample = !traits.local && !traits.is_sparse(rank);
         let untangles =
             ample && !traits.hubs && (traits.size != Size::Large || traits.is_dense(rank));
-        let complete = latest.fit.cost < GROSS_COST
+        let complete = latest.fit.cost < TANGLED_COST
             && (!traits.local || self.best(Significance::LENIENT) + 1 < self.all.len());
         ordinary && context.tuning.method.is_none() && (untangles || complete)
     }
@@ -90,22 +88,25 @@ impl Trials<'_> {
     fn add_widened(&mut self, context: &mut Context) -> Result<usize> {
         context.monitor.enter(c"widen");
         let below = &self.all[self.all.len() - 1].fit;
-        let held = self.solver.at(below.calibrated.as_ref());
+        let held = self.solver.holding(below.calibrated.as_ref());
         let start =
             held.tempered(context, |solver, context| widen(solver, &below.points, context))?;
-        let mut fit = develop(self.solver, start, Depth::Glance, context)?;
-        if self.solver.traits.is_large_and_random() && fit.cost < GROSS_COST {
-            fit = self.solver.finer(fit, context)?;
+        let mut pool = self.search_at(start.rank(), Some(start), Depth::Glance, context)?;
+        if self.solver.traits.is_large_and_random() && pool.best.cost < TANGLED_COST {
+            pool.best = self.solver.finer(pool.best, context)?;
         }
-        self.add(fit, Depth::Glance, context)
+        self.add(pool, Depth::Glance, context)
     }
 
-    /// Adds a glance at `rank`, from the widest axes of the latest fit.
-    fn add_flattened(&mut self, rank: usize, context: &mut Context) -> Result<usize> {
-        let mut points = self.all[self.all.len() - 1].fit.points.try_clone()?;
-        points.turn_to_principal_axes();
-        let fit = develop(self.solver, points.with_rank(rank)?, Depth::Glance, context)?;
-        self.add(fit, Depth::Glance, context)
+    /// Adds a glance at `rank`, from a `first` start or else from the likeliest.
+    fn add_glance(
+        &mut self,
+        rank: usize,
+        first: Option<Points>,
+        context: &mut Context,
+    ) -> Result<usize> {
+        let pool = self.search_at(rank, first, Depth::Glance, context)?;
+        self.add(pool, Depth::Glance, context)
     }
 
     /// Tries rising ranks, in steps that widen, until they stop gaining.
@@ -115,8 +116,7 @@ impl Trials<'_> {
             let mut place = if self.can_widen(rank, context) {
                 self.add_widened(context)?
             } else {
-                let fit = search(self.solver, rank, None, Depth::Glance, context)?;
-                self.add(fit, Depth::Glance, context)?
+                self.add_glance(rank, None, context)?
             };
             if rank > before + 1
                 && context.tuning.method.is_none()
@@ -124,7 +124,8 @@ impl Trials<'_> {
                 && let Some(gap) = self.all[place].gap(before + 1)
             {
                 for rank in gap..rank.min(gap + PATIENCE) {
-                    place = self.add_flattened(rank, context)? + 1;
+                    let start = self.flattened(self.all.len() - 1, rank)?;
+                    place = self.add_glance(rank, Some(start), context)? + 1;
                 }
             }
             let (best, latest) = (self.best(Significance::LENIENT), &self.all[place]);
@@ -142,58 +143,34 @@ impl Trials<'_> {
         }
     }
 
-    /// A thorough fit at `rank`, whose first start is the fit in the place `above`, flattened.
-    fn squeezed(&self, above: usize, rank: usize, context: &mut Context) -> Result<Candidate> {
-        let (solver, lifted, mut first) = (self.solver, &self.all[above].fit, None);
-        if context.tuning.method.is_none() {
-            context.monitor.enter(c"lift");
-            let start =
-                solver.at(lifted.calibrated.as_ref()).tempered(context, |solver, context| {
-                    squeeze(solver, lifted.points.try_clone()?, rank, Schedule::BRISK, context)
-                })?;
-            first = Some(develop(solver, start, Depth::Thorough, context)?);
-        }
-        search(solver, rank, first, Depth::Thorough, context)
-    }
-
-    /// Searches again at a rank that wins on a glance alone, at any of the levels. Returns whether there
-    /// was one. Among few points a false minimum is common, and can decide the test.
-    fn make_thorough(&mut self, context: &mut Context) -> Result<bool> {
-        let winners = [Significance::USUAL, Significance::LENIENT, Significance::STRICT]
-            .map(|level| self.best(level));
-        let Some(place) = winners.into_iter().find(|&place| self.all[place].depth == Depth::Glance)
-        else {
-            return Ok(false);
-        };
-        let fit = refit(self.solver, self.all.remove(place).fit.points, context)?;
-        self.add(fit, Depth::Thorough, context)?;
-        Ok(true)
-    }
-
     /// Gives the rank below the best a thorough try, since a glance may have left it in a false
     /// minimum, until that changes nothing.
     fn descend(&mut self, lowest: usize, context: &mut Context) -> Result<()> {
         while !context.monitor.interrupted() {
             let place = self.best(Significance::USUAL);
-            if self.solver.traits.size == Size::Tiny && self.make_thorough(context)? {
-                continue;
-            }
             let best = &self.all[place];
             let tried = |rank| {
                 self.all
                     .iter()
-                    .any(|trial| trial.evidence.rank == rank && trial.depth == Depth::Thorough)
+                    .any(|trial| trial.evidence.rank == rank && trial.depth == Depth::Checks)
             };
             let idle = best.has_idle_axes().then(|| best.used_rank()).filter(|&rank| !tried(rank));
             let rank = idle.unwrap_or(best.evidence.rank - 1);
             if rank < lowest || tried(rank) || self.is_plainly_needed(place, context)? {
                 break;
             }
-            let mut fit = self.squeezed(place, rank, context)?;
+            context.monitor.enter(c"lift");
+            let first =
+                context.tuning.method.is_none().then(|| self.flattened(place, rank)).transpose()?;
+            let mut pool = self.search_at(rank, first, Depth::Checks, context)?;
             if let Some(earlier) = self.all.iter().position(|trial| trial.evidence.rank == rank) {
-                fit = self.solver.better(fit, self.all.remove(earlier).fit, context.team)?;
+                pool = pool.joined(
+                    Pool::new(self.all.remove(earlier).fit),
+                    self.solver,
+                    context.team,
+                )?;
             }
-            self.add(fit, Depth::Thorough, context)?;
+            self.add(pool, Depth::Checks, context)?;
         }
         Ok(())
     }
@@ -252,7 +229,7 @@ impl Trials<'_> {
             Ok(Misfit::of_fit(self.solver, fit, context)?.median
                 / self.solver.model.graph.mean_weight())
         };
-        Ok(median(&below.fit)? > GROSS_COST.max(FAR_WORSE * median(fit)?))
+        Ok(median(&below.fit)? > TANGLED_COST.max(CLEARLY_WORSE * median(fit)?))
     }
 }
 
@@ -262,35 +239,39 @@ fn looks_exact(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Resu
     Ok(solver.traits.size == Size::Large && misfit.is_concentrated() && misfit.has_few_hot_points())
 }
 
-/// The best fit of a connected graph at the best of the ranks.
+/// The best fit of a connected graph at the best of the ranks. `grown` is what growth has found of exact values.
 pub fn choose(
     whole: &LocalSolver,
+    search: &dyn Search,
     Ranks { most, most_inexact, .. }: Ranks,
+    grown: Option<Candidate>,
     context: &mut Context,
-) -> Result<(Candidate, Verdict)> {
+) -> Result<Found> {
     let max_rank = most.min(whole.model.graph.point_count() - 1).max(1);
     // Growth has the rank of a clique, so no lower rank fits exactly. It can only be too low, and
     // then more than a few points misfit.
     let mut unchecked = None;
-    if let Some(fit) = grown(whole, max_rank, context)?
+    if let Some(fit) = grown
         && (fit.is_exact() || looks_exact(whole, &fit, context)?)
     {
         let (rank, cost) = (fit.points.rank(), fit.cost);
-        let checked =
-            whole.traits.size == Size::Large || Trials::new(whole, context)?.spare(rank)? >= 1.0;
+        let checked = whole.traits.size == Size::Large
+            || Trials::new(whole, search, context)?.spare(rank)? >= 1.0;
         if checked || rank > QUESTIONED_RANK {
             let variance = if checked { cost } else { f64::NAN };
             let trials =
                 vec![RankTrial { rank, cost, held_out_cost: variance, sigma: variance.sqrt() }];
-            return Ok((fit, Verdict { trials, ..Verdict::default() }));
+            let verdict = Verdict { trials, ..Verdict::default() };
+            return Ok(Found { verdict, ..Found::of(Pool::new(fit)).finalized() });
         }
         unchecked = Some(fit).filter(|_| rank > 1);
     }
 
-    let (mut trials, mut ranks) = (Trials::new(whole, context)?, 1..=max_rank.min(most_inexact));
+    let (mut trials, mut ranks) =
+        (Trials::new(whole, search, context)?, 1..=max_rank.min(most_inexact));
     if let Some(fit) = unchecked {
         ranks = fit.points.rank().saturating_sub(NOISE_AXES).max(1)..=fit.points.rank() - 1;
-        trials.add(fit, Depth::Thorough, context)?;
+        trials.add(Pool::new(fit), Depth::Checks, context)?;
     }
     trials.climb(*ranks.start(), *ranks.end(), context)?;
     // A sample that is too thin for its rank is only told so.
@@ -301,17 +282,12 @@ pub fn choose(
     }
     let exceeds_max_rank = !outgrown && trials.would_exceed(max_rank, context)?;
     let verdict = trials.verdict(max_rank, exceeds_max_rank)?;
-    let Trial { fit, depth, .. } = trials.all.swap_remove(trials.best(Significance::USUAL));
-    if context.tuning.method.is_some() || outgrown || depth == Depth::Thorough {
-        return Ok((fit, verdict));
-    }
-    Ok((refit(whole, fit.points, context)?, verdict))
-}
-
-/// A thorough search at the rank of a `glance`.
-fn refit(solver: &LocalSolver, glance: Points, context: &mut Context) -> Result<Candidate> {
-    context.monitor.enter(c"refit");
-    let rank = glance.rank();
-    let first = develop(solver, glance, Depth::Thorough, context)?;
-    search(solver, rank, Some(first), Depth::Thorough, context)
+    let Trial { fit, others, depth, .. } = trials.all.swap_remove(trials.best(Significance::USUAL));
+    let pool = if context.tuning.method.is_some() || outgrown || depth == Depth::Checks {
+        Pool { best: fit, others }
+    } else {
+        context.monitor.enter(c"refit");
+        trials.search_at(fit.points.rank(), Some(fit.points), Depth::Checks, context)?
+    };
+    Ok(Found { verdict, is_final: outgrown, ..Found::of(pool) })
 }

@@ -6,47 +6,19 @@ use crate::runtime::error::Result;
 use crate::statistics::{Census, Evidence, Noise, RankTest, Significance};
 use crate::strategy::local::{Candidate, LocalSolver, Size};
 use crate::strategy::outliers::Snooper;
-use crate::strategy::search::Depth;
-
-/// Mirrored parts, or errors that pairs share, can raise the cost of a fit by this factor.
-const MODEST_GAIN: f64 = 2.5;
-/// An axis is thin if the one before it has this many times its variance, so three times its extent.
-const THIN: f64 = 9.0;
-
-/// The evidence for one rank that the solver tried.
-#[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
-pub struct RankTrial {
-    /// The rank tried.
-    pub rank: usize,
-    /// The mean squared residual, in plain distances, on the pairs fitted.
-    pub cost: f64,
-    /// What a pair that was left out of the fit would cost, estimated from the share of the pairs
-    /// that are spare; NaN if none is.
-    pub held_out_cost: f64,
-    /// The noise, in plain distances, that would leave such residuals at this rank; NaN if no pair is spare.
-    pub sigma: f64,
-}
-
-/// Why the search chose its rank, and what it has left in doubt.
-#[derive(Debug, Default)]
-pub struct Verdict {
-    /// Empty if the rank was given.
-    pub trials: Vec<RankTrial>,
-    /// A rank that the data cannot tell from it.
-    pub rival: Option<usize>,
-    /// Whether the data would have taken the search above the highest rank allowed.
-    pub exceeds_max_rank: bool,
-}
+use crate::strategy::search::{Depth, Minima, Pool, RankTrial, Search, Verdict};
+use crate::strategy::shared::{CLEARLY_WORSE, THIN};
 
 pub struct Trial {
     pub fit: Candidate,
+    pub others: Minima,
     pub evidence: Evidence,
     pub depth: Depth,
 }
 
 pub struct Trials<'a> {
     pub solver: &'a LocalSolver<'a>,
+    pub search: &'a dyn Search,
     census: Census<'a>,
     pub test: RankTest,
     /// By rising rank.
@@ -54,7 +26,11 @@ pub struct Trials<'a> {
 }
 
 impl<'a> Trials<'a> {
-    pub fn new(solver: &'a LocalSolver<'a>, context: &Context) -> Result<Self> {
+    pub fn new(
+        solver: &'a LocalSolver<'a>,
+        search: &'a dyn Search,
+        context: &Context,
+    ) -> Result<Self> {
         let noisy = solver.model.graph.terms().any(|(.., term)| term.is_value());
         // An interval that is met says nothing of the noise in the values beside it.
         let counts = if noisy { Term::is_sharp } else { Term::is_two_sided };
@@ -81,7 +57,7 @@ impl<'a> Trials<'a> {
             noisy,
             is_calibrated: solver.model.spent_freedom() > 0,
         };
-        Ok(Self { solver, census, test, all: Vec::new() })
+        Ok(Self { solver, search, census, test, all: Vec::new() })
     }
 
     pub fn best(&self, significance: Significance) -> usize {
@@ -108,8 +84,9 @@ impl<'a> Trials<'a> {
         worst + second
     }
 
-    /// Files a fit under its rank, and returns its place.
-    pub fn add(&mut self, fit: Candidate, depth: Depth, context: &mut Context) -> Result<usize> {
+    /// Files the best of a `pool` under its rank, and returns its place.
+    pub fn add(&mut self, pool: Pool, depth: Depth, context: &mut Context) -> Result<usize> {
+        let Pool { best: fit, others } = pool;
         let (solver, rank) = (self.solver, fit.points.rank());
         let (graph, spare) = (solver.model.graph, self.spare(rank)?);
         let cost = if !solver.model.noise.has_outliers {
@@ -129,7 +106,7 @@ impl<'a> Trials<'a> {
         };
         self.all.retain(|other| other.evidence.rank != rank);
         let place = self.all.partition_point(|other| other.evidence.rank < rank);
-        self.all.insert(place, Trial { fit, evidence, depth });
+        self.all.insert(place, Trial { fit, others, evidence, depth });
         Ok(place)
     }
 
@@ -138,10 +115,10 @@ impl<'a> Trials<'a> {
     /// and a thin axis can absorb what they share. On a local graph, any axis can undo mirrored parts.
     fn may_be_artefact(&self, place: usize) -> bool {
         let (trial, traits) = (&self.all[place], self.solver.traits);
-        let is_close = |below: &Trial| below.evidence.cost < MODEST_GAIN * trial.evidence.cost;
+        let is_close = |below: &Trial| below.evidence.cost < CLEARLY_WORSE * trial.evidence.cost;
         let is_thin = || {
             let variances = trial.fit.points.principal_axes().values;
-            variances.last_chunk().is_some_and(|[before, last]| *before > THIN * last)
+            variances.last_chunk().is_some_and(|[before, last]| *last < THIN * before)
         };
         self.test.noisy
             && self.all[..place].last().is_some_and(is_close)

@@ -7,8 +7,8 @@ use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::local::LocalSolver;
+use crate::strategy::shared::POWER_STEPS;
 
-const MAX_STEPS: usize = 12;
 /// No point starts farther along the new axis than this many times the median one, so that a few
 /// strays cannot claim it.
 const FARTHEST: f64 = 4.0;
@@ -24,7 +24,7 @@ pub fn widen(solver: &LocalSolver, below: &Points, context: &mut Context) -> Res
     let mut axis = eigen::smallest(
         &mut dual,
         count,
-        MAX_STEPS,
+        POWER_STEPS,
         enough,
         team,
         &mut context.random,

@@ -1,16 +1,21 @@
-//! The search for the global minimum at one rank.
+//! The one loop of the search, and what it keeps: the pool of minima, the budget and the scoreboard.
 
-mod anchors;
-mod cleanest;
-mod driver;
-mod hinges;
-mod hopping;
-mod plan;
-mod poses;
-mod settled;
+#[cfg(ablation)]
+mod ablation;
+mod descent;
+mod explained;
+mod found;
+mod member;
+mod pool;
+mod portfolio;
+mod scoreboard;
 
-pub use anchors::{Mapped, on_the_map};
-pub use driver::{Depth, at_rank, develop, grown, search};
-pub use hopping::hop;
-pub use poses::{Anchors, poses};
-pub use settled::worst_miss;
+#[cfg(ablation)]
+pub use ablation::{Score, switch_off, take_scores};
+pub use descent::descend_from;
+pub use explained::{is_explained, is_unbeatable, worst_miss};
+pub use found::{Found, RankTrial, Ranks, Verdict};
+pub(crate) use member::members;
+pub use member::{Depth, Member, Priority, Proposal, Role, Search, Situation, Terrain};
+pub use pool::{Minima, Pool};
+pub use portfolio::Portfolio;

@@ -1,0 +1,75 @@
+//! The portfolios: which members each kind of task runs, and when it has an answer.
+
+use super::heuristics::{self, pivots, random, sample};
+use super::local::{LocalSolver, Size, Traits};
+use super::relaxations::{self, alone, anchors, branches, lower_bounds, parts, rank, tags};
+use super::search::{Depth, Found, Portfolio, Ranks, Search, is_explained};
+use crate::algebra::Points;
+use crate::optimize::Context;
+use crate::runtime::error::Result;
+
+/// The search for the global minimum.
+pub const SOLVE: Portfolio = Portfolio {
+    members: &[relaxations::ALL, heuristics::ALL],
+    solver_for: |model| LocalSolver::new(model),
+    is_explained,
+};
+
+/// A layout has no true answer, and its residuals tell nothing. So nothing mends it, and it takes the best of three
+/// starts, unless they agree sooner or each is dear.
+const LAYOUT: Portfolio = Portfolio {
+    members: &[&[
+        parts::MEMBER,
+        lower_bounds::MEMBER,
+        anchors::MEMBER,
+        pivots::OF_A_LAYOUT,
+        random::OF_A_LAYOUT,
+    ]],
+    is_explained: |situation, pool, _| {
+        Ok(situation.solver.traits.size == Size::Large
+            || pool.best.recurrences > 1
+            || pool.tries() > 2)
+    },
+    ..SOLVE
+};
+
+/// One of many shapes that meet slack data, which should differ widely from one seed to the next. It takes one
+/// start, since a sample that fails is simply drawn again.
+pub const SAMPLES: Portfolio = Portfolio {
+    members: &[&[
+        parts::MEMBER,
+        lower_bounds::MEMBER,
+        tags::MEMBER,
+        anchors::MEMBER,
+        branches::OF_A_SAMPLE,
+        sample::MEMBER,
+    ]],
+    solver_for: |model| Ok(LocalSolver::with_traits(model, Traits::of_sample(model)?)),
+    is_explained: |_, _, _| Ok(true),
+};
+
+/// The optimiser that the caller has named, with no help.
+const ALONE: Portfolio = Portfolio {
+    members: &[&[parts::MEMBER, rank::MEMBER, tags::MEMBER, anchors::MEMBER, alone::MEMBER]],
+    ..SOLVE
+};
+
+/// The names of the members of the usual search.
+#[cfg(ablation)]
+pub fn member_names() -> Vec<&'static str> {
+    SOLVE.all().map(|member| member.name).collect()
+}
+
+/// Points in the global basin of the solver's model, and the evidence for them and for their rank.
+pub fn find(solver: &LocalSolver, ranks: Ranks, context: &mut Context) -> Result<Found> {
+    if context.monitor.interrupted() {
+        let (count, rank) = (solver.model.graph.point_count(), ranks.given.unwrap_or(1));
+        return Ok(Found::unsearched(Points::random(count, rank, 1.0, &mut context.random)?));
+    }
+    let portfolio = match context.tuning.method {
+        Some(_) => ALONE,
+        None if solver.model.noise.is_layout => LAYOUT,
+        None => SOLVE,
+    };
+    portfolio.resume(solver, ranks, None, Depth::Kicks, context)
+}

@@ -1,0 +1,86 @@
+//! The one test that ends a search: whether the best fit is explained. It is so if its residuals are what noise would
+//! leave, everywhere in the graph, and it has recurred as often as such a fit needs to be believed. Residuals that
+//! recur even more often are put down to the data.
+
+use super::member::{Depth, Situation, Terrain};
+use super::pool::Pool;
+use crate::algebra::Points;
+use crate::model::Model;
+use crate::optimize::Context;
+use crate::problem::{BOUND_TOLERANCE, Loss};
+use crate::runtime::error::Result;
+use crate::statistics::{CONTRADICTED, Noise};
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size, TANGLED_COST, has_long_pairs};
+
+/// Whether `fit` is exact. A robust fit can be so by taking a fold for outliers, so among pairs
+/// that are cheap to search again it must have none.
+pub fn is_unbeatable(solver: &LocalSolver, fit: &Candidate) -> bool {
+    let has_outliers = |ceiling: f64| {
+        let mut terms = solver.at(fit).model.graph.terms();
+        terms.any(|(i, j, term)| term.cost(Loss::Stress, fit.points.distance(i, j)) > ceiling)
+    };
+    fit.is_exact() && (solver.traits.size == Size::Large || !fit.ceiling.is_some_and(has_outliers))
+}
+
+/// The most by which `points` miss a term or a restraint of a model whose values are distances.
+pub fn worst_miss(model: Model, points: &Points) -> Result<f64> {
+    Ok(model.worst_violation(points)?.max(model.pair_cost(None).graph.largest_miss(points)))
+}
+
+/// Whether the cost of a least-squares `fit` is beyond what the stated noise could leave.
+fn exceeds_stated_noise(model: Model, fit: &Candidate) -> bool {
+    let spare = model.spare_terms(fit.points.rank()).max(1.0);
+    let stated = model.noise.known_variance.filter(|_| fit.ceiling.is_none());
+    stated.is_some_and(|stated| {
+        Noise::stated(stated).chance_of(fit.cost * model.graph.total_weight(), spare) < CONTRADICTED
+    })
+}
+
+/// How often a `fit` of values that fix a shape must recur, by its residuals and by how easily its graph folds.
+fn recurrences_needed(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Result<usize> {
+    let (traits, misfit) = (&solver.traits, Misfit::of_fit(solver, fit, context)?);
+    let is_noise = !misfit.is_concentrated() && !exceeds_stated_noise(solver.model, fit);
+    // A fold shows as a line of hot points. A tangle fits evenly, but badly.
+    let shows_no_fold = !traits.local || misfit.has_few_hot_points();
+    let is_untangled = fit.cost < TANGLED_COST || traits.is_dense(fit.points.rank());
+    let is_plain = || is_noise && !solver.is_rough(fit) && misfit.has_few_hot_points();
+    Ok(match traits.size {
+        // Among so many pairs, a false minimum cannot hide.
+        Size::Large if is_untangled && shows_no_fold => 1,
+        // Nor can it where long pairs hold each point from all sides.
+        Size::Medium
+            if is_untangled && is_plain() && !traits.hubs && traits.is_braced(&fit.points) =>
+        {
+            1
+        }
+        // Few points have many minima. So have short pairs that are too few to count as local, since their
+        // starts do not allow for folds.
+        Size::Tiny => 3,
+        Size::Medium if !traits.local && !has_long_pairs(&fit.points) => 3,
+        _ if is_noise => 2,
+        _ => 3,
+    })
+}
+
+/// Whether another try is unlikely to find a new minimum. After n tries have found w, about w (w + 1) / (n - w - 2)
+/// more are to be expected (Boender and Rinnooy Kan), and this asks for under a half.
+fn has_met_all_minima(pool: &Pool) -> bool {
+    let (tries, minima) = (pool.tries(), pool.distinct_costs());
+    tries > 2 * minima * (minima + 1) + minima + 2
+}
+
+pub fn is_explained(situation: &Situation, pool: &Pool, context: &Context) -> Result<bool> {
+    let (solver, best) = (situation.solver, &pool.best);
+    if is_unbeatable(solver, best) {
+        return Ok(true);
+    }
+    let is_met = |miss: f64| miss < BOUND_TOLERANCE || best.recurrences > 1;
+    Ok(match situation.terrain {
+        Terrain::Slack => is_met(worst_miss(solver.at(best).model, &best.points)?),
+        // The values may be noisy, and were searched well without the restraints.
+        Terrain::Restrained => is_met(solver.model.worst_violation(&best.points)?),
+        // Many minima then cost nearly the same, so that a few starts which agree prove little.
+        _ if situation.depth == Depth::Kicks && solver.is_rough(best) => has_met_all_minima(pool),
+        _ => best.recurrences >= recurrences_needed(solver, best, context)?,
+    })
+}
