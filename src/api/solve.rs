@@ -125,6 +125,7 @@ impl<'a> Task<'a> {
             self.find_basin(&network, &solver, start.as_ref(), hint, context)?;
         let (points, mut others) = (pool.best.points, pool.others);
         let mut finished = strategy::finish(&solver, goal, start.is_some(), points, context)?;
+        others.extend(std::mem::take(&mut finished.others));
         let (mut costs, searched_cost) = (Vec::new(), finished.polished.outcome.cost);
         if let Some(count) = self.options.count(Key::Replicates) {
             let callers = model.on(&network.graph);

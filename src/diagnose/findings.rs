@@ -4,6 +4,7 @@ use super::answer::{Answer, Diagnostics, EXACT_RESIDUAL};
 use super::free_motion::FreeMotion;
 use super::precision::Precision;
 use super::{bound, connection, loose, mirror_fold, poor_fit, rivals};
+use crate::model::Midpoints;
 use crate::optimize::Context;
 use crate::problem::{Term, Units};
 use crate::runtime::error::{Error, Result};
@@ -201,9 +202,17 @@ impl Findings {
             // Stresses miss a fold along points that are exactly aligned, so exact data are tried too.
             // In a long chain, some joint is likely to be so nearly flat that its mirror image passes for exact.
             let is_noisy = noise.variance > EXACT_RESIDUAL.powi(2) * model.graph.mean_weight();
-            if is_judged && has_noise && (is_noisy || !looseness.is_proved || answer.traits.thin) {
+            let has_intervals = Midpoints::suit(model.graph) && model.restraints.is_empty();
+            let may_have_rivals =
+                is_noisy || has_intervals || !looseness.is_proved || answer.traits.thin;
+            if is_judged && has_noise && may_have_rivals {
                 let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
-                rivals::mark(shape, noise, &mut looseness.loose, context)?;
+                let all_tried = if has_intervals {
+                    rivals::mark_by_midpoints(shape, &mut looseness.loose, context)?
+                } else {
+                    rivals::mark(shape, noise, &mut looseness.loose, context)?
+                };
+                looseness.complete &= all_tried;
                 datum.settle(model.frame, looseness);
             }
             if mirror_fold::was_met(answer, context)? {

@@ -4,9 +4,9 @@
 use super::answer::Answer;
 use crate::algebra::Points;
 use crate::kernel::PairCost;
-use crate::problem::Term;
+use crate::problem::{BreadthFirst, Graph, Term};
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use crate::statistics::binomial_tail;
 
 /// Misfits that fall anywhere gather so closely on some point with this chance.
@@ -23,40 +23,82 @@ const SAMPLE: usize = 4000;
 /// Points with more pairs than this on average do not fold.
 const MOST_DEGREE: f64 = 100.0;
 
-/// The point on which the most surprising share of its pairs is flagged, if chance cannot explain
-/// it, with the numbers of those and of all its pairs.
-fn most_flagged(flagged: &[u32], degree: impl Fn(usize) -> usize) -> Option<(usize, u32, usize)> {
-    let points = 0..flagged.len();
-    let share =
-        f64::from(flagged.iter().sum::<u32>()) / points.clone().map(&degree).sum::<usize>() as f64;
-    let suspects = points.filter(|&point| {
-        flagged[point] > 1 && f64::from(flagged[point]) >= OUTVOTED * degree(point) as f64
-    });
-    let chances =
-        suspects.map(|point| (binomial_tail(flagged[point] as usize, degree(point), share), point));
-    let (chance, point) = chances.min_by(|a, b| a.0.total_cmp(&b.0))?;
-    (chance * (flagged.len() as f64) < BY_ACCIDENT).then(|| (point, flagged[point], degree(point)))
+/// Some flagged pairs that lie close together.
+struct Gathering {
+    point: usize,
+    /// Whether they lie among the point's neighbours too, and not just on it.
+    is_seam: bool,
+    flagged: usize,
+    pairs: usize,
 }
 
-fn name(answer: &Answer, point: usize) -> String {
-    answer.problem.point_name(answer.network.numbering.original(point as u32))
+impl Gathering {
+    /// The most surprising one, if chance cannot explain it. `flagged` has the pairs of `graph` that stand out.
+    fn of(flagged: &Graph, graph: &Graph) -> Result<Option<Self>> {
+        let (count, share) =
+            (graph.point_count(), flagged.term_count() as f64 / graph.term_count() as f64);
+        let (mut around, mut best) =
+            (BreadthFirst::new(count)?, (BY_ACCIDENT / count as f64, None));
+        let mut consider = |gathering: Self, least_share: f64| {
+            if gathering.flagged as f64 >= least_share * gathering.pairs as f64 {
+                let chance = binomial_tail(gathering.flagged, gathering.pairs, share);
+                if chance < best.0 {
+                    best = (chance, Some(gathering));
+                }
+            }
+        };
+        for point in (0..count).filter(|&point| flagged.degree(point) > 1) {
+            let (own, pairs) = (flagged.degree(point), graph.degree(point));
+            consider(Self { point, is_seam: false, flagged: own, pairs }, OUTVOTED);
+            if pairs as f64 <= MOST_DEGREE && own as f64 > 2.0 * share * pairs as f64 {
+                around.clear();
+                around.surround(graph, &[point as u32]);
+                let pairs_among = |graph: &Graph| {
+                    let ends =
+                        around.order.iter().flat_map(|&member| graph.neighbours(member as usize));
+                    ends.filter(|&&end| around.position(end as usize).is_some()).count() / 2
+                };
+                let (flagged, pairs) = (pairs_among(flagged), pairs_among(graph));
+                consider(Self { point, is_seam: true, flagged, pairs }, 0.5 * OUTVOTED);
+            }
+        }
+        Ok(best.1)
+    }
+
+    fn describe(&self, kind: &str, answer: &Answer) -> String {
+        let Self { point, is_seam, flagged, pairs } = *self;
+        let name = answer.problem.point_name(answer.network.numbering.original(point as u32));
+        if is_seam {
+            format!(
+                "{kind} line up around {name}, where they are {flagged} of {pairs} pairs, as along a fold"
+            )
+        } else {
+            format!("{kind} gather on {name}, where they are {flagged} of {pairs} pairs")
+        }
+    }
 }
 
 /// Says where the outliers gather, if they do.
-pub fn of_outliers(answer: &Answer) -> Result<Option<String>> {
+pub fn of_outliers(answer: &Answer, team: &Team) -> Result<Option<String>> {
     let (all, kept) = (&answer.network.graph, answer.model.graph);
     if all.term_count() == kept.term_count() {
         return Ok(None);
     }
-    let lost = memory::collect(
-        (0..all.point_count()).map(|point| (all.degree(point) - kept.degree(point)) as u32),
-    )?;
-    Ok(most_flagged(&lost, |point| all.degree(point)).map(|(point, count, degree)| {
-        format!(
-            "outliers gather on {}, where they are {count} of {degree} pairs",
-            name(answer, point)
-        )
-    }))
+    // A pair may have several terms, so those that are kept are counted for each neighbour of a point.
+    let (mut lost, mut copies) = (Vec::new(), memory::zeros::<u32>(all.point_count())?);
+    for point in 0..all.point_count() {
+        kept.neighbours(point).iter().for_each(|&other| copies[other as usize] += 1);
+        for (other, term) in all.row(point) {
+            if copies[other] > 0 {
+                copies[other] -= 1;
+            } else if point < other {
+                memory::push(&mut lost, (point as u32, other as u32, term))?;
+            }
+        }
+    }
+    debug_assert_eq!(lost.len() + kept.term_count(), all.term_count());
+    let gathering = Gathering::of(&Graph::of_terms(team, all.point_count(), &lost)?, all)?;
+    Ok(gathering.map(|gathering| gathering.describe("outliers", answer)))
 }
 
 /// The cost above which a residual is large, for the values up to each length.
@@ -85,7 +127,7 @@ fn limits(pair_cost: PairCost, points: &Points) -> Result<Vec<(f64, f64)>> {
 }
 
 /// Says where the large residuals gather, if they do. None counts that is below `least`.
-pub fn of_residuals(answer: &Answer, least: f64) -> Result<Option<String>> {
+pub fn of_residuals(answer: &Answer, least: f64, team: &Team) -> Result<Option<String>> {
     let (pair_cost, points) = (answer.pair_cost(), answer.points);
     let graph = pair_cost.graph;
     let limits =
@@ -98,18 +140,15 @@ pub fn of_residuals(answer: &Answer, least: f64) -> Result<Option<String>> {
             && cost > lowest.max(term.weight * least * least)
             && cost > limits[group()].1
     };
-    let at_both_ends =
-        |(i, j, term): (usize, usize, Term)| [i, j].map(|end| (end, term.lower.to_bits()));
-    let mut large = memory::collect(graph.terms().filter(is_large).flat_map(at_both_ends))?;
+    let mut large = memory::collect(
+        graph.terms().filter(is_large).map(|(i, j, term)| (i as u32, j as u32, term)),
+    )?;
     // Equal values can share their error, as rounded ones to a tight cluster do.
-    large.sort_unstable();
-    large.dedup();
-    let mut flagged = memory::zeros::<u32>(graph.point_count())?;
-    large.into_iter().for_each(|(point, _)| flagged[point] += 1);
-    Ok(most_flagged(&flagged, |point| graph.degree(point)).map(|(point, count, degree)| {
-        format!(
-            "large residuals gather on {}, in {count} of its {degree} pairs",
-            name(answer, point)
-        )
-    }))
+    for end in [|pair: &(u32, u32, Term)| pair.0, |pair: &(u32, u32, Term)| pair.1] {
+        let key = |pair: &(u32, u32, Term)| (end(pair), pair.2.lower.to_bits());
+        large.sort_unstable_by_key(key);
+        large.dedup_by_key(|pair| key(pair));
+    }
+    let gathering = Gathering::of(&Graph::of_terms(team, graph.point_count(), &large)?, graph)?;
+    Ok(gathering.map(|gathering| gathering.describe("large residuals", answer)))
 }

@@ -1,4 +1,4 @@
-//! The other minima that the search has met. One that fits as well as the answer, and lies apart from
+//! Other minima: those that the search has met, and those of bodies in other poses. One that fits as well as the answer, and lies apart from
 //! it, shows which points the data leave loose.
 
 use super::turned::fits_as_well;
@@ -7,7 +7,7 @@ use crate::optimize::Context;
 use crate::problem::BreadthFirst;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
-use crate::strategy::{DESCRIBED, Guesses, Minima};
+use crate::strategy::{DESCRIBED, Guesses};
 
 /// Another minimum is first laid onto the answer at this many places in turn, by this many points each.
 const PLACES: usize = 6;
@@ -74,39 +74,39 @@ fn lies_apart(guesses: &Guesses, other: &Points, loose: &[bool], team: &Team) ->
         > RIDGE * DESCRIBED * margin)
 }
 
-/// Adds to `loose` the points that lie elsewhere in any of the `others` that fits as well.
+/// Adds to `loose` the points that lie elsewhere in the minimum near `other`, if that fits as well.
 pub fn mark(
     guesses: &Guesses,
-    others: &Minima,
+    other: &Points,
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
     let Guesses { points, frame, .. } = *guesses;
-    for other in others.rivals().filter(|other| other.rank() == points.rank()) {
-        let firm =
-            memory::collect((0..loose.len() as u32).filter(|&point| !loose[point as usize]))?;
-        if firm.len() <= frame.fixed.len() || context.monitor.interrupted() {
-            break;
-        }
-        // Most are the answer itself in another pose, which one plain alignment shows.
-        let mut other = other.try_clone()?;
-        Motion::between(&other, points).apply(&mut other);
-        if !lies_apart(guesses, &other, loose, context.team)? {
-            continue;
-        }
+    let firm = memory::collect((0..loose.len() as u32).filter(|&point| !loose[point as usize]))?;
+    if other.rank() != points.rank()
+        || firm.len() <= frame.fixed.len()
+        || context.monitor.interrupted()
+    {
+        return Ok(());
+    }
+    // Most are the answer itself in another pose, which one plain alignment shows.
+    let mut other = other.try_clone()?;
+    Motion::between(&other, points).apply(&mut other);
+    if !lies_apart(guesses, &other, loose, context.team)? {
+        return Ok(());
+    }
+    align(guesses, &firm, &mut other)?;
+    if !lies_apart(guesses, &other, loose, context.team)?
+        || !fits_as_well(guesses, &mut other, context)?
+    {
+        return Ok(());
+    }
+    if !frame.fixes_datum(points.rank()) {
         align(guesses, &firm, &mut other)?;
-        if !lies_apart(guesses, &other, loose, context.team)?
-            || !fits_as_well(guesses, &mut other, context)?
-        {
-            continue;
-        }
-        if !frame.fixes_datum(points.rank()) {
-            align(guesses, &firm, &mut other)?;
-        }
-        if lies_apart(guesses, &other, loose, context.team)? {
-            for point in firm.into_iter().map(|point| point as usize) {
-                loose[point] = guesses.is_far(point, other.row(point));
-            }
+    }
+    if lies_apart(guesses, &other, loose, context.team)? {
+        for point in firm.into_iter().map(|point| point as usize) {
+            loose[point] = guesses.is_far(point, other.row(point));
         }
     }
     Ok(())

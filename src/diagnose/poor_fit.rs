@@ -6,6 +6,7 @@ use super::tally::{Miss, Tally};
 use crate::model::{Model, NoiseModel, Plain};
 use crate::optimize::Context;
 use crate::problem::Units;
+use crate::runtime::Team;
 use crate::runtime::error::{Result, rounded};
 use crate::statistics::{GROSS, Noise};
 use crate::strategy::{LocalSolver, Snooper};
@@ -175,10 +176,10 @@ impl<'a> Evidence<'a> {
         self.describe_values(&cause, self.remedy(remedy, for_placement))
     }
 
-    fn gathering(&self) -> Result<Option<String>> {
-        let mut cause = gathering::of_outliers(self.answer)?;
+    fn gathering(&self, team: &Team) -> Result<Option<String>> {
+        let mut cause = gathering::of_outliers(self.answer, team)?;
         if cause.is_none() && !self.agrees {
-            cause = gathering::of_residuals(self.answer, self.least_miss())?;
+            cause = gathering::of_residuals(self.answer, self.least_miss(), team)?;
         }
         let remedy = "The points there may be misplaced, or their values worse than the others: check them, and try Replicates";
         let remedy = self.remedy(remedy, "Check the position and the distances of that point");
@@ -245,7 +246,7 @@ pub fn complaint(
         return Ok(Some(Complaint { message, leaves_noise: false }));
     }
     let message = evidence
-        .gathering()?
+        .gathering(context.team)?
         .or_else(|| evidence.strained_by_anchors())
         .or_else(|| evidence.beyond_sigma())
         .or_else(|| evidence.broken_bound(noise));

@@ -3,11 +3,12 @@
 
 use super::answer::{Answer, EXACT_RESIDUAL};
 use super::{minima, turned};
-use crate::model::in_distances;
+use crate::model::{Midpoints, in_distances};
 use crate::optimize::Context;
+use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::{Flip, Flips, Guesses, Locator};
+use crate::strategy::{Flip, Flips, Guesses, LocalSolver, Locator};
 
 /// An outlier costs this many margins, which is where the robust function levels off.
 const OUTLIER_COST: f64 = 2.25;
@@ -57,12 +58,13 @@ fn mark_other_outliers(
 }
 
 /// Adds to `loose` the points that have a rival within the `noise`, or within rounding if there is none.
+/// Returns whether every try was made.
 pub fn mark(
     answer: &Answer,
     noise: Option<Noise>,
     loose: &mut [bool],
     context: &mut Context,
-) -> Result<()> {
+) -> Result<bool> {
     let Answer { points, network, model, traits, .. } = *answer;
     // Under lighter weights more rivals fit, which errs on the safe side.
     let pair_cost = answer.pair_cost();
@@ -71,7 +73,7 @@ pub fn mark(
 
     let is_braced = traits.is_braced(points) && !traits.hubs;
     if is_braced && noise.is_none() {
-        return Ok(());
+        return Ok(true);
     }
     let noise = noise.unwrap_or(Noise::stated(EXACT_RESIDUAL.powi(2) * model.graph.mean_weight()));
     let mut guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
@@ -88,16 +90,37 @@ pub fn mark(
     };
     let mut flips = Flips::new(guesses, loose, &visit)?;
     flips.try_points(context)?;
+    if !traits.is_large_and_random() {
+        flips.try_necks(context)?;
+    }
     // In a braced body only weakly held points fold, or two bodies that few pairs join.
-    flips.try_folds(
+    let folds = flips.try_folds(
         |point, growth| !is_braced || growth.is_neck[point] || guesses.may_lie_elsewhere(point),
         context,
     )?;
     if model.restraints.is_empty() {
-        minima::mark(&guesses, answer.others, loose, context)?;
+        for other in answer.others.rivals() {
+            minima::mark(&guesses, other, loose, context)?;
+        }
     }
     if model.graph.term_count() < network.graph.term_count() {
         mark_other_outliers(answer, &guesses, loose, context)?;
     }
-    Ok(())
+    Ok(folds.is_complete)
+}
+
+/// The same for an answer to intervals. They have no residuals, so the rivals are those of their midpoints.
+pub fn mark_by_midpoints(
+    answer: &Answer,
+    loose: &mut [bool],
+    context: &mut Context,
+) -> Result<bool> {
+    let Midpoints { graph, variance } = Midpoints::of(answer.held().graph, context.team)?;
+    let model = answer.held().on(&graph).with_loss(Loss::Stress);
+    let (solver, start) = (LocalSolver::new(model)?, answer.points.try_clone()?);
+    let fit = context.quietly(|context| solver.refine(start, context))?;
+    let shown =
+        Noise::estimated(fit.cost * graph.total_weight(), model.spare_terms(fit.points.rank()));
+    let middle = Answer { model, calibrated: None, points: &fit.points, ..*answer };
+    mark(&middle, Some(Noise::stated(variance.max(shown.variance))), loose, context)
 }

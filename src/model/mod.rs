@@ -8,6 +8,7 @@ mod calibration;
 mod calibrator;
 mod chirality;
 mod lower_bounds;
+mod midpoints;
 mod monotone;
 mod near_list;
 mod nominal;
@@ -26,6 +27,7 @@ pub use chirality::Chirality;
 #[cfg(test)]
 pub use chirality::Hand;
 pub use lower_bounds::LowerBounds;
+pub use midpoints::Midpoints;
 pub use ordinal::Ordinal;
 pub use penalty::{Easing, Evaluator, Measurement, Penalty, Restraint};
 pub use plain::{Plain, PlainWeights};

@@ -3,6 +3,7 @@
 use super::centring::centre;
 use super::local::{LocalSolver, Polished, Scope, Traits, by_turns, converge, is_large};
 use super::outliers::{Outliers, set_aside};
+use super::search::Minima;
 use crate::algebra::Points;
 use crate::model::{Calibrated, Model, Plain};
 use crate::optimize::Context;
@@ -22,6 +23,8 @@ pub struct Finished {
     pub cleaned: Option<(Outliers, Graph)>,
     /// The distances that the fitted values stand for, if the model has a calibration.
     pub calibrated: Option<Calibrated>,
+    /// The other minima that these stages have met.
+    pub others: Minima,
 }
 
 impl Finished {
@@ -81,9 +84,10 @@ pub fn finish(
     context: &mut Context,
 ) -> Result<Finished> {
     model.frame.impose(&mut points);
+    let mut others = Minima::default();
     if !is_callers_start && context.tuning.method.is_none() {
         context.monitor.enter(c"centre");
-        centre(solver, &mut points, context)?;
+        others = centre(solver, &mut points, context)?;
     }
     let mut cleaned = None;
     if model.noise.has_outliers {
@@ -127,9 +131,10 @@ pub fn finish(
             traits: solver.traits,
             cleaned,
             calibrated: Some(calibrated),
+            others,
         });
     }
     let polished = converge(&solver, scope, &mut points, context)?;
     let calibrated = solver.model.calibrate(&points, None, context.team)?;
-    Ok(Finished { points, polished, traits: solver.traits, cleaned, calibrated })
+    Ok(Finished { points, polished, traits: solver.traits, cleaned, calibrated, others })
 }

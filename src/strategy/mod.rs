@@ -4,6 +4,7 @@
 //! propose points, and `relaxations`, which solve a simpler model first. The other folders are their tools.
 
 mod adoption;
+mod bodies;
 mod centring;
 mod ensemble;
 mod finish;

@@ -104,6 +104,62 @@ impl Case {
         )
     }
 
+    /// Sites of `size` points with all their pairs. Each has a few links to the two before it: two more than fix a pose.
+    pub fn clusters(sites: usize, size: usize, rank: usize, seed: u64) -> Self {
+        let mut case = Self::field(sites * size, rank, seed, |_| true);
+        let centres: Vec<f64> =
+            (0..sites * rank).map(|_| 4.0 * case.random.random::<f64>()).collect();
+        for (place, x) in case.truth.iter_mut().enumerate() {
+            *x += centres[place / rank / size * rank + place % rank];
+        }
+        (0..sites * size).for_each(|i| (i - i % size..i).for_each(|j| case.add(i, j)));
+        for (site, other) in (1..sites)
+            .flat_map(|site| (site.saturating_sub(2)..site).map(move |other| (site, other)))
+        {
+            for _ in 0..rank * (rank + 1) / 2 + 2 {
+                let [i, j] =
+                    [site, other].map(|end| end * size + case.random.random_range(0..size));
+                case.add(i, j);
+            }
+        }
+        case
+    }
+
+    /// Eight anchors at two heights, and then the `steps` of a nearly level walk among them, with pairs to all.
+    pub fn level_walk(steps: usize, seed: u64) -> Self {
+        let mut case = Self::gaussian(8 + steps, 3, seed);
+        let phases = [(); 3].map(|()| 6.0 * case.random.random::<f64>());
+        for (point, position) in case.truth.chunks_mut(3).enumerate() {
+            let (angle, time) = (0.785 * point as f64, point as f64 / steps as f64);
+            let anchor = [6.0 * angle.cos(), 5.0 * angle.sin(), 2.5 * (point % 2) as f64 - 1.1];
+            for (axis, x) in position.iter_mut().enumerate() {
+                let swing =
+                    [4.0, 3.0, 0.1][axis] * ([11.0, 17.0, 14.0][axis] * time + phases[axis]).sin();
+                *x = if point < 8 { anchor[axis] + 0.1 * *x } else { swing };
+            }
+        }
+        (8..8 + steps).for_each(|step| (0..8).for_each(|anchor| case.add(step, anchor)));
+        case
+    }
+
+    /// Stations that zigzag around a ring, each with pairs to the next two, and mostly to the third.
+    pub fn closed_traverse(count: usize, seed: u64) -> Self {
+        let mut case = Self::gaussian(count, 2, seed);
+        for (point, position) in case.truth.chunks_mut(2).enumerate() {
+            let angle = std::f64::consts::TAU * point as f64 / count as f64;
+            let radius = count as f64 / std::f64::consts::TAU + 1.6 * (point % 2) as f64;
+            position[0] = radius * angle.cos() + 0.2 * position[0];
+            position[1] = radius * angle.sin() + 0.2 * position[1];
+        }
+        for (point, ahead) in (0..count).flat_map(|point| (1..=3).map(move |ahead| (point, ahead)))
+        {
+            if ahead < 3 || case.random.random_bool(0.93) {
+                case.add(point, (point + ahead) % count);
+            }
+        }
+        case
+    }
+
     pub fn count(&self) -> usize {
         self.truth.len() / self.rank
     }

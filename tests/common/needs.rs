@@ -294,6 +294,15 @@ pub const NEEDS: &[Need] = &[
     need("anchors", "false minima of 6 fields on a map", 1.0, a_field_on_a_map),
     need("skeleton", "false minima of 6 bays with radii", 1.0, a_bay_with_radii),
     need("branches", "iterations for a tree of 2,000", 3.0, a_tree),
+    need("assemble", "false minima of 10 sets of clusters", 1.0, || {
+        false_minima(10, |seed| Case::clusters(6, 25, 3, seed).measured(&[0.003]))
+    }),
+    need("graft", "false minima of 12 large, thin fields", 2.0, || {
+        false_minima(12, |seed| Case::sensors(1200, 10.0, seed).placeable().measured(&[1e-4]))
+    }),
+    need("turn_hubs", "false minima of 20 level walks", 1.0, || {
+        false_minima(20, |seed| Case::level_walk(60, seed).measured(&[0.01]))
+    }),
     need("hubs", "iterations for 2,000 points around 20 landmarks", 50.0, landmarks),
     need("cleanest", "bent arrays of 6, among echoes", 1.0, echoes),
     need("grow", "iterations for an exact bay of 2,000", 5.0, || {

@@ -12,6 +12,7 @@ mod needs;
 #[path = "../common/population/mod.rs"]
 mod population;
 
+mod bodies;
 mod calibration;
 mod combinations;
 mod dense;

@@ -306,6 +306,12 @@ fn values_among_bounds_give_one_shape_whether_or_not_they_count_as_firm() {
 }
 
 #[test]
+fn seams_are_mended_alike_by_isolating_them_and_by_grafts() {
+    let points = threshold("REACH_OF_STRAIN", "strategy/shared.rs");
+    compare_fully(by_points(&local(points as usize + 1, 14.0), points));
+}
+
+#[test]
 fn the_reach_of_the_pairs_changes_only_the_route() {
     // As the reach shrinks, the graph turns local and then wide, which its mean number of hops shows.
     let hops = |case: &Case| {

@@ -77,6 +77,7 @@ fn every_stage_can_be_cancelled() {
         ),
         (&["anchors", "outliers"], &anchored, &[("robust", 1.0)]),
         (&["build"], &band.problem(), &plane),
+        (&["assemble"], &Case::clusters(3, 20, 2, 1).noisy(0.01).problem(), &plane),
         (&["hop", "replicates"], &judged.problem(), &[("rank", 2.0), ("replicates", 3.0)]),
         (&["cleanest"], &pings.problem(), &[("rank", 2.0), ("robust", 1.0)]),
         (&["centre"], &bounded, &plane),

@@ -53,8 +53,10 @@ fn propose(situation: &Situation, context: &mut Context) -> Result<Option<Propos
             (moved.select(group)?, memory::copy(group)?, memory::copy(joint)?);
         Ok(Some(Gain { excess, group, joint, positions }))
     };
-    let mut gains = Flips::new(guesses, &mut memory::zeros(count)?, &visit)?
-        .try_folds(|point, _| is_strained[point], context)?;
+    let mut closed = memory::zeros(count)?;
+    let mut flips = Flips::new(guesses, &mut closed, &visit)?;
+    flips.try_necks(context)?;
+    let mut gains = flips.try_folds(|point, _| is_strained[point], context)?.kept;
 
     // The best come first, and each keeps the later ones off its points and its joint.
     gains.sort_unstable_by(|a, b| a.excess.total_cmp(&b.excess));

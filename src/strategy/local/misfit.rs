@@ -19,11 +19,11 @@ pub const STRAINED: f64 = 1.4;
 /// A point is hot if its pairs cost this many times the median point's: noise alone rarely does that.
 pub const HOT: f64 = 5.0;
 /// A smaller share of hot points than this is no fold.
-const FEW_HOT: f64 = 1e-3;
+pub(super) const FEW_HOT: f64 = 1e-3;
 /// Under noise alone, the median point costs more than this share of the mean.
 const EVEN: f64 = 0.4;
 /// A point's cost is that of at most this many of its pairs. They tell it within about a tenth.
-const SAMPLE: usize = 256;
+pub(super) const SAMPLE: usize = 256;
 
 /// The mean cost of a point's pairs, or of an even sample of them.
 pub fn point_cost(pair_cost: PairCost, points: &Points, point: usize) -> f64 {

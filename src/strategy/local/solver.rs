@@ -339,6 +339,18 @@ impl<'a> LocalSolver<'a> {
         }
     }
 
+    /// Closes the gaps that rigid pieces leave between them. The robust function would take those pairs for wild, so
+    /// its ceiling comes down in steps. Returns the cost.
+    pub fn close_gaps(&self, points: &mut Points, context: &mut Context) -> Result<f64> {
+        for factor in [CEILING_STEP * CEILING_STEP, CEILING_STEP] {
+            if let Some(ceiling) = self.ceiling {
+                let stopping = self.stopping(Effort::BRIEF, context);
+                self.under(Some(factor * ceiling)).minimize(points, &stopping, context)?;
+            }
+        }
+        Ok(self.minimize(points, &self.stopping(Effort::ROUGH, context), context)?.cost)
+    }
+
     /// A brisk `fit` by least squares, taken on until its cost can be compared with another rank's.
     pub fn finer(&self, fit: Candidate, context: &mut Context) -> Result<Candidate> {
         let effort = Effort { progress: SAME_ROUGH_COST, ..Effort::BRIEF };

@@ -20,8 +20,8 @@ const YIELDING: usize = 40;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
 const LEAST_SURPRISE: f64 = 1.5;
-/// The tries may always take this much work, in pair entries, which is about a millisecond's.
-const BUDGET: usize = 500_000;
+/// The tries of groups may always take this much work, in pair entries, which is about a fifth of a second's.
+const BUDGET: usize = 50_000_000;
 /// They may take this much more for each pair, so that they stay a small part of a large solve.
 const BUDGET_PER_TERM: usize = 8;
 /// A fit costs about this many entries for each of its pairs.
@@ -35,12 +35,19 @@ pub struct Flip<'a> {
     /// All the points, with the group in its new places.
     pub moved: &'a Points,
     pub excess: f64,
-    /// The mirror, unless a single point was located afresh.
+    /// The mirror, unless the group was located afresh.
     pub plane: Option<&'a Plane>,
 }
 
 /// Is shown each flip. It may close points to further ones, and may return something to keep.
 pub(super) type Visitor<'a, T> = dyn Fn(Flip, &mut [bool]) -> Result<Option<T>> + Sync + 'a;
+
+/// What the visitor has kept.
+pub struct Visited<T> {
+    pub kept: Vec<T>,
+    /// Whether the budget sufficed for every try.
+    pub is_complete: bool,
+}
 
 pub struct Flips<'a, T> {
     pub(super) guesses: Guesses<'a>,
@@ -113,7 +120,8 @@ impl<'a, T: Send> Flips<'a, T> {
 
     /// Fits the group from its places in `moved` if that is worth it, and shows the visitor a success.
     pub(super) fn judge(&mut self, plane: Option<&Plane>, context: &mut Context) -> Result<()> {
-        let Some((excess, mut joint)) = self.fit(self.group.len(), plane.is_none(), context)?
+        let Some((excess, mut joint)) =
+            self.fit(self.group.len(), plane.is_none() && self.group.len() == 1, context)?
         else {
             return Ok(());
         };
@@ -210,7 +218,7 @@ impl<'a, T: Send> Flips<'a, T> {
         Ok(outcome.cost - old_cost)
     }
 
-    /// Tries the other minimum of each open point that may have one.
+    /// Tries the other minimum of each open point that may have one. Each try is local, so they need no budget.
     pub fn try_points(&mut self, context: &mut Context) -> Result<()> {
         let (usual, guesses, count) = (self.guesses, self.guesses.weakly_held(), self.closed.len());
         self.guesses = guesses;
@@ -223,7 +231,7 @@ impl<'a, T: Send> Flips<'a, T> {
         let work = Locator::work(guesses.points.rank());
         sift((context.team, &mut context.monitor), &mut open, work, || guesses.locator(), test)?;
         for (step, point) in open.into_iter().enumerate() {
-            if context.monitor.interrupted_at(step) || self.is_spent() {
+            if context.monitor.interrupted_at(step) {
                 break;
             }
             if let Some(other) = guesses.other_minimum(point, &mut locator)? {
@@ -233,7 +241,8 @@ impl<'a, T: Send> Flips<'a, T> {
                 self.undo();
             }
         }
-        self.guesses = usual;
+        // The budget is for the groups.
+        (self.guesses, self.work) = (usual, 0);
         Ok(())
     }
 }

@@ -1,6 +1,6 @@
 //! Finds the groups that could be mirrored as one piece, and has each of them tried.
 
-use super::flips::Flips;
+use super::flips::{Flips, Visited};
 use super::guesses::GrowthOrder;
 use super::plane::Plane;
 use crate::optimize::Context;
@@ -30,12 +30,11 @@ enum Reach {
 impl<T: Send> Flips<'_, T> {
     /// Grows a body point by point. A group that can fold is met first at a point whose neighbours
     /// in the body all lie on the fold, so each point that `is_suspect` is tried against the plane of those.
-    /// Returns what the visitor has kept.
     pub fn try_folds(
         mut self,
         is_suspect: impl Fn(usize, &GrowthOrder) -> bool,
         context: &mut Context,
-    ) -> Result<Vec<T>> {
+    ) -> Result<Visited<T>> {
         let (guesses, rank) = (self.guesses, self.guesses.points.rank());
         let growth = guesses.growth(self.closed, context)?;
         let narrows =
@@ -67,12 +66,14 @@ impl<T: Send> Flips<'_, T> {
             flips.budget = budget / lanes;
             Ok(Some((flips.try_folds_at(firsts, &growth, context)?, closed)))
         })?;
-        for (kept, closed) in outcomes.into_iter().flatten() {
+        let mut all_tried = !self.is_spent();
+        for (Visited { kept, is_complete }, closed) in outcomes.into_iter().flatten() {
+            all_tried &= is_complete;
             self.closed.iter_mut().zip(closed).for_each(|(by_any, by_lane)| *by_any |= by_lane);
             memory::reserve(&mut self.kept, kept.len())?;
             self.kept.extend(kept);
         }
-        Ok(self.kept)
+        Ok(Visited { kept: self.kept, is_complete: all_tried })
     }
 
     /// Tries the folds that would start at each of the points `firsts`.
@@ -81,12 +82,12 @@ impl<T: Send> Flips<'_, T> {
         firsts: impl Iterator<Item = usize>,
         growth: &GrowthOrder,
         context: &mut Context,
-    ) -> Result<Vec<T>> {
+    ) -> Result<Visited<T>> {
         let (guesses, was_closed) = (self.guesses, memory::copy(self.closed)?);
         let mut plane = Plane::new(guesses.points.rank());
         for (step, point) in firsts.enumerate() {
             if context.monitor.interrupted_at(step) || self.is_spent() {
-                break;
+                return Ok(Visited { kept: self.kept, is_complete: false });
             }
             // A place deep in what has turned over already has nothing more beyond it.
             let around = guesses.pair_cost.graph.neighbours(point);
@@ -100,7 +101,7 @@ impl<T: Send> Flips<'_, T> {
             self.guesses.can_fold(point, growth, &mut plane);
             self.try_fold(point, &plane, growth, context)?;
         }
-        Ok(self.kept)
+        Ok(Visited { kept: self.kept, is_complete: true })
     }
 
     /// Tries the fold that starts at `first`, and at a narrow place also that of all that hangs on it.

@@ -15,6 +15,8 @@ use crate::strategy::shared::{LOW_RANK, NEGLIGIBLE_MOVE, SLACK_OF_ALL, SLACK_OF_
 
 /// Up to this many points, all of them give way to a rival; above it, only its neighbours.
 pub const FEW_POINTS: usize = 100;
+/// Unless a body is braced, the points around a rival are held loosely themselves. They take this factor off its cost.
+const SLACK_OF_PLIANT: f64 = 30.0;
 /// At a narrow place of the body, giving way can take this factor off a rival's cost, since the joint itself can rearrange.
 const SLACK_OF_NARROWS: f64 = 100.0;
 /// A place is narrow if fewer pairs join the body to the rest than this times the squared mean degree.
@@ -103,7 +105,7 @@ fn narrow_places(
 impl<'a> Guesses<'a> {
     pub fn new(pair_cost: PairCost<'a>, frame: &'a Frame, points: &'a Points, margin: f64) -> Self {
         let gate =
-            margin * if points.count() > FEW_POINTS { SLACK_OF_NEIGHBOURS } else { SLACK_OF_ALL };
+            margin * if points.count() > FEW_POINTS { SLACK_OF_PLIANT } else { SLACK_OF_ALL };
         Self {
             pair_cost,
             frame,

@@ -49,7 +49,7 @@ fn find(guesses: Guesses, anchors: &[u32], context: &mut Context) -> Result<Vec<
         ..guesses
     };
     for (group, joint, mirror, excess) in
-        Flips::new(guesses, &mut closed, &visit)?.try_folds(|_, _| true, context)?
+        Flips::new(guesses, &mut closed, &visit)?.try_folds(|_, _| true, context)?.kept
     {
         let mut turns = memory::zeros(count)?;
         group.iter().for_each(|&point| turns[point as usize] = true);

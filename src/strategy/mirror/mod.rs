@@ -4,6 +4,7 @@ mod flips;
 mod folds;
 mod guesses;
 mod hinges;
+mod necks;
 mod plane;
 mod poses;
 

@@ -155,7 +155,17 @@ impl Trials<'_> {
                     .any(|trial| trial.evidence.rank == rank && trial.depth == Depth::Checks)
             };
             let idle = best.has_idle_axes().then(|| best.used_rank()).filter(|&rank| !tried(rank));
-            let rank = idle.unwrap_or(best.evidence.rank - 1);
+            // Folds at the true rank can buy several axes, so on a local graph a lower rank may be the nearer rival.
+            let variance = |trial: &Trial| trial.evidence.cost / trial.evidence.spare.max(1.0);
+            let is_close = |trial: &&Trial| {
+                self.solver.traits.local && variance(trial) < CLEARLY_WORSE * variance(best)
+            };
+            let close = self.all[..place]
+                .iter()
+                .filter(is_close)
+                .map(|trial| trial.evidence.rank)
+                .find(|&rank| !tried(rank));
+            let rank = idle.or(close).unwrap_or(best.evidence.rank - 1);
             if rank < lowest || tried(rank) || self.is_plainly_needed(place, context)? {
                 break;
             }
@@ -281,7 +291,7 @@ pub fn choose(
         trials.descend(*ranks.start(), context)?;
     }
     let exceeds_max_rank = !outgrown && trials.would_exceed(max_rank, context)?;
-    let verdict = trials.verdict(max_rank, exceeds_max_rank)?;
+    let verdict = trials.verdict(max_rank, exceeds_max_rank, context)?;
     let Trial { fit, others, depth, .. } = trials.all.swap_remove(trials.best(Significance::USUAL));
     let pool = if context.tuning.method.is_some() || outgrown || depth == Depth::Checks {
         Pool { best: fit, others }

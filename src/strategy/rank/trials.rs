@@ -4,7 +4,7 @@ use crate::optimize::Context;
 use crate::problem::{EXACT, Loss, NO_FRAME, Term};
 use crate::runtime::error::Result;
 use crate::statistics::{Census, Evidence, Noise, RankTest, Significance};
-use crate::strategy::local::{Candidate, LocalSolver, Size};
+use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
 use crate::strategy::outliers::Snooper;
 use crate::strategy::search::{Depth, Minima, Pool, RankTrial, Search, Verdict};
 use crate::strategy::shared::{CLEARLY_WORSE, THIN};
@@ -113,16 +113,22 @@ impl<'a> Trials<'a> {
     /// Whether the last axis of the trial in this `place` may be an artefact, however significant its
     /// gain. The test takes the errors to be independent. Those of real instruments never quite are,
     /// and a thin axis can absorb what they share. On a local graph, any axis can undo mirrored parts.
-    fn may_be_artefact(&self, place: usize) -> bool {
+    fn may_be_artefact(&self, place: usize, context: &Context) -> Result<bool> {
         let (trial, traits) = (&self.all[place], self.solver.traits);
-        let is_close = |below: &Trial| below.evidence.cost < CLEARLY_WORSE * trial.evidence.cost;
-        let is_thin = || {
-            let variances = trial.fit.points.principal_axes().values;
-            variances.last_chunk().is_some_and(|[before, last]| *last < THIN * before)
+        let Some(below) = self.all[..place].last().filter(|_| self.test.noisy) else {
+            return Ok(false);
         };
-        self.test.noisy
-            && self.all[..place].last().is_some_and(is_close)
-            && (traits.local && traits.size != Size::Tiny || is_thin())
+        let is_close = below.evidence.cost < CLEARLY_WORSE * trial.evidence.cost;
+        if traits.local && traits.size != Size::Tiny {
+            // A fold may cost any amount, but only along itself, while a missing axis strains the median point too.
+            let median = |trial: &Trial| {
+                Misfit::of_fit(self.solver, &trial.fit, context).map(|misfit| misfit.median)
+            };
+            return Ok(is_close
+                || !trial.evidence.exact && median(below)? < CLEARLY_WORSE * median(trial)?);
+        }
+        let variances = trial.fit.points.principal_axes().values;
+        Ok(is_close && variances.last_chunk().is_some_and(|[before, last]| *last < THIN * before))
     }
 
     /// What the caller is shown of one trial.
@@ -136,7 +142,12 @@ impl<'a> Trials<'a> {
         RankTrial { rank: evidence.rank, cost: fit.cost, held_out_cost, sigma: variance.sqrt() }
     }
 
-    pub fn verdict(&self, max_rank: usize, exceeds_max_rank: bool) -> Result<Verdict> {
+    pub fn verdict(
+        &self,
+        max_rank: usize,
+        exceeds_max_rank: bool,
+        context: &Context,
+    ) -> Result<Verdict> {
         let [best, lenient, strict] =
             [Significance::USUAL, Significance::LENIENT, Significance::STRICT]
                 .map(|significance| self.all[self.best(significance)].evidence);
@@ -145,11 +156,10 @@ impl<'a> Trials<'a> {
         let rival = [lenient.rank, strict.rank].into_iter().find(|&rank| rank != best.rank);
         Ok(Verdict {
             exceeds_max_rank,
-
             trials: self.all.iter().map(|trial| self.report(trial)).collect(),
-            rival: rival
-                .or(unchecked.then_some(best.rank + 1))
-                .or(self.may_be_artefact(self.best(Significance::USUAL)).then(|| best.rank - 1)),
+            rival: rival.or(unchecked.then_some(best.rank + 1)).or(self
+                .may_be_artefact(self.best(Significance::USUAL), context)?
+                .then(|| best.rank - 1)),
         })
     }
 }

@@ -2,12 +2,12 @@
 //! map, and the known coordinates are pinned there.
 
 use crate::algebra::Points;
-use crate::model::Model;
 use crate::optimize::Context;
-use crate::problem::{EXACT, Graph, NO_FRAME};
+use crate::problem::{EXACT, NO_FRAME};
+use crate::runtime::Team;
 use crate::runtime::error::Result;
-use crate::runtime::{Team, memory};
 use crate::statistics::Noise;
+use crate::strategy::bodies::with_anchor_links;
 use crate::strategy::local::robust_noise::FALSE_ALARM;
 use crate::strategy::local::{Candidate, LocalSolver};
 use crate::strategy::mirror::{Anchors, poses, turned_to_suit};
@@ -19,31 +19,6 @@ pub const MEMBER: Member = Member::relaxation("anchors", Role::Instead, priority
 
 fn priority(situation: &Situation) -> Option<Priority> {
     (!situation.solver.model.frame.is_free()).then_some(Priority::First)
-}
-
-/// The graph with each anchor also joined to a few far-apart ones, which makes them one rigid body.
-fn with_links(model: Model, positions: &Points, team: &Team) -> Result<Graph> {
-    let (graph, members) = (model.graph, &model.frame.fixed);
-    let hubs = if members.is_empty() {
-        Vec::new()
-    } else {
-        positions.spanning_rows(2 * positions.rank() + 2)?
-    };
-    let variance = |anchor: usize| {
-        let known = model.frame.known_of(members[anchor] as usize);
-        known.iter().fold(0.0, |most, known| known.sigma.powi(2).max(most))
-    };
-    let mut links = Vec::new();
-    for (number, &hub) in hubs.iter().enumerate() {
-        for other in (0..members.len()).filter(|other| !hubs[..=number].contains(other)) {
-            let weight = graph.mean_weight().min((variance(hub) + variance(other)).recip());
-            let term = model.known_distance(positions.distance(hub, other), weight);
-            memory::push(&mut links, (members[hub], members[other], term))?;
-            memory::push(&mut links, (members[other], members[hub], term))?;
-        }
-    }
-    links.sort_unstable_by_key(|&(from, to, _)| (from, to));
-    graph.extended(team, &links)
 }
 
 /// The factor by which the frame raises the cost of `fit` over that of the free `shape`, if noise would
@@ -89,7 +64,7 @@ impl Survey<'_> {
     /// The fits without the frame but with the anchors' links, from a `shape` without them if there is one.
     fn linked(&self, shape: Option<Points>, context: &mut Context) -> Result<Pool> {
         let model = self.situation.solver.model;
-        let graph = with_links(model, &self.anchors.positions, context.team)?;
+        let graph = with_anchor_links(model, &self.anchors.positions, context.team)?;
         let linked = self.search.solver_for(model.in_frame(&NO_FRAME).on(&graph))?;
         let sized = |mut shape: Points| {
             shape.scale(linked.model.size_factor(&shape)?.unwrap_or(1.0));

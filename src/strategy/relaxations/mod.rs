@@ -16,8 +16,11 @@ members! {
     anchors,
     skeleton,
     branches,
+    assemble,
     hubs,
     cleanest,
+    graft,
+    turn_hubs,
 }
 
 pub mod alone;

@@ -1,10 +1,10 @@
 //! A false link folds a start, so the search is made without the links that may be false. Some may be true, though,
-//! and all that holds a part in place. So if any is then missed, the search is made again with them.
+//! and all that holds a part in place. So if any is then missed, the search goes on with them.
 
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::strategy::outliers::SuspectLinks;
-use crate::strategy::search::{Found, Member, Priority, Ranks, Role, Search, Situation};
+use crate::strategy::search::{Found, Member, Pool, Priority, Ranks, Role, Search, Situation};
 
 pub const MEMBER: Member = Member::relaxation("trusted_links", Role::Instead, priority, solve);
 
@@ -32,15 +32,24 @@ fn solve(
         return Ok(Some(without));
     }
     let ceiling = solver.ceiling_at(without.points(), team)?;
-    let cost = suspects.cost(model, without.points(), ceiling, team)?;
-    if !cost.misses_any {
-        return Ok(Some(without));
+    let (mut best, all) = (without, solver.with(model));
+    let mut least = suspects.cost(model, best.points(), ceiling, team)?;
+    // Most true links that are missed held only a few points, so the fit is first mended where they are.
+    for is_afresh in [false, true] {
+        if !least.misses_any {
+            break;
+        }
+        let with = if is_afresh {
+            search.resume(&all, Ranks::only(rank), None, depth, context)?
+        } else {
+            let fit = all.under(Some(ceiling)).refine(best.points().try_clone()?, context)?;
+            let mended = Pool::new(search.mended(&all, fit, context)?);
+            Found::of(search.checked(&all, mended, context)?)
+        };
+        let cost = suspects.cost(model, with.points(), ceiling, team)?;
+        if cost.total < least.total {
+            (best, least) = (Found { verdict: best.verdict, ..with.finalized() }, cost);
+        }
     }
-    let with = search.resume(&solver.with(model), Ranks::only(rank), None, depth, context)?;
-    let is_better = suspects.cost(model, with.points(), ceiling, team)?.total < cost.total;
-    Ok(Some(if is_better {
-        Found { verdict: without.verdict, ..with.finalized() }
-    } else {
-        without
-    }))
+    Ok(Some(best))
 }

@@ -10,7 +10,11 @@ use crate::optimize::Context;
 use crate::problem::{BOUND_TOLERANCE, Loss};
 use crate::runtime::error::Result;
 use crate::statistics::{CONTRADICTED, Noise};
-use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size, TANGLED_COST, has_long_pairs};
+use crate::strategy::bodies::Partition;
+use crate::strategy::local::{
+    Candidate, Heat, LocalSolver, Misfit, Size, TANGLED_COST, has_long_pairs,
+};
+use crate::strategy::mirror::FEW_POINTS;
 
 /// Whether `fit` is exact. A robust fit can be so by taking a fold for outliers, so among pairs
 /// that are cheap to search again it must have none.
@@ -38,27 +42,40 @@ fn exceeds_stated_noise(model: Model, fit: &Candidate) -> bool {
 
 /// How often a `fit` of values that fix a shape must recur, by its residuals and by how easily its graph folds.
 fn recurrences_needed(solver: &LocalSolver, fit: &Candidate, context: &Context) -> Result<usize> {
-    let (traits, misfit) = (&solver.traits, Misfit::of_fit(solver, fit, context)?);
-    let is_noise = !misfit.is_concentrated() && !exceeds_stated_noise(solver.model, fit);
+    let traits = &solver.traits;
     // A fold shows as a line of hot points. A tangle fits evenly, but badly.
-    let shows_no_fold = !traits.local || misfit.has_few_hot_points();
+    let is_even = || {
+        Heat::of(solver.at(fit).model, fit.ceiling, &fit.points, context.team)
+            .map(|heat| heat.is_even())
+    };
     let is_untangled = fit.cost < TANGLED_COST || traits.is_dense(fit.points.rank());
-    let is_plain = || is_noise && !solver.is_rough(fit) && misfit.has_few_hot_points();
-    Ok(match traits.size {
-        // Among so many pairs, a false minimum cannot hide.
-        Size::Large if is_untangled && shows_no_fold => 1,
-        // Nor can it where long pairs hold each point from all sides.
-        Size::Medium
-            if is_untangled && is_plain() && !traits.hubs && traits.is_braced(&fit.points) =>
+    // Among so many pairs, a false minimum cannot hide.
+    if traits.size == Size::Large && is_untangled && (!traits.local || is_even()?) {
+        return Ok(1);
+    }
+    // Few points have many minima. So have short pairs that are too few to count as local, since their
+    // starts do not allow for folds.
+    if traits.size == Size::Tiny
+        || traits.size == Size::Medium && !traits.local && !has_long_pairs(&fit.points)
+    {
+        return Ok(3);
+    }
+    // Wild values make their points hot, so a robust fit is left to the checks.
+    let is_noise = !Misfit::of_fit(solver, fit, context)?.is_concentrated()
+        && !exceeds_stated_noise(solver.model, fit)
+        && (fit.ceiling.is_some() || is_even()?);
+    // Nor can a false minimum hide where long pairs hold each point from all sides.
+    let is_held =
+        || is_untangled && !solver.is_rough(fit) && !traits.hubs && traits.is_braced(&fit.points);
+    Ok(match is_noise {
+        true if traits.size == Size::Medium
+            && is_held()
+            && (fit.ceiling.is_none() || is_even()?) =>
         {
             1
         }
-        // Few points have many minima. So have short pairs that are too few to count as local, since their
-        // starts do not allow for folds.
-        Size::Tiny => 3,
-        Size::Medium if !traits.local && !has_long_pairs(&fit.points) => 3,
-        _ if is_noise => 2,
-        _ => 3,
+        true => 2,
+        false => 3,
     })
 }
 
@@ -67,6 +84,16 @@ fn recurrences_needed(solver: &LocalSolver, fit: &Candidate, context: &Context) 
 fn has_met_all_minima(pool: &Pool) -> bool {
     let (tries, minima) = (pool.tries(), pool.distinct_costs());
     tries > 2 * minima * (minima + 1) + minima + 2
+}
+
+/// Whether a small local graph is more than one firm body. In a larger one, the checks try each joint on its own.
+fn has_weak_joints(solver: &LocalSolver, rank: usize) -> Result<bool> {
+    let graph = solver.model.graph;
+    if !solver.traits.local || graph.point_count() > FEW_POINTS {
+        return Ok(false);
+    }
+    let Some(partition) = Partition::of(graph, rank)? else { return Ok(false) };
+    Ok(partition.count > 1 || !partition.groups_of_stragglers(graph, |_| true)?.is_empty())
 }
 
 pub fn is_explained(situation: &Situation, pool: &Pool, context: &Context) -> Result<bool> {
@@ -81,6 +108,10 @@ pub fn is_explained(situation: &Situation, pool: &Pool, context: &Context) -> Re
         Terrain::Restrained => is_met(solver.model.worst_violation(&best.points)?),
         // Many minima then cost nearly the same, so that a few starts which agree prove little.
         _ if situation.depth == Depth::Kicks && solver.is_rough(best) => has_met_all_minima(pool),
+        // So it is where weak joints in a small graph can each go either way.
+        _ if situation.depth == Depth::Kicks && has_weak_joints(solver, best.points.rank())? => {
+            has_met_all_minima(pool)
+        }
         _ => best.recurrences >= recurrences_needed(solver, best, context)?,
     })
 }

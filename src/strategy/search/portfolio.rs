@@ -143,6 +143,10 @@ impl<'a> Run<'a> {
             }
             let (work, mut outcome) = (context.work, Outcome::NoGain);
             pool.best.tried.insert(choice.place);
+            let is_repeated_check = role == Role::Check && self.scoreboard.calls(choice.place) > 0;
+            if is_repeated_check && !self.scoreboard.affords_start(context) {
+                continue;
+            }
             if let Some(Found { pool: Pool { mut best, others }, .. }) =
                 self.call(choice, Some(&pool), context)?
             {
@@ -331,6 +335,7 @@ impl<'a> Run<'a> {
         }
         let mut found = found.map_or_else(|| self.at_random(context), Ok)?;
         if self.depth >= Depth::Checks && !found.pool.best.tried.needs_no_checks {
+            self.scoreboard.renew_budget(context);
             found.pool = self.improve(found.pool, Role::Check, context)?;
         }
         Ok(found)

@@ -17,6 +17,9 @@ use std::ops::Range;
 
 /// A version that costs this many variances more than the best will not catch up.
 const HOPELESS: f64 = 50.0;
+/// Where pairs join nearby points, two that lie close but have no pair are unlikely. A version pays this many variances
+/// for each newcomer that has such a neighbour, so that of two sides which fit alike, the open one wins.
+const CROWDED: f64 = 4.0;
 /// Two versions have the same shape if no distance in the window differs by more than 2 standard deviations.
 const SAME_SHAPE: f64 = 4.0;
 /// Each window moves the estimate of the variance by this share, on a scale of logarithms.
@@ -159,7 +162,9 @@ impl<'a> Body<'a> {
             let yielding =
                 self.locator.may_break_a_pair(side_cost).then(|| memory::copy(&positions));
             let [before, after] = self.window.relax(&mut positions, ceiling, variance);
-            let base = excess - (before - side_cost);
+            let crowding =
+                if self.window.is_crowded(&positions) { CROWDED * variance } else { 0.0 };
+            let base = excess - (before - side_cost) + crowding;
             if let Some(mut positions) = yielding.transpose()? {
                 self.window.relax(&mut positions, None, variance);
                 let [_, after] = self.window.relax(&mut positions, ceiling, variance);

@@ -118,6 +118,17 @@ impl Window {
             .then(|| dense::quantile(&mut self.trial, 0.5) / MEDIAN_SQUARE * count / spare)
     }
 
+    /// Whether the newcomer lies nearer to a member with which it has no pair than to one with which it has.
+    pub fn is_crowded(&self, positions: &[f64]) -> bool {
+        let distance = |other| Self::distance(positions, self.rank, 0, other);
+        // The newcomer's neighbours follow it among the members.
+        let own = self.terms.iter().take_while(|(from, ..)| *from == 0);
+        let neighbours = own.map(|&(_, other, _)| other).max().unwrap_or(0);
+        let stranger =
+            (neighbours + 1..self.members.len()).map(distance).fold(f64::INFINITY, f64::min);
+        (1..=neighbours).any(|other| distance(other) > stranger)
+    }
+
     /// Whether no two moving points differ in their distance by more than the root of `tolerance`.
     pub fn is_same_shape(&self, first: &[f64], second: &[f64], tolerance: f64) -> bool {
         let gap =

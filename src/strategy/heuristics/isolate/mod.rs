@@ -7,7 +7,7 @@ use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::strategy::local::{Effort, Misfit};
 use crate::strategy::search::{Member, Priority, Proposal, Role, Situation};
-use crate::strategy::shared::CEILING_STEP;
+use crate::strategy::shared::{CEILING_STEP, LOW_RANK, REACH_OF_STRAIN};
 
 /// The ceilings of the robust loss, in mean costs. They fall to where a typical pair is let go.
 const CEILINGS: [f64; 3] = [CEILING_STEP * CEILING_STEP, CEILING_STEP, 1.0];
@@ -16,7 +16,12 @@ pub const MEMBER: Member =
     Member::heuristic("isolate", Role::Mend, priority, propose).in_stage(c"repair");
 
 fn priority(situation: &Situation) -> Option<Priority> {
-    (situation.terrain.is_firm() && !situation.fit?.is_exact()).then_some(Priority::Fair)
+    // In a large local graph this would crawl along each seam with fits of the whole, and `graft` cuts them out instead.
+    let has_seams = situation.solver.traits.local
+        && situation.rank <= LOW_RANK
+        && situation.solver.model.graph.point_count() > REACH_OF_STRAIN;
+    (situation.terrain.is_firm() && !has_seams && !situation.fit?.is_exact())
+        .then_some(Priority::Fair)
 }
 
 fn propose(situation: &Situation, context: &mut Context) -> Result<Option<Proposal>> {
