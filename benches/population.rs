@@ -1,15 +1,17 @@
-//! How often an answer is wrong, by size, on the random population. An argument gives the number of problems.
+//! How often an answer is wrong, by size, on the random population. An argument gives the number of problems of
+//! up to 600 points.
 
 #[path = "../tests/common/mod.rs"]
 mod common;
 #[path = "../tests/common/population/mod.rs"]
 mod population;
 
-use population::{Fault, Outcome, SIZES, Verdict, outcome};
+use population::{FIRST_LARGE_SEED, Fault, Outcome, SIZES, Verdict, outcome};
 
 /// The tests use the seeds below this.
 const FIRST_SEED: u64 = 1000;
 const USUAL_COUNT: u64 = 3000;
+const SMALL_FOR_EACH_LARGE: u64 = 20;
 const THREADS: usize = 2;
 
 fn print_row(name: &str, outcomes: &[&Outcome]) {
@@ -35,6 +37,7 @@ fn main() {
     let count = std::env::args().find_map(|argument| argument.parse().ok()).unwrap_or(USUAL_COUNT);
     let share = |thread| {
         (FIRST_SEED..FIRST_SEED + count)
+            .chain(FIRST_LARGE_SEED..FIRST_LARGE_SEED + count / SMALL_FOR_EACH_LARGE)
             .skip(thread)
             .step_by(THREADS)
             .map(outcome)

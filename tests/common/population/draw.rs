@@ -6,8 +6,12 @@ use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{RngExt, SeedableRng};
 use std::f64::consts::TAU;
 
-/// The bands of the number of points. The middle two are drawn twice as often as the others.
-pub const SIZES: [[usize; 2]; 4] = [[6, 15], [16, 50], [51, 150], [151, 600]];
+/// The bands of the number of points. The second and third are drawn twice as often as the first and fourth.
+pub const SIZES: [[usize; 2]; 5] = [[6, 15], [16, 50], [51, 150], [151, 600], [601, 3000]];
+/// The last band takes seconds a problem, so it has the seeds from this one on to itself.
+pub const FIRST_LARGE_SEED: u64 = 1_000_000;
+/// The points of `Blobs` and `Sites` belong to this many groups in turn.
+const GROUPS: usize = 5;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Shape {
@@ -22,6 +26,10 @@ enum Shape {
     Grid,
     /// Half of the points lie in a spot a thirtieth as wide as the rest.
     Nested,
+    /// Boxes that lie apart.
+    Sites,
+    /// A curved surface, or in the plane an arch.
+    Dome,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +42,8 @@ enum Pairs {
     TwoSets,
     /// Each point to its next few.
     Chain,
+    /// The nearest within each group, and a few links between groups.
+    Necks,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,7 +74,7 @@ pub struct Drawn {
 
 fn points(shape: Shape, count: usize, rank: usize, random: &mut Random) -> Vec<f64> {
     let mut points: Vec<f64> = (0..count * rank).map(|_| random.random()).collect();
-    let centres: Vec<f64> = (0..5 * rank).map(|_| random.random()).collect();
+    let centres: Vec<f64> = (0..GROUPS * rank).map(|_| random.random()).collect();
     let (stretch, mut heading) = (random.random_range(5.0..12.0), vec![0.0; rank]);
     let side = (count as f64).powf(1.0 / rank as f64).ceil() as usize;
     for place in 0..points.len() {
@@ -72,7 +82,7 @@ fn points(shape: Shape, count: usize, rank: usize, random: &mut Random) -> Vec<f
         points[place] = match shape {
             Shape::Tunnel if axis == 0 => x * stretch,
             Shape::Sheet if axis == 0 => x / stretch,
-            Shape::Blobs => centres[point % 5 * rank + axis] + 0.08 * normal(random),
+            Shape::Blobs => centres[point % GROUPS * rank + axis] + 0.08 * normal(random),
             Shape::Walk => {
                 heading[axis] = 0.6 * heading[axis] + normal(random);
                 heading[axis] + place.checked_sub(rank).map_or(0.0, |before| points[before])
@@ -82,6 +92,11 @@ fn points(shape: Shape, count: usize, rank: usize, random: &mut Random) -> Vec<f
             }
             Shape::Grid => (point / side.pow(axis as u32) % side) as f64 + 0.05 * x,
             Shape::Nested if point % 2 == 0 => centres[axis] + x / 30.0,
+            Shape::Sites => centres[point % GROUPS * rank + axis] + 0.25 * x,
+            Shape::Dome if axis > 0 && axis + 1 == rank => {
+                let plan = &points[place - axis..place];
+                0.02 * x - plan.iter().map(|x| (x - 0.5).powi(2)).sum::<f64>()
+            }
             _ => x,
         };
     }
@@ -91,10 +106,17 @@ fn points(shape: Shape, count: usize, rank: usize, random: &mut Random) -> Vec<f
 fn add_pairs(case: &mut Case, pairs: Pairs, random: &mut Random) {
     let (count, rank, truth) = (case.count(), case.rank, case.truth.clone());
     let degree = random.random_range(2 * rank + 4..6 * rank + 8).min(count - 1);
+    let is_same_group = |i: usize, j: usize| i % GROUPS == j % GROUPS;
+    // Two groups get about twice as many links as would fix their pose.
+    let link_chance =
+        ((rank * (rank + 1) * GROUPS * GROUPS) as f64 / (count * count) as f64).min(1.0);
     let reach_of = |point: usize| {
+        let others =
+            (0..count).filter(|&other| pairs != Pairs::Necks || is_same_group(point, other));
         let mut distances: Vec<_> =
-            (0..count).map(|other| distance(&truth, rank, point, other)).collect();
-        *distances.select_nth_unstable_by(degree, f64::total_cmp).1
+            others.map(|other| distance(&truth, rank, point, other)).collect();
+        let last = degree.min(distances.len() - 1);
+        *distances.select_nth_unstable_by(last, f64::total_cmp).1
     };
     let reaches: Vec<_> = (0..count).map(reach_of).collect();
     let common_reach = 1.3 * median(reaches.clone());
@@ -109,6 +131,10 @@ fn add_pairs(case: &mut Case, pairs: Pairs, random: &mut Random) {
             Pairs::Reach => length <= common_reach,
             Pairs::TwoSets => j < few && few <= i,
             Pairs::Chain => i - j <= next,
+            Pairs::Necks if is_same_group(i, j) => length <= reaches[i].max(reaches[j]),
+            Pairs::Necks => {
+                (i % GROUPS).abs_diff(j % GROUPS) <= 2 && random.random_bool(link_chance)
+            }
         };
         if is_measured {
             case.add(i, j);
@@ -118,16 +144,21 @@ fn add_pairs(case: &mut Case, pairs: Pairs, random: &mut Random) {
 
 fn exact_case(seed: u64, random: &mut Random) -> (Case, String) {
     use {Pairs::*, Shape::*};
-    let [least, most] = SIZES[*[0, 1, 1, 2, 2, 3].choose(random).unwrap()];
-    let shape = *[Cube, Tunnel, Sheet, Blobs, Walk, Loop, Grid, Nested].choose(random).unwrap();
-    let pairs = *[All, Random, Nearest, Reach, TwoSets, Chain].choose(random).unwrap();
+    let band = *[0, 1, 1, 2, 2, 3].choose(random).unwrap();
+    let [least, most] = SIZES[if seed < FIRST_LARGE_SEED { band } else { 4 }];
+    let shape = *[Cube, Tunnel, Sheet, Blobs, Walk, Loop, Grid, Nested, Sites, Dome]
+        .choose(random)
+        .unwrap();
+    let kinds = [All, Random, Nearest, Reach, TwoSets, Chain];
+    let pairs = *kinds[usize::from(least > 200)..].choose(random).unwrap();
+    let pairs = if shape == Sites { Necks } else { pairs };
     let count = random.random_range(least..=most).min(if pairs == All { 200 } else { most });
     let rank = *[1, 2, 2, 2, 2, 3, 3, 3, 4].choose(random).unwrap().min(&(count - 3));
     let truth = points(shape, count, rank, random);
     let mut rows: Vec<_> = truth.chunks(rank).collect();
-    if pairs != Chain {
+    if ![Chain, Necks].contains(&pairs) {
         rows.shuffle(random);
-    } else if ![Walk, Loop].contains(&shape) {
+    } else if ![Walk, Loop, Sites].contains(&shape) {
         rows.sort_by(|a, b| a[0].total_cmp(&b[0]));
     }
     let unit = 10f64.powf(random.random_range(-2.0..3.0));

@@ -6,7 +6,7 @@ mod draw;
 mod reference;
 mod verdict;
 
-pub use draw::{Drawn, SIZES};
+pub use draw::{Drawn, FIRST_LARGE_SEED, SIZES};
 pub use verdict::{Fault, Verdict};
 
 /// What became of one problem.
