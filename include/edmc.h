@@ -269,7 +269,8 @@ enum edmc_status edmc_options_set_progress(struct edmc_options *options,
  * and noise may have put one a little below 0.
  * Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
  * true where another position fits as well. Of `options`, which may be NULL, only "robust",
- * "max_time", "threads", "seed" and the callback apply. A point with no distance is put at the
+ * "max_time", "threads", "seed", "placement_offset", "offset" = "each" and the callback apply. With an
+ * offset, distances may be of any sign. A point with no distance is put at the
  * centre. It is ambiguous, as is every point after an early stop.
  */
 enum edmc_status edmc_place(size_t n_points,
@@ -309,7 +310,7 @@ enum edmc_status edmc_place_with(size_t n_points,
 
 /**
  * The same placement as a result, which holds the new points alone. Its loose points are the
- * ambiguous ones, and it also has the residuals, the outliers and the warnings. The option
+ * ambiguous ones, and it also has the residuals, the outliers, the offsets and the warnings. The option
  * "uncertainty" asks for the standard errors. The caller frees `*result` with edmc_result_free.
  */
 enum edmc_status edmc_solve_placement(size_t n_points,
@@ -416,6 +417,14 @@ enum edmc_status edmc_problem_set_radii(struct edmc_problem *problem,
                                         const double *radii);
 
 /**
+ * Names the points that have an offset of their own, under the option "offset" = "each". Unless this is
+ * called, all do.
+ */
+enum edmc_status edmc_problem_set_offset_points(struct edmc_problem *problem,
+                                                size_t count,
+                                                const int32_t *points);
+
+/**
  * Sets n_rows rows of rank + 1 points, row after row, at rank 2 or 3. In each, the edges from the
  * first point to the others must have a positive determinant. The answer is then never mirrored.
  */
@@ -500,9 +509,15 @@ double edmc_result_cost(const struct edmc_result *result);
 const double *edmc_result_residuals(const struct edmc_result *result);
 
 /**
- * The constant in every value, if the option "offset" asked for it; otherwise 0.
+ * The constant in every value, if the option "offset" = "common" asked for it; otherwise 0.
  */
 double edmc_result_offset(const struct edmc_result *result);
+
+/**
+ * n_points values: what each point adds to its values, if the option "offset" = "each" asked for it;
+ * otherwise NULL. A placement with an offset of either kind has that of each new point here.
+ */
+const double *edmc_result_offsets(const struct edmc_result *result);
 
 /**
  * The factor on every distance, if the option "scale" asked for it; otherwise 1. A value is the scale
@@ -696,6 +711,12 @@ double edmc_result_offset_std_error(const struct edmc_result *result);
  * The same for the scale.
  */
 double edmc_result_scale_std_error(const struct edmc_result *result);
+
+/**
+ * n_points standard errors of edmc_result_offsets, with 0 for a point that has none. NULL where that or
+ * edmc_result_std_error is.
+ */
+const double *edmc_result_offsets_std_error(const struct edmc_result *result);
 
 /**
  * The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. After

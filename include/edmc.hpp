@@ -232,6 +232,11 @@ public:
         detail::check(edmc_problem_set_radii(handle_.get(), radii.size(), radii.data()));
         return *this;
     }
+    /// The points that have an offset of their own, under "offset" = "each".
+    Problem &set_offset_points(View<std::int32_t> points) {
+        detail::check(edmc_problem_set_offset_points(handle_.get(), points.size(), points.data()));
+        return *this;
+    }
     /// Rows of rank + 1 points.
     Problem &set_chirality(View<std::int32_t> rows, std::size_t rank) {
         std::size_t count = rank < 4 ? rows.size() / (rank + 1) : 0;
@@ -278,6 +283,8 @@ public:
     View<double> spread() const { return {edmc_result_spread(get()), n_points()}; }
     double offset() const { return edmc_result_offset(get()); }
     double offset_std_error() const { return edmc_result_offset_std_error(get()); }
+    View<double> offsets() const { return {edmc_result_offsets(get()), n_points()}; }
+    View<double> offsets_std_error() const { return {edmc_result_offsets_std_error(get()), n_points()}; }
     double scale() const { return edmc_result_scale(get()); }
     double scale_std_error() const { return edmc_result_scale_std_error(get()); }
     double sigma() const { return edmc_result_sigma(get()); }

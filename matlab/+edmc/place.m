@@ -1,4 +1,4 @@
-function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
+function [P, ambiguous, std_error, outliers, offsets, offsets_std_error] = place(Y, D, varargin)
 %EDMC.PLACE Locate new points against solved ones.
 %   P = EDMC.PLACE(Y, D) returns one new point for each row of D, by least
 %   squares. D(k, j) is the plain distance from new point k to row j of Y. NaN is
@@ -16,11 +16,16 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
 %     AnchorPositions  a row for each new point, or one for all, with NaN for
 %                      each coordinate that is not known
 %     Anchors          the new points that those rows are for; by default all
+%     Offset           'each' if one unknown constant is in each row of D, as in
+%                      time differences and pseudoranges; 'common' if in all
 %     Robust           true to find wild distances and place without them
 %     Threads          how many to use; by default, maxNumCompThreads
 %
 %   [P, AMBIGUOUS, STD_ERROR, OUTLIERS] = EDMC.PLACE(...) also marks the entries of
 %   D that Robust left out. Distances that fit badly raise edmc:poorFit.
+%
+%   [P, AMBIGUOUS, STD_ERROR, OUTLIERS, OFFSETS, OFFSETS_STD_ERROR] = EDMC.PLACE(...)
+%   also returns the offset in each row of D, and its standard error.
 %
 %   Example:
 %     P = edmc.place([0 0; 3 0; 0 4], [5 4 3]);
@@ -31,7 +36,7 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
     if nargin < 2
         error('edmc:invalidInput', 'expected the points Y and the distances D');
     end
-    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions', 'Robust', 'Threads'};
+    names = {'Sigma', 'Region', 'Anchors', 'AnchorPositions', 'Offset', 'Robust', 'Threads'};
     [data, unknown] = edmc.internal.split_options(varargin, names);
     if ~isempty(unknown)
         error('edmc:invalidOption', 'unknown option ''%s''; edmc.place takes %s', unknown{1}, strjoin(names, ', '));
@@ -60,12 +65,21 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
     data.Sigma = full(data.Sigma);
     robust = edmc.internal.as_flag(data.Robust, 'Robust');
     settings = {'robust', 'uncertainty', 'threads'; robust, double(nargout > 2), edmc.internal.as_matrix(data.Threads, 'Threads')};
+    if ~isempty(data.Offset)
+        if ~edmc.internal.is_text(data.Offset) || ~any(strcmpi(data.Offset, {'none', 'common', 'each'}))
+            error('edmc:invalidOption', 'Offset must be ''none'', ''common'' or ''each''');
+        end
+        settings(:, end + 1) = {'placement_offset'; char(data.Offset)};
+    end
     [P, warnings, details] = edmc.internal.call('place', data, settings);
     edmc.internal.raise_warnings(warnings, {});
     ambiguous = details.ambiguous;
     std_error = details.std_error;
+    offsets = details.offsets;
+    offsets_std_error = details.offsets_std_error;
     if isempty(std_error)
         std_error = nan(size(P));
+        offsets_std_error = nan(size(offsets));
     end
     if nargout > 3
         outliers = sparse(data.I(details.outliers), data.J(details.outliers), true, size(D, 1), size(D, 2));
@@ -76,7 +90,7 @@ function [P, ambiguous, std_error, outliers] = place(Y, D, varargin)
     if nargout < 2 && any(ambiguous)
         warning('edmc:ambiguous', ['%d of %d new points are ambiguous, the first in row %d; each needs ' ...
                                    'distances to at least %d well-spread points'], ...
-                nnz(ambiguous), data.n, find(ambiguous, 1), size(Y, 2) + 1);
+                nnz(ambiguous), data.n, find(ambiguous, 1), size(Y, 2) + 1 + strcmpi(data.Offset, 'each'));
     end
 end
 

@@ -8,8 +8,8 @@ function [Y, info] = solve(varargin)
 %   one (absent = missing) or a vector in the order of pdist. Either triangle
 %   will do; one that is all zeros is unused.
 %
-%   I, J, Anchors and Chirality may be names. INFO.labels, which is sorted, then
-%   names the rows of Y.
+%   I, J, Anchors, Chirality and OffsetPoints may be names. INFO.labels, which is
+%   sorted, then names the rows of Y.
 %
 %   [Y, INFO] = EDMC.SOLVE(..., NAME, VALUE, ...) or (..., STRUCT) sets options.
 %   Names ignore letter case and underscores.
@@ -27,7 +27,9 @@ function [Y, info] = solve(varargin)
 %                      each anchor, each axis or all; it needs Sigma
 %     Region           two rows: the least and the greatest free coordinates
 %     Offset           'common' if one unknown constant is in every value;
-%                      values may then be negative
+%                      'each' if points add their own, as clocks do. Values
+%                      may then be negative
+%     OffsetPoints     the points that have such an offset; by default, all
 %     Scale            'common' if every distance is times one unknown factor,
 %                      as travel times are; it needs two anchors, or a pair
 %                      whose Lower and Upper are equal. 'ordinal' if only the
@@ -70,7 +72,8 @@ function [Y, info] = solve(varargin)
 %     sigma            the estimated noise; with Sigma, the factor on it
 %     standardized     each residual over its own standard deviation
 %     scale, offset    value = scale * distance + offset; 1 and 0 unless fitted
-%     scale_std_error, offset_std_error  their standard errors
+%     offsets          what each point adds to that; 0 unless fitted
+%     scale_std_error, offset_std_error, offsets_std_error  their standard errors
 %     samples          n-by-rank-by-Samples aligned answers; the first is Y
 %     spread           each point's distance from its mean in them (rms)
 %     warnings         the ids raised, without 'edmc:'

@@ -154,12 +154,22 @@ static mxArray *write_one_error(const edmc_result *result, double error) {
     return write_points(&error, count, count);
 }
 
+/* Offsets that were not fitted are 0, and so are their standard errors, if there are any. */
+static void add_offsets(mxArray *info, const edmc_result *result) {
+    const double *offsets = edmc_result_offsets(result), *errors = edmc_result_offsets_std_error(result);
+    size_t count = edmc_result_n_points(result), columns = edmc_result_std_error(result) ? 1 : 0;
+    set(info, "offsets", offsets ? write_points(offsets, count, 1) : mxCreateDoubleMatrix((mwSize)count, 1, mxREAL));
+    set(info, "offsets_std_error",
+        errors ? write_points(errors, count, 1) : mxCreateDoubleMatrix((mwSize)(columns * count), (mwSize)columns, mxREAL));
+}
+
 /* The further outputs of edmc.place. */
 mxArray *write_placement(const edmc_result *result) {
     mxArray *details = new_struct();
     set(details, "ambiguous", write_flags(edmc_result_loose(result), edmc_result_n_points(result)));
     set(details, "std_error", write_std_error(result));
     set(details, "outliers", write_flags(edmc_result_outliers(result), edmc_result_n_pairs(result)));
+    add_offsets(details, result);
     return details;
 }
 
@@ -192,6 +202,7 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     set(info, "covariance", write_blocks(edmc_result_covariance(result), n_points, rank));
     set(info, "offset", mxCreateDoubleScalar(edmc_result_offset(result)));
     set(info, "offset_std_error", write_one_error(result, edmc_result_offset_std_error(result)));
+    add_offsets(info, result);
     set(info, "scale", mxCreateDoubleScalar(edmc_result_scale(result)));
     set(info, "scale_std_error", write_one_error(result, edmc_result_scale_std_error(result)));
     set(info, "sigma", mxCreateDoubleScalar(edmc_result_sigma(result)));

@@ -68,6 +68,13 @@ static bool read_anchor_sigma(call_state *call, const mxArray *data) {
            (!sigma || check(call, edmc_problem_set_anchor_sigma(call->problem, rows * rank, sigma)));
 }
 
+static bool read_offset_points(call_state *call, const mxArray *data) {
+    const int32_t *points;
+    size_t count;
+    return read_indices(call, data, "OffsetPoints", call->n_points, &points, &count, &call->n_points) &&
+           (!count || check(call, edmc_problem_set_offset_points(call->problem, count, points)));
+}
+
 /* A list has as many points as its highest index says, or else `least_points`. */
 bool read_problem(call_state *call, const mxArray *data, size_t least_points) {
     const double *values, *positions, *region;
@@ -103,6 +110,7 @@ bool read_problem(call_state *call, const mxArray *data, size_t least_points) {
                     (unsigned long)rows, (unsigned long)n_anchors);
     }
     if (rows && !check(call, edmc_problem_set_anchors(call->problem, rows, rank, anchors, positions))) return false;
-    return read_anchor_sigma(call, data) && read_solid(call, data) && read_region(call, data, &region, &rank) &&
+    return read_anchor_sigma(call, data) && read_solid(call, data) && read_offset_points(call, data) &&
+           read_region(call, data, &region, &rank) &&
            (!region || check(call, edmc_problem_set_region(call->problem, rank, region)));
 }

@@ -10,9 +10,10 @@ use crate::runtime::error::Result;
 use crate::runtime::{Monitor, memory};
 use ndarray::linalg::general_mat_mul;
 use ndarray::{ArrayView2, ArrayViewMut2, ShapeBuilder, s};
+use std::rc::Rc;
 
 pub struct Sparse {
-    pattern: Pattern,
+    pattern: Rc<Pattern>,
     values: Vec<f64>,
 }
 
@@ -39,7 +40,7 @@ fn scratch(pattern: &Pattern) -> Result<(Vec<f64>, Vec<usize>)> {
 }
 
 impl Sparse {
-    pub fn zeros(pattern: Pattern) -> Result<Self> {
+    pub fn zeros(pattern: Rc<Pattern>) -> Result<Self> {
         Ok(Self { values: memory::zeros(pattern.len())?, pattern })
     }
 
@@ -250,7 +251,7 @@ mod tests {
                 whole.ger(1.0, &slope, &slope, 1.0);
             }
             let links = |node| pairs.iter().filter(move |pair| pair.0 == node).map(|pair| pair.1);
-            let mut sparse = Sparse::zeros(Pattern::new(count, block, f64::INFINITY, links)?.unwrap())?;
+            let mut sparse = Sparse::zeros(Pattern::new(count, block, f64::INFINITY, links)?.unwrap().into())?;
             pairs.iter().for_each(|&(i, j)| sparse.add(i, j, |a, b| whole[(i * block + a, j * block + b)]));
             let (factor, expected) = (sparse.factor(&mut monitor)?.unwrap(), whole.try_inverse().unwrap());
 

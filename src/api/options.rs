@@ -40,7 +40,8 @@ table! {
     MaxRank "max_rank" Rule::Whole(1.0, f64::INFINITY), None;
     Loss "loss" Rule::Word(&["stress", "sstress"]), None;
     Robust "robust" Rule::Flag, Some(0.0);
-    Offset "offset" Rule::Word(&["none", "common"]), Some(0.0);
+    Offset "offset" Rule::Word(&["none", "common", "each"]), Some(0.0);
+    PlacementOffset "placement_offset" Rule::Word(&["none", "common", "each"]), None;
     Scale "scale" Rule::Word(&["none", "common", "ordinal"]), Some(0.0);
     Unmeasured "unmeasured" Rule::Word(&["free", "paths"]), Some(0.0);
     Samples "samples" Rule::Whole(1.0, 1e6), None;
@@ -102,7 +103,7 @@ fn quoted(text: &str) -> String {
 }
 
 /// The inputs that MATLAB takes by name beside the options, and other languages by their own calls.
-const OTHER_INPUTS: [&str; 14] = [
+const OTHER_INPUTS: [&str; 15] = [
     "squared",
     "verbose",
     "layout",
@@ -116,6 +117,7 @@ const OTHER_INPUTS: [&str; 14] = [
     "region",
     "radii",
     "chirality",
+    "offset_points",
     "start",
 ];
 

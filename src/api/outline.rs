@@ -104,7 +104,7 @@ impl Outline {
                 || options.start.is_some()
                 || problem.frame_rank.or(problem.chirality_rank).is_some(),
             is_robust: options.flag(Key::Robust),
-            has_offset: options.has_offset(),
+            has_offset: options.has_offset() && !options.has_own_offsets(),
             has_scale: options.has_scale(),
             noise_unit: noise_unit(problem, options),
             worst: worst.into_iter().map(describe).collect(),

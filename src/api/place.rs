@@ -29,6 +29,10 @@ pub struct Placement {
     pub ambiguous: Vec<bool>,
     /// The standard error of each coordinate, if the option `uncertainty` asked for it.
     pub std_error: Option<Vec<f64>>,
+    /// The offset in the distances of each new point, if one was asked for. Under `common` they are all the same.
+    pub offsets: Option<Vec<f64>>,
+    /// Their standard errors, if the option `uncertainty` asked for them too.
+    pub offsets_std_error: Option<Vec<f64>>,
     /// The distances that the option `robust` left out.
     pub outliers: Vec<bool>,
     /// What the user should hear about the fit.
@@ -51,8 +55,8 @@ pub struct Priors<'a> {
 /// distance `distances[k]` from row `j[k]` of `points`; NaN is a missing distance, and noise may
 /// have put one a little below 0.
 ///
-/// Of the options, only `robust`, `uncertainty`, `max_time`, `threads`, `seed` and the progress
-/// callback apply. A point that has no distance is put at the centre. It is marked ambiguous, as is
+/// Of the options, only `robust`, `uncertainty`, `max_time`, `threads`, `seed`, `placement_offset`,
+/// `offset` = `each` and the progress callback apply. With an offset, distances may be of any sign. A point that has no distance is put at the centre. It is marked ambiguous, as is
 /// every point after an early stop.
 pub fn place(
     points: &[f64],
@@ -76,8 +80,10 @@ pub fn place_with(
     options: &Options,
 ) -> Result<Placement> {
     let solution = place_new(points, rank, n_new, pairs, priors, options, Outputs::All)?;
-    let Solution { points, findings, outliers, .. } = solution;
+    let Solution { points, findings, outliers, calibration, .. } = solution;
     Ok(Placement {
+        offsets: Some(calibration.offsets).filter(|offsets| !offsets.is_empty()),
+        offsets_std_error: findings.precision.offsets_std_error,
         points: memory::copy(&points)?,
         ambiguous: findings.loose,
         std_error: findings.precision.std_error,
@@ -93,6 +99,15 @@ pub enum Outputs {
     StdError,
     /// Warnings too, and standard errors if the option `uncertainty` asks for them.
     All,
+}
+
+/// The options of the solve that places the points. `offset` = `common` is not passed on, since a set of options that
+/// has found that offset in a solve goes on to place with it taken off.
+fn placing(options: &Options) -> Result<Options> {
+    let (mut placing, usual) =
+        (options.only(&OPTIONS), if options.has_own_offsets() { "each" } else { "none" });
+    placing.set_text("offset", options.word(Key::PlacementOffset).unwrap_or(usual))?;
+    Ok(placing)
 }
 
 /// The solution of the new points alone.
@@ -114,7 +129,9 @@ pub fn place_new(
     check::same_length("j", j.len(), distances.len())?;
     check::indices("i", i, n_new)?;
     check::indices("j", j, points.len() / rank)?;
-    let (given, distances) = (distances, &lengths_of(distances)?[..]);
+    check::signed_distances("distances", distances)?;
+    let (options, given) = (placing(options)?, distances);
+    let distances = &(if options.has_offset() { given.into() } else { lengths_of(given)? })[..];
     let frame = priors.frame(n_new, rank)?;
     if !priors.sigma.is_empty() {
         check::least_sigma(priors.sigma, distances)?;
@@ -128,15 +145,24 @@ pub fn place_new(
     (0..distances.len()).filter(counts).for_each(|pair| is_measured[i[pair] as usize] = true);
     let mut solution = if is_measured.contains(&true) {
         let (second, old_numbers) = after_the_new(n_new, j, points.len() / rank)?;
-        let mut problem =
-            Problem::new(n_new + old_numbers.len(), i, &second, distances, Distances::Plain)?;
+        let count = n_new + old_numbers.len();
+        check::point_count(count)?;
+        let mut problem = Problem::of_checked(
+            count,
+            i.into(),
+            second.into(),
+            distances.into(),
+            Distances::Plain,
+        )?;
+        if options.has_own_offsets() {
+            problem.set_offset_points(&memory::collect(0..n_new as u32)?)?;
+        }
         let old = old_numbers.iter().map(|&old| &points[old as usize * rank..][..rank]);
         problem.set_frame(frame.with_anchors((n_new as u32..).zip(old))?, rank);
         if !priors.sigma.is_empty() {
             problem.set_sigma(priors.sigma)?;
         }
         let problem = problem.given_as(Form::Placement { new_points: n_new as u32, old_numbers });
-        let options = options.only(&OPTIONS);
         let wanted = Wanted {
             uncertainty: with_errors,
             bound: false,
@@ -145,13 +171,16 @@ pub fn place_new(
         };
         let mut solution = solve_for(&problem, &options, wanted)?;
         mark_unheld(&problem, &mut solution)?;
-        for (residual, given) in solution.residuals.iter_mut().zip(given) {
-            *residual -= given.min(0.0);
+        for ((residual, given), fitted) in solution.residuals.iter_mut().zip(given).zip(distances) {
+            *residual += fitted - given;
         }
         solution.outlined(&problem, &options)
     } else {
         Solution::without_pairs(Points::zeros(n_new, rank)?, distances.len(), with_errors)?
     };
+    if options.has_offset() && solution.offsets().is_none() {
+        solution.share_offset(is_measured.contains(&true))?;
+    }
     solution.keep_first_points(n_new)?;
     solution.outline.is_rank_given = true;
     solution.findings.warnings.retain(|warning| WARNINGS.contains(&warning.id()));
@@ -179,7 +208,6 @@ pub fn place_new(
 
 /// The `ranges`, with 0 for each that noise has put below it. A tag that touches a device gives such ranges.
 fn lengths_of(ranges: &[f64]) -> Result<Cow<'_, [f64]>> {
-    check::signed_distances("distances", ranges)?;
     if !ranges.iter().any(|&range| range < 0.0) {
         return Ok(ranges.into());
     }
@@ -280,10 +308,22 @@ impl Solution {
         Ok(solution)
     }
 
+    /// Gives each point the common offset as its own. Its standard error is infinite unless it `was_fitted`.
+    fn share_offset(&mut self, was_fitted: bool) -> Result<()> {
+        let (count, error) = (self.points.count(), self.offset_std_error());
+        let error = error.map(|error| if was_fitted { error } else { f64::INFINITY });
+        self.calibration.offsets = memory::filled(count, self.offset())?;
+        self.findings.precision.offsets_std_error =
+            error.map(|error| memory::filled(count, error)).transpose()?;
+        Ok(())
+    }
+
     /// Drops all that it holds of the points from `count` on.
     fn keep_first_points(&mut self, count: usize) -> Result<()> {
         let (rank, findings) = (self.rank(), &mut self.findings);
         self.points = Points::from_slice(&self.points[..count * rank], rank)?;
+        self.calibration.offsets.truncate(count);
+        findings.precision.offsets_std_error.iter_mut().for_each(|errors| errors.truncate(count));
         findings.loose.truncate(count);
         findings.component.truncate(count);
         findings.precision.std_error.iter_mut().for_each(|errors| errors.truncate(count * rank));

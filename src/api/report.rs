@@ -67,6 +67,7 @@ impl Solution {
                 "offset",
                 outline.has_offset.then(|| with_error(self.offset(), self.offset_std_error())),
             ),
+            ("offsets", self.offsets_in_words()),
             ("outliers", outline.is_robust.then(|| self.outliers_in_words())),
             ("determined", Some(self.loose_in_words())),
             ("std error", self.std_error_in_words()),
@@ -151,6 +152,26 @@ impl Solution {
             NoiseUnit::UnitWeight => format!("{sigma} at a weight of 1, estimated from {spare}"),
             NoiseUnit::Stated => format!("{sigma} times Sigma, estimated from {spare}"),
         })
+    }
+
+    fn offsets_in_words(&self) -> Option<String> {
+        let owned = self
+            .offsets()
+            .filter(|_| !self.outline.has_offset)?
+            .iter()
+            .copied()
+            .filter(|&offset| offset != 0.0);
+        let (least, most) = (owned.clone().reduce(f64::min)?, owned.clone().reduce(f64::max)?);
+        let mut words =
+            format!("{}, from {} to {}", owned.count(), to_digits(least, 5), to_digits(most, 5));
+        let error_of = |point: usize| {
+            Some(self.offsets_std_error()?[point])
+                .filter(|&error| error > 0.0 && !self.loose()[point])
+        };
+        if let Some(errors) = median_and_largest(self.points.count(), error_of) {
+            words += &format!("; standard errors: {errors}");
+        }
+        Some(words)
     }
 
     fn outliers_in_words(&self) -> String {

@@ -7,8 +7,10 @@ use super::solution::Solution;
 use super::solve::{Task, solve_task};
 use crate::algebra::Points;
 use crate::diagnose::Wanted;
+use crate::model::Offsets;
 use crate::problem::Problem;
 use crate::runtime::error::{Result, require};
+use std::sync::Arc;
 
 /// The task that the options set, once they are found to suit the problem.
 fn checked<'a>(problem: &'a Problem, options: &'a Options, wanted: Wanted) -> Result<Task<'a>> {
@@ -44,10 +46,15 @@ fn solve(task: Task) -> Result<Solution> {
         (None, Some(first)) => first.to_vec(),
         (rank, _) => problem.frame.origin(rank.unwrap_or(0)),
     };
-    solve_task(
-        &Task { calibration: options.calibration(problem)?, origin, ..task },
-        &options.team(),
-    )
+    let team = options.team();
+    if options.has_own_offsets() {
+        let (offsets, shifted) = Offsets::of_problem(problem, options.has_scale(), &team)?;
+        return solve_task(
+            &Task { problem: &shifted, calibration: Some(Arc::new(offsets)), origin, ..task },
+            &team,
+        );
+    }
+    solve_task(&Task { calibration: options.calibration(problem)?, origin, ..task }, &team)
 }
 
 /// The solution of `problem`, with only the findings that are `wanted`.

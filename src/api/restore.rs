@@ -93,6 +93,20 @@ impl Restorer<'_> {
             free.iter_mut().step_by(rank + 1).for_each(|variance| *variance = f64::INFINITY);
             *blocks = self.of_each_point(blocks, &free)?;
         }
+        if let Some(errors) = &mut findings.precision.offsets_std_error {
+            let named = self.problem.offset_points.as_deref();
+            *errors =
+                self.of_each_point(errors, &[if named.is_none() { f64::INFINITY } else { 0.0 }])?;
+            let unused = named
+                .into_iter()
+                .flatten()
+                .filter(|point| self.used().binary_search(point).is_err());
+            unused.for_each(|&point| errors[point as usize] = f64::INFINITY);
+        }
+        if !solution.calibration.offsets.is_empty() {
+            solution.calibration.offsets =
+                self.of_each_point(&solution.calibration.offsets, &[0.0])?;
+        }
         if !solution.spread.is_empty() {
             solution.spread = self.of_each_point(&solution.spread, &[f64::INFINITY])?;
         }

@@ -80,8 +80,13 @@ impl Options {
         }
     }
 
+    /// Whether the values hold an offset of either kind.
     pub(crate) fn has_offset(&self) -> bool {
-        self.word(Key::Offset) == Some("common")
+        self.word(Key::Offset) != Some("none")
+    }
+
+    pub(crate) fn has_own_offsets(&self) -> bool {
+        self.word(Key::Offset) == Some("each")
     }
 
     pub(crate) fn has_scale(&self) -> bool {
@@ -100,7 +105,7 @@ impl Options {
         self.word(Key::Loss).map(|word| if word == "stress" { Loss::Stress } else { Loss::SStress })
     }
 
-    /// What the values say of the distances, unless they simply are the distances.
+    /// The scale and the offset that all values share, if either is unknown.
     pub(crate) fn calibration(&self, problem: &Problem) -> Result<Option<Arc<dyn Calibration>>> {
         let affine = Affine::new(problem, self.has_scale(), self.has_offset())?;
         Ok(affine.map(|affine| Arc::new(affine) as _))
@@ -136,6 +141,14 @@ impl Options {
                 "offset is added to plain distances, so it needs those, and the loss stress",
             ),
             (
+                problem.offset_points.is_some() && !self.has_own_offsets(),
+                "offset_points says which points have an offset of their own, so it needs offset = each",
+            ),
+            (
+                self.has_own_offsets() && self.get(Key::Samples).is_some(),
+                "samples draws the shapes that bounds allow, so it does not combine with offset = each; set uncertainty",
+            ),
+            (
                 scale && !is_plain_stress,
                 "scale multiplies plain distances, so it needs those, and the loss stress",
             ),
@@ -146,6 +159,10 @@ impl Options {
             (
                 paths && ranks.given.is_none(),
                 "unmeasured = paths needs a rank, since paths fit no dimension exactly",
+            ),
+            (
+                self.has_own_offsets() && needs_curvature,
+                "offset = each needs the method auto or lbfgs",
             ),
             (paths && loss != Loss::Stress, "unmeasured = paths needs the loss stress"),
             (

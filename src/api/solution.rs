@@ -41,7 +41,10 @@ fn disparities(problem: &Problem, curve: &Curve, context: &Context) -> Result<Ve
     let (units, mut all) = (&context.units, memory::zeros(problem.values.len())?);
     context.team.for_rows(&mut all, 1, 2, |first, stretch| {
         let (values, scaled) = (&problem.values[first..], units.value_scaler());
-        stretch.iter_mut().zip(values).for_each(|(out, &value)| *out = scaled(value));
+        for (pair, out) in (first..).zip(&mut *stretch) {
+            let ends = [problem.first[pair] as usize, problem.second[pair] as usize];
+            *out = scaled(problem.values[pair]) - curve.offset_of(ends);
+        }
         curve.calibration.to_distances(&curve.parameters, stretch);
         for (out, value) in stretch.iter_mut().zip(values) {
             *out = if value.is_nan() { f64::NAN } else { *out * units.length };
@@ -62,7 +65,7 @@ impl Solution {
     ) -> Result<Self> {
         let (units, pairs) = (&context.units, problem.values.len());
         let mut residuals = memory::zeros(pairs)?;
-        let to_distance = |term| in_distances(curve, term);
+        let to_distance = |ends, term| in_distances(curve, ends, term);
         let conversion =
             curve.map(|curve| Conversion { to_distance: &to_distance, slope: curve.slope() });
         let leaf = |pairs, residuals: &mut [f64]| {
@@ -215,9 +218,20 @@ impl Solution {
         (!self.disparities.is_empty()).then_some(&self.disparities)
     }
 
-    /// The constant in every value, if the option `offset` asked for it; otherwise 0.
+    /// The constant in every value, if the option `offset` = `common` asked for it; otherwise 0.
     pub fn offset(&self) -> f64 {
         self.calibration.line.offset
+    }
+
+    /// What each point adds to its values, if the option `offset` = `each` asked for it. Where the data fix only sums
+    /// of them, they are those of least norm.
+    pub fn offsets(&self) -> Option<&[f64]> {
+        Some(&self.calibration.offsets[..]).filter(|offsets| !offsets.is_empty())
+    }
+
+    /// Their standard errors, if the option `uncertainty` asked for them too. That of a point with no offset is 0.
+    pub fn offsets_std_error(&self) -> Option<&[f64]> {
+        self.findings.precision.offsets_std_error.as_deref()
     }
 
     /// The factor on every distance, if the option `scale` asked for it; otherwise 1.

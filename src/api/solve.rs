@@ -80,7 +80,10 @@ impl<'a> Task<'a> {
     fn try_sample(&self, rank: usize, context: &mut Context) -> Result<Sampled> {
         let is_repeated =
             self.options.get(Key::Samples).or(self.options.get(Key::Replicates)).is_some();
-        let needs_all = self.options.has_paths() || self.options.is_ordinal() || is_repeated;
+        let needs_all = self.options.has_own_offsets()
+            || self.options.has_paths()
+            || self.options.is_ordinal()
+            || is_repeated;
         if self.start.is_some() || context.tuning.method.is_some() || needs_all {
             return Ok(Sampled::Start(None));
         }
@@ -182,7 +185,9 @@ impl<'a> Task<'a> {
     }
 
     fn arrange(&self, graph: Graph, context: &mut Context) -> Result<Network> {
-        let (graph, numbering) = if context.monitor.interrupted() {
+        // Offsets are kept by the caller's numbers.
+        let (graph, numbering) = if context.monitor.interrupted() || self.options.has_own_offsets()
+        {
             (graph, Numbering::default())
         } else {
             Numbering::localize(graph, context.team)?
@@ -233,6 +238,7 @@ impl<'a> Task<'a> {
                 known_variance: units.stated_variance(Loss::Stress),
             },
             calibration: self.calibration.as_ref(),
+            owners: self.calibration.as_ref().map_or(&[], |calibration| calibration.owners()),
             frame: &network.frame,
             restraints: &parts.restraints,
             easing: Easing::NONE,
@@ -365,7 +371,7 @@ impl<'a> Task<'a> {
         let findings = Findings::of(&answer, wanted, context)?;
         if let Some(Curve { calibration, parameters }) = answer.curve() {
             let variances = findings.precision.parameter_variances.as_deref();
-            solution.calibration = calibration.summary(parameters, variances, &context.units);
+            solution.calibration = calibration.summary(parameters, variances, &context.units)?;
         }
         solution.findings = findings;
         Ok(())

@@ -119,7 +119,7 @@ fn least_of_form(
     multipliers: &[f64],
     context: &mut Context,
 ) -> Result<Option<f64>> {
-    let (points, mut laplacian) = (answer.points, Sparse::zeros(pattern)?);
+    let (points, mut laplacian) = (answer.points, Sparse::zeros(pattern.into())?);
     let (mut pulls, mut form) = (points.zeros_like()?, 0.0);
     for ((i, j, _), &y) in answer.pair_cost().graph.terms().zip(multipliers) {
         form += y * dense::squared_distance(points.row(i), points.row(j));

@@ -66,9 +66,8 @@ impl NoiseEvidence {
     fn of(answer: &Answer, context: &Context) -> Result<Self> {
         let Answer { network, model, points, .. } = *answer;
         let census = Census::new(model.graph, model.loss, Term::is_sharp)?;
-        let spare = census.spare(points.rank(), model.frame, Some(&network.parts))? as f64;
-        let (spare, cost) =
-            (spare - model.spent_freedom() as f64, answer.measured_cost(context.team)?);
+        let spare = census.spare(points.rank(), model, Some(&network.parts))?;
+        let cost = answer.measured_cost(context.team)?;
         Ok(Self {
             overall: Noise::estimated(cost, spare + census.repeats as f64),
             distinct: Noise::estimated(cost - census.pure_error, spare),
@@ -203,8 +202,11 @@ impl Findings {
             // In a long chain, some joint is likely to be so nearly flat that its mirror image passes for exact.
             let is_noisy = noise.variance > EXACT_RESIDUAL.powi(2) * model.graph.mean_weight();
             let has_intervals = Midpoints::suit(model.graph) && model.restraints.is_empty();
-            let may_have_rivals =
-                is_noisy || has_intervals || !looseness.is_proved || answer.traits.thin;
+            let may_have_rivals = is_noisy
+                || has_intervals
+                || !looseness.is_proved
+                || answer.traits.thin
+                || model.has_own_offsets();
             if is_judged && has_noise && may_have_rivals {
                 let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
                 let all_tried = if has_intervals {

@@ -58,19 +58,21 @@ fn align(guesses: &Guesses, firm: &[u32], other: &mut Points) -> Result<()> {
 /// Whether a ridge parts `other` from the answer, among the points that are not `loose`. Around one
 /// minimum the cost is convex, so half way between two fits of it, it is no higher than their mean.
 fn lies_apart(guesses: &Guesses, other: &Points, loose: &[bool], team: &Team) -> Result<bool> {
-    let Guesses { points, pair_cost, margin, .. } = *guesses;
+    let Guesses { points, margin, .. } = *guesses;
     let mut middle = points.try_clone()?;
     dense::add_scaled(&mut middle, 1.0, other);
     middle.scale(0.5);
-    let firm_cost = |fit: &Points| {
+    let firm_cost = |fit: &Points| -> Result<f64> {
+        let calibrated = guesses.model().calibrate(fit, None, team)?;
+        let pair_cost = guesses.model().at(calibrated.as_ref()).pair_cost(None);
         let rows = (0..loose.len()).filter(|&point| loose[point]);
         let terms = rows.flat_map(|i| pair_cost.graph.row(i).map(move |(j, term)| (i, j, term)));
         let of_loose = terms
             .filter(|&(i, j, _)| !loose[j] || j < i)
             .map(|(i, j, term)| pair_cost.term_cost(&term, fit.distance(i, j)));
-        pair_cost.cost(team, fit) - of_loose.sum::<f64>()
+        Ok(pair_cost.cost(team, fit) - of_loose.sum::<f64>())
     };
-    Ok(firm_cost(&middle) - 0.5 * (firm_cost(points) + firm_cost(other))
+    Ok(firm_cost(&middle)? - 0.5 * (firm_cost(points)? + firm_cost(other)?)
         > RIDGE * DESCRIBED * margin)
 }
 

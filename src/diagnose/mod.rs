@@ -11,6 +11,7 @@ mod gathering;
 mod loose;
 mod minima;
 mod mirror_fold;
+mod owners;
 mod pinning;
 mod poor_fit;
 mod precision;

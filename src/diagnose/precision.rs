@@ -19,7 +19,9 @@ pub struct Precision {
     /// Rank by rank for each point.
     pub covariance: Option<Vec<f64>>,
     pub std_error: Option<Vec<f64>>,
-    /// Those of the calibration's free parameters, in the solver's units. They come with the covariance.
+    /// Those of the points' own offsets, if they have any. They come with the covariance.
+    pub offsets_std_error: Option<Vec<f64>>,
+    /// Those of the calibration's shared parameters, in the solver's units. They come with the covariance.
     pub parameter_variances: Option<Vec<f64>>,
 }
 
@@ -80,15 +82,27 @@ impl Precision {
         let variance_at =
             |point| uneven.map_or(variance, |uneven| uneven.variance_at(point, variance));
         if let Some(inner) = adjustment.covariances(variance_at)? {
-            let (rank, length) = (points.rank(), context.units.length);
+            let (rank, width, length) = (points.rank(), fit.width(), context.units.length);
             let blocks = (0..points.count() as u32).map(|point| {
-                &inner[network.numbering.number(point) as usize * rank * rank..][..rank * rank]
+                &inner[network.numbering.number(point) as usize * width * width..][..width * width]
             });
-            let variances = blocks.clone().flat_map(|block| block.iter().step_by(rank + 1));
+            let variances =
+                blocks.clone().flat_map(|block| block.iter().step_by(width + 1).take(rank));
             precision.std_error =
                 Some(memory::collect(variances.map(|variance| variance.sqrt() * length))?);
+            let entries = blocks.clone().flat_map(|block| {
+                block.chunks_exact(width).take(rank).flat_map(|row| &row[..rank])
+            });
             precision.covariance =
-                Some(memory::collect(blocks.flatten().map(|entry| entry * length * length))?);
+                Some(memory::collect(entries.map(|entry| entry * length * length))?);
+            if let Some(curve) = answer.curve().filter(|_| width > rank) {
+                let error = |block: &[f64]| {
+                    context
+                        .units
+                        .residual(model.loss, curve.slope() * block[width * width - 1].sqrt())
+                };
+                precision.offsets_std_error = Some(memory::collect(blocks.map(error))?);
+            }
             precision.parameter_variances = Some(adjustment.parameter_variances(variance));
         }
         Ok(Some((precision, estimate)))

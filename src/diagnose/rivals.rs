@@ -2,17 +2,16 @@
 //! distances as well. Each rival is found by trying it, so a mark is never a guess.
 
 use super::answer::{Answer, EXACT_RESIDUAL};
-use super::{minima, turned};
+use super::{minima, owners, turned};
 use crate::model::{Midpoints, in_distances};
 use crate::optimize::Context;
 use crate::problem::Loss;
 use crate::runtime::error::Result;
 use crate::statistics::{Noise, RIVAL_CHANCE};
-use crate::strategy::{Flip, Flips, Guesses, LocalSolver, Locator};
+use crate::strategy::{Flip, Flips, Guesses, LocalSolver, Locator, STEPS};
 
 /// An outlier costs this many margins, which is where the robust function levels off.
 const OUTLIER_COST: f64 = 2.25;
-const STEPS: usize = 8;
 
 /// Marks the points that a flip takes far. So are the others beyond its joint: one that happens to lie
 /// on the mirror is held only by points that turn over.
@@ -33,7 +32,8 @@ fn mark_other_outliers(
     loose: &mut [bool],
     context: &mut Context,
 ) -> Result<()> {
-    let (all, kept, points) = (&answer.network.graph, answer.model.graph, answer.points);
+    let Answer { network, model, points, .. } = *answer;
+    let (all, kept) = (&network.graph, model.graph);
     let mut locator = Locator::new(points.rank(), Some(OUTLIER_COST * guesses.margin))
         .within(&guesses.frame.region);
     for (point, is_loose) in loose.iter_mut().enumerate() {
@@ -44,8 +44,11 @@ fn mark_other_outliers(
         {
             continue;
         }
-        let in_stress = |term| guesses.in_stress(in_distances(answer.curve(), term));
-        locator.set(all.row(point).map(|(other, term)| (points.row(other), in_stress(term))))?;
+        let in_stress =
+            |other, term| guesses.in_stress(in_distances(answer.curve(), [point, other], term));
+        locator
+            .set(all.row(point).map(|(other, term)| (points.row(other), in_stress(other, term))))?;
+        locator.has_offset = model.owns_offset(point);
         locator.know(guesses.frame.known_of(point));
         let cost = locator.both_sides(STEPS);
         locator.by_consensus(cost, STEPS);
@@ -72,11 +75,14 @@ pub fn mark(
     let pair_cost = pair_cost.on(capped.as_ref().unwrap_or(pair_cost.graph));
 
     let is_braced = traits.is_braced(points) && !traits.hubs;
-    if is_braced && noise.is_none() {
+    if is_braced && noise.is_none() && !model.has_own_offsets() {
         return Ok(true);
     }
     let noise = noise.unwrap_or(Noise::stated(EXACT_RESIDUAL.powi(2) * model.graph.mean_weight()));
+    let offsets = answer.held().offsets_of_piece(pair_cost.graph, 0..points.count() as u32)?;
     let mut guesses = Guesses::new(pair_cost, model.frame, points, noise.margin(RIVAL_CHANCE));
+    guesses.offsets = offsets.as_ref();
+    owners::mark(&guesses, loose, context)?;
     if is_braced {
         guesses = guesses.braced();
     }

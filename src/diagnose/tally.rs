@@ -107,7 +107,10 @@ impl Tally {
                 continue;
             };
             let weight = term.weight.min(units.usual_weight());
-            let value = slope * loss.measure(in_distances(answer.curve(), term).lower);
+            let value = slope
+                * loss.measure(
+                    in_distances(answer.curve(), answer.network.ends(problem, pair), term).lower,
+                );
             tally.mean += weight * value;
             tally.mean_square += weight * value * value;
             tally.weight += weight;

@@ -2,7 +2,6 @@
 //! as its mirror image in anchors that are nearly flat.
 
 use crate::algebra::{Points, dense};
-use crate::model::Model;
 use crate::optimize::{Context, Ending, Stopping};
 use crate::problem::Parts;
 use crate::runtime::error::Result;
@@ -40,8 +39,7 @@ fn first_excess(guesses: &Guesses, pose: &Points) -> Result<[f64; 2]> {
 
 /// Fits `pose`, and says whether it comes within the margin of the answer's cost.
 pub fn fits_as_well(guesses: &Guesses, pose: &mut Points, context: &mut Context) -> Result<bool> {
-    let Guesses { pair_cost, frame, points, margin, .. } = *guesses;
-    let model = Model::of(pair_cost.graph).in_frame(frame).with_loss(pair_cost.loss);
+    let (Guesses { frame, points, margin, .. }, model) = (*guesses, guesses.model());
     let solver = LocalSolver::new(model)?;
     frame.impose(pose);
     let least = model.cost(points, None, context.team)?;

@@ -15,7 +15,8 @@ use std::ptr::{null, null_mut};
 /// and noise may have put one a little below 0.
 /// Writes n_new x rank coordinates to `placed` and, unless it is NULL, n_new flags to `ambiguous`:
 /// true where another position fits as well. Of `options`, which may be NULL, only "robust",
-/// "max_time", "threads", "seed" and the callback apply. A point with no distance is put at the
+/// "max_time", "threads", "seed", "placement_offset", "offset" = "each" and the callback apply. With an
+/// offset, distances may be of any sign. A point with no distance is put at the
 /// centre. It is ambiguous, as is every point after an early stop.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn edmc_place(
@@ -111,7 +112,7 @@ pub unsafe extern "C" fn edmc_place_with(
 }
 
 /// The same placement as a result, which holds the new points alone. Its loose points are the
-/// ambiguous ones, and it also has the residuals, the outliers and the warnings. The option
+/// ambiguous ones, and it also has the residuals, the outliers, the offsets and the warnings. The option
 /// "uncertainty" asks for the standard errors. The caller frees `*result` with edmc_result_free.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn edmc_solve_placement(

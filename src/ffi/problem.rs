@@ -182,6 +182,23 @@ pub unsafe extern "C" fn edmc_problem_set_radii(
     })
 }
 
+/// Names the points that have an offset of their own, under the option "offset" = "each". Unless this is
+/// called, all do.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn edmc_problem_set_offset_points(
+    problem: Option<&mut edmc_problem>,
+    count: usize,
+    points: *const i32,
+) -> edmc_status {
+    guard(|| {
+        crate::problem::check::pair_count(count)?;
+        // SAFETY: the header's rule on pointers; i32 and u32 have one layout.
+        let points = unsafe { array("offset_points", points.cast(), count) }?;
+        required("problem", problem)?.0.set_offset_points(points)?;
+        Ok(())
+    })
+}
+
 /// Sets n_rows rows of rank + 1 points, row after row, at rank 2 or 3. In each, the edges from the
 /// first point to the others must have a positive determinant. The answer is then never mirrored.
 #[unsafe(no_mangle)]

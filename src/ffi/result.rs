@@ -79,10 +79,17 @@ pub extern "C" fn edmc_result_residuals(result: Option<&edmc_result>) -> *const 
     result.map_or(null(), |result| result.solution.residuals().as_ptr())
 }
 
-/// The constant in every value, if the option "offset" asked for it; otherwise 0.
+/// The constant in every value, if the option "offset" = "common" asked for it; otherwise 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_offset(result: Option<&edmc_result>) -> f64 {
     result.map_or(f64::NAN, |result| result.solution.offset())
+}
+
+/// n_points values: what each point adds to its values, if the option "offset" = "each" asked for it;
+/// otherwise NULL. A placement with an offset of either kind has that of each new point here.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_offsets(result: Option<&edmc_result>) -> *const f64 {
+    result.and_then(|result| result.solution.offsets()).map_or(null(), <[f64]>::as_ptr)
 }
 
 /// The factor on every distance, if the option "scale" asked for it; otherwise 1. A value is the scale

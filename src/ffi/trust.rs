@@ -108,6 +108,13 @@ pub extern "C" fn edmc_result_scale_std_error(result: Option<&edmc_result>) -> f
     result.and_then(|result| result.solution.scale_std_error()).unwrap_or(f64::NAN)
 }
 
+/// n_points standard errors of edmc_result_offsets, with 0 for a point that has none. NULL where that or
+/// edmc_result_std_error is.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_offsets_std_error(result: Option<&edmc_result>) -> *const f64 {
+    result.and_then(|result| result.solution.offsets_std_error()).map_or(null(), <[f64]>::as_ptr)
+}
+
 /// The estimated standard deviation of a residual of weight 1; NaN if no pair is spare. After
 /// edmc_problem_set_sigma it is the factor on the stated noise, and should be near 1.
 #[unsafe(no_mangle)]

@@ -1,7 +1,7 @@
 //! The calibration value = scale × distance + offset, in which either may be known. An offset is an
 //! antenna's delay, and a scale one over the speed of sound.
 
-use super::calibration::{Calibration, Reading, Readings, Summary};
+use super::calibration::{Calibration, Reading, Readings, Summary, until_settled};
 use super::nominal::{nominal_offset, nominal_scale};
 use crate::algebra::dense;
 use crate::problem::{Line, Loss, Problem, Units, robust_cost, robust_weight};
@@ -11,11 +11,6 @@ use std::ops::Range;
 /// The places of the two parameters.
 const SCALE: usize = 0;
 const OFFSET: usize = 1;
-/// Least squares needs two steps, the second to see that the first sufficed. Reweighting needs a dozen.
-const MAX_STEPS: usize = 60;
-/// A step that gains less than this share of the cost is the last. A robust fit is only ever a rough one.
-const LEAST_GAIN: f64 = 1e-15;
-const LEAST_ROBUST_GAIN: f64 = 1e-9;
 /// From nothing, the robust function's ceiling starts at the mean cost and falls by this factor a step.
 const CEILING_STEP: f64 = 4.0;
 /// A nominal offset of so many typical distances is tried beside none, since the values may all be long
@@ -151,7 +146,7 @@ impl Calibration for Affine {
         self.nominal
     }
 
-    fn freedom(&self) -> usize {
+    fn shared_freedom(&self) -> usize {
         self.free_parameters().count()
     }
 
@@ -174,15 +169,9 @@ impl Calibration for Affine {
 
     fn fit(&self, readings: Readings, parameters: &mut Vec<f64>) -> Result<()> {
         let mut line = parameters[..].try_into().unwrap_or_else(|_| self.first_line(readings));
-        let least_gain = if readings.ceiling.is_some() { LEAST_ROBUST_GAIN } else { LEAST_GAIN };
-        let rounding =
-            (f64::EPSILON * line[OFFSET].abs().max(1.0)).powi(2) * readings.values.len() as f64;
-        for _ in 0..MAX_STEPS {
-            let (cost, gain) = self.improve(readings, &mut line);
-            if gain <= least_gain * cost + rounding {
-                break;
-            }
-        }
+        until_settled(readings, line[OFFSET].abs().max(1.0), || {
+            Ok(self.improve(readings, &mut line))
+        })?;
         parameters.clear();
         parameters.extend(line);
         Ok(())
@@ -203,7 +192,12 @@ impl Calibration for Affine {
         }
     }
 
-    fn summary(&self, parameters: &[f64], variances: Option<&[f64]>, units: &Units) -> Summary {
+    fn summary(
+        &self,
+        parameters: &[f64],
+        variances: Option<&[f64]>,
+        units: &Units,
+    ) -> Result<Summary> {
         let outwards = |[scale, offset]: [f64; 2]| Line {
             scale: scale * self.nominal.scale,
             offset: units.residual(Loss::Stress, offset),
@@ -217,6 +211,6 @@ impl Calibration for Affine {
         });
         let mut line = outwards([parameters[SCALE], parameters[OFFSET]]);
         line.offset += self.nominal.offset;
-        Summary { line, std_error }
+        Ok(Summary { line, std_error, offsets: Vec::new() })
     }
 }

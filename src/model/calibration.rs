@@ -6,6 +6,12 @@ use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
 use std::sync::Arc;
 
+/// Least squares needs two steps, the second to see that the first sufficed. Reweighting needs a dozen.
+const MAX_STEPS: usize = 60;
+/// A step that gains less than this share of the cost is the last. A robust fit is only ever a rough one.
+const LEAST_GAIN: f64 = 1e-15;
+const LEAST_ROBUST_GAIN: f64 = 1e-9;
+
 /// A value beside the distance of its two points.
 #[derive(Clone, Copy, Default)]
 pub struct Reading {
@@ -28,14 +34,34 @@ pub struct Readings<'a> {
 }
 
 /// A calibration as the caller is told of it: value = scale × distance + offset.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 pub struct Summary {
     pub line: Line,
     pub std_error: Option<Line>,
+    /// What each point adds to its values; empty if none does.
+    pub offsets: Vec<f64>,
 }
 
 impl Summary {
-    pub const NONE: Self = Self { line: Line::IDENTITY, std_error: None };
+    pub const NONE: Self = Self { line: Line::IDENTITY, std_error: None, offsets: Vec::new() };
+}
+
+/// Repeats a step of reweighted least squares, which returns the cost before it and what it should gain, until that is
+/// lost in the rounding of values of this `size`.
+pub(super) fn until_settled(
+    readings: Readings,
+    size: f64,
+    mut step: impl FnMut() -> Result<(f64, f64)>,
+) -> Result<()> {
+    let least_gain = if readings.ceiling.is_some() { LEAST_ROBUST_GAIN } else { LEAST_GAIN };
+    let rounding = (f64::EPSILON * size).powi(2) * readings.values.len() as f64;
+    for _ in 0..MAX_STEPS {
+        let (cost, gain) = step()?;
+        if gain <= least_gain * cost + rounding {
+            break;
+        }
+    }
+    Ok(())
 }
 
 /// A family of rising functions from distances to values. The optimiser has it find its best member
@@ -44,8 +70,19 @@ pub trait Calibration: Send + Sync {
     /// Roughly how the caller's values come from distances, before any points are known.
     fn nominal(&self) -> Line;
 
-    /// The number of spare pairs that it uses up.
-    fn freedom(&self) -> usize;
+    /// The number of spare pairs that go to the parameters which all values share.
+    fn shared_freedom(&self) -> usize;
+
+    /// For each point, whether it adds an offset of its own to its values; empty if none does. The parameters then
+    /// start with one for each point, and the rest of the calibration applies to the values less those.
+    fn owners(&self) -> &[bool] {
+        &[]
+    }
+
+    /// The changes of those offsets that change no value. Each lists its points, with +1 or −1.
+    fn gauges(&self) -> &[Vec<(u32, f64)>] {
+        &[]
+    }
 
     /// Whether points of any size fit the values equally well.
     fn leaves_size_open(&self) -> bool;
@@ -76,11 +113,16 @@ pub trait Calibration: Send + Sync {
     fn slope(&self, parameters: &[f64]) -> f64;
 
     /// Writes one row of its columns of the Jacobian: how the residual of a value at this `distance`,
-    /// in units of distance, changes with each free parameter.
+    /// in units of distance, changes with each shared parameter that is free.
     fn jacobian_row(&self, parameters: &[f64], distance: f64, row: &mut [f64]);
 
-    /// In the caller's units. `variances` has one for each free parameter.
-    fn summary(&self, parameters: &[f64], variances: Option<&[f64]>, units: &Units) -> Summary;
+    /// In the caller's units. `variances` has one for each of those.
+    fn summary(
+        &self,
+        parameters: &[f64],
+        variances: Option<&[f64]>,
+        units: &Units,
+    ) -> Result<Summary>;
 }
 
 /// One member of a calibration's family.
@@ -95,13 +137,24 @@ impl Curve {
         self.calibration.slope(&self.parameters)
     }
 
-    /// What a term asks of the distance itself.
-    pub fn apply(&self, term: Term) -> Term {
+    /// What each point adds to its values; empty if none does.
+    pub fn own_offsets(&self) -> &[f64] {
+        &self.parameters[..self.calibration.owners().len()]
+    }
+
+    /// What these two points add to a value of theirs.
+    #[inline]
+    pub fn offset_of(&self, ends: [usize; 2]) -> f64 {
+        ends.iter().filter_map(|&end| self.own_offsets().get(end)).sum()
+    }
+
+    /// What a term of these `ends` asks of the distance itself.
+    pub fn apply(&self, ends: [usize; 2], term: Term) -> Term {
         let weight = term.weight * self.slope().powi(2);
         if !term.is_value() {
             return Term { weight, ..term };
         }
-        let mut length = [term.lower];
+        let mut length = [term.lower - self.offset_of(ends)];
         self.calibration.to_distances(&self.parameters, &mut length);
         Term::value(length[0], weight)
     }
@@ -109,6 +162,6 @@ impl Curve {
 
 /// What a term asks of the distance itself, whether or not there is a `curve`.
 #[inline]
-pub fn in_distances(curve: Option<&Curve>, term: Term) -> Term {
-    curve.map_or(term, |curve| curve.apply(term))
+pub fn in_distances(curve: Option<&Curve>, ends: [usize; 2], term: Term) -> Term {
+    curve.map_or(term, |curve| curve.apply(ends, term))
 }

@@ -24,8 +24,9 @@ impl Calibrated {
     fn convert(&mut self, source: &Graph, team: &Team) -> Result<()> {
         let Curve { calibration, parameters } = &self.curve;
         let gain = self.curve.slope().powi(2);
-        self.graph
-            .recalibrate(team, source, gain, |values| calibration.to_distances(parameters, values))
+        self.graph.recalibrate(team, source, gain, self.curve.own_offsets(), |values| {
+            calibration.to_distances(parameters, values)
+        })
     }
 }
 

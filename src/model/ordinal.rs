@@ -136,7 +136,7 @@ impl Calibration for Ordinal {
     }
 
     /// It uses up more, but how many depends on the points.
-    fn freedom(&self) -> usize {
+    fn shared_freedom(&self) -> usize {
         1
     }
 
@@ -211,7 +211,7 @@ impl Calibration for Ordinal {
         row.fill(distance);
     }
 
-    fn summary(&self, _: &[f64], _: Option<&[f64]>, _: &Units) -> Summary {
-        Summary::NONE
+    fn summary(&self, _: &[f64], _: Option<&[f64]>, _: &Units) -> Result<Summary> {
+        Ok(Summary::NONE)
     }
 }

@@ -2,6 +2,7 @@
 
 use super::calibration::{Calibration, Curve};
 use super::calibrator::{Calibrated, Calibrator};
+use super::offsets::Offsets;
 use super::penalty::{Easing, Handedness, Measurement, Penalty, Restraint, Setting};
 use super::region::RegionPenalty;
 use super::uncertain_anchors::UncertainAnchors;
@@ -33,6 +34,8 @@ pub struct Model<'a> {
     pub noise: NoiseModel,
     /// `None` if the values are distances.
     pub calibration: Option<&'a Arc<dyn Calibration>>,
+    /// See [`Calibration::owners`]. They stay known while the calibration is held, so that a stage can set them free again.
+    pub owners: &'a [bool],
     pub frame: &'a Frame,
     pub restraints: &'a [Arc<dyn Restraint>],
     pub easing: Easing,
@@ -47,6 +50,7 @@ impl<'a> Model<'a> {
             loss: Loss::Stress,
             noise: NoiseModel::default(),
             calibration: None,
+            owners: &[],
             frame: &NO_FRAME,
             restraints: &[],
             easing: Easing::NONE,
@@ -58,9 +62,20 @@ impl<'a> Model<'a> {
         Self { graph, ..self }
     }
 
-    /// For the pairs of `graph` alone, whose points may be any.
+    /// For the pairs of `graph` alone, whose points may be any. Offsets of their own that are held stay so, and those that
+    /// are not need [`Model::with_offsets`] if the points have other numbers.
     pub fn of_piece(self, graph: &'a Graph) -> Self {
-        Self { graph, frame: &NO_FRAME, restraints: &[], ..self }
+        let owners = if self.calibration.is_some() { self.owners } else { &[] };
+        Self { graph, owners, frame: &NO_FRAME, restraints: &[], ..self }
+    }
+
+    /// With the calibration from [`Model::offsets_of_piece`], if there is one.
+    pub fn with_offsets(self, offsets: Option<&'a Arc<dyn Calibration>>) -> Self {
+        offsets.map_or(self, |offsets| Self {
+            calibration: Some(offsets),
+            owners: offsets.owners(),
+            ..self
+        })
     }
 
     pub fn in_frame(self, frame: &'a Frame) -> Self {
@@ -94,7 +109,32 @@ impl<'a> Model<'a> {
 impl<'a> Model<'a> {
     /// The number of spare pairs that go to unknowns other than the points.
     pub fn spent_freedom(&self) -> usize {
-        self.calibration.map_or(0, |calibration| calibration.freedom())
+        self.calibration.map_or(0, |calibration| {
+            let owners = calibration.owners().iter().filter(|&&owns| owns).count();
+            calibration.shared_freedom() + owners - calibration.gauges().len()
+        })
+    }
+
+    pub fn has_own_offsets(&self) -> bool {
+        !self.owners.is_empty()
+    }
+
+    #[inline]
+    pub fn owns_offset(&self, point: usize) -> bool {
+        self.owners.get(point) == Some(&true)
+    }
+
+    /// If points have offsets of their own, a calibration that fits those on the `graph` of some `members`.
+    pub fn offsets_of_piece(
+        &self,
+        graph: &Graph,
+        members: impl Iterator<Item = u32>,
+    ) -> Result<Option<Arc<dyn Calibration>>> {
+        if !self.has_own_offsets() {
+            return Ok(None);
+        }
+        let owners = memory::collect(members.map(|point| self.owners[point as usize]))?;
+        Offsets::of_graph(graph, owners, self.leaves_size_open()).map(Some)
     }
 
     /// A calibrator that has been fitted to `points`, if the values need one.
@@ -118,6 +158,22 @@ impl<'a> Model<'a> {
         team: &Team,
     ) -> Result<Option<Calibrated>> {
         Ok(self.calibrator(points, ceiling, team)?.map(Calibrator::into_calibrated))
+    }
+
+    /// The same from the pairs among those of the `points` that have a place.
+    pub fn calibrate_among(
+        &self,
+        points: &Points,
+        has_place: impl Fn(usize) -> bool + Sync,
+        ceiling: Option<f64>,
+        team: &Team,
+    ) -> Result<Option<Calibrated>> {
+        if self.calibration.is_none() {
+            return Ok(None);
+        }
+        let placed = self.graph.filtered(team, |i, j, _| has_place(i) && has_place(j))?;
+        let found = self.on(&placed).calibrate(points, ceiling, team)?;
+        found.map(|found| Calibrated::new(found.curve, self.graph)).transpose()
     }
 
     /// The curves under which to make the first starts; just `None` if the values are distances.
@@ -226,7 +282,20 @@ impl<'a> Model<'a> {
 
     /// Whether there are only tags, which share no unknown, so that each can be fitted on its own.
     pub fn is_separable(&self) -> Result<bool> {
-        Ok(self.loss == Loss::Stress && self.is_pairs_alone() && self.has_only_tags()?)
+        let shares_nothing = self.calibration.is_none_or(|calibration| {
+            self.has_own_offsets()
+                && calibration.shared_freedom() == 0
+                && !self.has_clocked_anchors()
+        });
+        Ok(self.loss == Loss::Stress
+            && shares_nothing
+            && !self.frame.has_uncertain_coordinates()
+            && self.has_only_tags()?)
+    }
+
+    /// Whether an anchor has an offset of its own.
+    pub fn has_clocked_anchors(&self) -> bool {
+        self.frame.fixed.iter().any(|&anchor| self.owns_offset(anchor as usize))
     }
 
     /// Whether a pair joins exact anchors. No point can change its residual, and its value may well be where

@@ -28,5 +28,5 @@ pub use model_objective::Order;
 pub use multilevel::Multilevel;
 pub use objective::{Curvature, Objective};
 pub use plateau::Plateau;
-pub use stopping::{Ending, Outcome, Stopping};
+pub use stopping::{Ending, Outcome, Run, Stopping};
 pub use tuning::{Method, Tuning};

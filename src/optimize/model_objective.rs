@@ -5,7 +5,7 @@ use super::preconditioner::{Blocks, Preconditioner};
 use super::{Curvature, Multilevel, Objective};
 use crate::algebra::Points;
 use crate::kernel::{PairCost, Single};
-use crate::model::{Calibrator, Evaluator, Measurement, Model, Penalty};
+use crate::model::{Calibrated, Calibrator, Evaluator, Measurement, Model, Penalty};
 use crate::problem::Loss;
 use crate::runtime::error::{Error, Result};
 use crate::runtime::{Team, memory};
@@ -140,6 +140,16 @@ impl<'a> ModelObjective<'a> {
         self.preconditioner.set_thin();
     }
 
+    /// The calibration at the latest evaluation.
+    pub fn calibrated(&self) -> Option<&Calibrated> {
+        self.calibrator.as_ref().map(Calibrator::calibrated)
+    }
+
+    /// Makes that the one from which later ones are fitted.
+    pub fn accept(&mut self) {
+        self.calibrator.iter_mut().for_each(Calibrator::accept);
+    }
+
     fn pairs(&self) -> PairCost<'_> {
         current_pairs(self.model, self.ceiling, &self.calibrator)
     }
@@ -223,9 +233,7 @@ impl Objective for ModelObjective<'_> {
         if let Some(space) = &mut self.horizontal {
             space.move_to(points);
         }
-        if let Some(calibrator) = &mut self.calibrator {
-            calibrator.accept();
-        }
+        self.accept();
         let (pairs, mean_cost) =
             (current_pairs(self.model, self.ceiling, &self.calibrator), cost / self.total_weight());
         if let Err(error) =

@@ -86,6 +86,8 @@ pub struct Problem<'a> {
     /// Rows of `chirality_rank` + 1 points.
     pub(crate) chirality: Vec<u32>,
     pub(crate) chirality_rank: Option<usize>,
+    /// The points that have an offset of their own, if the caller named them.
+    pub(crate) offset_points: Option<Vec<u32>>,
     /// What was noticed in reading the data.
     pub(crate) notes: Vec<Warning>,
     pub(crate) callers: CallersNumbers,
@@ -106,7 +108,7 @@ impl<'a> Problem<'a> {
         Self::of_checked(n_points, i.into(), j.into(), values.into(), kind)
     }
 
-    pub(super) fn of_checked(
+    pub(crate) fn of_checked(
         point_count: usize,
         first: Cow<'a, [u32]>,
         second: Cow<'a, [u32]>,
@@ -135,6 +137,7 @@ impl<'a> Problem<'a> {
             radii: Vec::new(),
             chirality: Vec::new(),
             chirality_rank: None,
+            offset_points: None,
         })
     }
 
@@ -286,6 +289,48 @@ impl<'a> Problem<'a> {
         (self.chirality, self.chirality_rank) =
             (memory::copy(rows)?, (!rows.is_empty()).then_some(rank));
         Ok(self)
+    }
+
+    /// The points that have an offset of their own, under the option `offset` = `each`. Unless this is called, all do.
+    pub fn set_offset_points(&mut self, points: &[u32]) -> Result<&mut Self> {
+        require!(
+            !points.is_empty(),
+            InvalidInput,
+            "offset_points is empty; give at least one point"
+        );
+        check::indices("offset_points", points, self.point_count)?;
+        self.offset_points = Some(memory::copy(points)?);
+        Ok(self)
+    }
+
+    /// For each point, whether it is one of those.
+    pub(crate) fn offset_owners(&self) -> Result<Vec<bool>> {
+        let mut owners = memory::filled(self.point_count, self.offset_points.is_none())?;
+        self.offset_points.iter().flatten().for_each(|&point| owners[point as usize] = true);
+        Ok(owners)
+    }
+
+    /// The same problem with other `values`.
+    pub(crate) fn with_values(&self, values: Vec<f64>) -> Result<Problem<'_>> {
+        let copy = |column: &Option<Vec<f64>>| column.as_deref().map(memory::copy).transpose();
+        let CallersNumbers { points, pairs } = &self.callers;
+        Ok(Problem {
+            first: self.first[..].into(),
+            second: self.second[..].into(),
+            values: values.into(),
+            form: self.form.clone(),
+            weights: copy(&self.weights)?,
+            lower: copy(&self.lower)?,
+            upper: copy(&self.upper)?,
+            frame: self.frame.with(std::iter::empty())?,
+            anchors: memory::copy(&self.anchors)?,
+            radii: memory::copy(&self.radii)?,
+            chirality: memory::copy(&self.chirality)?,
+            offset_points: self.offset_points.as_deref().map(memory::copy).transpose()?,
+            notes: self.notes.clone(),
+            callers: CallersNumbers { points: memory::copy(points)?, pairs: memory::copy(pairs)? },
+            ..*self
+        })
     }
 
     pub(crate) fn is_placement(&self) -> bool {

@@ -52,6 +52,8 @@ impl Problem<'_> {
         };
         let radius =
             |&point: &u32| self.radii.get(point as usize % self.radii.len().max(1)).copied();
+        let of_points =
+            |points: &[u32]| memory::collect(points.iter().filter_map(|&point| number(point)));
         Ok(Problem {
             point_count: points.len(),
             first: renumbered(&self.first)?.into(),
@@ -63,7 +65,8 @@ impl Problem<'_> {
             frame: self.frame.among(|point| number(point as u32))?,
             anchors: Vec::new(),
             radii: memory::collect(points.iter().filter_map(radius))?,
-            chirality: memory::collect(self.chirality.iter().filter_map(|&point| number(point)))?,
+            chirality: of_points(&self.chirality)?,
+            offset_points: self.offset_points.as_deref().map(of_points).transpose()?,
             form: self.form.clone(),
             notes: self.notes.clone(),
             callers: CallersNumbers { points, pairs: rows },

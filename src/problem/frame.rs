@@ -142,6 +142,18 @@ impl Frame {
         (0..rank).map(|axis| first(axis).map_or(0.0, |known| known.value)).collect()
     }
 
+    /// The root mean square distance of the known coordinates from their means.
+    pub fn radius(&self) -> f64 {
+        let axes = self.known.iter().map(|known| known.axis + 1).max().unwrap_or(0);
+        (0..axes).fold(0.0, |radius: f64, axis| {
+            let values =
+                self.known.iter().filter(|known| known.axis == axis).map(|known| known.value);
+            let count = values.clone().count().max(1) as f64;
+            let mean = values.clone().sum::<f64>() / count;
+            radius.hypot(values.fold(0.0, |norm: f64, x| norm.hypot(x - mean)) / count.sqrt())
+        })
+    }
+
     pub fn is_free(&self) -> bool {
         self.known.is_empty()
     }

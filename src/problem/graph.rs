@@ -322,19 +322,29 @@ impl Graph {
         })
     }
 
-    /// Makes this copy of `source` hold its values as `convert` changes them, and its weights times
+    /// Makes this copy of `source` hold its values, less any `offsets` of their ends, as `convert` changes them, and its weights times
     /// `gain`. The total weight stays that of the source, so that mean costs can be compared.
     pub fn recalibrate(
         &mut self,
         team: &Team,
         source: &Self,
         gain: f64,
+        offsets: &[f64],
         convert: impl Fn(&mut [f64]) + Sync,
     ) -> Result<()> {
         let entries = self.starts[self.point_count()];
         self.table = OnceLock::new();
         team.for_rows(&mut self.lower[..entries], 1, 1, |first, values| {
             values.copy_from_slice(&source.lower[first..][..values.len()]);
+            if !offsets.is_empty() {
+                let mut point = source.starts.partition_point(|&start| start <= first) - 1;
+                for (entry, value) in (first..).zip(&mut *values) {
+                    while source.starts[point + 1] <= entry {
+                        point += 1;
+                    }
+                    *value -= offsets[point] + offsets[source.columns().0[entry] as usize];
+                }
+            }
             convert(values);
         });
         for (entry, &is_bound) in self.is_bound.iter().enumerate() {

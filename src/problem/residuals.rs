@@ -23,8 +23,8 @@ pub struct Totals {
 /// A fitted calibration, as far as residuals need it.
 #[derive(Clone, Copy)]
 pub struct Conversion<'a> {
-    /// From a term to the distance that it stands for.
-    pub to_distance: &'a (dyn Fn(Term) -> Term + Sync),
+    /// From a term of two points to the distance that it stands for.
+    pub to_distance: &'a (dyn Fn([usize; 2], Term) -> Term + Sync),
     /// A value changes by this much for each unit of distance.
     pub slope: f64,
 }
@@ -51,7 +51,6 @@ impl Problem<'_> {
             return self.plain_residuals(units, pairs, out);
         }
 
-        let converted = |term| conversion.map_or(term, |conversion| (conversion.to_distance)(term));
         let slope = conversion.map_or(1.0, |conversion| conversion.slope);
         let residual = |term: &Term, distance: f64| {
             // A calibrated value may stand for less than 0, and then misses by that much more.
@@ -60,7 +59,10 @@ impl Problem<'_> {
         };
         let mut totals = Totals::default();
         for (pair, out) in pairs.zip(out) {
-            let distance = out.sqrt();
+            let (distance, ends) =
+                (out.sqrt(), [self.first[pair] as usize, self.second[pair] as usize]);
+            let converted =
+                |term| conversion.map_or(term, |conversion| (conversion.to_distance)(ends, term));
             let Some(main) = self.main_term(pair).map(|term| units.scaled(term)) else {
                 *out = f64::NAN;
                 continue;

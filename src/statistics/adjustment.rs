@@ -47,9 +47,13 @@ impl<'a> Adjustment<'a> {
         context: &mut Context,
     ) -> Result<Option<Self>> {
         let held = context.units.held_weight();
-        let Some(normal) = Normal::new(&fit, held, budget, context)? else { return Ok(None) };
+        let weight = |_, _, term: &Term| if term.is_sharp() { term.weight.min(held) } else { 0.0 };
+        let Some(pattern) = fit.pattern(budget, Term::is_sharp)? else { return Ok(None) };
+        let Some(normal) = Normal::new(&fit, pattern, weight, |_, _, _| 0.0, context)? else {
+            return Ok(None);
+        };
         let datum = body.map(|body| Datum::new(&fit, &normal, body, context)).transpose()?;
-        let mut modes = modes(&fit, &normal, held)?;
+        let mut modes = modes(&fit, &normal, weight)?;
         if let Some(datum) = &datum {
             modes.iter_mut().for_each(|mode| datum.project(&mut mode.response));
         }
@@ -61,17 +65,18 @@ impl<'a> Adjustment<'a> {
 
         // An uncertain coordinate is one more unknown and one more measurement, so it counts as an exact one.
         let values = fit.model.graph.terms().filter(|(.., term)| term.is_sharp()).count() as f64;
-        let coordinates = (fit.points.len() - fit.model.frame.known.len()) as f64;
+        let offsets = fit.model.owners.iter().filter(|&&owns| owns).count();
+        let unknowns = (fit.points.len() - fit.model.frame.known.len() + offsets) as f64;
         let parameters = modes.iter().filter(|mode| mode.variance.is_finite()).count() as f64;
-        let spare = values - (coordinates - free_motions(&inverse, &tethers) + parameters);
-        let (slopes, calibration_row) = (vec![0.0; 2 * fit.points.rank()], vec![0.0; modes.len()]);
+        let spare = values - (unknowns - free_motions(&inverse, &tethers) + parameters);
+        let (slopes, calibration_row) = (vec![0.0; 2 * fit.width()], vec![0.0; modes.len()]);
         Ok(Some(Self { fit, inverse, datum, modes, held, slopes, calibration_row, spare }))
     }
 
     /// The variance of the fitted value of a pair of linked points.
     fn fitted_variance(&mut self, i: usize, j: usize) -> f64 {
-        let rank = self.fit.points.rank();
-        self.fit.slopes(i, j, &mut self.slopes);
+        let width = self.fit.width();
+        self.fit.slopes(i, j, true, &mut self.slopes);
         if let Some(Curve { calibration, parameters }) = self.fit.curve {
             calibration.jacobian_row(
                 parameters,
@@ -79,14 +84,14 @@ impl<'a> Adjustment<'a> {
                 &mut self.calibration_row,
             );
         }
-        let (near, far) = self.slopes.split_at(rank);
+        let (near, far) = self.slopes.split_at(width);
         let form = |(i, left): (usize, &[f64]), (j, right): (usize, &[f64])| {
             if self.fit.is_pinned(i) || self.fit.is_pinned(j) {
                 return 0.0;
             }
             let block = self.inverse.block(i, j);
-            (0..rank)
-                .map(|b| (0..rank).map(|a| left[a] * block(a, b)).sum::<f64>() * right[b])
+            (0..width)
+                .map(|b| (0..width).map(|a| left[a] * block(a, b)).sum::<f64>() * right[b])
                 .sum()
         };
         let of_mode = |Mode { parameters, response, variance }: &Mode| {
@@ -102,7 +107,8 @@ impl<'a> Adjustment<'a> {
     /// The residual of a value, as it was given, over its standard deviation; NaN if nothing checks it.
     /// A pair that was `fitted` has drawn the points towards it, and one that was not has their error added.
     pub fn standardized(&mut self, i: usize, j: usize, term: Term, fitted: bool) -> f64 {
-        let (term, variance) = (in_distances(self.fit.curve, term), self.fitted_variance(i, j));
+        let (term, variance) =
+            (in_distances(self.fit.curve, [i, j], term), self.fitted_variance(i, j));
         let kept = if fitted {
             1.0 - term.weight.min(self.held) * variance
         } else {
@@ -124,22 +130,22 @@ impl<'a> Adjustment<'a> {
         (0..self.modes.len()).map(of_parameter).map(with_noise).collect()
     }
 
-    /// Each point's covariance, rank by rank, for noise whose `variance` may depend on the point. It is
+    /// The covariance of each point's unknowns, for noise whose `variance` may depend on the point. It is
     /// `None` unless the body was given. A free coordinate has an infinite variance, an exact one 0,
     /// and neither has covariances.
     pub fn covariances(&self, variance: impl Fn(usize) -> f64) -> Result<Option<Vec<f64>>> {
         let Some(datum) = &self.datum else { return Ok(None) };
-        let rank = self.fit.points.rank();
+        let width = self.fit.width();
         let (mut all, mut is_free) =
-            (memory::zeros(self.fit.points.len() * rank)?, vec![false; rank]);
-        for (point, block) in all.chunks_exact_mut(rank * rank).enumerate() {
+            (memory::zeros(self.fit.points.count() * width * width)?, vec![false; width]);
+        for (point, block) in all.chunks_exact_mut(width * width).enumerate() {
             let of_inverse = self.inverse.block(point, point);
             block
                 .iter_mut()
                 .enumerate()
-                .for_each(|(k, entry)| *entry = of_inverse(k / rank, k % rank));
+                .for_each(|(k, entry)| *entry = of_inverse(k / width, k % width));
             datum.correct(point, block);
-            is_free.copy_from_slice(&datum.free[point * rank..][..rank]);
+            is_free.copy_from_slice(&datum.free[point * width..][..width]);
             for Mode { response, variance, .. } in &self.modes {
                 let moves = response.row(point);
                 if variance.is_finite() {
@@ -153,7 +159,7 @@ impl<'a> Adjustment<'a> {
                 is_free[axis] || self.fit.exact_axes(point).any(|exact| exact == axis)
             };
             for (place, entry) in block.iter_mut().enumerate() {
-                let (a, b) = (place / rank, place % rank);
+                let (a, b) = (place / width, place % width);
                 *entry = if a == b && is_free[a] {
                     f64::INFINITY
                 } else if is_apart(a) || is_apart(b) {

@@ -1,9 +1,10 @@
-//! The parameters of a calibration, as further columns of the Jacobian that are eliminated last.
+//! The shared parameters of a calibration, as further columns of the Jacobian that are eliminated last.
 
 use super::normal::{Linearised, Normal};
 use crate::algebra::Points;
 use crate::algebra::dense::{self, Eigen};
 use crate::model::Curve;
+use crate::problem::Term;
 use crate::runtime::error::Result;
 
 /// The pairs do not determine a combination of the parameters if the points can take up all but this
@@ -21,20 +22,27 @@ pub(super) struct Mode {
 }
 
 /// The eigenvectors of the parameters' Schur complement in the normal matrix.
-pub(super) fn modes(fit: &Linearised, normal: &Normal, held: f64) -> Result<Vec<Mode>> {
+pub(super) fn modes(
+    fit: &Linearised,
+    normal: &Normal,
+    weight: impl Fn(usize, usize, &Term) -> f64,
+) -> Result<Vec<Mode>> {
     let Some(Curve { calibration, parameters }) = fit.curve else { return Ok(Vec::new()) };
-    let (count, rank) = (calibration.freedom(), fit.points.rank());
-    let mut pulls = (0..count).map(|_| fit.points.zeros_like()).collect::<Result<Vec<_>>>()?;
+    let (count, width) = (calibration.shared_freedom(), fit.width());
+    if count == 0 {
+        return Ok(Vec::new());
+    }
+    let mut pulls = (0..count).map(|_| fit.zeros()).collect::<Result<Vec<_>>>()?;
     let (mut schur, mut row, mut slopes) =
-        (Eigen::new(count), vec![0.0; count], vec![0.0; 2 * rank]);
+        (Eigen::new(count), vec![0.0; count], vec![0.0; 2 * width]);
     for (i, j, term) in fit.model.graph.terms().filter(|(.., term)| term.is_value()) {
-        let weight = term.weight.min(held);
-        fit.slopes(i, j, &mut slopes);
+        let weight = weight(i, j, &term);
+        fit.slopes(i, j, true, &mut slopes);
         calibration.jacobian_row(parameters, fit.points.distance(i, j), &mut row);
         dense::add_outer(&mut schur.matrix, weight, &row, &row);
         for (pull, entry) in pulls.iter_mut().zip(&row) {
-            dense::add_scaled(pull.row_mut(i), weight * entry, &slopes[..rank]);
-            dense::add_scaled(pull.row_mut(j), weight * entry, &slopes[rank..]);
+            dense::add_scaled(pull.row_mut(i), weight * entry, &slopes[..width]);
+            dense::add_scaled(pull.row_mut(j), weight * entry, &slopes[width..]);
         }
     }
     let mut responses = pulls.iter().map(Points::try_clone).collect::<Result<Vec<_>>>()?;
@@ -53,7 +61,7 @@ pub(super) fn modes(fit: &Linearised, normal: &Normal, held: f64) -> Result<Vec<
             schur.vector(number).iter().zip(&units).map(|(x, unit)| x * unit).collect();
         let length = dense::dot(&parameters, &parameters).sqrt();
         parameters.iter_mut().for_each(|x| *x /= length);
-        let mut response = fit.points.zeros_like()?;
+        let mut response = fit.zeros()?;
         for (share, to_one) in parameters.iter().zip(&responses) {
             dense::add_scaled(&mut response, *share, to_one);
         }

@@ -1,6 +1,7 @@
 //! How many pairs are spare: beyond those that the coordinates can meet whatever their values.
 
-use crate::problem::{Frame, Graph, Loss, Parts, Term};
+use crate::model::Model;
+use crate::problem::{Graph, Loss, Parts, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 
@@ -68,9 +69,10 @@ impl<'a> Census<'a> {
         self.degrees.iter().map(|&degree| degree as usize).sum::<usize>() / 2
     }
 
-    /// The distinct pairs that are spare at `rank`. A point with no more pairs than free coordinates
+    /// The distinct pairs that are spare at `rank`, beside a `model`'s frame and calibration. It can be below 0. A point with no more pairs than free coordinates
     /// meets them all, so it is peeled off first; the rest is taken to be rigid in each of its `parts`.
-    pub fn spare(&self, rank: usize, frame: &Frame, parts: Option<&Parts>) -> Result<usize> {
+    pub fn spare(&self, rank: usize, model: Model, parts: Option<&Parts>) -> Result<f64> {
+        let frame = model.frame;
         let (mut degrees, count) = (memory::copy(&self.degrees)?, self.degrees.len());
         let free = |point: usize| rank - frame.known_of(point).len();
         let mut peeled =
@@ -101,9 +103,24 @@ impl<'a> Census<'a> {
                 motions(rank.saturating_sub(fixed)).saturating_sub(single).max(motions(open_axes));
             if ends == 0 { 0 } else { (ends / 2 + gauge).saturating_sub(unknowns) }
         };
-        let Some(parts) = parts else { return Ok(spare_among(&mut (0..count))) };
-        let of_part =
-            |part| spare_among(&mut parts.members(part).iter().map(|&point| point as usize));
-        Ok((0..parts.ranges.len()).map(of_part).sum())
+        let spare = parts.map_or_else(
+            || spare_among(&mut (0..count)),
+            |parts| {
+                let of_part = |part| {
+                    spare_among(&mut parts.members(part).iter().map(|&point| point as usize))
+                };
+                (0..parts.ranges.len()).map(of_part).sum()
+            },
+        );
+        // The offset of a point that has been peeled off takes no pair of the others.
+        let is_idle = |&point: &usize| {
+            peeled[point]
+                && self.degrees[point] > 0
+                && model.calibration.is_some()
+                && model.owns_offset(point)
+        };
+        let spent =
+            model.spent_freedom().saturating_sub((0..model.owners.len()).filter(is_idle).count());
+        Ok(spare as f64 - spent as f64)
     }
 }

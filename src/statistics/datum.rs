@@ -1,7 +1,8 @@
 //! What the errors are measured against, and which coordinates can move freely against it.
 //!
 //! The datum is the anchors. Where they leave the map free to slide or turn, it is the points as a whole:
-//! the covariance G becomes P G P, where P = I - N Nᵀ removes their rigid motions N.
+//! the covariance G becomes P G P, where P = I - N Nᵀ removes their rigid motions N. A change of the offsets that
+//! changes no value counts as one of them.
 
 use super::normal::{Linearised, Normal};
 use crate::algebra::{Points, bell, dense};
@@ -60,20 +61,36 @@ fn split(
     (basis, rest)
 }
 
-/// The shifts and turns of `points` along the `axes`.
-fn rigid_motions(points: &Points, axes: &[usize]) -> Result<Vec<Points>> {
+/// The shifts and turns of the points along the `axes`.
+fn rigid_motions(fit: &Linearised, axes: &[usize]) -> Result<Vec<Points>> {
+    let points = fit.points;
     memory::check_fits(8 * points.len().saturating_mul(axes.len() * (axes.len() + 1)))?;
     let turns =
         axes.iter().flat_map(|&a| axes.iter().filter(move |&&b| b < a).map(move |&b| (a, b)));
     let mut motions = Vec::new();
     for (a, b) in axes.iter().map(|&a| (a, a)).chain(turns) {
-        let mut motion = points.zeros_like()?;
+        let mut motion = fit.zeros()?;
         for (row, position) in motion.rows_mut().zip(points.rows()) {
             (row[a], row[b]) = if a == b { (1.0, 1.0) } else { (position[b], -position[a]) };
         }
         memory::push(&mut motions, motion)?;
     }
     Ok(motions)
+}
+
+/// The change of the offsets around `point` that changes no value, if there is one.
+fn gauge_at(fit: &Linearised, point: u32) -> Result<Option<Points>> {
+    let mut gauges = fit.curve.iter().flat_map(|curve| curve.calibration.gauges());
+    let Some(gauge) =
+        gauges.find(|gauge| gauge.len() > 1 && gauge.iter().any(|member| member.0 == point))
+    else {
+        return Ok(None);
+    };
+    let mut motion = fit.zeros()?;
+    gauge
+        .iter()
+        .for_each(|&(point, side)| motion.row_mut(point as usize)[fit.points.rank()] = side);
+    Ok(Some(motion))
 }
 
 impl Datum {
@@ -84,9 +101,9 @@ impl Datum {
         body: &[u32],
         context: &mut Context,
     ) -> Result<Self> {
-        let (points, rank) = (fit.points, fit.points.rank());
+        let (points, width) = (fit.points, fit.width());
         // Repeated solves against the tethers leave only the free part of a random motion.
-        let mut wander = memory::collect(points.iter().map(|_| bell(&mut context.random)))?;
+        let mut wander = memory::collect(normal.tethers.iter().map(|_| bell(&mut context.random)))?;
         for _ in 0..4 {
             if context.monitor.interrupted() {
                 break;
@@ -96,14 +113,18 @@ impl Datum {
         }
         let (frame, mut motions) = (fit.model.frame, Vec::new());
         let open = frame.free_axes(points)?;
-        if !body.is_empty() && !open.is_empty() {
-            let corners = points.select(body)?.spanning_rows(rank + 1)?;
-            let places = corners.iter().flat_map(|&k| (body[k] as usize * rank..).take(rank));
+        let firmest =
+            body.iter().copied().max_by_key(|&point| fit.model.graph.degree(point as usize));
+        let gauge = firmest.map(|point| gauge_at(fit, point)).transpose()?.flatten();
+        if !body.is_empty() && (!open.is_empty() || gauge.is_some()) {
+            let corners = points.select(body)?.spanning_rows(points.rank() + 1)?;
+            let places = corners.iter().flat_map(|&k| (body[k] as usize * width..).take(width));
             let places: Vec<_> = places.collect();
             let known =
-                frame.known.iter().map(|known| known.point as usize * rank + known.axis as usize);
-            let (_, unhindered) =
-                split(rigid_motions(points, &open)?, &memory::collect(known)?, context);
+                frame.known.iter().map(|known| known.point as usize * width + known.axis as usize);
+            let (_, mut unhindered) =
+                split(rigid_motions(fit, &open)?, &memory::collect(known)?, context);
+            unhindered.extend(gauge);
             motions = split(unhindered, &places, context).0;
             remove(&motions, &places, &mut wander);
         }

@@ -42,7 +42,8 @@ fn groups(model: Model, points: &Points) -> Result<(Vec<u32>, Vec<Group>)> {
         numbers[root] = number;
         memory::push(&mut waiting, root)?;
         while let Some(point) = waiting.pop() {
-            group.spare -= (rank - model.frame.known_of(point).len()) as f64;
+            group.spare -= (rank - model.frame.known_of(point).len()
+                + usize::from(model.owns_offset(point))) as f64;
             for (other, term) in graph.row(point) {
                 if term.is_sharp() && (is_pinned[other] || other < point) {
                     group.cost += term.cost(loss, points.distance(point, other));

@@ -1,11 +1,13 @@
-//! The normal matrix JᵀWJ of a fit. Only measurements count, and exact coordinates leave it.
+//! The normal matrix JᵀWJ of a fit. Only measurements count, and exact coordinates leave it. Where
+//! points have offsets of their own, each point has one more unknown after its coordinates: that offset, as a distance.
 
 use crate::algebra::{Factor, Pattern, Points, Sparse, dense};
 use crate::model::{Calibrated, Curve, Measurement, Model};
 use crate::optimize::Context;
-use crate::problem::{Graph, Loss};
+use crate::problem::{Graph, Loss, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
+use std::rc::Rc;
 
 /// Each coordinate is tied to its place by this share of its point's stiffness. Free motions then
 /// have a huge but finite variance, and the factorisation needs no pivoting.
@@ -33,28 +35,56 @@ impl<'a> Linearised<'a> {
         Self { model: model.at(calibrated), curve, links, points }
     }
 
-    pub(super) fn is_pinned(&self, point: usize) -> bool {
-        self.model.frame.pins(point, self.points.rank())
+    /// The number of unknowns of each point.
+    pub fn width(&self) -> usize {
+        self.points.rank() + usize::from(self.model.has_own_offsets())
     }
 
-    /// The axes on which `point` cannot move.
+    /// A zero for each unknown.
+    pub(super) fn zeros(&self) -> Result<Points> {
+        Points::zeros(self.points.count(), self.width())
+    }
+
+    pub(super) fn is_pinned(&self, point: usize) -> bool {
+        self.model.frame.pins(point, self.points.rank()) && !self.model.owns_offset(point)
+    }
+
+    /// The unknowns of `point` that cannot change.
     pub(super) fn exact_axes(&self, point: usize) -> impl Iterator<Item = usize> {
         let known = self.model.frame.known_of(point).iter();
-        known.filter(|known| known.is_exact()).map(|known| known.axis as usize)
+        let lacks_offset = self.model.has_own_offsets() && !self.model.owns_offset(point);
+        known
+            .filter(|known| known.is_exact())
+            .map(|known| known.axis as usize)
+            .chain(lacks_offset.then_some(self.points.rank()))
     }
 
-    /// Writes the slopes of the residual of a pair, against the coordinates of `i` and then of `j`.
+    /// Where the factor has entries, if the links that `counts` accepts join points. `None` if it would take more than
+    /// `budget` multiplications.
+    pub fn pattern(&self, budget: f64, counts: fn(&Term) -> bool) -> Result<Option<Rc<Pattern>>> {
+        let count = self.points.count();
+        let pinned = &memory::collect((0..count).map(|point| self.is_pinned(point)))?;
+        let links = |point: usize| {
+            let row = self.links.row(point).filter(move |(_, term)| counts(term));
+            row.map(|(other, _)| other).filter(move |&other| !pinned[point] && !pinned[other])
+        };
+        Ok(Pattern::new(count, self.width(), budget, links)?.map(Rc::new))
+    }
+
+    /// Writes the slopes of the residual of a pair, against the unknowns of `i` and then of `j`. Only a
+    /// value holds their offsets.
     #[inline]
-    pub(super) fn slopes(&self, i: usize, j: usize, slopes: &mut [f64]) {
-        let (points, rank) = (self.points, self.points.rank());
+    pub(super) fn slopes(&self, i: usize, j: usize, is_value: bool, slopes: &mut [f64]) {
+        let (points, rank, width) = (self.points, self.points.rank(), self.width());
         let factor = match self.model.loss {
             Loss::Stress => points.distance(i, j).max(1e-30).recip(),
             Loss::SStress => 2.0,
         };
         for (k, (x, y)) in points.row(i).iter().zip(points.row(j)).enumerate() {
-            (slopes[k], slopes[rank + k]) = (factor * (x - y), factor * (y - x));
+            (slopes[k], slopes[width + k]) = (factor * (x - y), factor * (y - x));
         }
-        for (end, first) in [(i, 0), (j, rank)] {
+        for (end, first) in [(i, 0), (j, width)] {
+            slopes[first + rank..first + width].fill(f64::from(is_value));
             self.exact_axes(end).for_each(|axis| slopes[first + axis] = 0.0);
         }
     }
@@ -67,51 +97,46 @@ pub(super) struct Normal {
 }
 
 impl Normal {
-    /// No pair weighs more than `held` in it. `None` if the factor would take more than `budget`
-    /// multiplications, or if interrupted.
+    /// Each term has this `weight`. `added` is given a point, an axis and the point's stiffness, and says what to add
+    /// to the diagonal there. `None` if there is no factor, or if interrupted.
     pub fn new(
         fit: &Linearised,
-        held: f64,
-        budget: f64,
+        pattern: Rc<Pattern>,
+        weight: impl Fn(usize, usize, &Term) -> f64,
+        added: impl Fn(usize, usize, f64) -> f64,
         context: &mut Context,
     ) -> Result<Option<Self>> {
         let monitor = &mut context.monitor;
-        let (count, rank) = (fit.points.count(), fit.points.rank());
+        let (count, rank, width) = (fit.points.count(), fit.points.rank(), fit.width());
         let pinned = memory::collect((0..count).map(|point| fit.is_pinned(point)))?;
-        let pinned = &pinned;
-        let links = |point: usize| {
-            let row = fit.links.row(point).filter(|(_, term)| term.is_sharp());
-            row.map(|(other, _)| other).filter(move |&other| !pinned[point] && !pinned[other])
-        };
-        let Some(pattern) = Pattern::new(count, rank, budget, links)? else { return Ok(None) };
-        let (mut matrix, mut slopes) = (Sparse::zeros(pattern)?, vec![0.0; 2 * rank]);
-        let (mut tethers, mut block) = (fit.points.zeros_like()?, vec![0.0; rank * rank]);
+        let (mut matrix, mut slopes) = (Sparse::zeros(pattern)?, vec![0.0; 2 * width]);
+        let (mut tethers, mut block) = (fit.zeros()?, vec![0.0; width * width]);
         for point in 0..count {
             if monitor.interrupted_at(point) {
                 return Ok(None);
             }
             block.fill(0.0);
-            let values = fit.model.graph.row(point).filter(|(_, term)| term.is_sharp());
-            for (other, term) in values {
-                if pinned[point] {
-                    break;
+            for (other, term) in fit.model.graph.row(point).take_while(|_| !pinned[point]) {
+                let weight = weight(point, other, &term);
+                if weight == 0.0 {
+                    continue;
                 }
-                fit.slopes(point, other, &mut slopes);
-                let (near, far) = slopes.split_at(rank);
-                let weight = term.weight.min(held);
+                fit.slopes(point, other, term.is_value(), &mut slopes);
+                let (near, far) = slopes.split_at(width);
                 dense::add_outer(&mut block, weight, near, near);
                 if other < point && !pinned[other] {
                     matrix.add(point, other, |a, b| weight * near[a] * far[b]);
                 }
             }
-            let stiffness: f64 = block.iter().step_by(rank + 1).sum();
+            let stiffness: f64 = block.iter().step_by(width + 1).sum();
             let stiffness = if stiffness > 1e-200 { stiffness } else { 1.0 };
             for (axis, tether) in tethers.row_mut(point).iter_mut().enumerate() {
                 let known = fit.exact_axes(point).any(|exact| exact == axis);
                 *tether = if known { 0.0 } else { TETHER * stiffness };
-                block[axis * (rank + 1)] += if known { 1.0 } else { *tether };
+                let added = if axis < rank { added(point, axis, stiffness) } else { 0.0 };
+                block[axis * (width + 1)] += if known { 1.0 } else { *tether + added };
             }
-            matrix.add(point, point, |a, b| block[a * rank + b]);
+            matrix.add(point, point, |a, b| block[a * width + b]);
         }
         for Measurement { place, weight, .. } in fit.model.measurements(fit.points, context.team)? {
             let (point, axis) = (place / rank, place % rank);

@@ -5,27 +5,12 @@ use super::mirror::{Anchors, poses};
 use super::portfolios::find;
 use super::search::Ranks;
 use crate::algebra::{Motion, Points};
-use crate::model::{Calibrated, Model};
+use crate::model::{Model, Offsets};
 use crate::optimize::Context;
 use crate::problem::{BOUND_TOLERANCE, BreadthFirst, EXACT, Frame, NO_FRAME, Piece};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
 use crate::strategy::shared::{CLEARLY_WORSE, NUDGE};
-
-/// The calibration that suits the pairs whose ends both have a place in `start`.
-fn calibrated_by(
-    solver: &LocalSolver,
-    start: &Points,
-    context: &Context,
-) -> Result<Option<Calibrated>> {
-    let (model, has_place) = (solver.model, |point| !start.row(point)[0].is_nan());
-    if model.calibration.is_none() {
-        return Ok(None);
-    }
-    let placed = model.graph.filtered(context.team, |i, j, _| has_place(i) && has_place(j))?;
-    let found = model.on(&placed).calibrate(start, solver.ceiling, context.team)?;
-    found.map(|found| Calibrated::new(found.curve, model.graph)).transpose()
-}
 
 /// `start` with its rows of NaN found by a search in which the other points hold still.
 fn completed(model: Model, start: &Points, context: &mut Context) -> Result<Points> {
@@ -40,7 +25,19 @@ fn completed(model: Model, start: &Points, context: &mut Context) -> Result<Poin
     let Piece { graph, frame, .. } =
         Piece::around((model.graph, model.frame, &points), &new, &mut window, context.team)?;
     if graph.term_count() > 0 {
-        let solver = LocalSolver::new(model.of_piece(&graph).in_frame(&frame))?;
+        // The offsets of the points that hold still are known.
+        let owners = window
+            .order
+            .iter()
+            .enumerate()
+            .map(|(place, &point)| place < new.len() && model.owns_offset(point as usize));
+        let offsets = model
+            .has_own_offsets()
+            .then(|| Offsets::of_graph(&graph, memory::collect(owners)?, false))
+            .transpose()?;
+        let solver = LocalSolver::new(
+            model.of_piece(&graph).in_frame(&frame).with_offsets(offsets.as_ref()),
+        )?;
         let found = context.quietly(|context| find(&solver, Ranks::only(rank), context))?;
         points.scatter(&new, found.points());
     }
@@ -106,7 +103,12 @@ fn on_the_map(model: Model, start: &Points, context: &mut Context) -> Result<Poi
 pub fn adopt(solver: &LocalSolver, start: &Points, context: &mut Context) -> Result<Points> {
     let (model, has_gaps) = (solver.model, start.iter().any(|x| x.is_nan()));
     let mut points = if has_gaps || !lies_on_the_map(model.frame, start) {
-        let calibrated = calibrated_by(solver, start, context)?;
+        let calibrated = model.calibrate_among(
+            start,
+            |point| !start.row(point)[0].is_nan(),
+            solver.ceiling,
+            context.team,
+        )?;
         on_the_map(model.at(calibrated.as_ref()), start, context)?
     } else {
         start.try_clone()?

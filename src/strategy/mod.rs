@@ -25,7 +25,7 @@ pub use adoption::adopt;
 pub use ensemble::{Ensemble, draw_samples};
 pub use finish::{Finished, Goal, finish, guessed_distances};
 pub use local::{Effort, LocalSolver, Polished, SAME_COST, Scope, Traits, folds_as_well};
-pub use locate::Locator;
+pub use locate::{Locator, STEPS};
 pub use mirror::{Anchors, DESCRIBED, Flip, Flips, Guesses, poses};
 pub use outliers::{LinkSet, Snooper, shortcuts};
 pub use paths::with_paths;

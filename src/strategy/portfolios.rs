@@ -1,9 +1,14 @@
 //! The portfolios: which members each kind of task runs, and when it has an answer.
 
-use super::heuristics::{self, pivots, random, sample};
+use super::heuristics::{self, clocks, pivots, random, relocate, sample};
 use super::local::{LocalSolver, Size, Traits};
-use super::relaxations::{self, alone, anchors, branches, lower_bounds, parts, rank, tags};
-use super::search::{Depth, Found, Portfolio, Ranks, Search, is_explained};
+use super::relaxations::{
+    self, alone, anchors, branches, cleanest, few_points, hubs, lower_bounds, parts, rank, tags,
+    turn_hubs, values,
+};
+use super::search::{
+    Depth, Found, Portfolio, Ranks, Search, is_explained, is_explained_with_offsets,
+};
 use crate::algebra::Points;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
@@ -33,6 +38,27 @@ const LAYOUT: Portfolio = Portfolio {
     ..SOLVE
 };
 
+/// Where points have offsets of their own, only the members that set those free can tell minima apart. Any other start
+/// would lead back to the fit whose offsets it was given, and seem to confirm it.
+const CLOCKS: Portfolio = Portfolio {
+    members: &[&[
+        parts::MEMBER,
+        lower_bounds::MEMBER,
+        values::MEMBER,
+        hubs::WITH_SOME_OTHERS,
+        rank::MEMBER,
+        few_points::MEMBER,
+        tags::MEMBER,
+        anchors::MEMBER,
+        cleanest::MEMBER,
+        turn_hubs::MEMBER,
+        clocks::MEMBER,
+        relocate::MEMBER,
+    ]],
+    is_explained: is_explained_with_offsets,
+    ..SOLVE
+};
+
 /// One of many shapes that meet slack data, which should differ widely from one seed to the next. It takes one
 /// start, since a sample that fails is simply drawn again.
 pub const SAMPLES: Portfolio = Portfolio {
@@ -57,7 +83,7 @@ const ALONE: Portfolio = Portfolio {
 /// The names of the members of the usual search.
 #[cfg(ablation)]
 pub fn member_names() -> Vec<&'static str> {
-    SOLVE.all().map(|member| member.name).collect()
+    SOLVE.all().map(|member| member.name).chain([hubs::WITH_SOME_OTHERS.name]).collect()
 }
 
 /// Points in the global basin of the solver's model, and the evidence for them and for their rank.
@@ -69,6 +95,7 @@ pub fn find(solver: &LocalSolver, ranks: Ranks, context: &mut Context) -> Result
     let portfolio = match context.tuning.method {
         Some(_) => ALONE,
         None if solver.model.noise.is_layout => LAYOUT,
+        None if solver.model.has_own_offsets() && !solver.traits.local => CLOCKS,
         None => SOLVE,
     };
     portfolio.resume(solver, ranks, None, Depth::Kicks, context)

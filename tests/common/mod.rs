@@ -142,6 +142,14 @@ impl Case {
         case
     }
 
+    /// Microphones in the unit cube, and then sounds that each of them hears.
+    pub fn heard(microphones: usize, sounds: usize, seed: u64) -> Self {
+        let mut case = Self::field(microphones + sounds, 3, seed, |_| true);
+        (microphones..case.count())
+            .for_each(|sound| (0..microphones).for_each(|microphone| case.add(sound, microphone)));
+        case
+    }
+
     /// Stations that zigzag around a ring, each with pairs to the next two, and mostly to the third.
     pub fn closed_traverse(count: usize, seed: u64) -> Self {
         let mut case = Self::gaussian(count, 2, seed);

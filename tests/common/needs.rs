@@ -262,6 +262,15 @@ fn tables_on_a_line() -> f64 {
     })
 }
 
+/// Sounds whose microphones, like themselves, all have clocks of their own.
+fn unsynchronised(microphones: usize, sounds: usize, seed: u64) -> Solution {
+    let mut case = Case::heard(microphones, sounds, seed).measured(&[1e-4]);
+    let late = |point: u32| f64::from(point * point % 17);
+    (0..case.d.len()).for_each(|pair| case.d[pair] += late(case.i[pair]) + late(case.j[pair]));
+    edmc::solve(&case.problem(), options(&[("rank", 3.0)]).set_text("offset", "each").unwrap())
+        .unwrap()
+}
+
 pub const NEEDS: &[Need] = &[
     need("parts", "false minima of 6 pairs of fields", 2.0, two_fields),
     need(
@@ -304,6 +313,12 @@ pub const NEEDS: &[Need] = &[
         false_minima(20, |seed| Case::level_walk(60, seed).measured(&[0.01]))
     }),
     need("hubs", "iterations for 2,000 points around 20 landmarks", 50.0, landmarks),
+    need("sampled_hubs", "iterations for 1,000 sounds with unknown starts", 30.0, || {
+        unsynchronised(10, 1000, 1).history().len() as f64
+    }),
+    need("clocks", "false minima of 20 arrays with no common clock", 1.0, || {
+        failures(20, |seed| unsynchronised(10, 10, seed).sigma() > 2e-4)
+    }),
     need("cleanest", "bent arrays of 6, among echoes", 1.0, echoes),
     need("grow", "iterations for an exact bay of 2,000", 5.0, || {
         plain_iterations(bay(2000, 0.055, 1))

@@ -17,7 +17,7 @@ function run_examples(pictures)
     field_demo(fullfile(pictures, 'field.png'));
     helix_demo(fullfile(pictures, 'helix.png'));
     examples = {};
-    for name = {'map_from_table', 'uwb_tags', 'scaling_from_ratings'}
+    for name = {'map_from_table', 'uwb_tags', 'claps', 'scaling_from_ratings'}
         examples{end + 1} = fileread(fullfile('examples', [name{1} '.m'])); %#ok<AGROW>
     end
     for file = [dir('matlab/*.m'); dir('matlab/+edmc/*.m')]'

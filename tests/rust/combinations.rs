@@ -12,6 +12,7 @@ const ANCHORS: [u32; 5] = [0, 1, 2, 3, 4];
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Feature {
     Offset,
+    OwnOffsets,
     Scale,
     Robust,
     Anchors,
@@ -35,7 +36,7 @@ enum Feature {
 use Feature::*;
 
 /// Each with the word by which a refusal must name it.
-const FEATURES: [(Feature, &str); 19] = [
+const FEATURES: [(Feature, &str); 20] = [
     (Offset, "offset"),
     (Scale, "scale"),
     (Robust, "robust"),
@@ -55,6 +56,7 @@ const FEATURES: [(Feature, &str); 19] = [
     (Ordinal, "ordinal"),
     (Lbfgs, "method"),
     (TrustRegion, "method"),
+    (OwnOffsets, "offset"),
 ];
 
 /// Points in the unit square or cube, with every pair measured.
@@ -81,7 +83,9 @@ impl Survey {
         let blunder = has_blunder.then(|| random.random_range(10..case.d.len()));
         let value = |(pair, distance): (usize, &f64)| {
             let error = if blunder == Some(pair) { 0.4 } else { SIGMA * normal(random) };
-            scale * ((distance + error).abs() + offset)
+            let own = [case.i[pair], case.j[pair]]
+                .map(|end| if features.contains(&OwnOffsets) { f64::from(end).sin() } else { 0.0 });
+            scale * ((distance + error).abs() + offset + own[0] + own[1])
         };
         let values = case.d.iter().enumerate().map(value).collect();
         Self { case, values, sigma: scale * SIGMA, blunder }
@@ -128,6 +132,7 @@ impl Survey {
         for feature in features {
             match feature {
                 Offset => options.set_text("offset", "common"),
+                OwnOffsets => options.set_text("offset", "each"),
                 Scale => options.set_text("scale", "common"),
                 Robust => options.set("robust", 1.0),
                 Uncertainty => options.set("uncertainty", 1.0),
@@ -180,7 +185,12 @@ fn each_pair_of_options_works_or_is_refused_by_name() {
     for (place, &(first, first_name)) in FEATURES.iter().enumerate() {
         for &(second, second_name) in &FEATURES[..=place] {
             seed += 1;
-            let features = [first, second];
+            // Of two values of one option the last counts, so the wider model comes last.
+            let features = if [first, second] == [OwnOffsets, Offset] {
+                [second, first]
+            } else {
+                [first, second]
+            };
             let survey = Survey::new(16, 2, &features, seed);
             match survey
                 .problem(&features)
@@ -189,6 +199,8 @@ fn each_pair_of_options_works_or_is_refused_by_name() {
                 Ok(solution) => {
                     let error =
                         survey.case.errors(solution.points()).into_iter().fold(0.0, f64::max);
+                    // A point on the edge trades its offset against its distance from the others.
+                    let error = if features.contains(&OwnOffsets) { error / 5.0 } else { error };
                     let found_blunder = survey.blunder.is_none_or(|pair| solution.outliers()[pair]);
                     let is_right = solution.rank() == 2 && error < 0.03 && found_blunder;
                     if !is_right || !solution.warnings().is_empty() {
@@ -208,7 +220,7 @@ fn each_pair_of_options_works_or_is_refused_by_name() {
         }
     }
     assert!(faults.is_empty(), "{faults:#?}");
-    assert_eq!(refusals, 21, "docs/options.md lists each refusal");
+    assert_eq!(refusals, 26, "docs/options.md lists each refusal");
 }
 
 proptest! {

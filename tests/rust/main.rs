@@ -14,6 +14,7 @@ mod population;
 
 mod bodies;
 mod calibration;
+mod clocks;
 mod combinations;
 mod dense;
 mod everyday;

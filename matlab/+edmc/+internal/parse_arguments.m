@@ -11,7 +11,7 @@ function [data, settings] = parse_arguments(varargin)
                                     'dimension, write ''Rank'' before the number']);
     end
     names = {'Squared', 'Verbose', 'Layout', 'Weights', 'Sigma', 'Lower', 'Upper', 'Anchors', 'AnchorPositions', ...
-             'AnchorSigma', 'Region', 'Radii', 'Chirality', 'Start'};
+             'AnchorSigma', 'Region', 'Radii', 'Chirality', 'OffsetPoints', 'Start'};
     [data, settings] = edmc.internal.split_options(varargin(2 + 2 * is_list:end), names);
     for name = {'Weights', 'Sigma', 'Lower', 'Upper'}
         data.(name{1}) = edmc.internal.as_real(data.(name{1}), name{1});
@@ -26,6 +26,13 @@ function [data, settings] = parse_arguments(varargin)
         data.Anchors = find(data.Anchors);
     end
     data.Anchors = edmc.internal.as_vector(data.Anchors, 'Anchors');
+    if islogical(data.OffsetPoints) && ~isempty(data.OffsetPoints)
+        data.OffsetPoints = find(data.OffsetPoints);
+        if isempty(data.OffsetPoints)
+            error('edmc:invalidInput', 'OffsetPoints is all false; mark a point, or leave Offset unset');
+        end
+    end
+    data.OffsetPoints = edmc.internal.as_vector(data.OffsetPoints, 'OffsetPoints');
     data.Radii = edmc.internal.as_vector(data.Radii, 'Radii');
     data.Chirality = edmc.internal.as_matrix(data.Chirality, 'Chirality');
     data.squared = edmc.internal.as_flag(data.Squared, 'Squared');

@@ -39,13 +39,19 @@ function [data, I, J] = numbered(data, I, J)
     [~, I] = ismember(I, data.labels);
     [~, J] = ismember(J, data.labels);
     [~, data.Anchors] = ismember(anchors, data.labels);
-    if ~isempty(data.Chirality)
-        names = as_names(data.Chirality, 'Chirality');
-        [known, numbers] = ismember(names, data.labels);
-        if ~all(known)
-            error('edmc:invalidInput', 'Chirality names ''%s'', which has no pair', names{find(~known, 1)});
+    for input = {'Chirality', 'OffsetPoints'}
+        given = data.(input{1});
+        if ~isempty(given)
+            names = as_names(given, input{1});
+            [known, numbers] = ismember(names, data.labels);
+            if ~all(known)
+                error('edmc:invalidInput', '%s names ''%s'', which has no pair', input{1}, names{find(~known, 1)});
+            end
+            if ~ischar(given)
+                numbers = reshape(numbers, size(given));
+            end
+            data.(input{1}) = numbers;
         end
-        data.Chirality = reshape(numbers, size(data.Chirality));
     end
 end
 
@@ -62,8 +68,8 @@ function names = as_names(list, name)
         list = {list};
     end
     if ~iscellstr(list) || ~all(cellfun('size', list(:), 1) <= 1 & cellfun('ndims', list(:)) == 2) %#ok<ISCLSTR>
-        error('edmc:invalidInput', ['%s is of class %s; where points have names, I, J, Anchors and Chirality must ' ...
-                                    'all be cell strings, strings or categoricals'], name, class(list));
+        error('edmc:invalidInput', ['%s is of class %s; where points have names, I, J, Anchors, Chirality and ' ...
+                                    'OffsetPoints must all be cell strings, strings or categoricals'], name, class(list));
     end
     % Spreadsheets leave spaces around their cells.
     try

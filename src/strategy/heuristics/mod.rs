@@ -13,6 +13,7 @@ members! {
     lift,
     build,
     open,
+    clocks,
     hop,
     reorder,
     relocate,

@@ -6,6 +6,7 @@ mod easing;
 mod firmness;
 mod fold;
 mod heat;
+mod marquardt;
 mod misfit;
 mod opening;
 mod polish;

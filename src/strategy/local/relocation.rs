@@ -46,7 +46,7 @@ impl LocalSolver<'_> {
     pub fn locate_afresh(&self, points: &mut Points, context: &mut Context) -> Result<usize> {
         let pair_cost = self.pair_cost();
         let (graph, misfit) = (pair_cost.graph, Misfit::of(pair_cost, points, context.team)?);
-        let (frame, mut moved) = (self.model.frame, 0);
+        let (model, frame, mut moved) = (self.model, self.model.frame, 0);
         let (rank, held) = (points.rank(), context.units.held_weight());
         let ceiling =
             pair_cost.ceiling.map(|ceiling| ceiling.max(LEAST_CEILING * graph.mean_weight()));
@@ -76,6 +76,7 @@ impl LocalSolver<'_> {
                 graph.row(point).map(|(other, term)| (points.row(other), term.capped(held))),
             )?;
             locator.know(frame.known_of(point));
+            locator.has_offset = model.owns_offset(point);
             let (before, mut cost) =
                 (locator.cost(points.row(point)), locator.both_sides(FEW_STEPS));
             if wild_ceiling

@@ -269,6 +269,13 @@ impl<'a> LocalSolver<'a> {
         if context.tuning.method.is_none() && model.is_separable()? {
             return polish_each(model, ceiling, points, stopping, context);
         }
+        if context.tuning.method.is_none()
+            && model.calibration.is_some()
+            && model.has_own_offsets()
+            && let Some(outcome) = self.marquardt(&[], points, stopping, context)?
+        {
+            return Ok(outcome);
+        }
         // A start that is exact already should not pay for the coarse levels.
         if self.lacks_coarse() {
             let cost = model.cost(points, ceiling, team)?;

@@ -25,7 +25,7 @@ impl<'a> Core<'a> {
     }
 
     /// All the points of the `whole`: the members where they were `solved`, and each other one where
-    /// its pairs with them put it.
+    /// its pairs with them put it, under the calibration that suits the members.
     pub fn with_the_rest(
         &self,
         whole: Model,
@@ -35,8 +35,10 @@ impl<'a> Core<'a> {
     ) -> Result<Points> {
         let mut points = Points::zeros(self.numbers.len(), solved.rank())?;
         let base = |point: usize| Some(solved.row(self.numbers[point]? as usize));
-        locate_all(whole, ceiling, base, &mut points, context)?;
         points.scatter(self.members, solved);
+        let calibrated =
+            whole.calibrate_among(&points, |point| base(point).is_some(), ceiling, context.team)?;
+        locate_all(whole.at(calibrated.as_ref()), ceiling, base, &mut points, context)?;
         Ok(points)
     }
 }

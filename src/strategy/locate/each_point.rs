@@ -58,7 +58,8 @@ pub fn locate_all<'a>(
         let measured = graph.row(point).filter(|(_, term)| term.length().is_some());
         if locator.set(measured.filter_map(|(other, term)| Some((base(other)?, term))))? > 0 {
             locator.know(model.frame.known_of(point));
-            if !is_linear || locator.exactly().is_none() {
+            locator.has_offset = model.owns_offset(point);
+            if !is_linear || locator.has_offset || locator.exactly().is_none() {
                 let cost = locator.both_sides(STEPS);
                 locator.by_consensus(cost, STEPS);
             }
@@ -85,6 +86,7 @@ pub fn polish_each(
         }
         locator.set(graph.row(point).map(|(anchor, term)| (anchors.row(anchor), term)))?;
         locator.know(model.frame.known_of(point));
+        locator.has_offset = model.calibration.is_some() && model.owns_offset(point);
         locator.best.copy_from_slice(row);
         if !locator.descend(steps, stopping.progress.min(MOST_PROGRESS)).has_converged {
             unfinished.store(true, Ordering::Relaxed);

@@ -8,6 +8,7 @@ use crate::runtime::memory;
 use crate::statistics::RIVAL_CHANCE;
 use rand::SeedableRng;
 use rand::seq::SliceRandom;
+use std::cell::RefCell;
 
 /// This many steps from a linear estimate tell which side of its neighbours a point is on. Half as many serve where
 /// a fit of the whole follows.
@@ -22,21 +23,25 @@ const BROKEN: f64 = 0.7;
 /// Sets of neighbours are drawn until a better place is unlikely to have been missed. That takes this many draws in space if half the neighbours are wild.
 const MOST_DRAWS: i32 = 44;
 /// Two places are distinct if they are this share of a typical distance apart.
-const APART: f64 = 0.1;
+pub(super) const APART: f64 = 0.1;
 
 pub struct Locator {
-    rank: usize,
+    pub(super) rank: usize,
     /// See [`crate::kernel::PairCost::ceiling`].
     pub ceiling: Option<f64>,
+    /// Whether the values all hold one unknown offset.
+    pub has_offset: bool,
     region: Region,
-    known: Vec<Known>,
-    positions: Vec<f64>,
-    terms: Vec<Term>,
+    pub(super) known: Vec<Known>,
+    pub(super) positions: Vec<f64>,
+    pub(super) terms: Vec<Term>,
     /// The neighbours' principal axes, and between uses the matrix of a Gauss-Newton step.
     axes: Eigen,
     centre: Vec<f64>,
     offset: Vec<f64>,
     step: Vec<f64>,
+    /// Room for two numbers for each neighbour, if there is an offset.
+    pub(super) scratch: RefCell<(Vec<f64>, Vec<f64>)>,
     /// The position found.
     pub best: Vec<f64>,
     /// The position found on the other side of the neighbours' best plane.
@@ -48,6 +53,17 @@ pub struct Descent {
     pub has_converged: bool,
 }
 
+/// What the squared equations say besides a position.
+#[derive(Clone, Copy)]
+pub(super) struct Trilateration {
+    /// The number of axes that the neighbours span.
+    pub span: usize,
+    /// That of the position above the axes that were solved for. It may be below 0.
+    pub squared_height: f64,
+    /// The mean square by which they would be missed without the neighbours' thinnest axis.
+    pub flat_misfit: f64,
+}
+
 impl Locator {
     pub fn new(rank: usize, ceiling: Option<f64>) -> Self {
         let [centre, offset, step, best, mirror] = [(); 5].map(|()| vec![0.0; rank]);
@@ -56,6 +72,8 @@ impl Locator {
         Self {
             rank,
             ceiling,
+            has_offset: false,
+            scratch: RefCell::default(),
             region,
             known,
             positions,
@@ -107,6 +125,11 @@ impl Locator {
 
     /// The stress of the point's own pairs if it stood at `position`.
     pub fn cost(&self, position: &[f64]) -> f64 {
+        let of_region = self.region_weight() * self.region.squared_gap(position, &self.known);
+        if self.has_offset {
+            let of_leash = self.leash_at(position).cost / self.terms.len() as f64;
+            return self.offset_and_cost(position).1 * (1.0 + of_leash) + of_region;
+        }
         with_rank!(self.rank, |rank| {
             let cost_of = |(other, term): (&[f64], &Term)| {
                 let cost = term
@@ -114,14 +137,17 @@ impl Locator {
                 robust_cost(cost, self.ceiling)
             };
             self.positions.chunks_exact(rank).zip(&self.terms).map(cost_of).sum::<f64>()
-        }) + self.region_weight() * self.region.squared_gap(position, &self.known)
+        }) + of_region
     }
 
     /// Finds the best position on each side of the neighbours' best plane, with at most `steps`
     /// of Gauss-Newton each, and returns the lower cost. There must be a neighbour with a length.
     pub fn both_sides(&mut self, steps: usize) -> f64 {
+        if self.has_offset {
+            return self.two_best_clocked(steps);
+        }
         let linear = self.rank - self.known.len() - 1;
-        with_rank!(self.rank, |rank| self.trilaterate(rank, linear, |_| true));
+        with_rank!(self.rank, |rank| self.trilaterate(rank, linear, 0.0, |_| true));
         let first_cost = self.polish(steps);
         std::mem::swap(&mut self.best, &mut self.mirror);
         let second_cost = self.polish(steps);
@@ -140,7 +166,8 @@ impl Locator {
     /// few neighbours as fix a place up to its mirror image (Fischler and Bolles). Returns the cost,
     /// and leaves `mirror` at the next best place.
     pub fn by_consensus(&mut self, cost: f64, steps: usize) -> f64 {
-        let (count, free) = (self.terms.len(), self.rank - self.known.len());
+        let (count, free) =
+            (self.terms.len(), self.rank - self.known.len() + usize::from(self.has_offset));
         let Some(ceiling) = self.ceiling.filter(|_| self.may_break_a_pair(cost)) else {
             return cost;
         };
@@ -154,9 +181,14 @@ impl Locator {
         let mut random = Random::seed_from_u64(cost.to_bits());
         for draw in 1..=MOST_DRAWS {
             let (chosen, _) = measured.partial_shuffle(&mut random, free);
-            with_rank!(self.rank, |rank| self.trilaterate(rank, free - 1, |k| chosen.contains(&k)));
-            if self.cost(&self.mirror) < self.cost(&self.best) {
-                std::mem::swap(&mut self.best, &mut self.mirror);
+            let is_chosen = |k| chosen.contains(&k);
+            if self.has_offset {
+                self.estimate_clocked(is_chosen);
+            } else {
+                with_rank!(self.rank, |rank| self.trilaterate(rank, free - 1, 0.0, is_chosen));
+                if self.cost(&self.mirror) < self.cost(&self.best) {
+                    std::mem::swap(&mut self.best, &mut self.mirror);
+                }
             }
             let cost = self.polish(steps);
             let is_new = dense::squared_distance(&self.best, &leaders[0].1) > APART * APART;
@@ -179,21 +211,23 @@ impl Locator {
 
     /// Finds the position from exact distances and returns its cost, if the neighbours span the space.
     pub fn exactly(&mut self) -> Option<f64> {
-        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank, |_| true));
+        let span = with_rank!(self.rank, |rank| self.trilaterate(rank, rank, 0.0, |_| true)).span;
         (span == self.rank && self.axes.values[span - 1] > 1e-6 * self.axes.values[0])
             .then(|| self.polish(1))
     }
 
     /// Differences of the equations |x - p|² = d² are linear in x, and give it along the first
-    /// `linear` axes that the neighbours span. Their mean gives the height, up or down, along the next.
+    /// `linear` axes that the neighbours span. Their mean gives the height, up or down, along the next. `held_offset`
+    /// is taken off each value first.
     #[inline(always)]
-    fn trilaterate(
+    pub(super) fn trilaterate(
         &mut self,
         rank: usize,
         linear: usize,
+        held_offset: f64,
         is_used: impl Fn(usize) -> bool,
-    ) -> usize {
-        let Self { positions, terms, axes, known, .. } = self;
+    ) -> Trilateration {
+        let Self { positions, terms, axes, known, has_offset, .. } = self;
         let (centre, offset) = (&mut self.centre[..rank], &mut self.offset[..rank]);
         let (pull, best) = (&mut self.step[..rank], &mut self.best[..rank]);
         let measured = positions.chunks_exact(rank).zip(terms.iter()).enumerate();
@@ -204,7 +238,12 @@ impl Locator {
         let measured = measured
             .filter(|&(place, (_, term))| is_used(place) && (needs_slack || !term.is_slack()));
         let measured = measured.filter_map(|(_, (position, term))| {
-            Some((position, term.length()?, term.usual_weight()))
+            let length = if *has_offset && term.is_value() {
+                term.lower - held_offset
+            } else {
+                term.length()?
+            };
+            Some((position, length, term.usual_weight()))
         });
         let per_weight = measured.clone().map(|(.., weight)| weight).sum::<f64>().recip();
         centre.fill(0.0);
@@ -214,7 +253,7 @@ impl Locator {
 
         known.iter().for_each(|known| centre[known.axis as usize] = known.value);
 
-        let mut squared_height = 0.0;
+        let (mut squared_height, mut squared_excess) = (0.0, 0.0);
         pull.fill(0.0);
         axes.matrix.fill(0.0);
         for (position, length, weight) in measured {
@@ -225,6 +264,7 @@ impl Locator {
             dense::add_outer(&mut axes.matrix[..rank * rank], share, offset, offset);
             dense::add_scaled(pull, 0.5 * share * excess, offset);
             squared_height -= share * excess;
+            squared_excess += share * excess * excess;
         }
         // Known axes sort last, and so are never used.
         known.iter().for_each(|known| axes.matrix[known.axis as usize * (rank + 1)] = -1.0);
@@ -233,10 +273,14 @@ impl Locator {
         let span = axes.values.iter().take_while(|&&variance| variance > least).count();
 
         best.copy_from_slice(centre);
+        let mut flat_misfit = squared_excess - squared_height * squared_height;
         for k in 0..span.min(linear) {
             let along = dense::dot(pull, axes.vector(k)) / axes.values[k];
             dense::add_scaled(best, along, axes.vector(k));
             squared_height -= along * along;
+            if k + 1 < rank - known.len() {
+                flat_misfit -= 4.0 * along * along * axes.values[k];
+            }
         }
         self.mirror.copy_from_slice(best);
         if span.min(linear) < rank {
@@ -248,7 +292,7 @@ impl Locator {
                 dense::add_scaled(&mut self.mirror, -height, normal);
             }
         }
-        span
+        Trilateration { span, squared_height, flat_misfit }
     }
 
     /// A few steps from `best`, which go the further the more are allowed. Returns its cost.
@@ -282,6 +326,11 @@ impl Locator {
     #[inline(always)]
     fn propose(&mut self, rank: usize, damping: f64) -> bool {
         let region_weight = self.region_weight();
+        let clock =
+            self.has_offset.then(|| (self.offset_and_cost(&self.best), self.leash_at(&self.best)));
+        // The offset is eliminated from the equations. These are its row and its diagonal entry.
+        let (coupling, mut own) = (&mut self.centre[..rank], f64::MIN_POSITIVE);
+        coupling.fill(0.0);
         let (best, offset, step) =
             (&self.best[..rank], &mut self.offset[..rank], &mut self.step[..rank]);
         let (normal, mut total) = (&mut self.axes.matrix[..rank * rank], 0.0);
@@ -290,12 +339,27 @@ impl Locator {
         for (position, term) in self.positions.chunks_exact(rank).zip(&self.terms) {
             (0..rank).for_each(|k| offset[k] = best[k] - position[k]);
             let distance = dense::dot(offset, offset).sqrt().max(1e-30);
-            let residual = term.residual(Loss::Stress, distance);
+            let residual = match clock {
+                Some(((offset, _), _)) if term.is_value() => distance + offset - term.lower,
+                _ => term.residual(Loss::Stress, distance),
+            };
             let weight = robust_weight(term.weight, residual, self.ceiling);
             if residual != 0.0 || term.is_sharp() {
                 dense::add_outer(normal, weight / (distance * distance), offset, offset);
                 dense::add_scaled(step, -weight * residual / distance, offset);
                 total += weight;
+            }
+            if clock.is_some() && term.is_value() {
+                dense::add_scaled(coupling, weight / distance, offset);
+                own += weight;
+            }
+        }
+        if let Some(((_, cost), leash)) = clock {
+            dense::add_outer(normal, -own.recip(), coupling, coupling);
+            let strength = cost / self.terms.len() as f64;
+            for k in 0..rank {
+                normal[k * rank + k] += strength * leash.stiffness;
+                step[k] -= strength * leash.pull * (best[k] - self.positions[k]);
             }
         }
         (0..rank).for_each(|k| normal[k * rank + k] += damping * total);

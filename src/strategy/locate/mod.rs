@@ -1,9 +1,11 @@
 //! Locating single points from neighbours that hold still.
 
+mod clocked;
 mod core;
 mod each_point;
 mod locator;
 
+pub use clocked::leash;
 pub use core::Core;
 pub use each_point::{locate_all, polish_each};
 pub use locator::{FEW_STEPS, Locator, STEPS};

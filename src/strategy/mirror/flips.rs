@@ -222,7 +222,8 @@ impl<'a, T: Send> Flips<'a, T> {
     pub fn try_points(&mut self, context: &mut Context) -> Result<()> {
         let (usual, guesses, count) = (self.guesses, self.guesses.weakly_held(), self.closed.len());
         self.guesses = guesses;
-        let is_open = |&point: &usize| !self.closed[point];
+        // Flips hold the offsets still, so their owners have a test of their own.
+        let is_open = |&point: &usize| !self.closed[point] && !guesses.owns_offset(point);
         let (mut open, mut locator) =
             (memory::collect((0..count).filter(is_open))?, guesses.locator());
         let test = |point, locator: &mut Locator| {

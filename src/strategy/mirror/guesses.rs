@@ -3,7 +3,7 @@
 use super::plane::Plane;
 use crate::algebra::{Points, dense};
 use crate::kernel::PairCost;
-use crate::model::Model;
+use crate::model::{Calibration, Model};
 use crate::optimize::Context;
 use crate::problem::{Frame, Frontier, Graph, Loss, Term};
 use crate::runtime::error::Result;
@@ -12,6 +12,7 @@ use crate::statistics::{Noise, RIVAL_CHANCE};
 use crate::strategy::local::{Candidate, Traits, robust_noise};
 use crate::strategy::locate::{Locator, STEPS};
 use crate::strategy::shared::{LOW_RANK, NEGLIGIBLE_MOVE, SLACK_OF_ALL, SLACK_OF_NEIGHBOURS};
+use std::sync::Arc;
 
 /// Up to this many points, all of them give way to a rival; above it, only its neighbours.
 pub const FEW_POINTS: usize = 100;
@@ -42,6 +43,8 @@ pub struct Guesses<'a> {
     pub pair_cost: PairCost<'a>,
     pub frame: &'a Frame,
     pub points: &'a Points,
+    /// What fits the points' own offsets again, if they have any.
+    pub offsets: Option<&'a Arc<dyn Calibration>>,
     /// A rival fits as well if it costs less than this more.
     pub margin: f64,
     /// It is worth a fit if it costs less than this more as first placed.
@@ -110,6 +113,7 @@ impl<'a> Guesses<'a> {
             pair_cost,
             frame,
             points,
+            offsets: None,
             margin,
             gate,
             enough: margin,
@@ -144,6 +148,18 @@ impl<'a> Guesses<'a> {
             .then(|| Self::new(model.pair_cost(fit.ceiling), model.frame, &fit.points, margin)))
     }
 
+    /// The model by which a rival of the whole is fitted.
+    pub fn model(&self) -> Model<'a> {
+        Model::of(self.pair_cost.graph)
+            .in_frame(self.frame)
+            .with_loss(self.pair_cost.loss)
+            .with_offsets(self.offsets)
+    }
+
+    pub fn owns_offset(&self, point: usize) -> bool {
+        self.offsets.is_some_and(|offsets| offsets.owners()[point])
+    }
+
     /// Whether the linear model of a point's pairs rules out its move to `position`.
     pub fn is_far(&self, point: usize, position: &[f64]) -> bool {
         self.is_beyond_errors(self.linear_cost(point, position))
@@ -159,16 +175,23 @@ impl<'a> Guesses<'a> {
         if dense::squared_distance(present, position) < NEGLIGIBLE_MOVE * NEGLIGIBLE_MOVE {
             return 0.0;
         }
-        let cost = |(other, term): (usize, Term)| {
+        // The weight of the values and their weighted changes, whose mean an offset takes up.
+        let (mut cost, mut weight, mut changes) = (0.0, f64::MIN_POSITIVE, 0.0);
+        let owns_offset = self.owns_offset(point);
+        for (other, term) in self.pair_cost.graph.row(point) {
             let ends = present.iter().zip(self.points.row(other)).zip(position);
             let along: f64 = ends.map(|((x, other), new)| (x - other) * (new - x)).sum();
             let squared = dense::squared_distance(present, self.points.row(other)).max(1e-60);
-            term.usual_weight()
+            cost += term.usual_weight()
                 * along
                 * along
-                * if self.pair_cost.loss == Loss::Stress { squared.recip() } else { 4.0 }
-        };
-        self.pair_cost.graph.row(point).map(cost).sum()
+                * if self.pair_cost.loss == Loss::Stress { squared.recip() } else { 4.0 };
+            if owns_offset && term.is_value() {
+                (weight, changes) =
+                    (weight + term.weight, changes + term.weight * along / squared.sqrt());
+            }
+        }
+        cost - changes * changes / weight
     }
 
     /// How much more a pair of points costs at this `distance`.

@@ -87,7 +87,8 @@ impl Wild {
             Self::Listed(keys) => keys.binary_search(&key(i, j, term)).is_ok(),
             Self::Beyond(Thresholds { points, curve, plain, by_loss }) => {
                 let term = plain.map_or(*term, |plain| plain.apply(*term));
-                let (term, distance) = (in_distances(curve.as_ref(), term), points.distance(i, j));
+                let (term, distance) =
+                    (in_distances(curve.as_ref(), [i, j], term), points.distance(i, j));
                 by_loss.iter().all(|threshold| threshold.is_exceeded(&term, distance))
             }
         }
@@ -122,7 +123,8 @@ fn false_links(solver: &LocalSolver, points: &Points, context: &mut Context) -> 
     let threshold = Threshold::new(solver.model.at(calibrated.as_ref()), &solver.traits, points)?;
     let (mut links, mut is_any_false) = (Vec::new(), false);
     for (i, j, given) in solver.model.graph.terms().filter(|&(i, j, _)| suspects.0.contains(i, j)) {
-        let term = in_distances(calibrated.as_ref().map(|calibrated| &calibrated.curve), given);
+        let term =
+            in_distances(calibrated.as_ref().map(|calibrated| &calibrated.curve), [i, j], given);
         let distance = points.distance(i, j).max(term.upper);
         is_any_false |= threshold.is_exceeded(&term, distance);
         let cost = term.cost(Loss::Stress, distance) / threshold.growth.factor(&term, distance);

@@ -76,8 +76,7 @@ impl<'a> Snooper<'a> {
 
     fn spare(&self, rank: usize) -> Result<usize> {
         let (model, repeats) = (self.solver.model, self.measurements.len() - self.census.pairs());
-        Ok((self.census.spare(rank, model.frame, None)? + repeats)
-            .saturating_sub(model.spent_freedom()))
+        Ok((self.census.spare(rank, model, None)? + repeats as f64).max(0.0) as usize)
     }
 
     fn without(
@@ -100,7 +99,8 @@ impl<'a> Snooper<'a> {
         let curve = fit.calibrated.as_ref().map(|calibrated| &calibrated.curve);
         let suspect = |&(key @ (i, j, _), term): &(Key, Term)| Suspect {
             key,
-            gain: in_distances(curve, term).cost(self.solver.model.loss, fit.points.distance(i, j)),
+            gain: in_distances(curve, [i, j], term)
+                .cost(self.solver.model.loss, fit.points.distance(i, j)),
         };
         let mut suspects: Vec<_> = self.measurements.iter().map(suspect).collect();
         suspects.retain(|suspect| fit.ceiling.is_some_and(|ceiling| suspect.gain > ceiling));

@@ -66,8 +66,7 @@ impl<'a> Trials<'a> {
     }
 
     pub fn spare(&self, rank: usize) -> Result<f64> {
-        let spare = self.census.spare(rank, &NO_FRAME, None)?;
-        Ok(spare.saturating_sub(self.solver.model.spent_freedom()) as f64)
+        Ok(self.census.spare(rank, self.solver.model.in_frame(&NO_FRAME), None)?.max(0.0))
     }
 
     /// What the two costliest pairs of `fit` cost. Among many pairs, or beside the robust function, they do not matter.

@@ -1,7 +1,6 @@
 //! Where a few hubs hold many other points, and values may be wild, many of those
 //! points have none that is. Even a fit that is bent tells which they are, and they alone are easy to solve.
 
-use crate::model::Calibrated;
 use crate::optimize::Context;
 use crate::runtime::error::Result;
 use crate::runtime::{Team, memory};
@@ -52,26 +51,25 @@ fn cores(situation: &Situation, fit: &Candidate, team: &Team) -> Result<Vec<Vec<
     CLEAN_SHARES.into_iter().map(core).collect()
 }
 
-/// Has a `core` solved alone, and locates the other points from it. `None` if it does not hold together.
+/// Has a core of these `members` solved alone, and locates the other points from it. `None` if it does not hold together.
 fn from_core(
     situation: &Situation,
     search: &dyn Search,
-    core: &[u32],
+    members: &[u32],
     context: &mut Context,
 ) -> Result<Option<Candidate>> {
     let Situation { solver, rank, .. } = *situation;
-    let (model, core) = (solver.model, Core::new(solver.model.graph, core, context.team)?);
-    let inner = search.solver_for(model.of_piece(&core.graph))?;
+    let (model, core) = (solver.model, Core::new(solver.model.graph, members, context.team)?);
+    let offsets = model.offsets_of_piece(&core.graph, members.iter().copied())?;
+    let inner = search.solver_for(model.of_piece(&core.graph).with_offsets(offsets.as_ref()))?;
     if inner.traits.redundancy(rank) < FIRM_REDUNDANCY || !inner.traits.is_connected {
         return Ok(None);
     }
     let found = context.quietly(|context| {
         search.resume(&inner, Ranks::only(rank), None, Depth::Starts, context)
     })?;
-    let Candidate { points, calibrated, ceiling, .. } = found.pool.best;
-    let for_all = |core: Calibrated| Calibrated::new(core.curve, model.graph);
-    let calibrated = calibrated.map(for_all).transpose()?;
-    let points = core.with_the_rest(model.at(calibrated.as_ref()), ceiling, &points, context)?;
+    let Candidate { points, ceiling, .. } = found.pool.best;
+    let points = core.with_the_rest(model, ceiling, &points, context)?;
     search.mended(solver, solver.under(ceiling).refine(points, context)?, context).map(Some)
 }
 

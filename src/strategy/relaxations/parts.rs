@@ -2,7 +2,7 @@
 //! calibration, and the others follow it.
 
 use crate::algebra::{Motion, Points, bell, dense};
-use crate::model::{Calibrated, Model, NoiseModel, Restraint};
+use crate::model::{Calibration, Model, NoiseModel, Restraint};
 use crate::optimize::Context;
 use crate::problem::{EXACT, Frame, Graph, NO_FRAME, Parts};
 use crate::runtime::Team;
@@ -22,6 +22,7 @@ struct Part {
     graph: Graph,
     frame: Frame,
     restraints: Vec<Arc<dyn Restraint>>,
+    offsets: Option<Arc<dyn Calibration>>,
 }
 
 impl Part {
@@ -29,8 +30,10 @@ impl Part {
         let (members, number) = (parts.members(part), |point| parts.number_in(part, point));
         let among =
             |restraint: &Arc<dyn Restraint>| restraint.among(members, &number, team).transpose();
+        let graph = parts.graph(model.graph, part, team)?;
         Ok(Self {
-            graph: parts.graph(model.graph, part, team)?,
+            offsets: model.offsets_of_piece(&graph, members.iter().copied())?,
+            graph,
             frame: model.frame.of_members(members)?,
             restraints: model.restraints.iter().filter_map(among).collect::<Result<_>>()?,
         })
@@ -40,6 +43,7 @@ impl Part {
         // A region means nothing until something puts the part on the map.
         let frame = if self.frame.is_free() { &NO_FRAME } else { &self.frame };
         Model { graph: &self.graph, frame, restraints: &self.restraints, ..whole }
+            .with_offsets(self.offsets.as_ref())
     }
 
     /// Centres a part of which no coordinate is known on the origin, since nothing says where it lies.
@@ -102,8 +106,8 @@ fn solve(
     points.scatter(parts.members(0), &main.points);
 
     let may_raise_rank = ranks.given.is_none() && main.is_exact();
-    let for_all = |main: Calibrated| Calibrated::new(main.curve, model.graph);
-    let calibrated = main.calibrated.take().map(for_all).transpose()?;
+    let is_main = |point| parts.number_in(0, point).is_some();
+    let calibrated = model.calibrate_among(&points, is_main, main.ceiling, context.team)?;
     let rest = (model.at(calibrated.as_ref()), &parts);
     verdict.exceeds_max_rank |= context.quietly(|context| {
         solve_further_parts(situation, search, rest, may_raise_rank, &mut points, context)
@@ -119,6 +123,11 @@ fn solve(
         whole.scatter(parts.members(0), &rival);
         Ok(whole)
     })?;
+    let calibrated = if model.has_own_offsets() {
+        model.calibrate(&points, main.ceiling, context.team)?
+    } else {
+        calibrated
+    };
     let best = Candidate { points, calibrated, ..main };
     Ok(Some(Found { pool: Pool { best, others }, verdict, strain, is_final: true }))
 }

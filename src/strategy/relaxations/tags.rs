@@ -13,7 +13,8 @@ pub const MEMBER: Member =
     Member::relaxation("tags", Role::Instead, priority, solve).in_stage(c"anchors");
 
 fn priority(situation: &Situation) -> Option<Priority> {
-    (!situation.solver.model.frame.fixed.is_empty()).then_some(Priority::First)
+    let model = situation.solver.model;
+    (!model.frame.fixed.is_empty() && !model.has_clocked_anchors()).then_some(Priority::First)
 }
 
 /// The anchors in their places, and each tag where its values put it.

@@ -33,8 +33,9 @@ pub fn descend_from(
     let mut under = |calibrated: Option<&Calibrated>, context: &mut Context| -> Result<_> {
         let held = solver.holding(calibrated);
         // A rough start says little of the calibration, which could lead it anywhere, and heavy terms
-        // would hold it where it is.
-        let needs_care = calibrated.is_some() || held.has_heavy_terms();
+        // would hold it where it is. But a start that has set the offsets free would be undone.
+        let is_clocked = solver.model.has_own_offsets() && !solver.traits.local;
+        let needs_care = !is_clocked && (calibrated.is_some() || held.has_heavy_terms());
         let rough_fit =
             |tempered: &LocalSolver, context: &mut Context| match propose(tempered, context)? {
                 Some(points) if needs_care => Ok(Some(tempered.refine(points, context)?.points)),
@@ -43,7 +44,8 @@ pub fn descend_from(
         let Some(points) = held.tempered(context, rough_fit)? else { return Ok(None) };
         resized(solver, solver.refine(points, context)?, context).map(Pool::new).map(Some)
     };
-    if let Some(best) = best {
+    // The offsets of a false minimum would lead any start of a local graph back to it.
+    if let Some(best) = best.filter(|_| !solver.model.has_own_offsets() || !solver.traits.local) {
         return under(best.calibrated.as_ref(), context);
     }
     let mut lowest = None;

@@ -15,6 +15,7 @@ use crate::strategy::local::{
     Candidate, Heat, LocalSolver, Misfit, Size, TANGLED_COST, has_long_pairs,
 };
 use crate::strategy::mirror::FEW_POINTS;
+use crate::strategy::shared::FEW_TRIES;
 
 /// Whether `fit` is exact. A robust fit can be so by taking a fold for outliers, so among pairs
 /// that are cheap to search again it must have none.
@@ -114,4 +115,14 @@ pub fn is_explained(situation: &Situation, pool: &Pool, context: &Context) -> Re
         }
         _ => best.recurrences >= recurrences_needed(solver, best, context)?,
     })
+}
+
+/// The same where points have offsets of their own. Those can hide a false minimum in small, even residuals, so only
+/// recurrences tell, and with few spare pairs many starts share the same false one.
+pub fn is_explained_with_offsets(situation: &Situation, pool: &Pool, _: &Context) -> Result<bool> {
+    let (Situation { solver, rank, .. }, best) = (*situation, &pool.best);
+    let is_scarce = solver.model.spare_terms(rank) < 0.5 * solver.model.unknowns(rank);
+    let has_recurred =
+        if is_scarce { has_met_all_minima(pool) } else { best.recurrences >= FEW_TRIES };
+    Ok(is_unbeatable(solver, best) || has_recurred && !exceeds_stated_noise(solver.model, best))
 }

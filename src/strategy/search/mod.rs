@@ -13,7 +13,7 @@ mod scoreboard;
 #[cfg(ablation)]
 pub use ablation::{Score, switch_off, take_scores};
 pub use descent::descend_from;
-pub use explained::{is_explained, is_unbeatable, worst_miss};
+pub use explained::{is_explained, is_explained_with_offsets, is_unbeatable, worst_miss};
 pub use found::{Found, RankTrial, Ranks, Verdict};
 pub(crate) use member::members;
 pub use member::{Depth, Member, Priority, Proposal, Role, Search, Situation, Terrain};
