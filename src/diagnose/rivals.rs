@@ -16,6 +16,12 @@ const OUTLIER_COST: f64 = 2.25;
 /// Marks the points that a flip takes far. So are the others beyond its joint: one that happens to lie
 /// on the mirror is held only by points that turn over.
 fn mark_flip(guesses: &Guesses, Flip { group, joint, moved, .. }: Flip, loose: &mut [bool]) {
+    // If all else is loose already, the flip only mirrors the firm body as a whole.
+    let mut staying = (0..loose.len())
+        .filter(|&point| !loose[point] && moved.row(point) == guesses.points.row(point));
+    if guesses.frame.is_free() && staying.nth(moved.rank()).is_none() {
+        return;
+    }
     let is_far = |point: u32| guesses.is_far(point as usize, moved.row(point as usize));
     let is_beyond = |point: &u32| joint.binary_search(point).is_err();
     let turns_over = group.iter().any(|point| is_beyond(point) && is_far(*point));

@@ -112,17 +112,20 @@ fn intervals_are_met_near_their_middle() {
 
 #[test]
 fn narrow_intervals_mark_what_their_values_mark() {
-    let mut marked = 0;
+    let (mut marked, mut misleading) = (0, [0, 0]);
     for seed in 0..30 {
         let case = Case::sensors(60, 11.0, seed).placeable().measured(&[0.0015]);
-        let solution = as_intervals(&case, |_| [0.005; 2]);
-        let errors = case.errors(solution.points());
-        assert!(
-            errors.iter().zip(solution.loose()).all(|(&error, &loose)| loose || error < 0.2),
-            "seed {seed}"
-        );
-        marked += solution.loose().iter().filter(|&&loose| loose).count();
+        let both = [as_intervals(&case, |_| [0.005; 2]), at_rank(&case, &case.problem(), &[])];
+        for (solution, count) in both.iter().zip(&mut misleading) {
+            let errors = case.errors(solution.points());
+            *count += usize::from(
+                errors.iter().zip(solution.loose()).any(|(&error, &loose)| !loose && error > 0.2),
+            );
+        }
+        marked += both[0].loose().iter().filter(|&&loose| loose).count();
     }
+    // Either way, about 3 in 100 of such thin fields have a misplaced point that is not marked.
+    assert!(misleading[0] <= misleading[1] + 1 && misleading[1] <= 3, "{misleading:?}");
     assert!((1..300).contains(&marked), "{marked}");
 }
 

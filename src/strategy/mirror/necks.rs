@@ -28,9 +28,12 @@ impl<T: Send> Flips<'_, T> {
         for side in sides {
             let (inside, outside) =
                 (partition.members(|body| side[body])?, partition.members(|body| !side[body])?);
-            // A side with an anchor stays, or else the larger.
+            // A side with an anchor stays, or else the one with more open points.
             let free = [inside, outside].into_iter().filter(|group| !is_held(group));
-            if let Some(group) = free.min_by_key(Vec::len) {
+            let open = |group: &Vec<u32>| {
+                group.iter().filter(|&&point| !self.closed[point as usize]).count()
+            };
+            if let Some(group) = free.min_by_key(open) {
                 self.try_poses(&group, context)?;
             }
         }
