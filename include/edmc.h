@@ -577,6 +577,11 @@ const double *edmc_result_spread(const struct edmc_result *result);
 double edmc_result_stress(const struct edmc_result *result);
 
 /**
+ * n_pairs values: the plain distance of each pair in the answer, also of one that is listed with NaN.
+ */
+const double *edmc_result_lengths(const struct edmc_result *result);
+
+/**
  * n_pairs values: the distance that each value stands for, once the option "offset" or "scale" has been
  * fitted; NaN for a pair without one. NULL without those options, when the values are the distances.
  */
@@ -701,6 +706,18 @@ const double *edmc_result_std_error(const struct edmc_result *result);
  * n_points x rank x rank: each point's covariance. NULL where edmc_result_std_error is.
  */
 const double *edmc_result_covariance(const struct edmc_result *result);
+
+/**
+ * n_pairs standard errors of edmc_result_lengths, infinite where the data do not fix a length. NULL unless
+ * the option "uncertainty" was set and the solve ran to its end.
+ */
+const double *edmc_result_length_std_error(const struct edmc_result *result);
+
+/**
+ * n_points x n_points: the same for any two points. NULL unless the option "every_length" was set, and
+ * the errors could be computed.
+ */
+const double *edmc_result_every_length_std_error(const struct edmc_result *result);
 
 /**
  * The standard error of the offset: 0 if none was fitted, and NaN where edmc_result_std_error is NULL.

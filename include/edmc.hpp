@@ -290,6 +290,11 @@ public:
     double sigma() const { return edmc_result_sigma(get()); }
     View<double> standardized() const { return {edmc_result_standardized(get()), edmc_result_n_pairs(get())}; }
     View<double> residuals() const { return {edmc_result_residuals(get()), edmc_result_n_pairs(get())}; }
+    View<double> lengths() const { return {edmc_result_lengths(get()), edmc_result_n_pairs(get())}; }
+    View<double> length_std_error() const { return {edmc_result_length_std_error(get()), edmc_result_n_pairs(get())}; }
+    View<double> every_length_std_error() const {
+        return {edmc_result_every_length_std_error(get()), n_points() * n_points()};
+    }
     View<bool> outliers() const { return {edmc_result_outliers(get()), edmc_result_n_pairs(get())}; }
     View<bool> loose() const { return {edmc_result_loose(get()), n_points()}; }
     View<std::int32_t> component() const { return {edmc_result_component(get()), n_points()}; }

@@ -69,6 +69,7 @@ test-c: all | target/tests
 	$(BUILD_C) -Iinclude tests/c/api.c tests/c/support.c $(DYNAMIC) -o target/tests/api-shared
 	$(BUILD_C) -Iinclude tests/c/additions.c tests/c/support.c $(DYNAMIC) -o target/tests/additions
 	$(BUILD_C) -Iinclude tests/c/calibration.c tests/c/support.c $(DYNAMIC) -o target/tests/calibration
+	$(BUILD_C) -Iinclude tests/c/clocks.c tests/c/support.c $(DYNAMIC) -o target/tests/clocks
 	$(BUILD_C) -Iinclude tests/c/hosts.c tests/c/support.c $(STATIC) -Wl,--wrap=pthread_create -o target/tests/hosts
 	$(BUILD_C) -Iinclude tests/c/fuzz.c tests/c/support.c $(DYNAMIC) -o target/tests/fuzz-release
 	$(BUILD_C) -Iinclude tests/c/reload.c tests/c/support.c $(SYSTEM_LIBS) -o target/tests/reload
@@ -78,6 +79,7 @@ test-c: all | target/tests
 	$(VALGRIND) --fair-sched=yes target/tests/api-shared
 	$(VALGRIND) target/tests/additions
 	$(VALGRIND) target/tests/calibration
+	$(VALGRIND) target/tests/clocks
 	$(VALGRIND) target/tests/wrapper
 	target/tests/hosts
 	ulimit -s 256 && target/tests/fuzz-release 1 cases 200

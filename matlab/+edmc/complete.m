@@ -1,9 +1,13 @@
-function [D, info] = complete(varargin)
+function [D, info, E] = complete(varargin)
 %EDMC.COMPLETE Fill in a distance matrix.
 %   [D, INFO] = EDMC.COMPLETE(D, ...) takes the inputs and options of EDMC.SOLVE
 %   and returns the full square matrix of distances between the fitted points.
 %   The given entries are replaced by fitted ones too. With 'Squared' true, the
 %   result is squared. INFO is that of EDMC.SOLVE, with the points in INFO.points.
+%
+%   [D, INFO, E] = EDMC.COMPLETE(...) also returns the standard error of each entry
+%   of D, for up to 2,000 points. It is Inf where the data do not fix that entry,
+%   since a part could flex or lie mirrored. Asking for E implies 'Uncertainty'.
 %
 %   The matrix takes 8 n^2 bytes. Above 30,000 points, or if it does not fit in
 %   memory, use EDMC.SOLVE and ask EDMC.PREDICT for the pairs that you need.
@@ -22,6 +26,9 @@ function [D, info] = complete(varargin)
     if n > 30000
         error('edmc:tooLarge', 'the matrix of %.15g points is past the limit of 30000; %s', n, advice);
     end
+    if nargout > 2
+        settings(:, end + 1) = {'every_length'; 1};
+    end
     [Y, info] = edmc.internal.solve_parsed(data, settings);
     info.points = Y;
     n = size(Y, 1);
@@ -32,6 +39,13 @@ function [D, info] = complete(varargin)
     end
     for column = 1:n
         D(:, column) = edmc.internal.row_norms(Y - Y(column, :)).^(1 + data.squared);
+    end
+    E = info.every_length_std_error;
+    if nargout > 2 && isempty(E)
+        E = nan(n);
+    elseif nargout > 2 && data.squared
+        finite = isfinite(E);
+        E(finite) = 2 * sqrt(D(finite)) .* E(finite);
     end
 end
 

@@ -155,7 +155,7 @@ end
 
 function warnings = worth_raising(warnings, table)
     % A high stress is an output here, and a zero is a duplicate. In a full table no point lacks pairs.
-    idle = {'poorFit', 'manyZeros'};
+    idle = {'poorFit', 'systematic', 'manyZeros'};
     if ~any(isnan(table.values)) && all(table.weights > 0)
         idle{end + 1} = 'loosePoints';
     end

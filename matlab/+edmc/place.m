@@ -22,7 +22,8 @@ function [P, ambiguous, std_error, outliers, offsets, offsets_std_error] = place
 %     Threads          how many to use; by default, maxNumCompThreads
 %
 %   [P, AMBIGUOUS, STD_ERROR, OUTLIERS] = EDMC.PLACE(...) also marks the entries of
-%   D that Robust left out. Distances that fit badly raise edmc:poorFit.
+%   D that Robust left out. Distances that fit badly raise edmc:poorFit, and
+%   those that seem to hold an offset or a scale edmc:systematic.
 %
 %   [P, AMBIGUOUS, STD_ERROR, OUTLIERS, OFFSETS, OFFSETS_STD_ERROR] = EDMC.PLACE(...)
 %   also returns the offset in each row of D, and its standard error.

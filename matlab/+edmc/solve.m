@@ -59,6 +59,9 @@ function [Y, info] = solve(varargin)
 %     disparities      the distance that each value stands for
 %     replicate_costs  the cost that each of the Replicates reached
 %     residuals        fitted minus given, for each pair
+%     lengths          the fitted distance of each pair, also of one listed with NaN
+%     length_std_error  its standard error; Inf if the data do not fix that length
+%     every_length_std_error  the same for any two points, with 'EveryLength' true
 %     outliers         the pairs that Robust left out
 %     stop_reason      'converged', 'iteration limit', 'time limit' or 'rank limit'
 %     history          stage, iteration, rank, cost and seconds of each iteration

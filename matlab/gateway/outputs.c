@@ -185,6 +185,10 @@ mxArray *write_details(const edmc_problem *problem, const edmc_result *result) {
     size_t replicates = edmc_result_n_replicates(result);
     set(info, "replicate_costs", write_points(edmc_result_replicate_costs(result), replicates, replicates ? 1 : 0));
     set(info, "residuals", write_points(edmc_result_residuals(result), n_pairs, 1));
+    set(info, "lengths", write_points(edmc_result_lengths(result), n_pairs, 1));
+    const double *of_lengths = edmc_result_length_std_error(result), *of_all = edmc_result_every_length_std_error(result);
+    set(info, "length_std_error", write_points(of_lengths, of_lengths ? n_pairs : 0, of_lengths ? 1 : 0));
+    set(info, "every_length_std_error", write_points(of_all, of_all ? n_points : 0, of_all ? n_points : 0));
     const double *disparities = edmc_result_disparities(result);
     set(info, "disparities", write_points(disparities, disparities ? n_pairs : 0, disparities ? 1 : 0));
     set(info, "stop_reason", mxCreateString(stop_reason(result)));

@@ -47,6 +47,7 @@ table! {
     Samples "samples" Rule::Whole(1.0, 1e6), None;
     Replicates "replicates" Rule::Whole(1.0, 1e6), None;
     Uncertainty "uncertainty" Rule::Flag, Some(0.0);
+    EveryLength "every_length" Rule::Flag, Some(0.0);
     Diagnostics "diagnostics" Rule::Word(&["auto", "full", "off"]), Some(0.0);
     Method "method" Rule::Word(&["auto", "lbfgs", "tr", "gd"]), Some(0.0);
     Seed "seed" Rule::Whole(0.0, 9007199254740992.0), Some(0.0);

@@ -7,6 +7,7 @@ use crate::algebra::{Points, dense};
 use crate::diagnose::{self, Wanted};
 use crate::model::Ordinal;
 use crate::problem::{Line, Loss, Order, Problem, Units};
+use crate::runtime::Team;
 use crate::runtime::error::{Error, Result};
 use std::sync::Arc;
 
@@ -21,7 +22,7 @@ pub fn refuse_what_needs_values(problem: &Problem, options: &Options) -> Result<
         ("sigma", problem.least_sigma.is_some()),
         ("offset", options.has_offset()),
         ("robust", options.flag(Key::Robust)),
-        ("uncertainty", options.flag(Key::Uncertainty)),
+        ("uncertainty", options.has_uncertainty()),
         ("samples", options.get(Key::Samples).is_some()),
         ("unmeasured = paths", options.has_paths()),
     ];
@@ -97,10 +98,9 @@ impl Solution {
     }
 }
 
-pub fn solve(task: Task) -> Result<Solution> {
+pub fn solve(task: Task, team: &Team) -> Result<Solution> {
     let Task { problem, options, ranks, loss, .. } = task;
-    let team = options.team();
-    let (order, ranked) = Order::of(problem, &team)?;
+    let (order, ranked) = Order::of(problem, team)?;
     let calibration = Arc::new(Ordinal::new(order, &Units::of(&ranked, Line::IDENTITY)?));
 
     let (mut start, mut centre) = (task.start.map(Points::try_clone).transpose()?, Vec::new());
@@ -125,7 +125,7 @@ pub fn solve(task: Task) -> Result<Solution> {
         start,
         origin,
     };
-    let mut solution = solve_task(&task, &team)?;
+    let mut solution = solve_task(&task, team)?;
 
     let lengths = problem.values.iter().map(|value| problem.own_loss().length(value.abs()));
     solution.bring_to_size(&ranked, loss, size_of(lengths, &ranked, loss));

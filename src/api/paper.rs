@@ -51,6 +51,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
         ("scale", options.has_scale() || options.is_ordinal()),
         ("unmeasured", options.has_paths()),
         ("samples", options.get(Key::Samples).is_some()),
+        ("every_length", options.flag(Key::EveryLength)),
         ("robust", options.flag(Key::Robust)),
         ("method", options.tuning().method.is_some_and(|other| other != method)),
     ] {
@@ -129,7 +130,7 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     solution.note_time_limit(options, found.stop_reason != StopReason::TimeLimit);
     solution.finish(&origin, &problem.frame, context)?;
-    let mut solution = solution.outlined(problem, options);
+    let mut solution = solution.with_lengths(problem, &team)?.outlined(problem, options);
     // These algorithms take a start's rank as the first to try.
     solution.outline.is_rank_given = max_rank.is_none();
     Ok(solution)

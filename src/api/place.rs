@@ -14,7 +14,8 @@ use std::borrow::Cow;
 /// The options that apply. The others are ignored, so that one set can serve a solve and its placements.
 const OPTIONS: [Key; 4] = [Key::Robust, Key::MaxTime, Key::Threads, Key::Seed];
 /// The warnings that are passed on. `ambiguous` tells of loose and unconnected points.
-const WARNINGS: [&str; 4] = ["poorFit", "timeLimit", "iterationLimit", "noUncertainty"];
+const WARNINGS: [&str; 5] =
+    ["poorFit", "systematic", "timeLimit", "iterationLimit", "noUncertainty"];
 /// A point is not held along a direction that has under this share of its pairs' stiffness. A standard error
 /// becomes infinite at about a fifth of that.
 const UNHELD: f64 = 1e-9;
@@ -299,6 +300,7 @@ impl Solution {
         let mut solution = Self::unmeasured(points, f64::NAN);
         (solution.residuals, solution.outliers) =
             (memory::filled(pairs, f64::NAN)?, memory::zeros(pairs)?);
+        solution.lengths = memory::filled(pairs, f64::NAN)?;
         let findings = &mut solution.findings;
         (findings.loose, findings.component) =
             (memory::filled(count, true)?, memory::collect(0..count as u32)?);

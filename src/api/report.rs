@@ -6,6 +6,7 @@ use crate::algebra::dense;
 use crate::diagnose::EXACT_RESIDUAL;
 use crate::runtime::StopReason;
 use crate::runtime::error::{rounded, to_digits};
+use crate::statistics::ENOUGH_SPARE;
 use crate::strategy::SAME_COST;
 
 /// Lines are broken at this width, which leaves a little room for names in place of numbers.
@@ -18,6 +19,9 @@ const NAMED_POINTS: usize = 8;
 const MEDIAN_SAMPLE: usize = 1000;
 /// A value is shown to enough digits to find it in the data: a millimetre in 10 km.
 const VALUE_DIGITS: usize = 8;
+
+/// Noise under this share of what was stated is remarked on. Ten spare pairs show so little by chance once in 3,000 times.
+const FAR_BELOW: f64 = 1.0 / 3.0;
 
 /// Such as "1 pair" or "2 pairs".
 fn counted(count: usize, noun: &str) -> String {
@@ -150,6 +154,13 @@ impl Solution {
                 format!("{sigma} in a residual of the loss, estimated from {spare}")
             }
             NoiseUnit::UnitWeight => format!("{sigma} at a weight of 1, estimated from {spare}"),
+            NoiseUnit::Stated
+                if self.sigma() < FAR_BELOW && self.findings.spare >= ENOUGH_SPARE =>
+            {
+                format!(
+                    "{sigma} times Sigma, estimated from {spare}; that is far below it, so check Sigma and its unit"
+                )
+            }
             NoiseUnit::Stated => format!("{sigma} times Sigma, estimated from {spare}"),
         })
     }
@@ -213,7 +224,12 @@ impl Solution {
             let error = errors[point * rank..][..rank].iter().copied().fold(0.0, f64::max);
             (error > 0.0 && !self.loose()[point]).then_some(error)
         };
-        median_and_largest(self.points.count(), worst_axis)
+        let noise = match self.outline.noise_unit {
+            _ if self.findings.precision.uses_stated_noise => "the noise that Sigma states",
+            NoiseUnit::Stated => "the estimated noise, and not for Sigma",
+            _ => "the estimated noise",
+        };
+        Some(format!("{}; for {noise}", median_and_largest(self.points.count(), worst_axis)?))
     }
 
     fn spread_in_words(&self) -> Option<String> {

@@ -76,6 +76,9 @@ impl Restorer<'_> {
         for column in columns.filter(|column| !column.is_empty()) {
             *column = self.of_each_pair(column, f64::NAN)?;
         }
+        if let Some(lengths) = &mut findings.precision.lengths {
+            lengths.listed = self.of_each_pair(&lengths.listed, f64::INFINITY)?;
+        }
         Ok(())
     }
 
@@ -92,6 +95,17 @@ impl Restorer<'_> {
             let mut free = vec![0.0; rank * rank];
             free.iter_mut().step_by(rank + 1).for_each(|variance| *variance = f64::INFINITY);
             *blocks = self.of_each_point(blocks, &free)?;
+        }
+        if let Some(table) =
+            findings.precision.lengths.as_mut().and_then(|lengths| lengths.table.as_mut())
+        {
+            let (count, mut rows) = (self.problem.point_count, Vec::new());
+            for row in table.chunks_exact(self.used().len()) {
+                memory::reserve(&mut rows, count)?;
+                rows.extend(self.of_each_point(row, &[f64::INFINITY])?);
+            }
+            *table = self.of_each_point(&rows, &memory::filled(count, f64::INFINITY)?)?;
+            table.iter_mut().step_by(count + 1).for_each(|own| *own = 0.0);
         }
         if let Some(errors) = &mut findings.precision.offsets_std_error {
             let named = self.problem.offset_points.as_deref();

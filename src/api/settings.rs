@@ -55,7 +55,8 @@ impl Options {
     pub(crate) fn wanted(&self) -> Wanted {
         Wanted {
             diagnostics: self.diagnostics(),
-            uncertainty: self.flag(Key::Uncertainty),
+            uncertainty: self.has_uncertainty(),
+            every_length: self.flag(Key::EveryLength),
             noise: !self.has_paths(),
             bound: true,
             residuals: true,
@@ -89,6 +90,10 @@ impl Options {
         self.word(Key::Offset) == Some("each")
     }
 
+    pub(crate) fn has_uncertainty(&self) -> bool {
+        self.flag(Key::Uncertainty) || self.flag(Key::EveryLength)
+    }
+
     pub(crate) fn has_scale(&self) -> bool {
         self.word(Key::Scale) == Some("common")
     }
@@ -117,10 +122,8 @@ impl Options {
         let loss = self.loss().unwrap_or(if paths { Loss::Stress } else { problem.own_loss() });
         let is_plain_stress = loss == Loss::Stress && !problem.squared;
         let needs_curvature = !matches!(self.method(), None | Some(Method::Lbfgs));
-        let needs_noise = offset
-            || scale
-            || self.flag(Key::Uncertainty)
-            || problem.frame.has_uncertain_coordinates();
+        let needs_noise =
+            offset || scale || self.has_uncertainty() || problem.frame.has_uncertain_coordinates();
         let refusals = [
             (
                 self.test_pairs.is_some(),

@@ -2,13 +2,13 @@
 
 use super::options::Options;
 use super::outline::Outline;
-use crate::algebra::Points;
+use crate::algebra::{Points, dense, with_rank};
 use crate::diagnose::Findings;
 use crate::model::{Curve, Summary, in_distances};
 use crate::optimize::Context;
 use crate::problem::{Conversion, Frame, Loss, Problem};
 use crate::runtime::error::Result;
-use crate::runtime::{Progress, StopReason, Warning, memory};
+use crate::runtime::{Progress, StopReason, Team, Warning, memory};
 use crate::strategy::{RankTrial, Verdict};
 use ndarray::ArrayView2;
 use std::ffi::CStr;
@@ -23,6 +23,7 @@ pub struct Solution {
     pub(crate) stress: f64,
     pub(crate) replicate_costs: Vec<f64>,
     pub(crate) residuals: Vec<f64>,
+    pub(crate) lengths: Vec<f64>,
     /// Empty without a calibration.
     pub(crate) disparities: Vec<f64>,
     pub(crate) stop_reason: StopReason,
@@ -119,6 +120,7 @@ impl Solution {
             stress: f64::NAN,
             replicate_costs: Vec::new(),
             residuals: Vec::new(),
+            lengths: Vec::new(),
             disparities: Vec::new(),
             stop_reason: StopReason::Converged,
             history: Vec::new(),
@@ -148,6 +150,30 @@ impl Solution {
         self.spread.iter_mut().for_each(|spread| *spread *= units.length);
         self.history = context.monitor.history;
         units.unscale_points(&mut self.points, origin, frame)
+    }
+
+    /// This finished solution, with the distance of each pair of the `problem`.
+    pub(crate) fn with_lengths(mut self, problem: &Problem, team: &Team) -> Result<Self> {
+        let (points, (first, second, _)) = (&self.points, problem.pairs());
+        self.lengths = memory::zeros(first.len())?;
+        team.for_rows(&mut self.lengths, 1, 2, |start, lengths| {
+            with_rank!(points.rank(), |rank| {
+                for (length, ends) in
+                    lengths.iter_mut().zip(first[start..].iter().zip(&second[start..]))
+                {
+                    let [a, b] =
+                        [ends.0, ends.1].map(|&end| &points[end as usize * rank..][..rank]);
+                    let squared = dense::squared_distance(a, b);
+                    // The squares of the caller's units may be out of range.
+                    *length = if squared.is_normal() {
+                        squared.sqrt()
+                    } else {
+                        a.iter().zip(b).fold(0.0, |norm: f64, (x, y)| norm.hypot(x - y))
+                    };
+                }
+            })
+        });
+        Ok(self)
     }
 
     /// This finished solution, with what its report needs to know of the `problem` and the `options`.
@@ -210,6 +236,22 @@ impl Solution {
     /// Answer minus given for each pair, plain or squared as the loss is; NaN for a missing pair.
     pub fn residuals(&self) -> &[f64] {
         &self.residuals
+    }
+
+    /// The plain distance of each pair in the answer, also of one that is listed with NaN.
+    pub fn lengths(&self) -> &[f64] {
+        &self.lengths
+    }
+
+    /// Their standard errors, if the option `uncertainty` asked for them. One is infinite if the data do not fix that
+    /// length, since a part could flex or lie mirrored.
+    pub fn length_std_error(&self) -> Option<&[f64]> {
+        self.findings.precision.lengths.as_ref().map(|errors| &errors.listed[..])
+    }
+
+    /// The same for any two points, as a square table, if the option `every_length` asked for it.
+    pub fn every_length_std_error(&self) -> Option<&[f64]> {
+        self.findings.precision.lengths.as_ref()?.table.as_deref()
     }
 
     /// The distance that each value stands for, once the option `offset` or `scale` has been fitted; NaN

@@ -2,7 +2,8 @@
 
 use super::answer::{Answer, Diagnostics, EXACT_RESIDUAL};
 use super::free_motion::FreeMotion;
-use super::precision::Precision;
+use super::precision::{Precision, Request, Source};
+use super::systematic::{self, Pattern};
 use super::{bound, connection, loose, mirror_fold, poor_fit, rivals};
 use crate::model::Midpoints;
 use crate::optimize::Context;
@@ -20,10 +21,15 @@ const KURTOSIS_SAMPLE: usize = 4000;
 const MIRROR_FOLD: &str = "the mirror image of the whole fold meets the data about as well, with every row of \
     the chirality right, so this fold may have the wrong hand; give more restraints, or rows that span the fold";
 
+const TOO_MANY_LENGTHS: &str = "the lengths that were not measured have no standard errors, since they join too \
+    many points; the other errors stand. List fewer such pairs, among up to 2,000 points";
+
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub diagnostics: Diagnostics,
     pub uncertainty: bool,
+    /// Whether that is also wanted of the distance between any two points.
+    pub every_length: bool,
     /// Whether to take the residuals for noise, and judge by it. The paper's methods stop where they are told to.
     pub noise: bool,
     /// A placement has no use for the lower bound.
@@ -60,6 +66,10 @@ struct NoiseEvidence {
     /// What repeated values cost at their own mean.
     pure_error: f64,
     uneven: Option<UnevenNoise>,
+    /// The patterns in them, once those have been looked for.
+    patterns: Option<Vec<Pattern>>,
+    /// The distinct pairs, if they are fewer than the unknowns.
+    too_few_pairs: Option<usize>,
 }
 
 impl NoiseEvidence {
@@ -72,12 +82,21 @@ impl NoiseEvidence {
             overall: Noise::estimated(cost, spare + census.repeats as f64),
             distinct: Noise::estimated(cost - census.pure_error, spare),
             pure_error: census.pure_error,
+            patterns: None,
+            too_few_pairs: Some(census.pairs()).filter(|&pairs| {
+                !model.graph.has_bounds() && (pairs as f64) < model.unknowns(points.rank())
+            }),
             uneven: UnevenNoise::of(
                 answer.held(),
                 points,
                 context.units.stated_variance(model.loss),
             )?,
         })
+    }
+
+    /// Whether there are fewer pairs than unknowns, and none to spare anywhere.
+    fn is_unchecked(&self) -> bool {
+        self.too_few_pairs.is_some() && self.overall.freedom < 1.0
     }
 
     /// Repeats can share an error, so their agreement must not make a rival look worse.
@@ -173,14 +192,20 @@ impl Findings {
         findings.spare = evidence.overall.freedom;
 
         let is_judged = wanted.noise && answer.whole && !context.monitor.interrupted();
-        let mut complaint = None;
+        let (mut complaint, mut pattern) = (None, None);
         if is_judged && wanted.residuals && answer.mean_cost > EXACT_RESIDUAL.powi(2) {
             let standardized = findings.precision.standardized.as_deref().unwrap_or_default();
             // A pair between anchors can still show that one of them is wrong.
             let known = model.known_pairs(points.rank()).filter(|(.., term)| term.is_sharp());
             let checks = evidence.overall.freedom + known.count() as f64;
             let noise = Noise::estimated(answer.measured_cost(context.team)?, checks);
-            complaint = poor_fit::complaint(answer, noise, standardized, context)?;
+            let is_unchecked = evidence.is_unchecked();
+            complaint = poor_fit::complaint(answer, noise, standardized, is_unchecked, context)?;
+            let patterns = evidence.patterns.take().map_or_else(
+                || systematic::patterns(measured, None, evidence.overall, context),
+                Ok,
+            )?;
+            pattern = systematic::message(&patterns, complaint.is_some());
         }
         findings.fit_unchecked = wanted.noise && context.monitor.stop.is_some();
         let clash = if context.monitor.stop.is_none() {
@@ -207,8 +232,8 @@ impl Findings {
                 || !looseness.is_proved
                 || answer.traits.thin
                 || model.has_own_offsets();
+            let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
             if is_judged && has_noise && may_have_rivals {
-                let noise = is_noisy.then(|| noise.with_kurtosis(kurtosis(answer)));
                 let all_tried = if has_intervals {
                     rivals::mark_by_midpoints(shape, &mut looseness.loose, context)?
                 } else {
@@ -220,10 +245,18 @@ impl Findings {
             if mirror_fold::was_met(answer, context)? {
                 findings.warnings.push(Warning::new(c"loosePoints", MIRROR_FOLD.into()));
             }
+            if let Some(lengths) = &mut findings.precision.lengths {
+                lengths.allow_for(answer, &looseness.loose, noise, context)?;
+            }
+            looseness.too_few_pairs = evidence.too_few_pairs;
             findings.add_loose(answer, looseness, context)?;
         }
         let complaints = clash.into_iter().chain(complaint.map(|complaint| complaint.message));
         findings.warnings.extend(complaints.map(|message| Warning::new(c"poorFit", message)));
+        findings.warnings.extend(pattern.map(|message| Warning::new(c"systematic", message)));
+        if context.monitor.stop.is_some() {
+            findings.precision.lengths = None;
+        }
         Ok(findings)
     }
 
@@ -298,15 +331,35 @@ impl Findings {
         if asked {
             context.monitor.announce(c"uncertainty");
         }
-        let cause = match Precision::of(
-            answer,
-            asked.then_some(&body),
-            wanted.residuals,
-            evidence.uneven.as_ref(),
-            context,
-        ) {
+        let mut has_all_lengths = true;
+        let mut compute = || {
+            let source = if asked {
+                Source::at_any_price(answer, body.len(), wanted.every_length, context)?
+            } else {
+                Source::if_cheap(answer, context)?
+            };
+            let Some(source) = source else { return Ok(None) };
+            has_all_lengths = source.has_all_lengths();
+            if wanted.noise && wanted.residuals && answer.mean_cost > EXACT_RESIDUAL.powi(2) {
+                evidence.patterns =
+                    Some(systematic::patterns(answer, source.factor(), evidence.overall, context)?);
+            }
+            let request = Request {
+                body: asked.then_some(&body),
+                with_residuals: wanted.residuals,
+                every_length: wanted.every_length,
+                noise: evidence.overall,
+                is_unchecked: evidence.is_unchecked(),
+                uneven: evidence.uneven.as_ref(),
+            };
+            Precision::of(answer, source, request, context)
+        };
+        let cause = match compute() {
             Ok(Some((precision, noise))) => {
                 (self.precision, evidence.overall) = (precision, noise);
+                if asked && !has_all_lengths {
+                    self.warnings.push(Warning::new(c"noUncertainty", TOO_MANY_LENGTHS.into()));
+                }
                 return Ok(());
             }
             Ok(None) => "their equations could not be factored".into(),

@@ -17,6 +17,8 @@ pub struct Looseness {
     pub complete: bool,
     /// Whether trilateration has proved pinned all that are not marked.
     pub is_proved: bool,
+    /// The number of distinct pairs, if that is below the number of unknowns.
+    pub too_few_pairs: Option<usize>,
     too_few_anchors: bool,
     free_calibration: bool,
 }
@@ -42,9 +44,16 @@ impl Looseness {
     /// What to tell the caller of the points that are loose in `answer`, if any are.
     pub fn advice(&self, answer: &Answer) -> Result<Option<String>> {
         let (count, model) = (self.loose.iter().filter(|&&loose| loose).count(), answer.model);
+        let shortage = self.too_few_pairs.map(|pairs| {
+            format!("there are {pairs} pairs for {} unknowns", model.unknowns(answer.points.rank()))
+        });
         if count == 0 {
-            return Ok(None);
+            // Points that happen to lie in line can be held by fewer pairs, but only the full test shows that.
+            return Ok(shortage.filter(|_| !self.complete).map(|shortage| {
+                format!("some points are loose, since {shortage}; give more pairs")
+            }));
         }
+        let shortage = shortage.map_or(String::new(), |shortage| format!("{shortage}, so "));
         let (rank, needed) = (answer.points.rank(), answer.points.rank() + 1);
         let remedy = if self.free_calibration {
             "no pair is spare to find the offset or the scale, so give more".into()
@@ -73,7 +82,7 @@ impl Looseness {
             first_remedy + if model.frame.is_free() { "" } else { on_a_map }
         };
         Ok(Some(format!(
-            "{count} of {} points are loose: other positions fit the distances as well, within the noise; {remedy}",
+            "{count} of {} points are loose: other positions fit the distances as well, within the noise; {shortage}{remedy}",
             self.loose.len()
         )))
     }
@@ -131,6 +140,7 @@ pub fn find(answer: &Answer, any_price: bool, context: &mut Context) -> Result<L
         complete: true,
         is_proved: true,
         free_calibration: false,
+        too_few_pairs: None,
         too_few_anchors: has_datum && !span.is_full(),
     };
 

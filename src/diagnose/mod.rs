@@ -1,6 +1,7 @@
 //! How far an answer can be trusted. `docs/trust.md` says what each finding does and does not promise.
 
 mod answer;
+mod blunders;
 mod bodies;
 mod bound;
 mod collapse;
@@ -8,6 +9,7 @@ mod connection;
 mod findings;
 mod free_motion;
 mod gathering;
+mod lengths;
 mod loose;
 mod minima;
 mod mirror_fold;
@@ -18,6 +20,7 @@ mod precision;
 mod rivals;
 mod span;
 mod stress;
+mod systematic;
 mod tally;
 mod turned;
 

@@ -1,50 +1,23 @@
 //! The warning `poorFit`: residuals that ordinary noise does not leave.
 
 use super::answer::Answer;
+use super::blunders::{self, NEARLY_ALL};
 use super::gathering;
 use super::tally::{Miss, Tally};
-use crate::model::{Model, NoiseModel, Plain};
 use crate::optimize::Context;
 use crate::problem::Units;
 use crate::runtime::Team;
 use crate::runtime::error::{Result, rounded};
 use crate::statistics::{GROSS, Noise};
-use crate::strategy::{LocalSolver, Snooper};
 
 /// A miss below this share of the distances is never worth a warning.
 const LARGE: f64 = 0.01;
-/// The worst few pairs, or among few pairs this many, carry nearly all of the cost if they carry this much.
-const FEW: usize = 3;
-const NEARLY_ALL: f64 = 0.8;
 /// Residuals contradict the noise that was stated if it would leave them with less than this chance.
 const CONTRADICTED: f64 = 1e-4;
 /// A free chain gains up to about this factor on the truth, by mirroring joints to suit its noise.
 const NOTABLE_STRAIN: f64 = 1.15;
 /// Equal distances are always predicted by their mean, so that counts only above this misfit.
 const UNINFORMATIVE: f64 = 0.05;
-
-/// Least squares spreads a blunder over a small network, so only a fit without it shows its share.
-fn has_blunders(
-    answer: &Answer,
-    spare: f64,
-    standardized: &[f64],
-    context: &mut Context,
-) -> Result<bool> {
-    let highest = standardized.iter().fold(0.0, |most: f64, score| most.max(score * score));
-    let least_of_a_blunder = (NEARLY_ALL / FEW as f64 * spare).max(8f64.min(0.5 * spare));
-    if !Snooper::suits(answer.model.graph) || highest < least_of_a_blunder {
-        return Ok(false);
-    }
-    // The question is whether a few pairs carry the cost, so neither Sigma nor restraints have a say.
-    let plain = Plain::of(answer.model, &context.units, context.team)?;
-    let model = answer.model.in_stress(plain.as_ref());
-    let model = Model { noise: NoiseModel::default(), restraints: &[], ..model };
-    let (solver, team) = (LocalSolver::new(model)?, context.team);
-    let (points, before) = (answer.points.try_clone()?, model.cost(answer.points, None, team)?);
-    let fit = solver.candidate(points, before, team)?;
-    let snooped = Snooper::new(&solver)?.find(&fit, context)?;
-    Ok(!snooped.blunders.is_empty() && snooped.cost < (1.0 - NEARLY_ALL) * before)
-}
 
 pub struct Complaint {
     pub message: String,
@@ -124,20 +97,34 @@ impl<'a> Evidence<'a> {
         ))
     }
 
+    /// Whether the worst value misses by enough for a warning, and by more than the stated noise allows.
+    fn has_large_miss(&self) -> bool {
+        self.tally.worst_value.is_some_and(|miss| {
+            let is_noise =
+                self.agrees && self.stated.is_some_and(|stated| self.is_within(stated, &miss));
+            miss.residual.abs() > self.least_miss() && !is_noise
+        })
+    }
+
+    fn common_blunders(&self, context: &mut Context) -> Result<Option<String>> {
+        let are_common = self.has_large_miss()
+            && !self.is_slack()
+            && blunders::are_common(self.answer, self.spare, self.tally.mean_over_median, context)?;
+        let remedy = "Such values come from blocked paths or echoes; Robust sets them aside";
+        Ok(self
+            .describe_values("most pairs agree closely, and the others are far off", remedy)
+            .filter(|_| are_common))
+    }
+
     fn blunders(
         &self,
         noise: Noise,
         standardized: &[f64],
         context: &mut Context,
     ) -> Result<Option<String>> {
-        let is_large = self.tally.worst_value.is_some_and(|miss| {
-            let is_noise =
-                self.agrees && self.stated.is_some_and(|stated| self.is_within(stated, &miss));
-            miss.residual.abs() > self.least_miss() && !is_noise
-        });
-        if is_large
+        if self.has_large_miss()
             && (self.tally.concentration > NEARLY_ALL
-                || has_blunders(self.answer, noise.freedom, standardized, context)?)
+                || blunders::are_few(self.answer, noise.freedom, standardized, context)?)
         {
             let remedy =
                 "Check that pair, and write NaN if it is missing; Robust sets wild values aside";
@@ -174,6 +161,16 @@ impl<'a> Evidence<'a> {
         let for_placement =
             "Check the units and the order of the old points, and write NaN for a missing distance";
         self.describe_values(&cause, self.remedy(remedy, for_placement))
+    }
+
+    fn contradiction(&self) -> Option<String> {
+        self.tally
+            .worst_value
+            .filter(|miss| !self.agrees && miss.residual.abs() > GROSS * self.size)?;
+        self.describe_values(
+            "some values contradict each other, although they are too few to fix the points",
+            "Check the pairs around that one",
+        )
     }
 
     fn gathering(&self, team: &Team) -> Result<Option<String>> {
@@ -226,27 +223,46 @@ impl<'a> Evidence<'a> {
     }
 }
 
-/// What is wrong with the fit, which leaves this `noise`, if anything.
+/// What is wrong with the fit, which leaves this `noise`, if anything. It `is_unchecked` if it has fewer pairs than unknowns, and none spare.
 pub fn complaint(
     answer: &Answer,
     noise: Noise,
     standardized: &[f64],
+    is_unchecked: bool,
     context: &mut Context,
 ) -> Result<Option<Complaint>> {
+    // With fewer pairs than unknowns, a cost comes from inequalities such as the triangle's, and any pair may share it.
+    let noise = if is_unchecked {
+        Noise { freedom: answer.model.graph.term_count() as f64, ..noise }
+    } else {
+        noise
+    };
     let evidence = Evidence::of(answer, noise, context)?;
+    if is_unchecked {
+        let message = evidence.beyond_sigma().or_else(|| evidence.contradiction());
+        return Ok(message.map(|message| Complaint { message, leaves_noise: false }));
+    }
     // A false limit strains the values around it, so those are not the ones to name.
     if evidence.is_slack()
         && let Some(message) = evidence.broken_bound(noise)
     {
         return Ok(Some(Complaint { message, leaves_noise: false }));
     }
-    if let Some(message) =
-        evidence.blunders(noise, standardized, context)?.or_else(|| evidence.not_euclidean())
-    {
+    if let Some(message) = evidence.blunders(noise, standardized, context)? {
         return Ok(Some(Complaint { message, leaves_noise: false }));
     }
-    let message = evidence
-        .gathering(context.team)?
+    let (gathering, not_euclidean) = (evidence.gathering(context.team)?, evidence.not_euclidean());
+    // A fold has many large residuals too, and its own message names the place. Tags do not fold.
+    let common = if gathering.is_none() || answer.model.has_only_tags()? {
+        evidence.common_blunders(context)?
+    } else {
+        None
+    };
+    if let Some(message) = not_euclidean {
+        return Ok(Some(Complaint { message: common.unwrap_or(message), leaves_noise: false }));
+    }
+    let message = common
+        .or(gathering)
         .or_else(|| evidence.strained_by_anchors())
         .or_else(|| evidence.beyond_sigma())
         .or_else(|| evidence.broken_bound(noise));

@@ -60,6 +60,8 @@ pub struct Tally {
     pub weight: f64,
     /// The share of the values' cost that the worst few carry.
     pub concentration: f64,
+    /// Their mean cost over their median one.
+    pub mean_over_median: f64,
     /// The share of the values that differ from each other.
     pub variety: f64,
     /// The value that costs most.
@@ -126,6 +128,8 @@ impl Tally {
             (tally.mean / tally.weight, tally.mean_square / tally.weight);
         tally.weight /= costs.len() as f64;
 
+        tally.mean_over_median =
+            costs.iter().sum::<f64>() / costs.len() as f64 / dense::quantile(&mut costs, 0.5);
         let usual = dense::quantile(&mut costs, 1.0 - FEW_SHARE);
         let is_plain = problem.is_plain() && !answer.outliers.contains(&true);
         let mut stretches = memory::filled(pairs.div_ceil(STRETCH), Costs::default())?;

@@ -177,6 +177,12 @@ pub extern "C" fn edmc_result_stress(result: Option<&edmc_result>) -> f64 {
     result.map_or(f64::NAN, |result| result.solution.stress())
 }
 
+/// n_pairs values: the plain distance of each pair in the answer, also of one that is listed with NaN.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_lengths(result: Option<&edmc_result>) -> *const f64 {
+    result.map_or(null(), |result| result.solution.lengths().as_ptr())
+}
+
 /// n_pairs values: the distance that each value stands for, once the option "offset" or "scale" has been
 /// fitted; NaN for a pair without one. NULL without those options, when the values are the distances.
 #[unsafe(no_mangle)]

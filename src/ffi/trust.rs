@@ -96,6 +96,22 @@ pub extern "C" fn edmc_result_covariance(result: Option<&edmc_result>) -> *const
     result.and_then(|result| result.solution.covariance()).map_or(null(), <[f64]>::as_ptr)
 }
 
+/// n_pairs standard errors of edmc_result_lengths, infinite where the data do not fix a length. NULL unless
+/// the option "uncertainty" was set and the solve ran to its end.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_length_std_error(result: Option<&edmc_result>) -> *const f64 {
+    result.and_then(|result| result.solution.length_std_error()).map_or(null(), <[f64]>::as_ptr)
+}
+
+/// n_points x n_points: the same for any two points. NULL unless the option "every_length" was set, and
+/// the errors could be computed.
+#[unsafe(no_mangle)]
+pub extern "C" fn edmc_result_every_length_std_error(result: Option<&edmc_result>) -> *const f64 {
+    result
+        .and_then(|result| result.solution.every_length_std_error())
+        .map_or(null(), <[f64]>::as_ptr)
+}
+
 /// The standard error of the offset: 0 if none was fitted, and NaN where edmc_result_std_error is NULL.
 #[unsafe(no_mangle)]
 pub extern "C" fn edmc_result_offset_std_error(result: Option<&edmc_result>) -> f64 {

@@ -1,11 +1,11 @@
 //! The calibration value = scale × distance + offset, in which either may be known. An offset is an
 //! antenna's delay, and a scale one over the speed of sound.
 
-use super::calibration::{Calibration, Reading, Readings, Summary, until_settled};
+use super::calibration::{Alternative, Calibration, Reading, Readings, Summary, until_settled};
 use super::nominal::{nominal_offset, nominal_scale};
 use crate::algebra::dense;
 use crate::problem::{Line, Loss, Problem, Units, robust_cost, robust_weight};
-use crate::runtime::error::Result;
+use crate::runtime::error::{Result, rounded};
 use std::ops::Range;
 
 /// The places of the two parameters.
@@ -20,6 +20,32 @@ const DOUBTFUL_OFFSETS: Range<f64> = 0.1..1e3;
 /// The nominal scale comes from paths between anchors, which are far longer than straight lines if
 /// the other points lie far off. So this share of it is tried too.
 const SMALLER_SCALE: f64 = 0.3;
+
+pub const COMMON_OFFSET: Alternative = Alternative {
+    column: |_| 1.0,
+    is_of_one_point: false,
+    advice: |found| {
+        format!(
+            "every value seems {} too {}; set Offset to 'common'",
+            rounded(found.as_value.abs()),
+            found.direction()
+        )
+    },
+};
+
+pub const COMMON_SCALE: Alternative = Alternative {
+    column: |distance| distance,
+    is_of_one_point: false,
+    advice: |found| {
+        let remedy =
+            if found.is_placement { "correct their scale" } else { "set Scale to 'common'" };
+        format!(
+            "the values seem {}% too {}; {remedy}",
+            rounded(100.0 * found.size.abs()),
+            found.direction()
+        )
+    },
+};
 
 pub struct Affine {
     /// Which parameters are unknown.

@@ -125,6 +125,32 @@ pub trait Calibration: Send + Sync {
     ) -> Result<Summary>;
 }
 
+/// A parameter that a calibration would add. The residuals of a fit without it are tested against it.
+pub struct Alternative {
+    /// What one unit of it adds to a value at some distance.
+    pub column: fn(f64) -> f64,
+    /// Whether it acts on the values of one point alone, which may be any.
+    pub is_of_one_point: bool,
+    /// What has been found, and what to do.
+    pub advice: fn(Finding) -> String,
+}
+
+/// What the test of an [`Alternative`] has found.
+pub struct Finding {
+    /// The parameter, and the same as a change of the caller's values.
+    pub size: f64,
+    pub as_value: f64,
+    /// The name of the point that it belongs to, if it does.
+    pub point: String,
+    pub is_placement: bool,
+}
+
+impl Finding {
+    pub(super) fn direction(&self) -> &'static str {
+        if self.size > 0.0 { "long" } else { "short" }
+    }
+}
+
 /// One member of a calibration's family.
 #[derive(Clone)]
 pub struct Curve {

@@ -22,7 +22,7 @@ mod uncertain_anchors;
 mod whole;
 
 pub use affine::Affine;
-pub use calibration::{Calibration, Curve, Summary, in_distances};
+pub use calibration::{Alternative, Calibration, Curve, Finding, Summary, in_distances};
 pub use calibrator::{Calibrated, Calibrator};
 pub use chirality::Chirality;
 #[cfg(test)]
@@ -35,3 +35,7 @@ pub use penalty::{Easing, Evaluator, Measurement, Penalty, Restraint};
 pub use plain::{Plain, PlainWeights};
 pub use radii::Radii;
 pub use whole::{Model, NoiseModel, degrees_of_freedom};
+
+/// What the calibrations could add to a model.
+pub const ALTERNATIVES: &[Alternative] =
+    &[affine::COMMON_OFFSET, affine::COMMON_SCALE, offsets::OWN_OFFSET];

@@ -4,11 +4,11 @@
 //! The parameters are one offset for each point, and then the scale. They enter linearly, so they are fitted by
 //! conjugate gradients, in time and memory that are linear in the pairs.
 
-use super::calibration::{Calibration, Reading, Readings, Summary, until_settled};
+use super::calibration::{Alternative, Calibration, Reading, Readings, Summary, until_settled};
 use super::nominal::nominal_scale;
 use crate::algebra::dense;
 use crate::problem::{Graph, Line, Loss, Problem, Units, robust_cost, robust_weight};
-use crate::runtime::error::Result;
+use crate::runtime::error::{Result, rounded};
 use crate::runtime::{Team, memory};
 use std::sync::Arc;
 
@@ -25,6 +25,24 @@ const MOST_ITERATIONS: usize = 200;
 const SWEEPS: usize = 6;
 /// The nominal scale is known only to a factor of about 2, so these multiples of it are tried.
 const SCALES: [f64; 3] = [1.0, 0.6, 1.6];
+
+pub const OWN_OFFSET: Alternative = Alternative {
+    column: |_| 1.0,
+    is_of_one_point: true,
+    advice: |found| {
+        let remedy = if found.is_placement {
+            "correct them"
+        } else {
+            "set Offset to 'each', with that point among the OffsetPoints"
+        };
+        format!(
+            "the values of {} seem {} too {}; {remedy}",
+            found.point,
+            rounded(found.as_value.abs()),
+            found.direction()
+        )
+    },
+};
 
 pub struct Offsets {
     owners: Vec<bool>,

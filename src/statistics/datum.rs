@@ -16,6 +16,8 @@ pub(super) const MOVES: f64 = 1e-5;
 pub struct Datum {
     /// For each coordinate, whether it can move freely.
     pub free: Vec<bool>,
+    /// A random free motion.
+    pub wander: Points,
     /// The columns of N, orthonormal over the coordinates that are not free.
     motions: Vec<Points>,
     /// For each, a column of C = N (Nᵀ G N) / 2 - G N. Then P G P = G + N Cᵀ + C Nᵀ.
@@ -147,7 +149,7 @@ impl Datum {
             }
             memory::push(&mut corrections, response)?;
         }
-        Ok(Self { free, motions, corrections, firm })
+        Ok(Self { free, wander: Points::from_slice(&wander, width)?, motions, corrections, firm })
     }
 
     /// Multiplies by P.

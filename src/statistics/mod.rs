@@ -3,18 +3,24 @@
 
 mod adjustment;
 mod calibration;
+mod cavity;
 mod census;
 mod datum;
+mod errors;
 mod groups;
 mod newton;
 mod noise;
 mod normal;
 mod rank;
+mod score;
 
 pub use adjustment::Adjustment;
+pub use cavity::Cavity;
 pub use census::Census;
+pub use errors::Errors;
 pub use groups::UnevenNoise;
 pub use newton::Newton;
-pub use noise::{Noise, RIVAL_CHANCE, binomial_tail};
+pub use noise::{ENOUGH_SPARE, Noise, RIVAL_CHANCE, binomial_tail};
 pub use normal::Linearised;
 pub use rank::{CONTRADICTED, Evidence, GROSS, RankTest, Significance};
+pub use score::Score;

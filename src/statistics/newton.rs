@@ -9,8 +9,8 @@ use crate::runtime::error::Result;
 use std::rc::Rc;
 
 pub struct Newton {
-    normal: Normal,
-    modes: Vec<Mode>,
+    pub(super) normal: Normal,
+    pub(super) modes: Vec<Mode>,
 }
 
 impl Newton {
@@ -35,6 +35,23 @@ impl Newton {
             }
         };
         let Some(normal) = Normal::new(fit, pattern.clone(), weight, added, context)? else {
+            return Ok(None);
+        };
+        Ok(Some(Self { modes: modes(fit, &normal, weight)?, normal }))
+    }
+
+    /// At a fit by least squares, of its measurements alone, and with room for the errors of `more` pairs. `None` if the
+    /// factor would take more than `budget` multiplications, or if interrupted.
+    pub fn at_fit(
+        fit: &Linearised,
+        more: &[[u32; 2]],
+        budget: f64,
+        context: &mut Context,
+    ) -> Result<Option<Self>> {
+        let held = context.units.held_weight();
+        let weight = |_, _, term: &Term| if term.is_sharp() { term.weight.min(held) } else { 0.0 };
+        let Some(pattern) = fit.pattern(budget, Term::is_sharp, more)? else { return Ok(None) };
+        let Some(normal) = Normal::new(fit, pattern, weight, |_, _, _| 0.0, context)? else {
             return Ok(None);
         };
         Ok(Some(Self { modes: modes(fit, &normal, weight)?, normal }))

@@ -5,7 +5,7 @@ use statrs::function::beta::{checked_beta_reg, inv_beta_reg};
 /// The level at which a second position is ruled out: three standard deviations.
 pub const RIVAL_CHANCE: f64 = 0.0027;
 /// From this many spare pairs on, the residuals are trusted over the noise that the caller stated.
-const ENOUGH_SPARE: f64 = 10.0;
+pub const ENOUGH_SPARE: f64 = 10.0;
 /// More degrees of freedom than this change no test, and would slow the special functions.
 const MOST_FREEDOM: f64 = 1e4;
 

@@ -11,7 +11,7 @@ use std::rc::Rc;
 
 /// Each coordinate is tied to its place by this share of its point's stiffness. Free motions then
 /// have a huge but finite variance, and the factorisation needs no pivoting.
-const TETHER: f64 = 1e-11;
+pub(super) const TETHER: f64 = 1e-11;
 
 /// A fit, to be treated as linear around its points.
 #[derive(Clone, Copy)]
@@ -59,14 +59,37 @@ impl<'a> Linearised<'a> {
             .chain(lacks_offset.then_some(self.points.rank()))
     }
 
-    /// Where the factor has entries, if the links that `counts` accepts join points. `None` if it would take more than
+    /// Gives the unknowns of `point` that are free an infinite variance in its `block`, the exact ones 0, and neither covariances.
+    pub(super) fn set_apart(&self, point: usize, is_free: &[bool], block: &mut [f64]) {
+        let is_exact = |axis: usize| self.exact_axes(point).any(|exact| exact == axis);
+        for (place, entry) in block.iter_mut().enumerate() {
+            let (a, b) = (place / is_free.len(), place % is_free.len());
+            if is_free[a] || is_free[b] || is_exact(a) || is_exact(b) {
+                *entry = if a == b && !is_exact(a) { f64::INFINITY } else { 0.0 };
+            } else if a == b {
+                *entry = entry.max(0.0);
+            }
+        }
+    }
+
+    /// Where the factor has entries, if the links that `counts` accepts join points, as do `more`, which have their higher end first and are sorted. `None` if it would take more than
     /// `budget` multiplications.
-    pub fn pattern(&self, budget: f64, counts: fn(&Term) -> bool) -> Result<Option<Rc<Pattern>>> {
+    pub fn pattern(
+        &self,
+        budget: f64,
+        counts: fn(&Term) -> bool,
+        more: &[[u32; 2]],
+    ) -> Result<Option<Rc<Pattern>>> {
         let count = self.points.count();
         let pinned = &memory::collect((0..count).map(|point| self.is_pinned(point)))?;
         let links = |point: usize| {
             let row = self.links.row(point).filter(move |(_, term)| counts(term));
-            row.map(|(other, _)| other).filter(move |&other| !pinned[point] && !pinned[other])
+            let more = more[more.partition_point(|pair| (pair[0] as usize) < point)..]
+                .iter()
+                .take_while(move |pair| pair[0] as usize == point);
+            row.map(|(other, _)| other)
+                .chain(more.map(|pair| pair[1] as usize))
+                .filter(move |&other| !pinned[point] && !pinned[other])
         };
         Ok(Pattern::new(count, self.width(), budget, links)?.map(Rc::new))
     }

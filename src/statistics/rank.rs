@@ -4,6 +4,8 @@ use super::noise::Noise;
 
 /// A rank with a fifth of the spare pairs of another has so few that the F test is wary enough by itself.
 const MOST_SPARE_RATIO: f64 = 5.0;
+/// An idle axis lowers the estimated variance by less than this factor. If the stated one is larger still, it is wrong.
+const MOST_ABSORBED: f64 = 4.0;
 /// With fewer spare pairs than this, the costliest pairs are too much of the evidence to be set aside.
 const MANY_SPARE: f64 = 30.0;
 /// Trial fits are rough, so a smaller share of the cost than this is no gain.
@@ -87,8 +89,9 @@ impl RankTest {
     /// The chance that noise alone takes the cost from that of `lower` to that of `higher`.
     fn chance(&self, lower: &Evidence, higher: &Evidence, significance: Significance) -> f64 {
         let noise = Noise::estimated(higher.cost, higher.spare).or_stated(self.stated);
-        // An estimate below the stated noise shows only that the rank has absorbed some.
-        let noise = Noise { variance: noise.variance.max(self.stated.unwrap_or(0.0)), ..noise };
+        // An estimate below the stated noise shows only that the rank has absorbed some, unless it is far below.
+        let least = self.stated.unwrap_or(0.0).min(MOST_ABSORBED * noise.variance);
+        let noise = Noise { variance: noise.variance.max(least), ..noise };
         let mut gain = lower.cost - higher.cost;
         // An axis can absorb any one wild value, while a true one holds a point by three pairs or more.
         if higher.spare >= MANY_SPARE {

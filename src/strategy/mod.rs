@@ -24,7 +24,9 @@ mod shared;
 pub use adoption::adopt;
 pub use ensemble::{Ensemble, draw_samples};
 pub use finish::{Finished, Goal, finish, guessed_distances};
-pub use local::{Effort, LocalSolver, Polished, SAME_COST, Scope, Traits, folds_as_well};
+pub use local::{
+    Effort, LocalSolver, Polished, SAME_COST, Scope, Traits, folds_as_well, robust_noise,
+};
 pub use locate::{Locator, STEPS};
 pub use mirror::{Anchors, DESCRIBED, Flip, Flips, Guesses, poses};
 pub use outliers::{LinkSet, Snooper, shortcuts};

@@ -31,12 +31,13 @@ static const int32_t BAD_INDICES[] = {-1, INT32_MIN, INT32_MAX, 1000};
 static const char *const NAMES[] = {
     "rank", "rank", "rank", "max_rank", "robust", "robust", "uncertainty", "uncertainty", "seed", "threads",
     "max_time", "max_iterations", "tolerance", "progress_tolerance", "cost_tolerance", "eigenvalue_tolerance",
-    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples", "replicates",
+    "singular_tolerance", "max_step", "armijo", "max_halvings", "samples", "replicates", "every_length",
     "gain_tolerance", "relative_gain_tolerance", "gradient_tolerance", "loss", "", "%s%n", "\xff\xfe", NULL};
 static const char *const WORDS[][2] = {{"loss", "stress"}, {"loss", "sstress"}, {"method", "gd"}, {"method", "tr"},
                                        {"method", "lbfgs"}, {"diagnostics", "full"}, {"diagnostics", "off"},
                                        {"offset", "common"}, {"scale", "common"}, {"scale", "ordinal"},
-                                       {"unmeasured", "paths"},
+                                       {"unmeasured", "paths"}, {"offset", "each"}, {"offset", "each"},
+                                       {"placement_offset", "common"},
                                        {"rank", "two"}, {"loss", NULL}, {"method", ""}};
 
 static size_t below(size_t limit) { return (size_t)(uniform(&state) * (double)limit); }
@@ -88,9 +89,12 @@ static void judge_result(edmc_status status, edmc_result *result) {
     for (size_t k = 0; k < n * rank; k++) CHECK(isfinite(edmc_result_points(result)[k]) && !(errors && errors[k] < 0));
     for (size_t k = 0; k < edmc_result_n_replicates(result); k++) CHECK(!isnan(edmc_result_replicate_costs(result)[k]));
     for (size_t k = 0; k < edmc_result_n_samples(result) * n * rank; k++) CHECK(isfinite(edmc_result_samples(result)[k]));
+    const double *offsets = edmc_result_offsets(result), *of_lengths = edmc_result_length_std_error(result);
+    for (size_t k = 0; offsets && k < n; k++) CHECK(!isnan(offsets[k]));
     const double *disparities = edmc_result_disparities(result), *spread = edmc_result_spread(result);
     for (size_t k = 0; k < edmc_result_n_pairs(result); k++) {
         CHECK(!edmc_result_outliers(result)[k] || !isnan(edmc_result_residuals(result)[k]));
+        CHECK(!(edmc_result_lengths(result)[k] < 0) && !(of_lengths && of_lengths[k] < 0));
         CHECK(!disparities || isnan(disparities[k]) || !isnan(edmc_result_residuals(result)[k]));
     }
     for (size_t k = 0; spread && k < n; k++) CHECK(spread[k] >= 0);

@@ -55,6 +55,9 @@ int main() {
     edmc::Result timed = edmc::solve(delayed.set_anchors(ends, base, 2).set_sigma(too_few).set_anchor_sigma(too_few), calibrating);
     CHECK(std::abs(timed.offset() + 4) < 1e-4 && timed.offset_std_error() > 0);
     CHECK(timed.stress() >= 0 && timed.replicate_costs().size() == 0 && timed.disparities().size() > 0);
+    edmc::Result clocked = edmc::solve(delayed.set_offset_points(ends), calibrating.set_text("offset", "each").set("every_length", 1));
+    CHECK(clocked.offsets()[2] == 0 && clocked.offsets_std_error()[2] == 0 && timed.offsets().empty());
+    CHECK(clocked.lengths().size() == 3 && clocked.length_std_error().size() == 3 && clocked.every_length_std_error().size() == 9);
     CHECK(timed.scale() == 1 && timed.scale_std_error() == 0);
     CHECK(edmc::solve_placement(positions, 2, 1, only, anchors, ranges).loose()[0]);
 

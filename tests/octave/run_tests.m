@@ -6,7 +6,8 @@ function run_tests(stream)
     if nargin < 1
         stream = 0;
     end
-    tests = [legacy_tests(); input_tests(); package_tests(); scaling_tests(); everyday_tests(); build_tests(); host_tests()];
+    tests = [legacy_tests(); input_tests(); package_tests(); scaling_tests(); everyday_tests(); model_tests(); ...
+             build_tests(); host_tests()];
     failed = 0;
     for k = 1:numel(tests)
         rng(1000 * stream + k);

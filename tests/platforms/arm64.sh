@@ -16,7 +16,7 @@ run() {
     qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu "$work/program"
 }
 aarch64-linux-gnu-gcc -O2 -c tests/c/support.c -o "$work/support.o"
-for name in api additions calibration kernels own_math; do
+for name in api additions calibration clocks kernels own_math; do
     run gcc tests/c/$name.c
 done
 run g++ -std=c++17 tests/c/wrapper*.cpp

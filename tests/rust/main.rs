@@ -12,6 +12,7 @@ mod needs;
 #[path = "../common/population/mod.rs"]
 mod population;
 
+mod advice;
 mod bodies;
 mod calibration;
 mod clocks;
@@ -20,6 +21,7 @@ mod dense;
 mod everyday;
 mod geometry;
 mod layouts;
+mod lengths;
 mod members;
 mod models;
 mod molecules;

@@ -100,7 +100,7 @@ impl LocalSolver<'_> {
             return Ok(None);
         }
         let Some(pattern) =
-            Linearised::new(model, None, graph, points).pattern(budget, |_| true)?
+            Linearised::new(model, None, graph, points).pattern(budget, |_| true, &[])?
         else {
             return Ok(None);
         };

@@ -30,6 +30,11 @@ const MOST_SPENT: f64 = 0.7;
 /// A median is worth about this share as many pairs as a mean.
 const MEDIAN_EFFICIENCY: f64 = 1.0 / 3.0;
 
+/// A quartile of so many tags is known to a factor of about 2.
+const ENOUGH_TAGS: usize = 20;
+/// It counts where the median of the pairs gives this many times the variance, which neither chance nor uneven noise does.
+const QUIET_FACTOR: f64 = 30.0;
+
 struct Sampled {
     distance: f64,
     cost: f64,
@@ -60,7 +65,34 @@ fn sample(model: Model, points: &Points) -> impl Iterator<Item = Sampled> {
 pub fn variance(model: Model, points: &Points) -> Result<f64> {
     let mut costs = memory::collect(sample(model, points).map(|sampled| sampled.cost))?;
     let spent = model.unknowns(points.rank()) / telling_terms(model, points.rank()) as f64;
-    Ok(dense::quantile(&mut costs, 0.5 + 0.5 * spent.min(MOST_SPENT)) / MEDIAN_SQUARE)
+    let of_pairs = dense::quantile(&mut costs, 0.5 + 0.5 * spent.min(MOST_SPENT)) / MEDIAN_SQUARE;
+    let of_tags = variance_of_quiet_tags(model, points)?;
+    Ok(of_tags.filter(|&of_tags| QUIET_FACTOR * of_tags < of_pairs).unwrap_or(of_pairs))
+}
+
+/// One blunder spoils all the residuals of a tag with few pairs, so a tenth of the values can spoil half of those.
+/// This is the variance by the quietest quarter of the tags, if there are only tags, and enough of them.
+fn variance_of_quiet_tags(model: Model, points: &Points) -> Result<Option<f64>> {
+    let (PairCost { graph, loss, .. }, rank) = (model.pair_cost(None), points.rank());
+    if points.count() < ENOUGH_TAGS || !model.has_only_tags()? {
+        return Ok(None);
+    }
+    let variance = |point: usize| {
+        let free = rank - model.frame.known_of(point).len();
+        let spare =
+            graph.degree(point) as f64 - (free + usize::from(model.owns_offset(point))) as f64;
+        let cost: f64 = graph
+            .row(point)
+            .map(|(anchor, term)| term.cost(loss, points.distance(point, anchor)))
+            .sum();
+        // The lower quartile of a sum of so many normal squares, by Wilson and Hilferty's cube.
+        let quartile =
+            spare * (1.0 - 2.0 / (9.0 * spare) - 0.6745 * (2.0 / (9.0 * spare)).sqrt()).powi(3);
+        (free > 0 && spare >= 2.0).then(|| cost / quartile)
+    };
+    let tags = (0..points.count()).step_by(graph.term_count().div_ceil(SAMPLE));
+    let mut variances = memory::collect(tags.filter_map(variance))?;
+    Ok((variances.len() >= ENOUGH_TAGS).then(|| dense::quantile(&mut variances, 0.25)))
 }
 
 /// What the `estimate` and any known variance say together. The caller's word stands unless enough

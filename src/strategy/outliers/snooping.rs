@@ -7,7 +7,7 @@ use crate::optimize::Context;
 use crate::problem::{EXACT, Graph, Term};
 use crate::runtime::error::Result;
 use crate::runtime::memory;
-use crate::statistics::{Adjustment, Census, Linearised, Noise};
+use crate::statistics::{Adjustment, Census, Errors, Linearised, Newton, Noise};
 use crate::strategy::local::robust_noise::{FALSE_ALARM, NoiseGrowth};
 use crate::strategy::local::{Candidate, LocalSolver};
 use crate::strategy::shared::{FEW_TRIES, SIGNIFICANT};
@@ -192,12 +192,17 @@ impl OutlierSearch<'_> {
             solver.model.graph,
             &fit.points,
         );
-        let mut adjustment = Adjustment::new(linearised, None, f64::INFINITY, context)?;
+        let factor = Newton::at_fit(&linearised, &[], f64::INFINITY, context)?;
+        let mut adjustment = factor
+            .map(|factor| Adjustment::new(linearised, factor, None, context))
+            .transpose()?
+            .flatten();
+        let held = context.units.held_weight();
         memory::collect(measurements.iter().map(|&(key @ (i, j, _), term)| {
             let (Some(adjustment), Some(term)) = (&mut adjustment, wanted(&key, term)) else {
                 return f64::NAN;
             };
-            adjustment.standardized(i, j, term, !left_out).powi(2)
+            adjustment.standardized(&linearised, [i, j], term, !left_out, held).powi(2)
                 / self.growth.factor(&term, fit.points.distance(i, j))
         }))
     }

@@ -3,11 +3,12 @@
 use crate::optimize::Context;
 use crate::problem::{EXACT, Loss, NO_FRAME, Term};
 use crate::runtime::error::Result;
+use crate::runtime::memory;
 use crate::statistics::{Census, Evidence, Noise, RankTest, Significance};
-use crate::strategy::local::{Candidate, LocalSolver, Misfit, Size};
+use crate::strategy::local::{Candidate, HOT, LocalSolver, Misfit, Size};
 use crate::strategy::outliers::Snooper;
 use crate::strategy::search::{Depth, Minima, Pool, RankTrial, Search, Verdict};
-use crate::strategy::shared::{CLEARLY_WORSE, THIN};
+use crate::strategy::shared::{CLEARLY_WORSE, FEW_SPARE, NEARLY_ALL, THIN};
 
 pub struct Trial {
     pub fit: Candidate,
@@ -109,6 +110,24 @@ impl<'a> Trials<'a> {
         Ok(place)
     }
 
+    /// Whether nearly all the cost of a fit is that of points which stand out, and have so few pairs that one more
+    /// coordinate could meet most of them, whatever their values.
+    fn serves_wild_rows(&self, Trial { fit, .. }: &Trial, context: &Context) -> Result<bool> {
+        let (pair_cost, misfit) =
+            (self.solver.at(fit).pair_cost(), Misfit::of_fit(self.solver, fit, context)?);
+        let mut is_wild = memory::zeros::<bool>(fit.points.count())?;
+        for point in misfit.above(HOT * misfit.median, &[])? {
+            is_wild[point] = pair_cost.graph.degree(point) <= fit.points.rank() + 1 + FEW_SPARE;
+        }
+        let rows = (0..is_wild.len()).filter(|&point| is_wild[point]);
+        let terms = rows.flat_map(|i| pair_cost.graph.row(i).map(move |(j, term)| (i, j, term)));
+        let of_wild: f64 = terms
+            .filter(|&(i, j, _)| !is_wild[j] || j < i)
+            .map(|(i, j, term)| pair_cost.term_cost(&term, fit.points.distance(i, j)))
+            .sum();
+        Ok(of_wild > 0.0 && of_wild > NEARLY_ALL * pair_cost.cost(context.team, &fit.points))
+    }
+
     /// Whether the last axis of the trial in this `place` may be an artefact, however significant its
     /// gain. The test takes the errors to be independent. Those of real instruments never quite are,
     /// and a thin axis can absorb what they share. On a local graph, any axis can undo mirrored parts.
@@ -117,6 +136,9 @@ impl<'a> Trials<'a> {
         let Some(below) = self.all[..place].last().filter(|_| self.test.noisy) else {
             return Ok(false);
         };
+        if !trial.evidence.exact && self.serves_wild_rows(below, context)? {
+            return Ok(true);
+        }
         let is_close = below.evidence.cost < CLEARLY_WORSE * trial.evidence.cost;
         if traits.local && traits.size != Size::Tiny {
             // A fold may cost any amount, but only along itself, while a missing axis strains the median point too.

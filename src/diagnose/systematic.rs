@@ -1,0 +1,159 @@
+//! The warning `systematic`: the residuals follow a pattern that a calibration would explain.
+
+use super::answer::Answer;
+use crate::model::{ALTERNATIVES, Alternative, Finding};
+use crate::optimize::Context;
+use crate::problem::Loss;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+use crate::statistics::{GROSS, Linearised, Newton, Noise, Score};
+
+/// All the tests together alarm on a true model with about this chance.
+const FALSE_ALARM: f64 = 0.003;
+/// Among very many pairs even the bias of least squares is significant. So a pattern must also carry this share of the
+/// cost, and that of one device this share of what its own pairs cost.
+const LEAST_SHARE: f64 = 0.05;
+const LEAST_SHARE_OF_DEVICE: f64 = 0.3;
+/// A test is made only if it could pass with the points free to move. That raises the gain of a pattern in all the
+/// values by up to this factor, and that of a device by its root.
+const MOST_RELIEF: f64 = 100.0;
+/// No test passes with a gain of under this many variances.
+const LEAST_GAIN: f64 = 10.0;
+/// The patterns are first looked for among about this many pairs.
+const SAMPLE: usize = 200_000;
+
+/// A pattern that is significant.
+pub struct Pattern {
+    /// The share of the cost that it carries.
+    pub share: f64,
+    pub advice: String,
+}
+
+/// The weighted sums, over some values, of a column times the residuals, of its squares and of theirs.
+#[derive(Clone, Copy, Default)]
+struct Sums {
+    product: f64,
+    norm: f64,
+    cost: f64,
+}
+
+impl Sums {
+    fn add(&mut self, weight: f64, entry: f64, residual: f64) {
+        self.product += weight * entry * residual;
+        self.norm += weight * entry * entry;
+        self.cost += weight * residual * residual;
+    }
+
+    /// What the column would gain if the points stayed.
+    fn gain(&self) -> f64 {
+        self.product * self.product / self.norm.max(f64::MIN_POSITIVE)
+    }
+}
+
+/// The sums of an `alternative` over a sample of all the values, and the point over whose own it gains most, with its sums.
+fn sums_of(answer: &Answer, alternative: &Alternative) -> (Sums, usize, Sums) {
+    let (graph, mut all, mut best) = (answer.held().graph, Sums::default(), (0, Sums::default()));
+    let stride = graph.term_count().div_ceil(SAMPLE).max(1);
+    for point in 0..graph.point_count() {
+        let mut own = Sums::default();
+        // A point of few pairs has them all read, so the sample is not quite even. It only picks what is tested.
+        for (other, term) in graph
+            .sampled_row(point, stride.min(graph.degree(point) / 30).max(1))
+            .filter(|(_, term)| term.is_value())
+        {
+            let distance = answer.points.distance(point, other);
+            own.add(term.weight, (alternative.column)(distance), distance - term.lower);
+        }
+        all = Sums {
+            product: all.product + 0.5 * own.product,
+            norm: all.norm + 0.5 * own.norm,
+            cost: all.cost + 0.5 * own.cost,
+        };
+        if own.gain() > best.1.gain() {
+            best = (point, own);
+        }
+    }
+    (all, best.0, best.1)
+}
+
+/// The significant patterns in the residuals of an answer that leaves this `noise`, the strongest first. One of a
+/// device counts only if it is that.
+pub fn patterns(
+    answer: &Answer,
+    factor: Option<&Newton>,
+    noise: Noise,
+    context: &Context,
+) -> Result<Vec<Pattern>> {
+    let Answer { problem, network, model, calibrated, points, .. } = *answer;
+    if model.loss != Loss::Stress
+        || problem.squared
+        || noise.freedom < 2.0
+        || answer.traits.is_slack(points.rank())
+    {
+        return Ok(Vec::new());
+    }
+    let (fit, cost) = (
+        Linearised::new(model, calibrated, &network.graph, points),
+        noise.variance * noise.freedom,
+    );
+    let (mut found, units) = (Vec::new(), &context.units);
+    for alternative in ALTERNATIVES {
+        let (all, point, own) = sums_of(answer, alternative);
+        let device = alternative.is_of_one_point.then_some(point);
+        let (sums, share, relief) = if device.is_some() {
+            (own, LEAST_SHARE_OF_DEVICE, MOST_RELIEF.sqrt())
+        } else {
+            (all, LEAST_SHARE, MOST_RELIEF)
+        };
+        let hoped = sums.gain() * if factor.is_some() { relief } else { 1.0 };
+        if hoped < (LEAST_GAIN * noise.variance).max(share * sums.cost) {
+            continue;
+        }
+        let column = |i, j| {
+            f64::from(device.is_none_or(|point| i == point || j == point))
+                * (alternative.column)(points.distance(i, j))
+        };
+        let Some(Score { size, gain, chance }) =
+            Score::of(&fit, factor, column, noise, units.held_weight())?
+        else {
+            continue;
+        };
+        let tests = ALTERNATIVES.len() * device.map_or(1, |_| points.count());
+        // Dissimilarities follow patterns too, but are no distances even without them.
+        let is_noise_left =
+            cost - gain < 0.25 * GROSS * GROSS * noise.freedom * model.graph.mean_weight();
+        let least = share * device.map_or(cost, |_| own.cost);
+        if chance * tests as f64 <= FALSE_ALARM && gain >= least && is_noise_left {
+            let slope = answer.curve().map_or(1.0, |curve| curve.slope());
+            let advice = (alternative.advice)(Finding {
+                size,
+                as_value: units.residual(Loss::Stress, slope * size),
+                point: problem.point_name(network.numbering.original(point as u32)),
+                is_placement: problem.is_placement(),
+            });
+            memory::push(
+                &mut found,
+                (device.is_some(), Pattern { share: (gain / cost).min(1.0), advice }),
+            )?;
+        }
+    }
+    found.sort_by(|a, b| b.1.share.total_cmp(&a.1.share));
+    Ok(found
+        .into_iter()
+        .enumerate()
+        .filter(|(place, (is_of_device, _))| *place == 0 || !is_of_device)
+        .map(|(_, (_, pattern))| pattern)
+        .collect())
+}
+
+/// The message for some `patterns`, if there are any. A pattern must carry most of the cost of a fit that `is_poor`,
+/// since a fold or a blunder follows any pattern a little.
+pub fn message(patterns: &[Pattern], is_poor: bool) -> Option<String> {
+    let told = patterns.iter().filter(|pattern| !is_poor || pattern.share > 0.5);
+    let told: Vec<_> = told
+        .map(|Pattern { share, advice }| {
+            format!("{advice}, which would take about {:.0}% off the cost", 100.0 * share)
+        })
+        .collect();
+    (!told.is_empty()).then(|| format!("the residuals follow a pattern, so the points may be off by more than their standard errors: {}", told.join(". Or else ")))
+}

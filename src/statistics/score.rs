@@ -1,0 +1,112 @@
+//! Rao's score test: what one more unknown would take off the cost, from the residuals alone.
+
+use super::calibration::Mode;
+use super::newton::Newton;
+use super::noise::Noise;
+use super::normal::Linearised;
+use crate::algebra::dense;
+use crate::model::Curve;
+use crate::problem::Term;
+use crate::runtime::error::Result;
+use crate::runtime::memory;
+
+/// The unknowns that there are may take up all but this share of a column, and it is then one of theirs.
+const LEAST_KEPT: f64 = 1e-6;
+
+pub struct Score {
+    /// The best value of the new unknown.
+    pub size: f64,
+    pub gain: f64,
+    /// The chance that noise alone gains so much.
+    pub chance: f64,
+}
+
+/// What the fit's own unknowns can take up of a `column`, for each value in turn.
+fn taken_up(
+    fit: &Linearised,
+    Newton { normal, modes }: &Newton,
+    values: &[(usize, usize, Term, f64)],
+) -> Result<Vec<f64>> {
+    let (width, mut pull) = (fit.width(), fit.zeros()?);
+    let (mut slopes, mut row, mut on_shared) =
+        (vec![0.0; 2 * width], vec![0.0; modes.len()], vec![0.0; modes.len()]);
+    let row_of = |i, j, slopes: &mut [f64], row: &mut [f64]| {
+        fit.slopes(i, j, true, slopes);
+        if let Some(Curve { calibration, parameters }) = fit.curve {
+            calibration.jacobian_row(parameters, fit.points.distance(i, j), row);
+        }
+    };
+    for &(i, j, term, entry) in values.iter().filter(|value| value.3 != 0.0) {
+        row_of(i, j, &mut slopes, &mut row);
+        dense::add_scaled(pull.row_mut(i), term.weight * entry, &slopes[..width]);
+        dense::add_scaled(pull.row_mut(j), term.weight * entry, &slopes[width..]);
+        dense::add_scaled(&mut on_shared, term.weight * entry, &row);
+    }
+    let (mut moves, mut shared) = (pull.try_clone()?, vec![0.0; modes.len()]);
+    normal.factor.solve(&mut moves)?;
+    for Mode { parameters, response, variance } in
+        modes.iter().filter(|mode| mode.variance.is_finite())
+    {
+        let amount = variance * (dense::dot(parameters, &on_shared) - dense::dot(response, &pull));
+        dense::add_scaled(&mut moves, -amount, response);
+        dense::add_scaled(&mut shared, amount, parameters);
+    }
+    memory::collect(values.iter().map(|&(i, j, ..)| {
+        row_of(i, j, &mut slopes, &mut row);
+        dense::dot(&slopes[..width], moves.row(i))
+            + dense::dot(&slopes[width..], moves.row(j))
+            + dense::dot(&row, &shared)
+    }))
+}
+
+impl Score {
+    /// For an unknown that adds its `column` to the values of a fit by stress, which leaves this `noise`. No pair weighs more than `held`.
+    /// Without the `factor` the points are taken to stay, which understates the gain. `None` if the fit has that unknown already.
+    pub fn of(
+        fit: &Linearised,
+        factor: Option<&Newton>,
+        column: impl Fn(usize, usize) -> f64,
+        noise: Noise,
+        held: f64,
+    ) -> Result<Option<Self>> {
+        let values = fit.model.graph.terms().filter(|(.., term)| term.is_value());
+        let mut values =
+            memory::collect(values.map(|(i, j, term)| (i, j, term.capped(held), column(i, j))))?;
+        let norm = |values: &[(usize, usize, Term, f64)]| {
+            values.iter().map(|(.., term, entry)| term.weight * entry * entry).sum::<f64>()
+        };
+        let whole = norm(&values);
+        if let Some(factor) = factor {
+            let taken = taken_up(fit, factor, &values)?;
+            values.iter_mut().zip(taken).for_each(|(value, taken)| value.3 -= taken);
+        }
+        let kept = norm(&values);
+        if kept <= LEAST_KEPT * whole {
+            return Ok(None);
+        }
+        let excess = |i, j, term: &Term| term.lower - fit.points.distance(i, j);
+        let size = values
+            .iter()
+            .map(|(i, j, term, entry)| term.weight * entry * excess(*i, *j, term))
+            .sum::<f64>()
+            / kept;
+        // Noise is seldom even, so it is also judged where the column has its weight (Huber and White).
+        let (mut scatter, mut fourths) = (0.0, 0.0);
+        for (i, j, term, entry) in &values {
+            let share = term.weight * entry * entry / kept;
+            scatter += share * term.weight * (excess(*i, *j, term) - size * entry).powi(2);
+            fourths += share * share;
+        }
+        let (gain, spare) = (size * size * kept, noise.freedom - 1.0);
+        let even = Noise::estimated(noise.variance * noise.freedom - gain, spare);
+        let local = Noise {
+            variance: scatter * values.len() as f64 / spare,
+            freedom: fourths.recip().min(spare),
+        };
+        Ok(Some(Self {
+            size,
+            gain,
+            chance: even.chance_of(gain, 1.0).max(local.chance_of(gain, 1.0)),
+        }))
+    }
+}
