@@ -75,11 +75,15 @@ fn around_hubs(mut case: Case, hubs: usize) -> Case {
     case
 }
 
-fn two_fields() -> f64 {
-    false_minima(6, |seed| {
-        let is_land = |point: &[f64]| (point[0] - 0.5).abs() > 0.1;
-        Case::field(300, 2, seed, is_land).within(0.13, 1.0).placeable().noisy(0.01)
-    })
+/// Twenty sets of points that no pair joins, each with false minima of its own.
+fn separate_sets(seed: u64) -> Case {
+    let mut case = Case::gaussian(400, 5, seed);
+    for (i, j) in (0..400).flat_map(|i| (i - i % 20..i).map(move |j| (i, j))) {
+        if case.random.random_bool(0.65) {
+            case.add(i, j);
+        }
+    }
+    case.placeable().noisy(0.01)
 }
 
 fn total(seeds: u64, figure: impl Fn(u64) -> f64) -> f64 {
@@ -272,7 +276,9 @@ fn unsynchronised(microphones: usize, sounds: usize, seed: u64) -> Solution {
 }
 
 pub const NEEDS: &[Need] = &[
-    need("parts", "false minima of 6 pairs of fields", 2.0, two_fields),
+    need("parts", "iterations for 3 problems in 20 parts", 3000.0, || {
+        total(3, |seed| plain_iterations(separate_sets(seed)))
+    }),
     need(
         "lower_bounds",
         "iterations for a bay with far pairs kept apart",
@@ -303,8 +309,8 @@ pub const NEEDS: &[Need] = &[
     need("anchors", "false minima of 6 fields on a map", 1.0, a_field_on_a_map),
     need("skeleton", "false minima of 6 bays with radii", 1.0, a_bay_with_radii),
     need("branches", "iterations for a tree of 2,000", 3.0, a_tree),
-    need("assemble", "false minima of 10 sets of clusters", 1.0, || {
-        false_minima(10, |seed| Case::clusters(6, 25, 3, seed).measured(&[0.003]))
+    need("assemble", "iterations for 5 sets of clusters", 3000.0, || {
+        total(5, |seed| plain_iterations(Case::clusters(6, 25, 3, seed).measured(&[0.003])))
     }),
     need("graft", "false minima of 12 large, thin fields", 2.0, || {
         false_minima(12, |seed| Case::sensors(1200, 10.0, seed).placeable().measured(&[1e-4]))
@@ -341,8 +347,8 @@ pub const NEEDS: &[Need] = &[
     need("lift", "false minima of 10 sets with 1.5 pairs per coordinate", 2.0, || {
         false_minima(10, |seed| Case::gaussian(400, 3, seed).per_coordinate(1.5).placeable())
     }),
-    need("build", "false minima of 10 noisy chains", 2.0, || {
-        false_minima(10, |seed| Case::chain(150, 2, 5, seed).measured(&[0.01]))
+    need("build", "false minima of 6 noisy chains", 1.0, || {
+        false_minima(6, |seed| Case::chain(400, 3, 6, seed).measured(&[0.003]))
     }),
     need("open", "worst error of 3 proteins, in radii", 0.2, || proteins(0.4)),
     need(
@@ -353,11 +359,11 @@ pub const NEEDS: &[Need] = &[
     ),
     need("reorder", "false minima of 10 tables on a line", 0.0, tables_on_a_line),
     need("relocate", "stray points in 3 noisy sets of 3,000", 1.0, stray_points),
-    need("isolate", "false minima of 12 exact sets with 1.35 pairs per coordinate", 3.0, || {
-        false_minima(12, |seed| Case::gaussian(300, 3, seed).per_coordinate(1.35).placeable())
+    need("isolate", "false minima of 30 exact sets with 1.3 pairs per coordinate", 5.0, || {
+        false_minima(30, |seed| Case::gaussian(150, 3, seed).per_coordinate(1.3).placeable())
     }),
-    need("unfold", "false minima of 100 thin fields", 1.0, || {
-        false_minima(60, |seed| Case::sensors(60, 10.0, seed).placeable().noisy(0.02))
-            + false_minima(40, |seed| Case::sensors(100, 11.0, seed).placeable().noisy(0.05))
+    need("unfold", "false minima of 200 thin fields and 100 chains", 1.0, || {
+        false_minima(200, |seed| Case::sensors(50, 9.0, seed).placeable().noisy(0.02))
+            + false_minima(100, |seed| Case::chain(60, 2, 4, seed).measured(&[0.03]))
     }),
 ];

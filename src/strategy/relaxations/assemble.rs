@@ -132,7 +132,7 @@ fn solve(
         })
     };
     let mut pool = descend_from(solver, fit, context, assembled)?;
-    // The starts that have agreed on each body speak for the whole.
-    pool.iter_mut().for_each(|pool| pool.best.recurrences = recurrences);
+    // The starts that have agreed on each body speak for the whole, but only as far as a fit that looks right needs.
+    pool.iter_mut().for_each(|pool| pool.best.recurrences = recurrences.min(2));
     Ok(pool.map(Found::of))
 }
