@@ -1,23 +1,22 @@
 //! Runs the diagnostics, and gathers what they find.
 
 use super::answer::{Answer, Diagnostics, EXACT_RESIDUAL};
+use super::evidence::{NoiseEvidence, kurtosis};
 use super::free_motion::FreeMotion;
 use super::precision::{Precision, Request, Source};
-use super::systematic::{self, Pattern};
+use super::systematic;
 use super::{bound, connection, loose, mirror_fold, poor_fit, rivals};
 use crate::model::Midpoints;
 use crate::optimize::Context;
-use crate::problem::{Term, Units};
+use crate::problem::Units;
 use crate::runtime::error::{Error, Result};
 use crate::runtime::{Warning, memory};
-use crate::statistics::{Census, Noise, RIVAL_CHANCE, UnevenNoise};
+use crate::statistics::{Noise, RIVAL_CHANCE};
 
 /// A cost is certified if it is exact, or above the bound by under this share of what points can change.
 const CERTIFIED_GAP: f64 = 1e-4;
 /// The cost and the bound are different long sums, so this share is taken off the bound for rounding.
 const BOUND_ROUNDING: f64 = 1e-9;
-/// The tails of the noise are judged from about this many residuals.
-const KURTOSIS_SAMPLE: usize = 4000;
 const MIRROR_FOLD: &str = "the mirror image of the whole fold meets the data about as well, with every row of \
     the chirality right, so this fold may have the wrong hand; give more restraints, or rows that span the fold";
 
@@ -56,72 +55,6 @@ pub struct Findings {
     /// The spare pairs from which that is estimated.
     pub spare: f64,
     pub precision: Precision,
-}
-
-/// What the residuals say of the noise.
-struct NoiseEvidence {
-    overall: Noise,
-    /// The same without the repeats. Its freedom is below 0 if the pairs are too few for the calibration.
-    distinct: Noise,
-    /// What repeated values cost at their own mean.
-    pure_error: f64,
-    uneven: Option<UnevenNoise>,
-    /// The patterns in them, once those have been looked for.
-    patterns: Option<Vec<Pattern>>,
-    /// The distinct pairs, if they are fewer than the unknowns.
-    too_few_pairs: Option<usize>,
-}
-
-impl NoiseEvidence {
-    fn of(answer: &Answer, context: &Context) -> Result<Self> {
-        let Answer { network, model, points, .. } = *answer;
-        let census = Census::new(model.graph, model.loss, Term::is_sharp)?;
-        let spare = census.spare(points.rank(), model, Some(&network.parts))?;
-        let cost = answer.measured_cost(context.team)?;
-        Ok(Self {
-            overall: Noise::estimated(cost, spare + census.repeats as f64),
-            distinct: Noise::estimated(cost - census.pure_error, spare),
-            pure_error: census.pure_error,
-            patterns: None,
-            too_few_pairs: Some(census.pairs()).filter(|&pairs| {
-                !model.graph.has_bounds() && (pairs as f64) < model.unknowns(points.rank())
-            }),
-            uneven: UnevenNoise::of(
-                answer.held(),
-                points,
-                context.units.stated_variance(model.loss),
-            )?,
-        })
-    }
-
-    /// Whether there are fewer pairs than unknowns, and none to spare anywhere.
-    fn is_unchecked(&self) -> bool {
-        self.too_few_pairs.is_some() && self.overall.freedom < 1.0
-    }
-
-    /// Repeats can share an error, so their agreement must not make a rival look worse.
-    fn for_rivals(&self, stated: Option<f64>) -> Noise {
-        let noise = match &self.uneven {
-            Some(uneven) => uneven.pooled,
-            None if self.distinct.variance > self.overall.variance => self.distinct,
-            None => self.overall,
-        };
-        noise.or_stated(stated)
-    }
-}
-
-/// The mean fourth power of a sample of the values' residuals, over their squared variance.
-fn kurtosis(answer: &Answer) -> f64 {
-    let (pair_cost, points) = (answer.pair_cost(), answer.points);
-    let graph = pair_cost.graph;
-    let (mut count, mut squares, mut fourths) = (0.0, 0.0, 0.0);
-    for i in (0..graph.point_count()).step_by(graph.term_count().div_ceil(KURTOSIS_SAMPLE).max(1)) {
-        for (j, term) in graph.later(i).filter(|(_, term)| term.is_value()) {
-            let cost = pair_cost.term_cost(&term, points.distance(i, j));
-            (count, squares, fourths) = (count + 1.0, squares + cost, fourths + cost * cost);
-        }
-    }
-    count * fourths / (squares * squares)
 }
 
 /// The complaint of the first restraint that is missed by more than the `noise` of the values could make it.

@@ -6,6 +6,7 @@ mod bodies;
 mod bound;
 mod collapse;
 mod connection;
+mod evidence;
 mod findings;
 mod free_motion;
 mod gathering;

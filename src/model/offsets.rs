@@ -7,7 +7,7 @@
 use super::calibration::{Alternative, Calibration, Reading, Readings, Summary, until_settled};
 use super::nominal::nominal_scale;
 use crate::algebra::dense;
-use crate::problem::{Graph, Line, Loss, Problem, Units, robust_cost, robust_weight};
+use crate::problem::{Forest, Graph, Line, Loss, Problem, Units, robust_cost, robust_weight};
 use crate::runtime::error::{Result, rounded};
 use crate::runtime::{Team, memory};
 use std::sync::Arc;
@@ -59,22 +59,14 @@ pub struct Offsets {
 /// The groups of owners whose values all join one side of the group to the other. They are found as sets of the
 /// signs + and − of each point: a value ties the + of one end to the − of the other.
 fn gauges(owners: &[bool], ends: impl Iterator<Item = [usize; 2]>) -> Result<Vec<Vec<(u32, f64)>>> {
-    let mut parents = memory::collect((0..2 * owners.len()).map(|sign| match owners[sign / 2] {
-        true => sign,
-        false => sign & !1,
-    }))?;
-    let root = |parents: &mut [usize], mut sign: usize| {
-        while parents[sign] != sign {
-            (parents[sign], sign) = (parents[parents[sign]], parents[sign]);
-        }
-        sign
-    };
-    for tied in ends.flat_map(|[i, j]| [[2 * i, 2 * j + 1], [2 * i + 1, 2 * j]]) {
-        let [a, b] = tied.map(|sign| root(&mut parents, sign));
-        parents[a.max(b)] = a.min(b);
+    let mut signs = Forest::new(2 * owners.len())?;
+    let without_offset = (0..owners.len()).filter(|&point| !owners[point]).map(|point| [point; 2]);
+    for [i, j] in ends.chain(without_offset).map(|ends| ends.map(|end| 2 * end as u32)) {
+        signs.join(i, j + 1);
+        signs.join(i + 1, j);
     }
     let mut members = memory::collect((0..owners.len()).filter_map(|point| {
-        let [plus, minus] = [2 * point, 2 * point + 1].map(|sign| root(&mut parents, sign));
+        let [plus, minus] = [2 * point, 2 * point + 1].map(|sign| signs.root(sign as u32));
         (plus != minus).then_some((
             plus.min(minus),
             point as u32,

@@ -4,7 +4,7 @@
 //! baseline held by a tiny `Sigma` would make every other residual look like nothing. So the unit
 //! comes from the pairs that hold the points together, and heavier pairs are *stiff*.
 
-use super::Problem;
+use super::{Forest, Problem};
 use crate::runtime::error::{Result, require, shown};
 use crate::runtime::memory;
 
@@ -31,36 +31,11 @@ pub struct Weighing {
     pub usual: f64,
 }
 
-/// Disjoint sets of points, as a forest grows.
-struct Forest(Vec<u32>);
-
-impl Forest {
-    fn root(&mut self, mut point: u32) -> u32 {
-        while self.0[point as usize] != point {
-            let grandparent = self.0[self.0[point as usize] as usize];
-            self.0[point as usize] = grandparent;
-            point = grandparent;
-        }
-        point
-    }
-
-    fn connects(&mut self, i: u32, j: u32) -> bool {
-        self.root(i) == self.root(j)
-    }
-
-    /// False if the points were connected already.
-    fn join(&mut self, i: u32, j: u32) -> bool {
-        let (a, b) = (self.root(i), self.root(j));
-        self.0[a.max(b) as usize] = a.min(b);
-        a != b
-    }
-}
-
 /// The place of the last of the `groups` of pairs, heaviest first, that is needed to hold the points
 /// together. Each pair goes to the first forest that it adds to, and those pairs keep every cut of
 /// the graph up to `FORESTS` pairs (Nagamochi and Ibaraki).
 fn last_needed(problem: &Problem, groups: &[Vec<u32>]) -> Result<usize> {
-    let forest = |_| memory::collect(0..problem.point_count as u32).map(Forest);
+    let forest = |_| Forest::new(problem.point_count);
     let mut forests = (0..FORESTS).map(forest).collect::<Result<Vec<_>>>()?;
     let mut last = 0;
     for (place, group) in groups.iter().enumerate() {

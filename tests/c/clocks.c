@@ -58,5 +58,6 @@ static void a_placement_gives_its_offset(void) {
 int main(void) {
     a_solve_gives_offsets_and_lengths();
     a_placement_gives_its_offset();
+    puts("C clocks: ok");
     return 0;
 }

@@ -20,7 +20,7 @@ const YIELDING: usize = 40;
 /// The linear model must overstate the cost of a flip by this factor. Otherwise no ridge lies between,
 /// and the group would only slide back.
 const LEAST_SURPRISE: f64 = 1.5;
-/// The tries of groups may always take this much work, in pair entries, which is about a fifth of a second's.
+/// The tries of groups may always take this much work, in pair entries, which is enough for a few thousand points.
 const BUDGET: usize = 50_000_000;
 /// They may take this much more for each pair, so that they stay a small part of a large solve.
 const BUDGET_PER_TERM: usize = 8;
