@@ -1,11 +1,11 @@
 //! The warning `systematic`: the residuals follow a pattern that a calibration would explain.
 
 use super::answer::Answer;
-use crate::model::{ALTERNATIVES, Alternative, Finding};
+use crate::model::{ALTERNATIVES, Finding};
 use crate::optimize::Context;
 use crate::problem::Loss;
 use crate::runtime::error::Result;
-use crate::runtime::memory;
+use crate::runtime::{Team, memory};
 use crate::statistics::{GROSS, Linearised, Newton, Noise, Score};
 
 /// All the tests together alarm on a true model with about this chance.
@@ -17,10 +17,11 @@ const LEAST_SHARE_OF_DEVICE: f64 = 0.3;
 /// A test is made only if it could pass with the points free to move. That raises the gain of a pattern in all the
 /// values by up to this factor, and that of a device by its root.
 const MOST_RELIEF: f64 = 100.0;
-/// No test passes with a gain of under this many variances.
-const LEAST_GAIN: f64 = 10.0;
-/// The patterns are first looked for among about this many pairs.
-const SAMPLE: usize = 200_000;
+/// No test passes with a gain of under this many variances, and twice the logarithm of the number of tests.
+const LEAST_GAIN: f64 = 7.0;
+/// Among more pairs than this, what to test is picked from a sample of so many of each point's.
+const MANY_TERMS: usize = 200_000;
+const SAMPLE: usize = 100;
 
 /// A pattern that is significant.
 pub struct Pattern {
@@ -50,30 +51,29 @@ impl Sums {
     }
 }
 
-/// The sums of an `alternative` over a sample of all the values, and the point over whose own it gains most, with its sums.
-fn sums_of(answer: &Answer, alternative: &Alternative) -> (Sums, usize, Sums) {
-    let (graph, mut all, mut best) = (answer.held().graph, Sums::default(), (0, Sums::default()));
-    let stride = graph.term_count().div_ceil(SAMPLE).max(1);
-    for point in 0..graph.point_count() {
-        let mut own = Sums::default();
-        // A point of few pairs has them all read, so the sample is not quite even. It only picks what is tested.
-        for (other, term) in graph
-            .sampled_row(point, stride.min(graph.degree(point) / 30).max(1))
-            .filter(|(_, term)| term.is_value())
-        {
-            let distance = answer.points.distance(point, other);
-            own.add(term.weight, (alternative.column)(distance), distance - term.lower);
+/// The sums of each alternative over each point's values, or over a sample of them if they are many.
+fn sums_of_points(answer: &Answer, team: &Team) -> Result<Vec<[Sums; ALTERNATIVES.len()]>> {
+    let (graph, points) = (answer.held().graph, answer.points);
+    let mut all = memory::filled(points.count(), [Sums::default(); ALTERNATIVES.len()])?;
+    team.for_rows(&mut all, 1, 3 * SAMPLE.min(graph.mean_degree() as usize + 1), |first, all| {
+        for (point, own) in (first..).zip(all) {
+            let stride = if graph.term_count() > MANY_TERMS {
+                graph.degree(point).div_ceil(SAMPLE).max(1)
+            } else {
+                1
+            };
+            for (other, term) in
+                graph.sampled_row(point, stride).filter(|(_, term)| term.is_value())
+            {
+                let (distance, weight) =
+                    (points.distance(point, other), stride as f64 * term.weight);
+                for (sums, alternative) in own.iter_mut().zip(ALTERNATIVES) {
+                    sums.add(weight, (alternative.column)(distance), distance - term.lower);
+                }
+            }
         }
-        all = Sums {
-            product: all.product + 0.5 * own.product,
-            norm: all.norm + 0.5 * own.norm,
-            cost: all.cost + 0.5 * own.cost,
-        };
-        if own.gain() > best.1.gain() {
-            best = (point, own);
-        }
-    }
-    (all, best.0, best.1)
+    });
+    Ok(all)
 }
 
 /// The significant patterns in the residuals of an answer that leaves this `noise`, the strongest first. One of a
@@ -97,8 +97,20 @@ pub fn patterns(
         noise.variance * noise.freedom,
     );
     let (mut found, units) = (Vec::new(), &context.units);
-    for alternative in ALTERNATIVES {
-        let (all, point, own) = sums_of(answer, alternative);
+    let of_points = sums_of_points(answer, context.team)?;
+    for (number, alternative) in ALTERNATIVES.iter().enumerate() {
+        let (mut all, mut point, mut own) = (Sums::default(), 0, Sums::default());
+        for (next, sums) in of_points.iter().map(|sums| sums[number]).enumerate() {
+            // Each pair is in the sums of both its ends.
+            all = Sums {
+                product: all.product + 0.5 * sums.product,
+                norm: all.norm + 0.5 * sums.norm,
+                cost: all.cost + 0.5 * sums.cost,
+            };
+            if sums.gain() > own.gain() {
+                (point, own) = (next, sums);
+            }
+        }
         let device = alternative.is_of_one_point.then_some(point);
         let (sums, share, relief) = if device.is_some() {
             (own, LEAST_SHARE_OF_DEVICE, MOST_RELIEF.sqrt())
@@ -106,24 +118,20 @@ pub fn patterns(
             (all, LEAST_SHARE, MOST_RELIEF)
         };
         let hoped = sums.gain() * if factor.is_some() { relief } else { 1.0 };
-        if hoped < (LEAST_GAIN * noise.variance).max(share * sums.cost) {
+        let tests = (ALTERNATIVES.len() * device.map_or(1, |_| points.count())) as f64;
+        if hoped < ((LEAST_GAIN + 2.0 * tests.ln()) * noise.variance).max(share * sums.cost) {
             continue;
         }
-        let column = |i, j| {
-            f64::from(device.is_none_or(|point| i == point || j == point))
-                * (alternative.column)(points.distance(i, j))
-        };
         let Some(Score { size, gain, chance }) =
-            Score::of(&fit, factor, column, noise, units.held_weight())?
+            Score::of(&fit, factor, alternative.column, device, noise, units.held_weight())?
         else {
             continue;
         };
-        let tests = ALTERNATIVES.len() * device.map_or(1, |_| points.count());
         // Dissimilarities follow patterns too, but are no distances even without them.
         let is_noise_left =
             cost - gain < 0.25 * GROSS * GROSS * noise.freedom * model.graph.mean_weight();
         let least = share * device.map_or(cost, |_| own.cost);
-        if chance * tests as f64 <= FALSE_ALARM && gain >= least && is_noise_left {
+        if chance * tests <= FALSE_ALARM && gain >= least && is_noise_left {
             let slope = answer.curve().map_or(1.0, |curve| curve.slope());
             let advice = (alternative.advice)(Finding {
                 size,

@@ -60,18 +60,34 @@ fn taken_up(
 }
 
 impl Score {
-    /// For an unknown that adds its `column` to the values of a fit by stress, which leaves this `noise`. No pair weighs more than `held`.
+    /// For an unknown that adds its `column` of the distance to the values of a fit by stress, or to those of one `point`. The fit leaves this `noise`. No pair weighs more than `held`.
     /// Without the `factor` the points are taken to stay, which understates the gain. `None` if the fit has that unknown already.
     pub fn of(
         fit: &Linearised,
         factor: Option<&Newton>,
-        column: impl Fn(usize, usize) -> f64,
+        column: fn(f64) -> f64,
+        point: Option<usize>,
         noise: Noise,
         held: f64,
     ) -> Result<Option<Self>> {
-        let values = fit.model.graph.terms().filter(|(.., term)| term.is_value());
-        let mut values =
-            memory::collect(values.map(|(i, j, term)| (i, j, term.capped(held), column(i, j))))?;
+        let graph = fit.model.graph;
+        let entry = |(i, j, term): (usize, usize, Term)| {
+            let acts = point.is_none_or(|point| i == point || j == point);
+            term.is_value().then(|| {
+                (
+                    i,
+                    j,
+                    term.capped(held),
+                    if acts { column(fit.points.distance(i, j)) } else { 0.0 },
+                )
+            })
+        };
+        let mut values = match point.filter(|_| factor.is_none()) {
+            Some(point) => memory::collect(
+                graph.row(point).filter_map(|(other, term)| entry((point, other, term))),
+            )?,
+            None => memory::collect(graph.terms().filter_map(entry))?,
+        };
         let norm = |values: &[(usize, usize, Term, f64)]| {
             values.iter().map(|(.., term, entry)| term.weight * entry * entry).sum::<f64>()
         };
@@ -100,7 +116,7 @@ impl Score {
         let (gain, spare) = (size * size * kept, noise.freedom - 1.0);
         let even = Noise::estimated(noise.variance * noise.freedom - gain, spare);
         let local = Noise {
-            variance: scatter * values.len() as f64 / spare,
+            variance: scatter * graph.term_count() as f64 / spare,
             freedom: fourths.recip().min(spare),
         };
         Ok(Some(Self {

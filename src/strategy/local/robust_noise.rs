@@ -22,6 +22,8 @@ pub const MEDIAN_SQUARE: f64 = 0.4549;
 const INFLATION: f64 = 4.0;
 /// Fewer pairs cannot show how the noise grows.
 const GROWTH_TERMS: usize = 60;
+/// This many show it well enough.
+const GROWTH_SAMPLE: usize = 10_000;
 /// The median of this many residuals is known to half a percent, so no more are read.
 const SAMPLE: usize = 200_000;
 
@@ -47,9 +49,9 @@ fn telling_terms(model: Model, rank: usize) -> usize {
 }
 
 /// An even sample of their values.
-fn sample(model: Model, points: &Points) -> impl Iterator<Item = Sampled> {
+fn sample(model: Model, points: &Points, size: usize) -> impl Iterator<Item = Sampled> {
     let PairCost { graph, loss, .. } = model.pair_cost(None);
-    let sampled = graph.terms().step_by(graph.term_count().div_ceil(SAMPLE).max(1));
+    let sampled = graph.terms().step_by(graph.term_count().div_ceil(size).max(1));
     let skips_known = telling_terms(model, points.rank()) < graph.term_count();
     let tells = move |i, j| !(skips_known && model.is_known_pair(i, j, points.rank()));
     sampled.filter(move |&(i, j, term)| term.is_value() && tells(i, j)).map(move |(i, j, term)| {
@@ -63,7 +65,7 @@ fn sample(model: Model, points: &Points) -> impl Iterator<Item = Sampled> {
 /// A fit can bring as many residuals to 0 as it has unknowns. The median is of the rest, so that the
 /// estimate cannot collapse onto a subset of the pairs.
 pub fn variance(model: Model, points: &Points) -> Result<f64> {
-    let mut costs = memory::collect(sample(model, points).map(|sampled| sampled.cost))?;
+    let mut costs = memory::collect(sample(model, points, SAMPLE).map(|sampled| sampled.cost))?;
     let spent = model.unknowns(points.rank()) / telling_terms(model, points.rank()) as f64;
     let of_pairs = dense::quantile(&mut costs, 0.5 + 0.5 * spent.min(MOST_SPENT)) / MEDIAN_SQUARE;
     let of_tags = variance_of_quiet_tags(model, points)?;
@@ -126,7 +128,7 @@ pub struct NoiseGrowth {
 impl NoiseGrowth {
     /// From the medians of the shorter and of the longer half of the pairs.
     pub fn of(model: Model, points: &Points) -> Result<Self> {
-        let mut all = memory::collect(sample(model, points))?;
+        let mut all = memory::collect(sample(model, points, GROWTH_SAMPLE))?;
         if all.len() < GROWTH_TERMS {
             return Ok(Self { length: 1.0, power: 0.0 });
         }
@@ -151,7 +153,8 @@ impl NoiseGrowth {
     pub fn factor(&self, term: &Term, distance: f64) -> f64 {
         let distance = distance.min(term.upper);
         if distance > self.length && self.power > 0.0 {
-            (distance / self.length).powf(self.power)
+            // Single precision is ample, and much the quicker.
+            f64::from(((distance / self.length).min(1e9) as f32).powf(self.power as f32))
         } else {
             1.0
         }

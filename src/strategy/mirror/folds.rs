@@ -145,7 +145,8 @@ impl<T: Send> Flips<'_, T> {
     }
 
     /// Reflects `first` in `moved`, and the later points within `reach`. They make up the group. It follows
-    /// the pairs of the `most` first of them. False if a point of the body would have to follow.
+    /// the pairs of the `most` first of them. False if a point of the body would have to follow, or if the pairs to
+    /// the body already cost too much for a fit.
     fn fold(
         &mut self,
         first: usize,
@@ -154,7 +155,7 @@ impl<T: Send> Flips<'_, T> {
         plane: &Plane,
         growth: &GrowthOrder,
     ) -> Result<bool> {
-        let (graph, mut next) = (self.guesses.pair_cost.graph, 0);
+        let (graph, mut next, mut excess) = (self.guesses.pair_cost.graph, 0, 0.0);
         self.enlist(first)?;
         plane.reflect(self.moved.row_mut(first));
         while next < self.group.len().min(most) {
@@ -163,7 +164,9 @@ impl<T: Send> Flips<'_, T> {
             for (other, term) in graph.row(point) {
                 let breaks = || self.guesses.breaks(self.extra(point, other, &term));
                 if growth.is_before(other, first) {
-                    if breaks() {
+                    let extra = self.extra(point, other, &term);
+                    excess += extra;
+                    if self.guesses.breaks(extra) || excess > self.guesses.gate {
                         return Ok(false);
                     }
                 } else if !self.is_in_group[other] && (reach == Reach::All || breaks()) {
