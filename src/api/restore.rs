@@ -146,9 +146,17 @@ impl Solution {
         restorer.restore_pairs(&mut self)?;
         if let Some(first) = restorer.unused().next() {
             restorer.restore_points(&mut self)?;
-            let count = problem.point_count - restorer.used().len();
-            let warning = diagnose::unused_points_warning(problem, first as u32, count);
-            self.findings.warnings = merged([warning].into_iter().chain(self.findings.warnings));
+            let used = restorer.used().len();
+            let warnings = if first == used {
+                diagnose::stray_points_warnings(problem, first).to_vec()
+            } else {
+                vec![diagnose::unused_points_warning(
+                    problem,
+                    first as u32,
+                    problem.point_count - used,
+                )]
+            };
+            self.findings.warnings = merged(warnings.into_iter().chain(self.findings.warnings));
         }
         Ok(self)
     }

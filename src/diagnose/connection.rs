@@ -24,6 +24,20 @@ pub fn unused_points_warning(problem: &Problem, first: u32, count: usize) -> War
     Warning::new(c"unusedPoints", message)
 }
 
+/// Tells of the points from the `first` on, which alone have no pair. The numbering has no gaps, so the caller
+/// has asked for them by their count, and programs look for these two warnings then.
+pub fn stray_points_warnings(problem: &Problem, first: usize) -> [Warning; 2] {
+    let (all, name) = (problem.point_count, problem.point_name(first as u32));
+    let apart = format!(
+        "no pair joins {name}, or any later point, to the others; nothing is known of their distances"
+    );
+    let loose = format!(
+        "{} of {all} points are loose, since they have no pair; measure them, or leave them out",
+        all - first
+    );
+    [Warning::new(c"disconnected", apart), Warning::new(c"loosePoints", loose)]
+}
+
 /// Only the paper's algorithms keep such points. Those at the end were asked for by their count.
 fn unused_points(problem: &Problem, network: &Network) -> Option<Warning> {
     let is_unused = |&point: &u32| {

@@ -27,5 +27,5 @@ mod turned;
 
 pub use answer::{Answer, Diagnostics, EXACT_RESIDUAL};
 pub use collapse::collapse;
-pub use connection::unused_points_warning;
+pub use connection::{stray_points_warnings, unused_points_warning};
 pub use findings::{Findings, Wanted};

@@ -177,7 +177,7 @@ static void bad_input_is_refused_by_name(void) {
     REFUSED(edmc_problem_set_anchors(problem, 2, 1, I, SIDES), EDMC_ERROR_INVALID_INPUT, "anchors[1] repeats");
     OK(edmc_options_new(&options));
     REFUSED(edmc_options_set(options, "%n%s", 1), EDMC_ERROR_INVALID_OPTION, "'%n%s'");
-    REFUSED(edmc_options_set_start(options, 3, 1, not_a_number), EDMC_ERROR_INVALID_INPUT, "start[2][0]");
+    REFUSED(edmc_options_set_start(options, 1, 3, not_a_number), EDMC_ERROR_INVALID_INPUT, "start[0][2]");
     REFUSED(edmc_options_set_start(options, 3, SIZE_MAX, SIDES), EDMC_ERROR_TOO_LARGE, "columns");
     OK(edmc_options_set(options, "rank", 4));
     REFUSED(edmc_solve(problem, options, &result), EDMC_ERROR_INVALID_OPTION, "rank is 4");

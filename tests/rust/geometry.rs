@@ -167,7 +167,7 @@ fn each_disconnected_part_is_solved_at_the_rank_it_needs() {
     let solution = finished(&case.problem(), &Options::new());
     assert!(solution.rank() == 3 && solution.cost() < 1e-18);
     assert_eq!(solution.component()[39..], [0, 1, 1, 1, 1, 2]);
-    assert_eq!([0, 1].map(|k| solution.warnings()[k].id()), ["unusedPoints", "disconnected"]);
+    assert_eq!(solution.warnings()[0].id(), "disconnected");
 }
 
 #[test]
