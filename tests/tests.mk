@@ -47,7 +47,7 @@ $(CHECKED):
 
 # The unit tests are small, and run in far less time than it takes to optimise the library again for them.
 test-rust: | $(CHECKED)
-	"$(CARGO)" test $(WITH_CHECKS) --test '*'
+	"$(CARGO)" test $(WITH_CHECKS) --no-fail-fast --test '*'
 	"$(CARGO)" test $(WITH_CHECKS) --doc
 	"$(CARGO)" test $(WITH_CHECKS) --lib --config profile.release.package.edmc.opt-level=0
 

@@ -173,8 +173,15 @@ impl Solution {
             .copied()
             .filter(|&offset| offset != 0.0);
         let (least, most) = (owned.clone().reduce(f64::min)?, owned.clone().reduce(f64::max)?);
-        let mut words =
-            format!("{}, from {} to {}", owned.count(), to_digits(least, 5), to_digits(most, 5));
+        // Times of day differ only in their later digits.
+        let digits =
+            5 + (least.abs().max(most.abs()) / (most - least)).log10().clamp(0.0, 7.0) as usize;
+        let mut words = format!(
+            "{}, from {} to {}",
+            owned.count(),
+            to_digits(least, digits),
+            to_digits(most, digits)
+        );
         let error_of = |point: usize| {
             Some(self.offsets_std_error()?[point])
                 .filter(|&error| error > 0.0 && !self.loose()[point])

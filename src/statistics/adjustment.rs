@@ -141,6 +141,8 @@ impl Errors for Adjustment<'_> {
                     is_free.iter_mut().zip(moves).for_each(|(free, x)| *free |= x.abs() > MOVES);
                 }
             }
+            // An offset changes with any long move of its point, even where it does not at first.
+            is_free[width - 1] |= self.fit.model.owns_offset(point) && is_free.contains(&true);
             self.fit.set_apart(point, &is_free, block);
         }
         Ok(all)

@@ -54,12 +54,12 @@ function placing_takes_a_range_below_zero()
 end
 
 function advice_suits_the_function()
-    foreign = 'Rank|Replicates|AnchorSigma|Samples';
+    foreign = 'Rank|Replicates|AnchorSigma|Samples|Scale|OffsetPoints';
     beacons = [0 0; 12 0; 12 9; 0 9; 5 -4; 6 14];
     ranges = all_distances([beacons; 5 5]);
     for call = {{1.5 * ranges(7, 1:6)}, {ranges(7, 1:6) + 0.1 * [1 1 1 1 1 1], 'Sigma', 1e-3}}
-        [text, id] = captured(@edmc.place, beacons, call{1}{:});
-        assert(strcmp(id, 'edmc:poorFit') && isempty(regexp(text, foreign, 'once')));
+        text = captured(@edmc.place, beacons, call{1}{:});
+        assert(~isempty(regexp(text, 'the fit is poor', 'once')) && isempty(regexp(text, foreign, 'once')));
     end
     D = all_distances(rand(8, 2));
     [D(8, 2:7), D(2:7, 8)] = deal(NaN);

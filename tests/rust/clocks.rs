@@ -246,7 +246,7 @@ fn too_few_arrivals_are_loose_and_too_few_pairs_leave_all_so() {
     array.values[last - 5..].fill(f64::NAN);
     let solution = finished(&array.problem(8), &each(&[("uncertainty", 1.0)]));
     assert_eq!(solution.loose().iter().position(|&loose| loose), Some(17));
-    assert!(solution.std_error().unwrap()[51..].contains(&f64::INFINITY));
+    assert!(solution.offsets_std_error().unwrap()[17].is_infinite());
     // These 36 values leave 6 spare without the offsets, of which there are 11.
     let solution =
         finished(&Clocked::sounds(6, 6, false, 1e-3, 1).problem(0), &each(&[("rank", 3.0)]));

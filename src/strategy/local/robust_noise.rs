@@ -92,7 +92,7 @@ fn variance_of_quiet_tags(model: Model, points: &Points) -> Result<Option<f64>> 
             spare * (1.0 - 2.0 / (9.0 * spare) - 0.6745 * (2.0 / (9.0 * spare)).sqrt()).powi(3);
         (free > 0 && spare >= 2.0).then(|| cost / quartile)
     };
-    let tags = (0..points.count()).step_by(graph.term_count().div_ceil(SAMPLE));
+    let tags = (0..points.count()).step_by(graph.term_count().div_ceil(SAMPLE).max(1));
     let mut variances = memory::collect(tags.filter_map(variance))?;
     Ok((variances.len() >= ENOUGH_TAGS).then(|| dense::quantile(&mut variances, 0.25)))
 }

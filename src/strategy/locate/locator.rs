@@ -159,7 +159,7 @@ impl Locator {
 
     /// Whether a position at this `cost` may take a pair for wild.
     pub fn may_break_a_pair(&self, cost: f64) -> bool {
-        self.ceiling.is_some_and(|ceiling| cost > BROKEN * ceiling)
+        cost > BROKEN * self.ceiling.unwrap_or(f64::INFINITY)
     }
 
     /// Under the robust function, tries to better `best`, which has this `cost`, from random sets of as
@@ -168,9 +168,10 @@ impl Locator {
     pub fn by_consensus(&mut self, cost: f64, steps: usize) -> f64 {
         let (count, free) =
             (self.terms.len(), self.rank - self.known.len() + usize::from(self.has_offset));
-        let Some(ceiling) = self.ceiling.filter(|_| self.may_break_a_pair(cost)) else {
+        let ceiling = self.ceiling.unwrap_or(f64::INFINITY);
+        if !self.may_break_a_pair(cost) {
             return cost;
-        };
+        }
         let mut measured: Vec<_> =
             (0..count).filter(|&k| self.terms[k].length().is_some()).collect();
         if measured.len() < free + 2 {
