@@ -130,6 +130,8 @@ fn solve(method: Method, problem: &Problem, options: &Options) -> Result<Solutio
     solution.stop_reason = context.monitor.stop.unwrap_or(found.stop_reason);
     solution.note_time_limit(options, found.stop_reason != StopReason::TimeLimit);
     solution.finish(&origin, &problem.frame, context)?;
+    // The lengths then take the memory of the graph, and add nothing to the peak.
+    drop(network);
     let mut solution = solution.with_lengths(problem, &team)?.outlined(problem, options);
     // These algorithms take a start's rank as the first to try.
     solution.outline.is_rank_given = max_rank.is_none();
